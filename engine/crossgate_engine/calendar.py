@@ -1,0 +1,119 @@
+"""Business days, contract months and the rules that date a contract."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Container
+from dataclasses import dataclass
+from datetime import UTC, date, datetime, time, timedelta, tzinfo
+
+SECOND_NS = 1_000_000_000
+DAY_NS = 86_400 * SECOND_NS
+MONTH_CODES = "FGHJKMNQUVXZ"
+# A symbol has two digits for its year, so every listed month must fall in one century.
+EARLIEST_NS = int(datetime(2000, 2, 1, tzinfo=UTC).timestamp()) * SECOND_NS
+LATEST_NS = int(datetime(2090, 1, 1, tzinfo=UTC).timestamp()) * SECOND_NS
+_DAY = timedelta(days=1)
+_WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+
+# A contract month, counted from January of year 0, so that months add and compare.
+Month = int
+
+
+def month_of(day: date) -> Month:
+    return day.year * 12 + day.month - 1
+
+
+def month_name(month: Month) -> str:
+    """As in a symbol: H27."""
+    return f"{MONTH_CODES[month % 12]}{month // 12 % 100:02d}"
+
+
+def first_day(month: Month) -> date:
+    return date(month // 12, month % 12 + 1, 1)
+
+
+def seconds_text(duration_ns: int) -> str:
+    whole, part = divmod(duration_ns, SECOND_NS)
+    return f"{whole}.{part:09d}".rstrip("0").removesuffix(".") + " s"
+
+
+def time_text(time_ns: int) -> str:
+    """ISO 8601 in UTC, with the decimals that the instant needs."""
+    whole, part = divmod(time_ns, SECOND_NS)
+    decimals = f".{part:09d}".removesuffix("000").removesuffix("000").removesuffix(".000")
+    return f"{datetime.fromtimestamp(whole, UTC):%Y-%m-%dT%H:%M:%S}{decimals}Z"
+
+
+@dataclass(frozen=True, eq=False)
+class Calendar:
+    """A venue's time zone and holidays."""
+
+    zone: tzinfo
+    holidays: Container[date]
+
+    def is_business_day(self, day: date) -> bool:
+        return day.weekday() < 5 and day not in self.holidays
+
+    def shift(self, day: date, business_days: int) -> date:
+        step = _DAY if business_days > 0 else -_DAY
+        for _ in range(abs(business_days)):
+            day += step
+            while not self.is_business_day(day):
+                day += step
+        return day
+
+    def date_at(self, time_ns: int) -> date:
+        return datetime.fromtimestamp(time_ns // SECOND_NS, self.zone).date()
+
+    def instant_ns(self, day: date, local: time) -> int:
+        return int(datetime.combine(day, local, self.zone).timestamp()) * SECOND_NS
+
+
+_DATE_RULE = re.compile(
+    r"(?:(?P<shift>\d{1,2}) business days? (?P<direction>before|after) )?(?:the )?"
+    r"(?:(?P<expiry>last trading day)"
+    rf"|(?=\d|last)(?:(?P<nth>[1-9]\d?)(?:st|nd|rd|th) )?(?P<last>last )?(?P<unit>business day|day|{'|'.join(_WEEKDAYS)})"
+    r"(?: of (?:the )?(?:(?P<prior>prior month)|(?P<back>[1-9])(?:st|nd|rd|th) month before))?)"
+    r"(?P<forward>, or next business day)?"
+)
+
+
+@dataclass(frozen=True, slots=True)
+class DateRule:
+    """A contract's date in a contract specification's words: "2 business days before 3rd Wednesday"."""
+
+    text: str
+    shift: int
+    nth: int  # negative from the month's end
+    unit: str  # empty when the rule counts from the last trading day
+    months_back: int
+    forward: bool
+
+    @staticmethod
+    def parse(text: str) -> DateRule | None:
+        match = _DATE_RULE.fullmatch(" ".join(text.lower().split()))
+        if match is None:
+            return None
+        shift = int(match["shift"] or 0) * (1 if match["direction"] == "after" else -1)
+        nth = int(match["nth"] or 1) * (-1 if match["last"] else 1)
+        back = 1 if match["prior"] else int(match["back"] or 0)
+        return DateRule(text, shift, nth, match["unit"] or "", back, bool(match["forward"]))
+
+    def day(self, month: Month, calendar: Calendar, last_trading_day: date | None = None) -> date:
+        anchor = last_trading_day if last_trading_day and not self.unit else self._anchor(month, calendar)
+        if self.shift:
+            return calendar.shift(anchor, self.shift)
+        return anchor if calendar.is_business_day(anchor) else calendar.shift(anchor, 1 if self.forward else -1)
+
+    def _anchor(self, month: Month, calendar: Calendar) -> date:
+        month -= self.months_back
+        # Count from the day just outside the month, at whichever end the rule names.
+        edge = first_day(month) - _DAY if self.nth > 0 else first_day(month + 1)
+        if self.unit == "business day":
+            return calendar.shift(edge, self.nth)
+        if self.unit == "day":
+            return edge + self.nth * _DAY
+        sign = 1 if self.nth > 0 else -1
+        to_first = (sign * (_WEEKDAYS.index(self.unit) - edge.weekday()) - 1) % 7 + 1
+        return edge + sign * (to_first + 7 * (abs(self.nth) - 1)) * _DAY

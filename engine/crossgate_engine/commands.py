@@ -1,0 +1,165 @@
+"""Everything that can be asked of the engine. Prices and quantities are decimal text, empty if not given.
+
+Commands hold only plain values, so that they can be journalled. The `owner` is the FIX session that
+sent one, and is empty for the operator. `route`, `echo` and `source` are the gateway's: the engine
+carries them to the events unread.
+"""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from .instruments import Side
+from .refusals import Refusal
+
+HOUSE = "HOUSE"
+NO_SOURCE = -1
+
+OrderType = Literal["limit", "market", "stop", "stop-limit"]
+TimeInForce = Literal["day", "gtc", "gtd", "ioc", "fok"]
+Capacity = Literal["", "customer", "proprietary"]
+SelfTradeAction = Literal["incoming", "resting", "both"]
+
+
+@dataclass(slots=True)
+class NewOrder:
+    owner: str
+    firm: str
+    client_id: str
+    symbol: str
+    side: Side
+    quantity: str
+    price: str = ""
+    order_type: OrderType = "limit"
+    time_in_force: TimeInForce = "day"
+    account: str = ""
+    trader: str = ""
+    route: str = ""
+    echo: str = ""
+    source: int = NO_SOURCE
+    stop_price: str = ""
+    shown_quantity: str = ""
+    least_quantity: str = ""
+    expire_ns: int | None = None
+    expire_date: str = ""  # ISO 8601
+    capacity: Capacity = ""
+    link_id: str = ""
+    self_trade_id: str = ""
+    self_trade_action: SelfTradeAction = "incoming"
+    possible_resend: bool = False
+    objection: Refusal | None = None  # the gateway's own reason to refuse it
+
+
+@dataclass(slots=True)
+class ReplaceOrder:
+    """Names the order by its client id, or else by the exchange's id."""
+
+    new: NewOrder
+    original_id: str = ""
+    order_id: str = ""
+
+
+@dataclass(slots=True)
+class CancelOrder:
+    owner: str
+    client_id: str = ""
+    original_id: str = ""
+    order_id: str = ""
+    symbol: str = ""
+    side: Side | None = None
+    route: str = ""
+    source: int = NO_SOURCE
+    possible_resend: bool = False
+    objection: Refusal | None = None
+
+
+@dataclass(slots=True)
+class MassCancel:
+    """Cancels an owner's orders: all, or those in one instrument or product."""
+
+    owner: str
+    client_id: str = ""
+    symbol: str = ""
+    side: Side | None = None
+    on_disconnect: bool = False  # spares GTC and GTD orders
+    route: str = ""
+    echo: str = ""
+    objection: Refusal | None = None
+
+
+@dataclass(slots=True)
+class NewCross:
+    cross_id: str
+    sides: list[NewOrder]
+
+
+@dataclass(slots=True)
+class ChangeCross:
+    """An attempt to replace or cancel a cross, which is always refused."""
+
+    original_cross_id: str
+    sides: list[CancelOrder]
+    is_replace: bool
+
+
+@dataclass(slots=True)
+class RequestQuote:
+    owner: str
+    firm: str
+    client_id: str
+    symbol: str
+    quantity: str = ""
+    side: Side | None = None
+    account: str = ""
+    trader: str = ""
+    route: str = ""
+    echo: str = ""
+    source: int = NO_SOURCE
+    objection: Refusal | None = None
+
+
+@dataclass(slots=True)
+class DefineInstrument:
+    """Opens an instrument's market, so that it is listed and its market id is known."""
+
+    symbol: str
+
+
+@dataclass(slots=True)
+class PublishSettlement:
+    symbol: str
+    price: str
+    day: str = "today"  # or "previous", or an ISO 8601 date
+
+
+@dataclass(slots=True)
+class SetMarketState:
+    symbol: str  # an instrument, or a root for all of a product
+    state: Literal["open", "halted", "closed"]
+
+
+@dataclass(slots=True)
+class BustTrade:
+    trade_id: int
+
+
+@dataclass(slots=True)
+class CorrectTrade:
+    trade_id: int
+    price: str = ""
+    quantity: str = ""
+
+
+Command = (
+    NewOrder
+    | ReplaceOrder
+    | CancelOrder
+    | MassCancel
+    | NewCross
+    | ChangeCross
+    | RequestQuote
+    | DefineInstrument
+    | PublishSettlement
+    | SetMarketState
+    | BustTrade
+    | CorrectTrade
+)

@@ -1,0 +1,118 @@
+"""The whole state of an exchange, and the few steps that every rule is made of."""
+
+from __future__ import annotations
+
+import heapq
+from collections import deque
+from dataclasses import dataclass
+from enum import IntEnum
+
+from .commands import Command, NewOrder
+from .events import CommandRefused, CrossChanged, Event, Execution, ExecutionKind, Finding, OrderRefused
+from .ledger import Ledger
+from .markets import Market, ProductDay
+from .orders import Cross, Order, Trade
+from .refusals import Refusal
+from .settings import Settings
+
+
+class Due(IntEnum):
+    """What a deadline is for, in the order that those due together are met."""
+
+    SCHEDULE = 0
+    EXPIRY = 1
+    CROSS = 2
+
+
+@dataclass(slots=True)
+class Counters:
+    """The last number given out of each kind. They outlive a reset, so that no id repeats."""
+
+    order: int = 0
+    execution: int = 0
+    trade: int = 0
+    rfq: int = 0
+    finding: int = 0
+    sequence: int = 0
+
+
+class Exchange:
+    def __init__(self, settings: Settings, now_ns: int, counters: Counters) -> None:
+        self.settings = settings
+        self.now_ns = now_ns
+        self.counters = counters
+        self.ledger = Ledger(settings.history)
+        self.days: dict[str, ProductDay] = {}  # by root, from a product's first use
+        self.markets: dict[str, Market] = {}  # by symbol
+        self.tradable: dict[str, Market] = {}  # by any name that was found good today
+        self.combinations: dict[str, str] = {}  # symbols by market id, which alone cannot give them
+        self.pending: dict[int, Cross] = {}  # by sequence
+        self.trades: deque[Trade] = deque(maxlen=settings.history)
+        self.findings: deque[Finding] = deque(maxlen=settings.history)
+        # The key is a root, an order id or a cross's sequence, by what is due.
+        self.deadlines: list[tuple[int, Due, int | str]] = []
+        self.events: list[Event] = []
+
+    def set_deadline(self, deadline_ns: int, due: Due, key: int | str) -> None:
+        heapq.heappush(self.deadlines, (deadline_ns, due, key))
+
+    def next_sequence(self) -> int:
+        self.counters.sequence += 1
+        return self.counters.sequence
+
+    def report(self, kind: ExecutionKind, order: Order) -> Execution:
+        counters = self.counters
+        counters.execution += 1
+        execution = Execution(
+            self.now_ns,
+            kind,
+            counters.execution,
+            order,
+            order.entry,
+            order.client_id,
+            order.status,
+            order.lots,
+            order.price_ticks,
+            order.filled_lots,
+            order.leaves_lots,
+            order.notional_ticks,
+        )
+        self.events.append(execution)
+        return execution
+
+    def cancel(self, order: Order, reason: Refusal | None, expired: bool = False) -> Execution:
+        order.market.remove(order)
+        order.leaves_lots = 0
+        order.status = "expired" if expired else "cancelled"
+        self.ledger.finish(order)
+        execution = self.report("expired" if expired else "cancelled", order)
+        execution.reason = reason
+        return execution
+
+    def end_window(self, cross: Cross, cancelled_for: Refusal | None = None) -> None:
+        del self.pending[cross.sequence]
+        cross.buy.market.crosses.remove(cross)
+        cross.state = "cancelled" if cancelled_for else "activated"
+        self.events.append(CrossChanged(self.now_ns, cross, cross.state))
+        if cancelled_for:
+            for side in cross.sides:
+                self.cancel(side, cancelled_for)
+
+    def clear(self, market: Market, reason: Refusal) -> None:
+        """Cancels every order and pending cross in a market."""
+        for cross in list(market.crosses):
+            self.end_window(cross, reason)
+        for order in market.orders():
+            self.cancel(order, reason)
+
+    def refuse_order(self, entry: NewOrder, refusal: Refusal) -> None:
+        self.ledger.note_refusal(entry.owner, entry.client_id, self.now_ns)
+        self.counters.execution += 1
+        self.events.append(OrderRefused(self.now_ns, self.counters.execution, entry, refusal))
+
+    def refuse(self, command: Command, refusal: Refusal) -> None:
+        self.events.append(CommandRefused(self.now_ns, command, refusal))
+
+    def trade(self, trade_id: int) -> Trade | None:
+        index = trade_id - self.trades[0].id if self.trades else -1
+        return self.trades[index] if 0 <= index < len(self.trades) else None

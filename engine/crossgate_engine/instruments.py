@@ -1,0 +1,117 @@
+"""What can be traded: futures, spreads, TAS, options and combinations, and their names."""
+
+from __future__ import annotations
+
+import zlib
+from dataclasses import dataclass, field, replace
+from decimal import Decimal
+from typing import Literal
+
+from .calendar import MONTH_CODES, Month, month_name
+from .products import Product
+from .rulebook import Method
+
+Side = Literal["buy", "sell"]
+Kind = Literal["future", "spread", "tas", "tas-spread", "option", "combination"]
+OPPOSITE: dict[Side, Side] = {"buy": "sell", "sell": "buy"}
+
+# A market id is arithmetic on the symbol, so that it needs no table and never changes:
+# variant * VARIANT_STEP + root in base 37 * CENTURY + month of the century.
+ROOT_DIGITS = " 0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZ"
+CENTURY = 1200
+FIRST_MONTH = 2000 * 12
+VARIANT_STEP = 10**10
+VARIANTS = ("future", "tas", "spread", "tas-spread", "C", "P", "combination")
+STRIKE_SCALE = 10**4
+
+
+@dataclass(frozen=True, slots=True)
+class Leg:
+    """What buying one lot of a spread or combination does in one instrument."""
+
+    instrument: Instrument
+    side: Side
+    ratio: int = 1
+
+    @property
+    def weight(self) -> int:
+        return self.ratio if self.side == "buy" else -self.ratio
+
+
+@dataclass(frozen=True, slots=True)
+class Instrument:
+    symbol: str
+    kind: Kind = field(compare=False)
+    product: Product = field(compare=False, repr=False)
+    months: tuple[Month, ...] = field(compare=False, repr=False)  # earliest first
+    legs: tuple[Leg, ...] = field(default=(), compare=False, repr=False)
+    right: str = field(default="", compare=False, repr=False)  # "C" or "P"
+    strike: Decimal | None = field(default=None, compare=False, repr=False)
+
+    @property
+    def is_tas(self) -> bool:
+        return self.kind in ("tas", "tas-spread")
+
+    @property
+    def underlying(self) -> list[Instrument]:
+        """Its legs, or the future that a TAS contract settles to."""
+        return [future(self.product, self.months[0])] if self.kind == "tas" else [leg.instrument for leg in self.legs]
+
+    @property
+    def method(self) -> Method:
+        """How it may be crossed. Spreads and TAS follow their futures (assumed)."""
+        product, is_option = self.product, self.kind in ("option", "combination")
+        method = product.rulebook.method(product.option_group if is_option else product.group, is_option)
+        if product.crossing_window_ns is None:
+            return method
+        return replace(method, window_ns=product.crossing_window_ns)
+
+    @property
+    def ice_symbol(self) -> str | None:
+        names = [f"{self.product.ice_root:<4}FM{MONTH_CODES[m % 12]}00{m // 12 % 100:02d}" for m in self.months]
+        suffix = {"future": "!", "spread": "", "tas": "_Z", "tas-spread": "_Z"}.get(self.kind)
+        return None if suffix is None else "-".join(name + suffix for name in names)
+
+    @property
+    def market_id(self) -> int:
+        root = 0
+        for letter in self.product.root:
+            root = root * len(ROOT_DIGITS) + ROOT_DIGITS.index(letter)
+        if self.strike is not None:
+            detail = int(self.strike * STRIKE_SCALE)
+        elif self.kind == "combination":
+            detail = zlib.crc32(self.symbol.encode())
+        else:
+            detail = self.months[-1] - self.months[0]
+        variant = detail * 10 + VARIANTS.index(self.right or self.kind)
+        return variant * VARIANT_STEP + root * CENTURY + self.months[0] - FIRST_MONTH
+
+
+def future(product: Product, month: Month) -> Instrument:
+    return Instrument(product.root + month_name(month), "future", product, (month,))
+
+
+def tas(product: Product, month: Month) -> Instrument:
+    return Instrument(f"{product.root}{month_name(month)}.TAS", "tas", product, (month,))
+
+
+def spread(product: Product, front: Month, back: Month, is_tas: bool = False) -> Instrument:
+    # TAS FAQ: a spread's buyer buys the front month, except in currency and index products.
+    front_side: Side = "buy" if product.spread_buys_front else "sell"
+    legs = (Leg(future(product, front), front_side), Leg(future(product, back), OPPOSITE[front_side]))
+    symbol = "-".join(leg.instrument.symbol for leg in legs) + ".TAS" * is_tas
+    return Instrument(symbol, "tas-spread" if is_tas else "spread", product, (front, back), legs)
+
+
+def option(product: Product, month: Month, right: str, strike: Decimal) -> Instrument:
+    places = len(f"{product.strike_step:f}".partition(".")[2])
+    symbol = f"{product.root}{month_name(month)}.{right}{strike:.{places}f}"
+    return Instrument(symbol, "option", product, (month,), right=right, strike=strike)
+
+
+def combination(legs: list[Leg]) -> Instrument:
+    """The same legs in any order make the same instrument, with one book."""
+    legs = sorted(legs, key=lambda leg: (leg.instrument.months, leg.instrument.right, leg.instrument.strike or 0))
+    symbol = "/".join(f"{leg.side[0].upper()}{leg.ratio}:{leg.instrument.symbol}" for leg in legs)
+    months = tuple(sorted({leg.instrument.months[0] for leg in legs}))
+    return Instrument(symbol, "combination", legs[0].instrument.product, months, tuple(legs))

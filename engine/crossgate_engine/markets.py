@@ -1,0 +1,101 @@
+"""The state of one instrument's market, and of its product's trading day."""
+
+from __future__ import annotations
+
+from collections import defaultdict, deque
+from dataclasses import dataclass, field
+from datetime import date
+from typing import Literal
+
+from .book import BookSide
+from .instruments import Instrument, Side
+from .orders import Cross, Order, Trade
+from .products import Product
+from .ticks import round_half_up
+
+State = Literal["pre-open", "open", "halted", "closed"]
+_RECENT_TRADES = 32  # enough to find the last price again after some busts
+
+
+@dataclass(slots=True, eq=False)
+class ProductDay:
+    """Where a product stands in its schedule."""
+
+    product: Product
+    date: date
+    phase: State = "open"
+    window_ns: tuple[int, int] = (0, 0)  # the settlement window
+    window_ended: bool = False
+    override: State | None = None  # the operator's, for the whole product
+    markets: list[Market] = field(default_factory=list)
+    taken_ids: defaultdict[str, list[str]] = field(default_factory=lambda: defaultdict(list))  # by owner
+
+
+class Market:
+    def __init__(self, instrument: Instrument, day: ProductDay, legs: tuple[Market, ...]) -> None:
+        self.instrument = instrument
+        self.day = day
+        self.legs = legs  # for a TAS outright, its future
+        self.tick = instrument.product.tick
+        self.method = instrument.method
+        self.is_tas = instrument.is_tas
+        self.override: State | None = None
+        self.state: State = day.override or day.phase
+        self.bids, self.offers = BookSide(1), BookSide(-1)
+        self.own: dict[Side, BookSide] = {"buy": self.bids, "sell": self.offers}
+        self.opposite: dict[Side, BookSide] = {"buy": self.offers, "sell": self.bids}
+        # The stop that the next move would elect is the best.
+        self.stops: dict[Side, BookSide] = {"buy": BookSide(-1), "sell": BookSide(1)}
+        self.elected: deque[Order] = deque()
+        self.crosses: list[Cross] = []  # pending
+        self.recent: deque[Trade] = deque(maxlen=_RECENT_TRADES)
+        self.settlements: dict[date, int] = {}
+        self.window_volume: dict[date, tuple[int, int]] = {}  # lots and notional ticks
+        self.tas_trades: dict[date, list[Trade]] = {}
+        self.limits: tuple[int, int] | None = None
+
+    @property
+    def last_trade(self) -> Trade | None:
+        return next((trade for trade in reversed(self.recent) if not trade.busted), None)
+
+    def settlement_before(self, day: date) -> int | None:
+        earlier = max((settled for settled in self.settlements if settled < day), default=None)
+        return None if earlier is None else self.settlements[earlier]
+
+    @property
+    def mark_ticks(self) -> int | None:
+        """The last trade's price, else the previous settlement."""
+        last = self.last_trade
+        return last.price_ticks if last else self.settlement_before(self.day.date)
+
+    def limits_on(self, day: date) -> tuple[int, int] | None:
+        product, previous = self.instrument.product, self.settlement_before(day)
+        if self.instrument.kind != "future" or product.daily_limit_ticks is None or previous is None:
+            return None
+        if not product.limit_in_notice and product.in_notice(self.instrument.months[0], day):
+            return None
+        return previous - product.daily_limit_ticks, previous + product.daily_limit_ticks
+
+    def add_window_volume(self, day: date, lots: int, price_ticks: int) -> None:
+        total_lots, notional_ticks = self.window_volume.get(day, (0, 0))
+        self.window_volume[day] = total_lots + lots, notional_ticks + lots * price_ticks
+
+    def window_price(self, day: date) -> int | None:
+        """The volume-weighted price of the settlement window's trades, to the nearest tick."""
+        lots, notional_ticks = self.window_volume.get(day, (0, 0))
+        return round_half_up(notional_ticks, lots) if lots else None
+
+    def orders(self) -> list[Order]:
+        """Resting orders and waiting stops, oldest first."""
+        sides = (self.bids, self.offers, *self.stops.values())
+        return sorted((order for side in sides for order in side.orders()), key=lambda order: order.id)
+
+    def reduce(self, order: Order, lots: int) -> None:
+        if order.stop_ticks is not None:
+            self.stops[order.side].reduce(order, order.stop_ticks, lots)
+        elif order.price_ticks is not None:
+            self.own[order.side].reduce(order, order.price_ticks, lots)
+
+    def remove(self, order: Order) -> None:
+        if order.shown_lots:
+            self.reduce(order, order.shown_lots)

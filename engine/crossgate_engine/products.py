@@ -1,0 +1,97 @@
+"""A product's contract terms, and which of its months are listed on a date."""
+
+from dataclasses import dataclass, field
+from datetime import date, time, timedelta
+from decimal import Decimal
+
+from .calendar import MONTH_CODES, Calendar, DateRule, Month, month_of
+from .rulebook import Rulebook
+from .ticks import Tick
+
+
+@dataclass(frozen=True, slots=True)
+class TasTerms:
+    listed_months: int
+    month_codes: str
+    range_ticks: int
+    until: str  # "first-notice-day", "day-before-last-trading-day" or "last-trading-day"
+    adjacent_spreads_only: bool
+    limit_day_spread_price: bool  # cotton's exception
+
+
+@dataclass(frozen=True, eq=False)
+class Product:
+    root: str
+    ice_root: str
+    name: str
+    venue: str
+    group: str
+    option_group: str
+    calendar: Calendar
+    rulebook: Rulebook
+    tick: Tick
+    month_codes: str
+    nearest_months: int  # consecutive months that are listed whatever their code
+    horizon_months: int
+    last_trading: DateRule
+    first_notice: DateRule | None
+    hours: tuple[time, time]
+    pre_open: timedelta
+    settlement_window: tuple[time, time]
+    reference_ticks: int
+    daily_limit_ticks: int | None
+    limit_in_notice: bool
+    reasonability_ticks: int | None
+    negative_prices: bool
+    strike_step: Decimal | None  # None: no options
+    spread_buys_front: bool
+    pro_rata_exponent: int | None  # None: first in, first out
+    crossing_window_ns: int | None  # None: the rulebook's
+    tas: TasTerms | None
+    _expiries: dict[Month, date] = field(default_factory=dict, repr=False)
+
+    def last_trading_day(self, month: Month) -> date:
+        if month not in self._expiries:
+            self._expiries[month] = self.last_trading.day(month, self.calendar)
+        return self._expiries[month]
+
+    def first_notice_day(self, month: Month) -> date | None:
+        if self.first_notice is None:
+            return None
+        return self.first_notice.day(month, self.calendar, self.last_trading_day(month))
+
+    def in_notice(self, month: Month, day: date) -> bool:
+        first = self.first_notice_day(month)
+        return first is not None and day >= first
+
+    def listed_months(self, day: date) -> list[Month]:
+        now = month_of(day)
+        front = next(month for month in range(now - 6, now + 24) if self.last_trading_day(month) >= day)
+        return [
+            month
+            for month in range(front, max(now, front) + self.horizon_months + 1)
+            if month < front + self.nearest_months or MONTH_CODES[month % 12] in self.month_codes
+        ]
+
+    def tas_counted_months(self, day: date) -> list[Month]:
+        """The first listed months. One in its notice period still counts until it expires (assumed)."""
+        if self.tas is None:
+            return []
+        months = [month for month in self.listed_months(day) if MONTH_CODES[month % 12] in self.tas.month_codes]
+        return months[: self.tas.listed_months]
+
+    def tas_months(self, day: date) -> list[Month]:
+        return [month for month in self.tas_counted_months(day) if not self._left_tas(month, day)]
+
+    def tas_spreads(self, day: date) -> list[tuple[Month, Month]]:
+        counted, months = self.tas_counted_months(day), self.tas_months(day)
+        pairs = [(front, back) for front in months for back in months if front < back]
+        if self.tas and self.tas.adjacent_spreads_only:
+            return [(front, back) for front, back in pairs if counted.index(back) - counted.index(front) == 1]
+        return pairs
+
+    def _left_tas(self, month: Month, day: date) -> bool:
+        assert self.tas is not None
+        if self.tas.until == "day-before-last-trading-day":
+            return day > self.calendar.shift(self.last_trading_day(month), -1)
+        return self.tas.until == "first-notice-day" and self.in_notice(month, day)

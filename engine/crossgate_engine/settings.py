@@ -1,0 +1,17 @@
+"""What an exchange is started with."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from .products import Product
+
+
+@dataclass(frozen=True)
+class Settings:
+    products: Mapping[str, Product]
+    exchange_hours: bool = False
+    reject_violations: bool = True
+    earlier_orders_trade: bool = True
+    differential_tas_legs: bool = False
+    accounts_without_consent: frozenset[str] = frozenset()
+    history: int = 50_000  # finished orders, trades and findings kept in memory
