@@ -105,8 +105,10 @@ def replace(x: Exchange, request: ReplaceOrder) -> None:
         refusal, improved = conduct.note_improvement(x, improved, entry), None
     if refusal:
         return refuse_change(x, request, order, refusal)
-    original_id, keeps_place = order.client_id, _amend(x, order, wanted)
-    x.report("replaced", order).original_id = original_id
+    before = order.client_id, order.price_ticks or 0
+    keeps_place = _amend(x, order, wanted)
+    execution = x.report("replaced", order)
+    execution.original_id, execution.last_ticks = before
     if not keeps_place:
         order.placed_ns = x.now_ns
         _place(x, order, improved)

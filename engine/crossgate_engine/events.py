@@ -31,7 +31,7 @@ class Execution:
     notional_ticks: int
     trade: Trade | None = None
     last_lots: int = 0
-    last_ticks: int = 0
+    last_ticks: int = 0  # the trade's price; for a replace, the price before it
     leg: int | None = None  # for a leg's report, whose lots and prices are the leg's
     ref_exec_id: int = 0  # the report that this one busts or corrects
     original_id: str = ""
@@ -56,6 +56,11 @@ class ChangeRefused:
     order: Order | None
     status: Status | None
     refusal: Refusal
+
+    @property
+    def ask(self) -> CancelOrder | NewOrder:
+        """The part of the request that says who made it."""
+        return self.request.new if isinstance(self.request, ReplaceOrder) else self.request
 
 
 @dataclass(slots=True)

@@ -61,7 +61,7 @@ class Instrument:
     def method(self) -> Method:
         """How it may be crossed. Spreads and TAS follow their futures (assumed)."""
         product, is_option = self.product, self.kind in ("option", "combination")
-        method = product.rulebook.method(product.option_group if is_option else product.group, is_option)
+        method = product.rulebook.method(product.group, is_option)
         if product.crossing_window_ns is None:
             return method
         return replace(method, window_ns=product.crossing_window_ns)

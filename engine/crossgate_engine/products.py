@@ -26,7 +26,6 @@ class Product:
     name: str
     venue: str
     group: str
-    option_group: str
     calendar: Calendar
     rulebook: Rulebook
     tick: Tick

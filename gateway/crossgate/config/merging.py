@@ -1,0 +1,115 @@
+"""Lays a user's venues, products and rulebooks over the built-in ones, and checks names that link sections."""
+
+import difflib
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from pydantic import TypeAdapter
+
+from .builtin import Table, builtin
+from .values import Group, upper, word
+
+_GROUP = TypeAdapter(Group)
+
+
+def suggestion(name: str, known: Iterable[str]) -> str:
+    known = sorted(known)
+    nearest = difflib.get_close_matches(name.lower(), [each.lower() for each in known], 1, 0.5)
+    if nearest:
+        return f"did you mean {next(each for each in known if each.lower() == nearest[0])}?"
+    return f"choose from {', '.join(known)}"
+
+
+def rulebook_name(name: str, venue: str, rulebooks: Iterable[str]) -> str:
+    """An edition is short for the venue's rulebook of that year."""
+    full = f"{venue.lower()}-{word(name)}"
+    return full if full in rulebooks else str(word(name))
+
+
+def merge(raw: Table, problems: list[str]) -> Table:
+    merged = dict(raw)
+    for section, fold, parent_key in (("venues", upper, ""), ("products", upper, "like"), ("rulebooks", word, "extends")):
+        given = raw.get(section, {})
+        if not isinstance(given, dict):
+            problems.append(f"{section}: must be named tables, as in [{section}.NAME]")
+            given = {}
+        for name, count in Counter(map(fold, given)).items():
+            if count > 1:
+                problems.append(f"{section}.{name}: is given {count} times, in different letter case")
+        # Built-in products take after each other before a user's changes, so that one change moves one product.
+        tables = _inherit(builtin()[section], {}, parent_key, section, problems)
+        merged[section] = _inherit({fold(name): each for name, each in given.items()}, tables, parent_key, section, problems)
+    problems += [*_product_problems(merged), *_rulebook_problems(merged), *_repeats(raw)]
+    return merged
+
+
+def _inherit(given: Table, base: Table, parent_key: str, section: str, problems: list[str]) -> Table:
+    tables = dict(base)
+    for name, own in given.items():
+        if not isinstance(own, dict):
+            problems.append(f"{section}.{name}: must be a table, as in [{section}.{name}]")
+            continue
+        own, parent = dict(own), tables.get(name, {})
+        if parent_key in own:
+            parent_name = (upper if section == "products" else word)(str(own.pop(parent_key)))
+            if parent_name not in tables:
+                problems.append(f"{section}.{name}.{parent_key}: {parent_name} is unknown; {suggestion(parent_name, tables)}")
+                continue
+            parent = {key: value for key, value in tables[parent_name].items() if key not in ("ice_root", "name", "title")}
+        tables[name] = ({"title": name} if section == "rulebooks" else {}) | parent | own
+        if isinstance(own.get("citations"), dict):
+            tables[name]["citations"] = parent.get("citations", {}) | own["citations"]
+    return tables
+
+
+def _tables(value: Any) -> list[Table]:
+    return [each for each in value if isinstance(each, dict)] if isinstance(value, list) else []
+
+
+def _product_problems(merged: Table) -> Iterator[str]:
+    methods = [method for rulebook in merged["rulebooks"].values() for method in _tables(rulebook.get("methods"))]
+    named = [group for method in methods if isinstance(method.get("groups"), list) for group in method["groups"]]
+    named += [product["group"] for product in builtin()["products"].values() if "group" in product]
+    groups = {"other", *(_GROUP.validate_python(str(group)) for group in named)}
+    ice_roots = Counter(upper(str(product.get("ice_root") or root)) for root, product in merged["products"].items())
+    for root, product in merged["products"].items():
+        venue, group = upper(str(product.get("venue", "IFUS"))), _GROUP.validate_python(str(product.get("group", "other")))
+        if not re.fullmatch(r"[A-Z][A-Z0-9]{0,3}", root):
+            yield f"products.{root}: a root is a letter and up to three more letters or digits"
+        if "tick" not in product:
+            yield f"products.{root}: is not built in, so it is taken as new; {suggestion(root, builtin()['products'])}"
+        if venue not in merged["venues"]:
+            yield f"products.{root}.venue: {venue} is unknown; {suggestion(venue, merged['venues'])}"
+        if group not in groups:
+            yield f"products.{root}.group: no rulebook names the group '{group}'; {suggestion(group, groups)}"
+        if product.get("ice_root") and ice_roots[upper(str(product["ice_root"]))] > 1:
+            yield f"products.{root}.ice_root: {product['ice_root']} names another product too"
+
+
+def _rulebook_problems(merged: Table) -> Iterator[str]:
+    rules = merged["rules"] if isinstance(merged.get("rules"), dict) else {}
+    for venue, table in merged["venues"].items():
+        picked_in_rules = venue in ("IFUS", "IFEU")
+        key = f"rules.{venue.lower()}" if picked_in_rules else f"venues.{venue}.rulebook"
+        name = rules.get(venue.lower(), "2018") if picked_in_rules else table.get("rulebook")
+        choices = [each.removeprefix(f"{venue.lower()}-") for each in merged["rulebooks"]]
+        if picked_in_rules and table.get("rulebook"):
+            yield f"venues.{venue}.rulebook: is set with {key} instead"
+        if name is None:
+            yield f"{key}: is missing; choose from {', '.join(choices)}"
+        elif rulebook_name(str(name), venue, merged["rulebooks"]) not in merged["rulebooks"]:
+            yield f"{key}: there is no rulebook {name}; choose from {', '.join(choices)}, or give a .toml file"
+
+
+def _repeats(raw: Table) -> Iterator[str]:
+    seen: dict[tuple[str, str], set[str]] = {}
+    for number, session in enumerate(_tables(raw.get("sessions")), 1):
+        pair = str(session.get("client", number)), str(session.get("exchange", "CROSSGATE"))
+        versions, version = seen.setdefault(pair, set()), upper(str(session.get("version") or ""))
+        if versions and (not version or versions & {"", version}):
+            yield f"sessions[{number}].client: {pair[0]} to {pair[1]} is listed twice"
+        versions.add(version)
+    ids = Counter(str(account["id"]) for account in _tables(raw.get("accounts")) if "id" in account)
+    yield from (f"accounts.id: {each} is listed {count} times" for each, count in ids.items() if count > 1)

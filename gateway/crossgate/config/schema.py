@@ -1,0 +1,84 @@
+"""The config file's sections."""
+
+from decimal import Decimal
+from pathlib import Path
+from typing import Annotated, Literal
+
+from pydantic import BeforeValidator, Field, SecretStr
+
+from .catalogue import ProductConfig, RulebookConfig, VenueConfig
+from .values import CompId, MarketTime, Port, Section, Whole, Word, upper
+
+Rate = Annotated[Whole, Field(ge=0, le=1_000_000)]  # 0: no throttle
+Secret = Annotated[SecretStr, BeforeValidator(lambda value: str(value) if type(value) is int else value)]
+
+
+class ServerConfig(Section):
+    host: str = Field("127.0.0.1", min_length=1)
+    fix_port: Port = 9878
+    http_port: Port = 9880
+    ready_file: Path | None = None
+    data_dir: Path | None = None
+    fsync: bool = False
+    token: Annotated[Secret, Field(min_length=1)] | None = None
+    tls_cert: Path | None = None
+    tls_key: Path | None = None
+    tls_client_ca: Path | None = None
+    log_level: Annotated[Literal["debug", "info", "warning", "error"], Word] = "info"
+    log_format: Annotated[Literal["console", "json"], Word] = "console"
+    message_log_dir: Path | None = None
+    history: Annotated[Whole, Field(ge=100, le=100_000_000)] = 50_000
+
+
+class MarketConfig(Section):
+    hours: Annotated[Literal["always", "exchange"], Word] = "always"
+    clock: Annotated[Literal["real", "manual"], Word] = "real"
+    start: MarketTime | None = None
+    speed: Annotated[Decimal, Field(ge=Decimal("0.001"), le=100_000)] = Decimal(1)
+
+
+class RulesConfig(Section):
+    ifus: Annotated[str, Word] = "2018"
+    ifeu: Annotated[str, Word] = "2018"
+    conduct: Annotated[Literal["reject", "flag"], Word] = "reject"
+    earlier_orders_at_cross_price: Annotated[Literal["trade", "skip"], Word] = "trade"
+    tas_spread_legs: Annotated[Literal["published", "differential"], Word] = "published"
+
+
+class FixConfig(Section):
+    reset_on_logon: bool = False
+    validation: Annotated[Literal["strict", "lenient"], Word] = "strict"
+    cross_types: list[Annotated[Whole, Field(ge=1, le=9)]] = Field([2, 4], min_length=1)
+    max_messages_per_second: Rate = 0
+
+
+class SessionConfig(Section):
+    client: CompId
+    exchange: CompId = "CROSSGATE"
+    version: Annotated[Literal["FIX.4.2", "FIX.4.4", "FIXT.1.1"], BeforeValidator(upper)] | None = None
+    firm: CompId | None = None
+    password: Annotated[Secret, Field(min_length=1)] | None = None
+    role: Annotated[Literal["trading", "drop-copy"], Word] = "trading"
+    cancel_on_disconnect: bool = False
+    rfqs: bool = True
+    tas_final_prices: bool = True
+    max_messages_per_second: Rate | None = None
+
+
+class AccountConfig(Section):
+    id: str = Field(min_length=1)
+    pre_execution_consent: bool = True
+
+
+class Config(Section):
+    """A whole configuration, with the built-in venues, products and rulebooks merged in."""
+
+    server: ServerConfig = Field(default_factory=ServerConfig)
+    market: MarketConfig = Field(default_factory=MarketConfig)
+    rules: RulesConfig = Field(default_factory=RulesConfig)
+    fix: FixConfig = Field(default_factory=FixConfig)
+    sessions: list[SessionConfig] = Field(default_factory=list)
+    accounts: list[AccountConfig] = Field(default_factory=list)
+    venues: dict[str, VenueConfig]
+    products: dict[str, ProductConfig]
+    rulebooks: dict[str, RulebookConfig]

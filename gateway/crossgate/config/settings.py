@@ -1,0 +1,127 @@
+"""Turns a configuration into the engine's plain settings."""
+
+from datetime import date, datetime, time, timedelta
+from decimal import Decimal
+from functools import cache
+from zoneinfo import ZoneInfo
+
+from crossgate.fix.formats import to_wire
+from crossgate_engine.calendar import SECOND_NS, Calendar, DateRule
+from crossgate_engine.products import Product, TasTerms
+from crossgate_engine.rulebook import Method, Rulebook
+from crossgate_engine.settings import Settings
+from crossgate_engine.ticks import Tick
+
+from .catalogue import ProductConfig, RulebookConfig, VenueConfig
+from .merging import rulebook_name
+from .schema import Config
+from .values import time_span
+
+
+def engine_settings(config: Config) -> Settings:
+    picked = {"IFUS": config.rules.ifus, "IFEU": config.rules.ifeu}
+    venues = {}
+    for name, venue in config.venues.items():
+        rulebook = config.rulebooks[rulebook_name(picked.get(name) or venue.rulebook or "", name, config.rulebooks)]
+        venues[name] = Calendar(ZoneInfo(venue.time_zone), _Holidays(venue)), _rulebook(rulebook)
+    return Settings(
+        products={root: _product(root, each, *venues[each.venue]) for root, each in config.products.items()},
+        exchange_hours=config.market.hours == "exchange",
+        reject_violations=config.rules.conduct == "reject",
+        earlier_orders_trade=config.rules.earlier_orders_at_cross_price == "trade",
+        differential_tas_legs=config.rules.tas_spread_legs == "differential",
+        accounts_without_consent=frozenset(to_wire(a.id) for a in config.accounts if not a.pre_execution_consent),
+        history=config.server.history,
+    )
+
+
+class _Holidays:
+    """A venue's holidays. A year's are worked out when first asked for, which keeps start-up short."""
+
+    def __init__(self, venue: VenueConfig) -> None:
+        self._calendar, self._more, self._fewer = venue.holiday_calendar, set(venue.holidays), set(venue.business_days)
+
+    def __contains__(self, day: object) -> bool:
+        assert isinstance(day, date)
+        return day in self._more or (day in _published(self._calendar, day.year) and day not in self._fewer)
+
+
+@cache
+def _published(calendar: str, year: int) -> frozenset[date]:
+    if calendar == "none":
+        return frozenset()
+    import holidays
+
+    return frozenset(holidays.financial_holidays(calendar.upper(), years=year))
+
+
+def _ns(seconds: Decimal) -> int:
+    return int(seconds * SECOND_NS)
+
+
+def _rulebook(given: RulebookConfig) -> Rulebook:
+    return Rulebook(
+        title=given.title,
+        methods=tuple(
+            Method(frozenset(m.groups), m.instruments, m.crossing_order, m.over_fix, m.two_orders, _ns(m.window_seconds))
+            for m in given.methods
+        ),
+        least_exposure_ns=_ns(given.least_exposure_seconds),
+        exposure_only_on_thin_book=given.exposure_only_on_thin_book,
+        most_exposure_ns=_ns(given.most_exposure_seconds) if given.most_exposure_seconds else None,
+        customer_first=given.customer_first,
+        window_rfqs_allowed=given.window_rfqs_allowed,
+        fair_value=given.fair_value,
+        review_customer_cross=given.review_customer_cross,
+        summary_fines=frozenset(given.summary_fines),
+        citations={code: to_wire(text) for code, text in given.citations.items()},
+    )
+
+
+def _product(root: str, given: ProductConfig, calendar: Calendar, rulebook: Rulebook) -> Product:
+    last_trading, hours = DateRule.parse(given.last_trading_day), time_span(given.hours)
+    assert last_trading is not None
+    return Product(
+        root=root,
+        ice_root=given.ice_root or root,
+        name=given.name or root,
+        venue=given.venue,
+        group=given.group,
+        calendar=calendar,
+        rulebook=rulebook,
+        tick=Tick(given.tick),
+        month_codes=given.months,
+        nearest_months=given.nearest_months,
+        horizon_months=given.listed_months,
+        last_trading=last_trading,
+        first_notice=DateRule.parse(given.first_notice_day or ""),
+        hours=hours,
+        pre_open=timedelta(minutes=given.pre_open_minutes),
+        settlement_window=time_span(given.settlement_window) if given.settlement_window else _last_minutes(hours[1]),
+        reference_ticks=round(given.reference_price / given.tick),
+        daily_limit_ticks=int(given.daily_limit / given.tick) if given.daily_limit else None,
+        limit_in_notice=given.daily_limit_in_notice,
+        reasonability_ticks=int(given.reasonability_limit / given.tick) if given.reasonability_limit else None,
+        negative_prices=given.negative_prices,
+        strike_step=given.strike_step or None,
+        spread_buys_front=given.spread_buys == "front",
+        pro_rata_exponent=given.pro_rata_exponent if given.matching == "pro-rata" else None,
+        crossing_window_ns=_ns(given.crossing_window_seconds) if given.crossing_window_seconds else None,
+        tas=_tas(given) if given.tas_months else None,
+    )
+
+
+def _last_minutes(closes: time) -> tuple[time, time]:
+    start = (datetime.combine(date(2000, 1, 2), closes) - timedelta(minutes=2)).time()
+    return start if start < closes else time(), closes
+
+
+def _tas(given: ProductConfig) -> TasTerms:
+    return TasTerms(
+        listed_months=given.tas_months,
+        month_codes=given.tas_month_codes,
+        range_ticks=given.tas_range_ticks,
+        until=given.tas_until,
+        adjacent_spreads_only=given.tas_spreads == "adjacent",
+        limit_day_spread_price=given.tas_limit_day_spreads,
+    )

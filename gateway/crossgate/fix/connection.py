@@ -1,0 +1,336 @@
+"""The FIX session protocol on one connection, with no I/O.
+
+Bytes go in through `receive`, and time through `tick`; bytes to send gather in the outbox. The first
+message must be a Logon, which binds the connection to a session. After that each message is checked
+for who it is from and then for its number: one that is early is held while the gap is asked for, and
+one that is late ends the session unless it is marked as a duplicate. Timers and gap state end with
+the connection, and every ending has a reason.
+"""
+
+from __future__ import annotations
+
+from enum import Enum
+
+from . import formats, framing, logon
+from .dictionary import BEGIN_STRINGS, dictionary
+from .framing import Framer, Garbled
+from .gap import MOST_HELD_BYTES, Gap
+from .liveness import Liveness
+from .message import Fault, Message, Reason, reply_route
+from .outbox import Outbox
+from .parser import Parser
+from .session import Host, Session, SessionId
+
+LOGON_WAIT_S = 10
+LOGOUT_WAIT_S = 2
+MOST_REPLAYS = 100
+_ASK_AGAIN_NS = 5_000_000_000
+
+
+class Phase(Enum):
+    AWAITING_LOGON = "awaiting-logon"
+    ACTIVE = "active"
+    LOGGING_OUT = "logging-out"
+    CLOSED = "closed"
+
+
+class Connection:
+    session: Session  # once a Logon has been accepted
+    _parser: Parser
+
+    def __init__(self, host: Host, peer: str) -> None:
+        self.peer = peer
+        self.phase = Phase.AWAITING_LOGON
+        self.claimed: SessionId | None = None  # who its Logon said it was
+        self.logged_on = False  # at any time
+        self.close_reason = ""
+        self.outbox = Outbox()
+        self.liveness = Liveness(0, host.wall.steady_ns)
+        self._host, self._framer, self._gap = host, Framer(), Gap()
+        self._wait_ends_ns = host.wall.steady_ns + LOGON_WAIT_S * 1_000_000_000
+
+    def write(self, frame: bytes) -> None:
+        frames = self.outbox.frames
+        if not frames:
+            self.liveness.spoke_ns = self._host.wall.steady_ns
+            self._host.wake(self)
+        frames.append(frame)
+
+    def close(self, reason: str) -> None:
+        """Ends the connection once what is in the outbox has been written."""
+        if self.phase is Phase.CLOSED:
+            return
+        self.phase, self.close_reason = Phase.CLOSED, reason
+        if self.logged_on:
+            self.session.connection = None
+        self._host.ended(self)
+
+    def log_out(self, text: str) -> None:
+        """Asks the client to log out, and gives it a moment to answer."""
+        if self.phase is Phase.AWAITING_LOGON:
+            self.close(text)
+        elif self.phase is Phase.ACTIVE:
+            self.phase, self.close_reason = Phase.LOGGING_OUT, text
+            self._wait_ends_ns = self._host.wall.steady_ns + LOGOUT_WAIT_S * 1_000_000_000
+            self.session.send("5", f"58={text}\x01")
+
+    def abort(self, text: str) -> None:
+        """Sends a Logout and closes without waiting."""
+        if self.phase is Phase.ACTIVE:
+            self.session.send("5", f"58={text}\x01")
+        self.close(text)
+
+    @property
+    def next_tick_ns(self) -> int | None:
+        if self.phase is Phase.ACTIVE:
+            due = self.liveness.next()
+            return due[0] if due else None
+        return None if self.phase is Phase.CLOSED else self._wait_ends_ns
+
+    def tick(self) -> None:
+        now_ns, due_ns = self._host.wall.steady_ns, self.next_tick_ns
+        if due_ns is None or now_ns < due_ns:
+            return
+        if self.phase is not Phase.ACTIVE:
+            return self.close(self.close_reason or f"No Logon came within {LOGON_WAIT_S} s.")
+        _, action = self.liveness.next() or (0, "heartbeat")
+        self.liveness.spoke_ns = now_ns
+        if action == "heartbeat":
+            self.session.send("0", "")
+        elif action == "test":
+            self.liveness.tested(now_ns)
+            self.session.send("1", f"112=TEST-{self.session.next_out}\x01")
+        else:
+            self.abort(f"No answer came to a TestRequest; HeartBtInt(108) is {self.liveness.interval_s}.")
+
+    def receive(self, data: bytes) -> None:
+        for frame in self._framer.feed(data):
+            if self.phase is Phase.CLOSED:
+                return
+            if isinstance(frame, Garbled):
+                self._garbled(frame)
+            elif not self.logged_on:
+                self._first(frame)
+            elif message := self._parser.parse(frame):
+                self.liveness.heard_ns = self._host.wall.steady_ns
+                self._host.record(self.session, "in", message.frame)
+                self._handle(message)
+            else:
+                self._garbled(_unreadable(frame))
+
+    def _garbled(self, garbled: Garbled) -> None:
+        """FIX ignores a garbled message, and finds the gap when the next one comes."""
+        sample = framing.hide_passwords(garbled.data[:200].decode("latin-1")).replace("\x01", "|")
+        self._host.note(self, "garbled input", why=garbled.why, data=sample)
+        if garbled.oversized or not self.logged_on:
+            self.abort(f"The input cannot be read: {garbled.why}.")
+
+    # Logging on
+
+    def _first(self, frame: bytes) -> None:
+        begin_string = frame[2 : frame.index(1)].decode("latin-1")
+        if begin_string not in BEGIN_STRINGS:
+            return self.close(f"BeginString(8) {begin_string} is not served; use {', '.join(BEGIN_STRINGS)}.")
+        self._parser = Parser(dictionary(begin_string), self._host.lenient)
+        message = self._parser.parse(frame)
+        if message is None:
+            return self._garbled(_unreadable(frame))
+        client, exchange = (message.fields.get(tag, "")[: formats.LONGEST_STRING] for tag in (49, 56))
+        self.claimed = SessionId(begin_string, client, exchange)
+        if message.type != "A":
+            return self.close(f"The first message must be a Logon, not 35={message.type[:10]}.")
+        if problem := logon.form_problem(message, self._host.wall):
+            return self._refuse(None, problem)
+        session, problem = self._host.admit(self.claimed, message)
+        if session and session.connection:
+            return self._refuse(None, problem or f"{client} is already logged on, from {session.connection.peer}.")
+        if session:
+            self._host.record(session, "in", message.frame)
+        if session is None or problem:
+            return self._refuse(session, problem)
+        self._log_on(session, message, self._host.reset_on_logon or message.fields.get(141) == "Y")
+
+    def _refuse(self, session: Session | None, problem: str) -> None:
+        assert self.claimed is not None
+        begin_string, client, exchange = self.claimed
+        # An engine counts this Logout, so the session has to count it too.
+        number = session.next_out if session else 1
+        header = f"35=5\x0149={exchange}\x0156={client}\x0134={number}\x0152={self._host.wall.timestamp}\x01"
+        frame = framing.encode(begin_string, f"{header}58={problem}\x01")
+        if session:
+            session.next_out += 1
+            self._host.record(session, "out", frame)
+        if client and exchange:
+            self.write(frame)
+        self.close(problem)
+
+    def _log_on(self, session: Session, message: Message, reset: bool) -> None:
+        numbers = (1, 1) if reset else (session.next_in, session.next_out)
+        if problem := logon.sequence_problem(message, *numbers):
+            return self._refuse(session, problem)
+        session.renumber(*numbers)
+        fields, first_time = message.fields, not self.logged_on
+        self.session, self.phase, self.logged_on, session.connection = session, Phase.ACTIVE, True, self
+        self.liveness, self._gap = Liveness(int(fields[108]), self._host.wall.steady_ns), Gap()
+        number, our_number = int(fields[34]), session.next_out
+        early = number > session.next_in
+        session.next_in += not early
+        if first_time:
+            self._host.logged_on(session)
+        session.send("A", logon.answer(message, session.next_in), reply_route(fields))
+        if int(fields.get(789, our_number)) < our_number:
+            self._replay(int(fields[789]), our_number)
+        if early:
+            # Our NextExpectedMsgSeqNum(789) has asked for the gap already, if the client uses that.
+            self._hold(number, message, acted_on=True, asked=789 in fields)
+
+    # Logged on
+
+    def _handle(self, message: Message) -> None:
+        session, fields = self.session, message.fields
+        begin_string, client, exchange = session.id
+        if fields[8] != begin_string:
+            return self.abort(f"BeginString(8) is {fields[8]}, but this session logged on with {begin_string}.")
+        if message.fault and not session.dictionary.allows(34, fields.get(34, "")):
+            return self.abort("MsgSeqNum(34) is missing or is not a whole number.")
+        number = int(fields[34])
+        if (fields.get(49) or client) != client or (fields.get(56) or exchange) != exchange:
+            text = f"SenderCompID(49) must be {client} and TargetCompID(56) {exchange} on this session."
+            return self._reject_and_abort(message, Fault(Reason.COMP_ID, 49 if fields.get(49) != client else 56, text))
+        if not message.fault:
+            if problem := logon.sending_time_problem(message, self._host.wall):
+                return self._reject_and_abort(message, Fault(Reason.SENDING_TIME, 52, problem))
+            if fields.get(43) == "Y" and not self._check_duplicate(message):
+                return
+        if message.type in "245A" and not message.fault and self._act_out_of_turn(message, number):
+            return
+        if number == session.next_in:
+            session.next_in = number + 1
+            self._act(message)
+            if self._gap.held:
+                self._release()
+        elif number > session.next_in:
+            self._hold(number, message, acted_on=False)
+        elif fields.get(43) != "Y":
+            self.abort(logon.too_low(number, session.next_in))
+        elif message.fault:
+            self._reject(message, message.fault)
+
+    def _check_duplicate(self, message: Message) -> bool:
+        fields = message.fields
+        if 122 not in fields:
+            if message.type != "4":  # some engines leave it off a gap fill
+                text = "OrigSendingTime(122) is missing; a message with PossDupFlag(43)=Y needs it."
+                message.fault = Fault(Reason.REQUIRED_TAG_MISSING, 122, text)
+        elif fields[122][: len(fields[52])] > fields[52].ljust(len(fields[122]), "0"):
+            text = f"OrigSendingTime(122) {fields[122]} is later than SendingTime(52) {fields[52]}."
+            self._reject_and_abort(message, Fault(Reason.SENDING_TIME, 122, text))
+            return False
+        return True
+
+    def _act_out_of_turn(self, message: Message, number: int) -> bool:
+        """Serves the messages that cannot wait for a gap to close, and says whether this was one."""
+        session, fields = self.session, message.fields
+        if number < session.next_in and fields.get(43) == "Y":
+            return False
+        if message.type == "5":
+            session.next_in += number == session.next_in  # never past a gap
+            if self.phase is Phase.ACTIVE:
+                session.send("5", "", reply_route(fields))
+            self.close(self.close_reason or "The client logged out" + (f": {fields[58]}" if 58 in fields else "."))
+        elif message.type == "2":
+            self._serve_resend(message)
+            if number >= session.next_in:
+                self._hold(number, message, acted_on=True)
+        elif message.type == "4" and fields.get(123) != "Y":
+            self._move_to(message, session.next_in)
+            self._release()
+        elif message.type == "A" and fields.get(141) == "Y":
+            problem = logon.form_problem(message, self._host.wall)
+            self.abort(problem) if problem else self._log_on(session, message, reset=True)
+        else:
+            return False
+        return True
+
+    def _act(self, message: Message) -> None:
+        """Takes a message whose turn has come."""
+        if message.fault:
+            self._reject(message, message.fault)
+        elif message.type == "1":
+            self.session.send("0", f"112={message.fields[112]}\x01")
+        elif message.type == "4":
+            self._move_to(message, self.session.next_in)
+        elif message.type == "A":
+            self.abort("A second Logon came on a session that is logged on, without ResetSeqNumFlag(141)=Y.")
+        elif message.type != "0":
+            self._host.deliver(self.session, message)
+
+    def _move_to(self, reset: Message, lowest: int) -> None:
+        new_number = int(reset.fields[36])
+        if new_number < lowest:
+            text = f"NewSeqNo(36) {new_number} would lower the sequence number; the next expected is {lowest}."
+            return self._reject(reset, Fault(Reason.INCORRECT_VALUE, 36, text))
+        self.session.next_in = new_number
+        for message in self._gap.take_before(new_number):
+            # A client may gap-fill over what it has just sent. It did arrive, so it still gets its answer.
+            if message.type != "4" and self.phase is not Phase.CLOSED:
+                self._act(message)
+
+    def _hold(self, number: int, message: Message, acted_on: bool, asked: bool = False) -> None:
+        self._gap.hold(number, message, acted_on)
+        if self._gap.held_bytes > MOST_HELD_BYTES:
+            return self.abort(f"Over {MOST_HELD_BYTES} bytes came while message {self.session.next_in} was missing.")
+        self._release(asked)
+
+    def _release(self, asked: bool = False) -> None:
+        """Acts on the held messages whose turn has come, and asks for what is still missing."""
+        session, gap, now_ns = self.session, self._gap, self._host.wall.steady_ns
+        while session.next_in in gap.held and self.phase is not Phase.CLOSED:
+            message, acted_on = gap.take(session.next_in)
+            session.next_in += 1
+            if not acted_on:
+                self._act(message)
+        if not gap.held or self.phase is Phase.CLOSED:
+            return
+        if session.next_in != gap.asked_from and session.next_in <= gap.asked_through:
+            gap.asked_from, gap.asked_ns = session.next_in, now_ns  # the resend is under way
+        elif session.next_in > gap.asked_through or now_ns - gap.asked_ns > _ASK_AGAIN_NS:
+            gap.asked_from, gap.asked_through, gap.asked_ns = session.next_in, max(gap.held) - 1, now_ns
+            self._host.note(self, "sequence gap", expected=session.next_in, received=min(gap.held))
+            if not asked:
+                session.send("2", f"7={session.next_in}\x0116=0\x01")
+
+    def _serve_resend(self, request: Message) -> None:
+        first, last, newest = int(request.fields[7]), int(request.fields[16]), self.session.next_out - 1
+        if not 1 <= first <= newest:
+            text = f"BeginSeqNo(7) is {first}, but the messages sent are numbered 1 to {newest}."
+            return self._reject(request, Fault(Reason.INCORRECT_VALUE, 7, text))
+        if last and last < first:
+            text = f"EndSeqNo(16) {last} is before BeginSeqNo(7) {first}; 0 asks for all."
+            return self._reject(request, Fault(Reason.INCORRECT_VALUE, 16, text))
+        self._replay(first, min(last or newest, newest))
+
+    def _replay(self, first: int, last: int) -> None:
+        if self.outbox.replays >= MOST_REPLAYS:
+            self.outbox.clear()
+            return self.abort(f"{MOST_REPLAYS} ResendRequests are waiting to be read already.")
+        self._host.note(self, "resending", first=first, last=last)
+        self.outbox.add_replay(self.session.replay(first, last))
+        self._host.wake(self)
+
+    def _reject(self, message: Message, fault: Fault) -> None:
+        known = self.session.dictionary
+        reason = int(fault.reason) if known.allows(373, str(int(fault.reason))) else None  # FIX 4.2 has fewer
+        number, msg_type = int(message.fields[34]), message.type[: formats.LONGEST_STRING]
+        self._host.note(self, "message rejected", number=number, why=fault.text)
+        body = known.render("3", {45: number, 371: fault.tag, 372: msg_type, 373: reason, 58: fault.text})
+        self.session.send("3", body, reply_route(message.fields))
+
+    def _reject_and_abort(self, message: Message, fault: Fault) -> None:
+        self.session.next_in += int(message.fields[34]) == self.session.next_in
+        self._reject(message, fault)
+        self.abort(fault.text)
+
+
+def _unreadable(frame: bytes) -> Garbled:
+    return Garbled("it has a field that is not tag=value, or MsgType(35) is not its third field", frame)

@@ -1,0 +1,179 @@
+"""What each FIX version's fields and messages are, read from the tables beside this module.
+
+A table has three sections. A line that starts with a space continues the one before.
+
+    [messages]    TYPE Name layout     (no layout: a valid type whose body is not read)
+    [components]  Name layout
+    [fields]      tag Name type value=Label ...
+
+A layout lists tags and components in order. `!` marks one as required, and `tag ( layout )` is a
+repeating group. A later table adds to the messages of an earlier one.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cache, cached_property
+from pathlib import Path
+
+from . import formats
+
+FIX42, FIX44, FIXT11 = "FIX.4.2", "FIX.4.4", "FIXT.1.1"
+_TABLES = {
+    FIX42: ("fix42", "fix42-extensions", "extensions"),
+    FIX44: ("fix44", "extensions"),
+    FIXT11: ("fix50sp2", "extensions"),
+}
+BEGIN_STRINGS = tuple(_TABLES)
+SESSION_TYPES = frozenset("012345A")
+_TEXT = 58
+
+# The fields of a message to be written, by tag. A group is a list of entries, and None leaves a field out.
+Values = Mapping[int, "str | int | Sequence[Values] | None"]
+
+
+@dataclass(frozen=True)
+class Field:
+    tag: int
+    name: str
+    type: str
+    labels: dict[str, str]  # by value; empty if any value will do
+
+    def __str__(self) -> str:
+        return f"{self.name}({self.tag})"
+
+    @property
+    def is_data(self) -> bool:
+        return self.type in ("data", "xmldata")
+
+    @property
+    def format(self) -> formats.Format:
+        return formats.FREE_TEXT if self.tag == _TEXT else formats.FORMATS.get(self.type, formats.STRING)
+
+    @cached_property
+    def valid(self) -> re.Pattern[str]:
+        """Matches a value of the right format that is also one of those allowed."""
+        if not self.labels:
+            return re.compile(self.format[0])
+        one = f"(?:{'|'.join(map(re.escape, self.labels))})"
+        return re.compile(f"{one}(?: {one})*" if self.type.startswith("multiple") else one)
+
+
+@dataclass(frozen=True, slots=True)
+class Slot:
+    required: bool
+    group: Layout | None = None
+
+
+Layout = dict[int, Slot]
+
+
+class Dictionary:
+    def __init__(self, begin_string: str, tables: Sequence[str]) -> None:
+        self.begin_string = begin_string
+        self.message_names: dict[str, str] = {}
+        self._messages: dict[str, str] = {}
+        self._components: dict[str, str] = {}
+        self._field_lines: dict[int, str] = {}
+        self._fields: dict[int, Field] = {}
+        self._layouts: dict[str, Layout] = {}
+        for table in tables:
+            self._read(table)
+        self.header, self.trailer = (self._layout(iter([name + "!"])) for name in ("Header", "Trailer"))
+
+    def _read(self, table: str) -> None:
+        text, section = (Path(__file__).parent / "tables" / f"{table}.txt").read_text(), ""
+        for line in text.replace("\n    ", " ").splitlines():
+            key, _, rest = line.partition(" ")
+            if line.startswith("["):
+                section = key
+            elif not line or line.startswith("#"):
+                continue
+            elif section == "[fields]":
+                self._field_lines.setdefault(int(key), rest)
+            elif section == "[components]":
+                self._components[key] = rest
+            else:
+                name, _, layout = rest.partition(" ")
+                self.message_names.setdefault(key, name)
+                self._messages[key] = f"{self._messages.get(key, '')} {layout}".strip()
+
+    @property
+    def tags(self) -> list[int]:
+        return sorted(self._field_lines)
+
+    def field(self, tag: int) -> Field | None:
+        if tag not in self._fields and tag in self._field_lines:
+            name, kind, *values = self._field_lines[tag].split()
+            self._fields[tag] = Field(tag, name, kind, dict(value.rsplit("=", 1) for value in values))
+        return self._fields.get(tag)
+
+    def name(self, tag: int) -> str:
+        return str(self.field(tag) or f"tag {tag}")
+
+    def allows(self, tag: int, value: str) -> bool:
+        field = self.field(tag)
+        return field is not None and field.valid.fullmatch(value) is not None
+
+    def layout(self, msg_type: str) -> Layout | None:
+        """The body of a message; None if the type is unknown or its body is not read."""
+        if msg_type not in self._layouts and self._messages.get(msg_type):
+            self._layouts[msg_type] = self._layout(iter(self._messages[msg_type].split()))
+        return self._layouts.get(msg_type)
+
+    def _layout(self, tokens: Iterator[str], required: bool = True) -> Layout:
+        layout: Layout = {}
+        tag = 0
+        for token in tokens:
+            name, needed = token.rstrip("!"), required and token.endswith("!")
+            if token == ")":
+                break
+            if token == "(":
+                _merge(layout, {tag: Slot(layout[tag].required, self._layout(tokens))})
+            elif name.isdigit():
+                tag = int(name)
+                _merge(layout, {tag: Slot(needed)})
+            else:
+                _merge(layout, self._layout(iter(self._components[name].split()), needed))
+        return layout
+
+    def render(self, msg_type: str, values: Values) -> str:
+        """A body in the standard's order. Fields that this version's message lacks are left out."""
+        return _render(self.layout(msg_type) or {}, values)
+
+
+def _merge(layout: Layout, more: Layout) -> None:
+    for tag, slot in more.items():
+        known = layout.setdefault(tag, slot)
+        if slot.group is not None and known is not slot:
+            group = dict(known.group or {})
+            _merge(group, slot.group)
+            layout[tag] = Slot(known.required, group)
+
+
+def _render(layout: Layout, values: Values) -> str:
+    parts = []
+    for tag, slot in layout.items():
+        value = values.get(tag)
+        if value is None or value == "":
+            continue
+        if isinstance(value, str | int):
+            parts.append(f"{tag}={value}\x01")
+        elif slot.group is not None:
+            parts.append(f"{tag}={len(value)}\x01")
+            parts += [_render(slot.group, entry) for entry in value]
+    return "".join(parts)
+
+
+@cache
+def dictionary(begin_string: str) -> Dictionary:
+    """All that the exchange takes on a version."""
+    return Dictionary(begin_string, _TABLES[begin_string])
+
+
+@cache
+def stock_dictionary(begin_string: str) -> Dictionary:
+    """The standard alone."""
+    return Dictionary(begin_string, _TABLES[begin_string][:1])

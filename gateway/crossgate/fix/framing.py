@@ -1,0 +1,98 @@
+"""Cuts a stream of bytes into frames, and wraps a body as one."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from zlib import adler32
+
+LONGEST_FRAME = 64 * 1024
+_HEAD = re.compile(rb"8=FIX[^\x01]{1,8}\x019=([0-9]{1,12})\x01")
+_PART_OF_HEAD = re.compile(rb"8(?:=(?:F(?:I(?:X[^\x01]{0,8}(?:\x01(?:9(?:=[0-9]{0,12})?)?)?)?)?)?)?\Z")
+_CHECKSUM_FIELD = re.compile(rb"\x0110=[^\x01]*\x01")
+_TRAILERS = [b"10=%03d\x01" % total for total in range(256)]
+_SECRET = re.compile(r"(?<![0-9])(554|925|96|1402|1404)=[^\x01]+")
+
+
+@dataclass(frozen=True, slots=True)
+class Garbled:
+    """Input that was dropped. After an oversized frame, nothing more can be read."""
+
+    why: str
+    data: bytes
+    oversized: bool = False
+
+
+def _trailer(data: bytes) -> bytes:
+    # Adler-32 starts as one plus the sum of the bytes, and is ten times as fast as sum(). Its modulus,
+    # 65521, is out of reach of 256 bytes of anything, or 515 of ASCII.
+    if len(data) <= 256 or (len(data) <= 515 and data.isascii()):
+        return _TRAILERS[(adler32(data) - 1) & 255]
+    return _TRAILERS[sum(data) & 255]
+
+
+def encode(begin_string: str, body: str) -> bytes:
+    """`body` runs from MsgType(35) through the SOH before CheckSum(10)."""
+    data = f"8={begin_string}\x019={len(body)}\x01{body}".encode("latin-1", "replace")
+    return data + _trailer(data)
+
+
+def body_of(text: str) -> str:
+    """The inverse of `encode`."""
+    return text[text.index("\x0135=") + 1 : -len("10=000\x01")]
+
+
+def frame_length(start: bytes) -> int:
+    """The length of a good frame, from its first bytes."""
+    head = _HEAD.match(start)
+    assert head is not None, "not the start of a frame"
+    return head.end() + int(head[1]) + len(_TRAILERS[0])
+
+
+def hide_passwords(text: str) -> str:
+    return _SECRET.sub(r"\1=***", text)
+
+
+class Framer:
+    def __init__(self) -> None:
+        self._rest = b""
+
+    def feed(self, data: bytes) -> Iterator[bytes | Garbled]:
+        """Yields each frame whose length and checksum are right, and a note of all that is not."""
+        buffer, start = self._rest + data, 0
+        self._rest = b""
+        while start < len(buffer):
+            head = _HEAD.match(buffer, start)
+            if head is None:
+                resume = _HEAD.search(buffer, start) or _PART_OF_HEAD.search(buffer, start)
+                end = resume.start() if resume else len(buffer)
+                if end == start:
+                    break
+                yield Garbled("it does not start with BeginString(8) and BodyLength(9)", buffer[start:end])
+                start = end
+                continue
+            body_end = head.end() + int(head[1])
+            end = body_end + 7
+            if end - start > LONGEST_FRAME:
+                yield _oversized(buffer[start:])
+                return
+            if end > len(buffer):
+                break
+            trailer = _trailer(buffer[start:body_end])
+            if buffer[body_end:end] == trailer and buffer[body_end - 1] == 1:
+                yield buffer[start:end]
+            elif found := _CHECKSUM_FIELD.search(buffer, body_end - 1):
+                # As other engines do, drop through the first CheckSum that follows the declared length.
+                end, right_length = found.end(), found.start() == body_end - 1
+                why = f"CheckSum(10) should be {trailer[3:6].decode()}" if right_length else "BodyLength(9) is wrong"
+                yield Garbled(why, buffer[start:end])
+            elif len(buffer) - start > LONGEST_FRAME:
+                yield _oversized(buffer[start:])
+                return
+            else:
+                break
+            start = end
+        self._rest = buffer[start:]
+
+
+def _oversized(data: bytes) -> Garbled:
+    return Garbled(f"a frame may be {LONGEST_FRAME} bytes long at most", data[:200], oversized=True)

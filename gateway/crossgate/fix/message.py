@@ -1,0 +1,67 @@
+"""A received message, and what can be wrong with one."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from enum import IntEnum
+
+
+class Reason(IntEnum):
+    """SessionRejectReason(373)."""
+
+    INVALID_TAG = 0
+    REQUIRED_TAG_MISSING = 1
+    TAG_NOT_IN_MESSAGE = 2
+    NO_VALUE = 4
+    INCORRECT_VALUE = 5
+    INCORRECT_FORMAT = 6
+    COMP_ID = 9
+    SENDING_TIME = 10
+    INVALID_MSG_TYPE = 11
+    REPEATED_TAG = 13
+    TAG_OUT_OF_ORDER = 14
+    GROUP_OUT_OF_ORDER = 15
+    GROUP_COUNT = 16
+
+
+@dataclass(frozen=True, slots=True)
+class Fault:
+    """What a session-level Reject says."""
+
+    reason: Reason
+    tag: int | None
+    text: str
+
+
+@dataclass(slots=True)
+class Entry:
+    """The fields at one level of a message, and its repeating groups by their count's tag."""
+
+    fields: dict[int, str] = field(default_factory=dict)
+    groups: dict[int, list[Entry]] = field(default_factory=dict)
+
+
+@dataclass(slots=True)
+class Message:
+    type: str
+    fields: dict[int, str]  # header and body, outside any group
+    groups: dict[int, list[Entry]]
+    frame: bytes  # with any password hidden
+    fault: Fault | None = None
+
+
+# A reply swaps who a message was for with who it was from.
+_REVERSED = {50: 57, 142: 143, 115: 128, 116: 129, 144: 145, 57: 50, 143: 142, 128: 115, 129: 116, 145: 144}
+_ROUTING_TAGS = frozenset(_REVERSED)
+
+
+def reply_route(fields: dict[int, str]) -> str:
+    """The header fields that take a reply back to whoever sent `fields`."""
+    if _ROUTING_TAGS.isdisjoint(fields):
+        return ""
+    return "".join(f"{back}={fields[tag]}\x01" for tag, back in _REVERSED.items() if fields.get(tag))
+
+
+def split_fields(fragment: str) -> dict[int, str]:
+    """The fields of a fragment that the exchange wrote itself, with no groups or data."""
+    return {int(tag): value for tag, _, value in (each.partition("=") for each in fragment.split("\x01")[:-1])}

@@ -1,0 +1,120 @@
+"""A FIX session: the sequence numbers and sent messages that outlive any one connection."""
+
+from __future__ import annotations
+
+from array import array
+from bisect import bisect_left
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, NamedTuple, Protocol
+
+from . import framing
+from .archive import Archive
+from .dictionary import SESSION_TYPES, dictionary
+from .message import Message
+
+if TYPE_CHECKING:
+    from .connection import Connection
+
+# A resend passes over these. A Reject is resent, and a stale RFQ or price would mislead.
+_GAP_FILLED = (SESSION_TYPES - {"3"}) | {"R", "W", "X"}
+
+
+class SessionId(NamedTuple):
+    begin_string: str
+    client: str
+    exchange: str
+
+
+@dataclass(slots=True)
+class WallTime:
+    """The host sets this before each input; the session layer reads no clock."""
+
+    utc_ns: int = 0
+    steady_ns: int = 0  # never jumps, so it times heartbeats
+    timestamp: str = ""  # as SendingTime(52)
+
+
+class Host(Protocol):
+    """What the session layer needs of the program around it."""
+
+    wall: WallTime
+    archive: Archive
+    lenient: bool
+    reset_on_logon: bool
+
+    def admit(self, session_id: SessionId, logon: Message) -> tuple[Session | None, str]:
+        """The session that a Logon is for, if there is one, and the reason if it is refused."""
+
+    def logged_on(self, session: Session) -> None: ...
+
+    def deliver(self, session: Session, message: Message) -> None:
+        """Takes an application message or a Reject, valid and in sequence."""
+
+    def record(self, session: Session, direction: str, frame: bytes) -> None:
+        """Sees every frame of a session, as "in" or "out"."""
+
+    def note(self, connection: Connection, event: str, **details: object) -> None: ...
+
+    def wake(self, connection: Connection) -> None:
+        """Hears that a connection has bytes to send."""
+
+    def ended(self, connection: Connection) -> None: ...
+
+
+class Session:
+    def __init__(self, session_id: SessionId, name: str, host: Host) -> None:
+        self.id, self.name, self._host = session_id, name, host
+        self.dictionary = dictionary(session_id.begin_string)
+        self.next_in = self.next_out = 1
+        self.connection: Connection | None = None  # while logged on
+        # Where the messages that can be resent are in the archive, by sequence number.
+        self.sent_numbers, self.sent_positions = array("q"), array("q")
+        # When set, it gets each new message's type and frame in place of the connection.
+        self.intercept: Callable[[Session, str, bytes], None] | None = None
+        self._comp_ids = f"49={session_id.exchange}\x0156={session_id.client}\x01"
+
+    def send(self, msg_type: str, body: str, route: str = "") -> None:
+        """Numbers and stores a message, and writes it if the client is there. `route` is more header."""
+        host, number = self._host, self.next_out
+        self.next_out = number + 1
+        text = f"35={msg_type}\x01{self._comp_ids}34={number}\x0152={host.wall.timestamp}\x01{route}{body}"
+        frame = framing.encode(self.id.begin_string, text)
+        if msg_type not in _GAP_FILLED:
+            self.sent_numbers.append(number)
+            self.sent_positions.append(host.archive.append(frame))
+        host.record(self, "out", frame)
+        if self.intercept:
+            self.intercept(self, msg_type, frame)
+        elif self.connection:
+            self.connection.write(frame)
+
+    def renumber(self, next_in: int, next_out: int) -> None:
+        """Sets both sequence numbers. Messages whose numbers will be used again are forgotten."""
+        self.next_in, self.next_out = next_in, next_out
+        keep = bisect_left(self.sent_numbers, next_out)
+        del self.sent_numbers[keep:], self.sent_positions[keep:]
+
+    def replay(self, first: int, last: int) -> Iterator[bytes]:
+        """The messages numbered `first` to `last` again, with a gap fill for each run that is not resent."""
+        number = first
+        while number <= last:
+            index = bisect_left(self.sent_numbers, number)
+            stored = self.sent_numbers[index] if index < len(self.sent_numbers) else last + 1
+            if stored == number:
+                frame = self.as_possible_duplicate(self._host.archive.read(self.sent_positions[index]))
+                number += 1
+            else:
+                frame, number = self._gap_fill(number, min(stored, last + 1)), min(stored, last + 1)
+            self._host.record(self, "out", frame)
+            yield frame
+
+    def as_possible_duplicate(self, frame: bytes) -> bytes:
+        """The same bytes, but for PossDupFlag, and a new SendingTime with the first in OrigSendingTime."""
+        again = f"\x0143=Y\x0152={self._host.wall.timestamp}\x01122="
+        return framing.encode(self.id.begin_string, framing.body_of(frame.decode("latin-1")).replace("\x0152=", again, 1))
+
+    def _gap_fill(self, number: int, new_number: int) -> bytes:
+        now = self._host.wall.timestamp
+        header = f"35=4\x01{self._comp_ids}34={number}\x0143=Y\x0152={now}\x01122={now}\x01"
+        return framing.encode(self.id.begin_string, f"{header}123=Y\x0136={new_number}\x01")

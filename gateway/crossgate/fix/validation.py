@@ -1,0 +1,160 @@
+"""Reads any frame field by field, and finds the first thing that is wrong with it."""
+
+from __future__ import annotations
+
+import re
+from functools import cache
+
+from .dictionary import Dictionary, Field, Layout
+from .message import Entry, Fault, Reason
+
+MOST_GROUP_ENTRIES = 1000
+_TAG = re.compile(r"-?[0-9]{1,9}")
+Pairs = list[tuple[int, str]]
+
+
+class _Invalid(Exception):
+    def __init__(self, reason: Reason, tag: int | None, text: str) -> None:
+        self.fault = Fault(reason, tag, text)
+
+
+def split(text: str, dictionary: Dictionary) -> Pairs | None:
+    """A frame's fields in order; None if it is garbled. A data field is as long as the field before it says."""
+    pairs: Pairs = []
+    start = 0
+    while start < len(text):
+        equals = text.find("=", start)
+        if equals < 0 or not _TAG.fullmatch(text, start, equals):
+            return None
+        tag, end = int(text[start:equals]), text.find("\x01", equals)
+        field = dictionary.field(tag)
+        if field and field.is_data and (length := _data_length(field, pairs, dictionary)) is not None:
+            end = equals + 1 + length if text.startswith("\x01", equals + 1 + length) else end
+        if end < 0:
+            return None
+        pairs.append((tag, text[equals + 1 : end]))
+        start = end + 1
+    return pairs
+
+
+def _data_length(field: Field, earlier: Pairs, dictionary: Dictionary) -> int | None:
+    before = dictionary.field(earlier[-1][0]) if earlier else None
+    is_length = before is not None and before.name in (f"{field.name}Len", f"{field.name}Length")
+    return int(earlier[-1][1]) if is_length and _TAG.fullmatch(earlier[-1][1]) and earlier[-1][1][0] != "-" else None
+
+
+def check(pairs: Pairs, dictionary: Dictionary, lenient: bool) -> Entry | Fault:
+    try:
+        return _Reader(pairs, dictionary, lenient).read()
+    except _Invalid as invalid:
+        return invalid.fault
+
+
+@cache
+def _group_of(dictionary: Dictionary, msg_type: str) -> dict[int, int | None]:
+    """Every tag that a message may hold, with the count of the group that it belongs to."""
+
+    def walk(layout: Layout, count: int | None) -> dict[int, int | None]:
+        inner = {tag: of for key, slot in layout.items() if slot.group for tag, of in walk(slot.group, key).items()}
+        return inner | dict.fromkeys(layout, count)
+
+    return walk(dictionary.header | (dictionary.layout(msg_type) or {}) | dictionary.trailer, None)
+
+
+class _Reader:
+    def __init__(self, pairs: Pairs, dictionary: Dictionary, lenient: bool) -> None:
+        self._type = pairs[2][1]
+        if self._type not in dictionary.message_names:
+            text = f"MsgType(35) {_shown(self._type)} is not a message of {dictionary.begin_string}."
+            raise _Invalid(Reason.INVALID_MSG_TYPE, 35, text)
+        self._dictionary, self._name, self._lenient = dictionary, dictionary.name, lenient
+        self._body = dictionary.layout(self._type)
+        self._group_of = _group_of(dictionary, self._type)
+        if lenient or self._body is None:
+            pairs = [pair for pair in pairs if pair[0] in self._group_of]
+        self._rest = pairs[::-1]
+
+    def read(self) -> Entry:
+        message, header, trailer = Entry(), self._dictionary.header, self._dictionary.trailer
+        sections = (header, self._body or {}, trailer)
+        reached = 0
+        while self._rest:
+            tag = self._rest[-1][0]
+            section = next((index for index, layout in enumerate(sections) if tag in layout), None)
+            if section is None:
+                self._stray(self._rest.pop()[0])
+                continue
+            if section < reached and not self._lenient:
+                where = "the header, before" if section == 0 else "the body, before the trailer and"
+                raise _Invalid(Reason.TAG_OUT_OF_ORDER, tag, f"{self._name(tag)} belongs in {where} the fields it follows.")
+            reached = max(reached, section)
+            self._take(message, sections[section])
+        for layout in sections:
+            self._require(message, layout, self._dictionary.message_names[self._type])
+        return message
+
+    def _stray(self, tag: int) -> None:
+        if self._lenient:
+            return
+        if self._dictionary.field(tag) is None:
+            text = f'Tag {tag} is not a field of {self._dictionary.begin_string}; fix.validation = "lenient" ignores it.'
+            raise _Invalid(Reason.INVALID_TAG, tag, text)
+        if count := self._group_of.get(tag):
+            text = f"{self._name(tag)} belongs inside an entry of the group {self._name(count)}."
+            raise _Invalid(Reason.GROUP_OUT_OF_ORDER, tag, text)
+        message = self._dictionary.message_names[self._type]
+        raise _Invalid(Reason.TAG_NOT_IN_MESSAGE, tag, f"{self._name(tag)} is not a field of {message}.")
+
+    def _take(self, entry: Entry, layout: Layout) -> None:
+        tag, value = self._rest.pop()
+        if tag in entry.fields:
+            raise _Invalid(Reason.REPEATED_TAG, tag, f"{self._name(tag)} appears more than once.")
+        self._check_value(tag, value)
+        entry.fields[tag] = value
+        if group := layout[tag].group:
+            entry.groups[tag] = self._take_group(tag, int(value), group)
+
+    def _check_value(self, tag: int, value: str) -> None:
+        field = self._dictionary.field(tag)
+        assert field is not None
+        if field.valid.fullmatch(value):
+            return
+        if not value:
+            raise _Invalid(Reason.NO_VALUE, tag, f"{field} has no value.")
+        pattern, description = field.format
+        if not re.fullmatch(pattern, value):
+            raise _Invalid(Reason.INCORRECT_FORMAT, tag, f"{field} must be {description}, not {_shown(value)}.")
+        allowed = ", ".join(list(field.labels)[:30]) + (", ..." if len(field.labels) > 30 else "")
+        raise _Invalid(Reason.INCORRECT_VALUE, tag, f"{field} cannot be {_shown(value)}; it takes {allowed}.")
+
+    def _take_group(self, count_tag: int, count: int, layout: Layout) -> list[Entry]:
+        name, first, rest = self._name(count_tag), next(iter(layout)), self._rest
+        if count > MOST_GROUP_ENTRIES:
+            raise _Invalid(Reason.GROUP_COUNT, count_tag, f"{name} may be {MOST_GROUP_ENTRIES} at most.")
+        entries: list[Entry] = []
+        while rest and rest[-1][0] in layout and (count or rest[-1][0] == first):
+            tag = rest[-1][0]
+            if tag == first:
+                entries.append(Entry())
+            elif not entries or tag in entries[-1].fields:
+                if len(entries) == count and self._group_of[tag] != count_tag:
+                    break  # the message's own field, straight after the group
+                text = f"Each entry of {name} must start with {self._name(first)}, not {self._name(tag)}."
+                raise _Invalid(Reason.GROUP_OUT_OF_ORDER, tag, text)
+            self._take(entries[-1], layout)
+        if len(entries) != count:
+            ended = f" before {self._name(rest[-1][0])}" if rest and rest[-1][0] != 10 else ""
+            raise _Invalid(Reason.GROUP_COUNT, count_tag, f"{name} is {count}, but {len(entries)} entries came{ended}.")
+        for entry in entries:
+            self._require(entry, layout, f"each entry of {name}")
+        return entries
+
+    def _require(self, entry: Entry, layout: Layout, where: str) -> None:
+        for tag, slot in layout.items():
+            if slot.required and tag not in entry.fields:
+                raise _Invalid(Reason.REQUIRED_TAG_MISSING, tag, f"{self._name(tag)} is missing; {where} needs it.")
+
+
+def _shown(value: str) -> str:
+    value = value.replace("\x01", "|")
+    return f"'{value}'" if len(value) <= 40 else f"'{value[:40]}...'"

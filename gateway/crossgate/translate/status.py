@@ -1,0 +1,75 @@
+"""Order status, for one order or many. A drop-copy session may ask about its whole firm."""
+
+from crossgate.fix.message import Message
+from crossgate_engine import entry
+from crossgate_engine.orders import Order
+from crossgate_engine.refusals import Refusal, quote
+
+from . import naming, reports, requests
+from .participant import Participant, Venue
+from .reports import NO_ID, Fields
+from .versions import ORD_STATUS, SIDES
+
+_REJECTED = "8"
+_UNDISCLOSED = "7"  # Side(54), which a report must have even when it is about no order
+
+
+def order_status(venue: Venue, sender: Participant, message: Message) -> None:
+    fields, x = message.fields, venue.engine.state
+    owners = [each.name for each in venue.participants.values() if _may_see(sender, each.name, each.firm)]
+    answers = (entry.find(x, owner, client_id, fields.get(37, "")) for client_id in (fields.get(11, ""), "") for owner in owners)
+    found = next(filter(None, answers), None)
+    if isinstance(found, Order):
+        report = _status(venue, sender, found)
+    elif found:
+        text = "The order is finished and has left the exchange's history, so its quantities are not known."
+        report = _no_order(sender, fields) | reports.status_of(sender.version, ORD_STATUS[found]) | {58: text}
+    else:
+        refusal = Refusal("UNKNOWN_ORDER", f"No order {quote(fields.get(11) or fields.get(37, ''))} is known; check its id.")
+        report = _no_order(sender, fields) | reports.order_reason(sender, refusal)
+    sender.answer(message, "8", report | {790: fields.get(790)})
+
+
+def mass_status(venue: Venue, sender: Participant, message: Message) -> None:
+    fields = message.fields
+    orders = _live_orders(venue, sender, fields)
+    if isinstance(orders, Refusal) or not orders:
+        why = reports.order_reason(sender, orders) if isinstance(orders, Refusal) else {58: "No order is live."}
+        return sender.answer(message, "8", _no_order(sender, fields) | why | {584: fields[584], 911: 0, 912: "Y"})
+    for order in orders:
+        place: Fields = {584: fields[584], 911: len(orders), 912: "Y" if order is orders[-1] else "N"}
+        sender.answer(message, "8", _status(venue, sender, order) | place)
+
+
+def _live_orders(venue: Venue, sender: Participant, fields: dict[int, str]) -> list[Order] | Refusal:
+    x, name = venue.engine.state, requests.scope(venue, fields, 585)
+    if isinstance(name, Refusal):
+        return name
+    if name and name not in x.settings.products:
+        market = venue.engine.look_up(name)
+        if isinstance(market, Refusal):
+            return market
+        name = market.instrument.symbol
+    return [
+        order
+        for order in x.ledger.orders.values()
+        if order.leaves_lots
+        and _may_see(sender, order.entry.owner, order.entry.firm)
+        and name in ("", order.market.instrument.symbol, order.market.instrument.product.root)
+        and (54 not in fields or SIDES.get(fields[54]) == order.side)
+        and fields.get(1, order.entry.account) == order.entry.account
+    ]
+
+
+def _may_see(asker: Participant, owner: str, firm: str) -> bool:
+    return firm == asker.firm if asker.is_drop_copy else owner == asker.name
+
+
+def _status(venue: Venue, sender: Participant, order: Order) -> Fields:
+    fields = reports.status_fields(sender.version, order, venue.now_ns)
+    return fields if order.entry.owner == sender.name else reports.for_another_session(sender, fields, order.entry)
+
+
+def _no_order(sender: Participant, request: dict[int, str]) -> Fields:
+    fields: Fields = {37: NO_ID, 11: request.get(11), 17: 0, 54: request.get(54, _UNDISCLOSED), 151: 0, 14: 0, 6: 0}
+    return fields | naming.as_given(request) | reports.status_of(sender.version, _REJECTED)

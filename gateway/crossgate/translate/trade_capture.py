@@ -1,0 +1,125 @@
+"""Trade capture: a firm's own sides of its trades, as they stand and as they happen."""
+
+from dataclasses import dataclass
+
+from crossgate.fix.dictionary import Values
+from crossgate.fix.message import Message, reply_route
+from crossgate_engine.events import Traded
+from crossgate_engine.instruments import OPPOSITE, Instrument
+from crossgate_engine.orders import Order, Trade
+from crossgate_engine.refusals import Refusal, quote
+
+from . import naming
+from .participant import Participant, Venue
+from .reports import transact_time
+from .subscriptions import Subscriptions
+from .versions import NO_SYMBOL, SIDE_VALUES
+
+# TradeReportTransType(487) and ExecType(150)
+_KINDS = {"new": ("0", "F"), "busted": ("1", "H"), "corrected": ("2", "G"), "final-price": ("2", "G")}
+_RESULTS = {"UNKNOWN_SYMBOL": "1", "TAS_NOT_ELIGIBLE": "1", "UNSUPPORTED": "8"}
+_ACCEPTED, _COMPLETED, _REJECTED = "0", "1", "2"  # TradeRequestStatus(750)
+
+
+@dataclass(eq=False)
+class _Request:
+    firm: str
+    scope: Instrument | str  # a root, or empty for all
+    criteria: dict[int, str]
+    dates: list[str]  # the first and the last
+    route: str
+
+    def sides(self, trade: Trade) -> list[Order]:
+        instrument = trade.market.instrument
+        if self.scope not in ("", instrument, instrument.product.root):
+            return []
+        if self.dates and not self.dates[0] <= f"{trade.day:%Y%m%d}" <= self.dates[-1]:
+            return []
+        return [order for order in (trade.buy, trade.sell) if order.entry.firm == self.firm and self._fits(trade, order)]
+
+    def _fits(self, trade: Trade, order: Order) -> bool:
+        own = {37: order.id, 11: order.client_id, 54: SIDE_VALUES[order.side], 17: _exec_ids(trade, order)[0], 880: trade.id}
+        return all(str(own[tag]) == value for tag, value in self.criteria.items())
+
+
+class TradeCapture:
+    def __init__(self, venue: Venue) -> None:
+        self._venue = venue
+        self.subscriptions: Subscriptions[_Request] = Subscriptions()
+
+    def request(self, sender: Participant, message: Message) -> None:
+        fields, request_id = message.fields, message.fields[568]
+        answer = {568: request_id, 569: fields[569], 263: fields.get(263), 55: fields.get(55, NO_SYMBOL)}
+        request = self._read(sender, message)
+        if fields.get(263) == "2":
+            if self.subscriptions.remove(sender, request_id):
+                return sender.answer(message, "AQ", answer | {749: "0", 750: _COMPLETED})
+            request = Refusal("UNKNOWN_REQUEST", f"No subscription {quote(request_id)} is in force.")
+        elif fields.get(263) == "1" and isinstance(request, _Request):
+            request = self.subscriptions.add(sender, request_id, request) or request
+        if isinstance(request, Refusal):
+            return sender.answer(message, "AQ", answer | {749: _RESULTS.get(request.code, "99"), 750: _REJECTED, 58: str(request)})
+        found = [(trade, order) for trade in self._venue.engine.state.trades if not trade.busted for order in request.sides(trade)]
+        sender.answer(message, "AQ", {**answer, 748: len(found), 749: "0", 750: _ACCEPTED})
+        for number, (trade, order) in enumerate(found, 1):
+            place: Values = {568: request_id, 748: len(found), 912: "Y" if number == len(found) else "N", 570: "Y"}
+            sender.answer(message, "AE", {**_report(trade, order, "new"), **place})
+
+    def _read(self, sender: Participant, message: Message) -> _Request | Refusal:
+        fields = message.fields
+        if fields[569] not in ("0", "1"):
+            return Refusal("UNSUPPORTED", "TradeRequestType(569) may be 0 (all trades) or 1 (those that match).")
+        symbol = fields.get(55, NO_SYMBOL)
+        scope: Instrument | str = "" if symbol == NO_SYMBOL else symbol
+        if scope and (symbol not in self._venue.engine.state.settings.products or 200 in fields):
+            market = naming.look_up(self._venue, fields)
+            if isinstance(market, Refusal):
+                return market
+            scope = market.instrument
+        criteria = {tag: fields[tag] for tag in (37, 11, 54, 17, 880) if tag in fields}
+        dates = sorted(entry.fields[75] for entry in message.groups.get(580, ()))
+        return _Request(sender.firm, scope, criteria, dates, reply_route(fields))
+
+    def publish(self, event: Traded) -> None:
+        for receiver, request_id, request in self.subscriptions:
+            if event.kind != "final-price" or receiver.options.tas_final_prices:
+                for order in request.sides(event.trade):
+                    fields = {**_report(event.trade, order, event.kind), 568: request_id, 325: "Y", 570: "N"}
+                    receiver.tell("AE", fields, request.route)
+
+
+def _exec_ids(trade: Trade, order: Order) -> tuple[int, int]:
+    """Of a side's fill, and of its latest report on the trade."""
+    first = trade.buy_exec_id if order is trade.buy else trade.sell_exec_id
+    latest = trade.corrections or {}
+    return first, max(latest.get(first, first), latest.get(first + 1, first) if trade.leg_ticks else first)
+
+
+def _report(trade: Trade, order: Order, kind: str) -> Values:
+    market, (first, latest) = trade.market, _exec_ids(trade, order)
+    legs: list[Values] = [
+        {
+            600: leg.instrument.symbol,
+            623: leg.ratio,
+            624: SIDE_VALUES[leg.side if order.side == "buy" else OPPOSITE[leg.side]],
+            637: market.tick.format(price_ticks),
+        }
+        for leg, price_ticks in zip(market.instrument.legs, trade.leg_ticks, strict=True)
+    ]
+    side: Values = {54: SIDE_VALUES[order.side], 37: order.id, 11: order.client_id, 1: order.entry.account}
+    return {
+        571: latest,
+        572: None if kind == "new" else first,
+        487: _KINDS[kind][0],
+        150: _KINDS[kind][1],
+        17: first,
+        880: trade.id,
+        55: market.instrument.symbol,
+        32: trade.lots,
+        31: market.tick.format(trade.booked_ticks),
+        75: f"{trade.day:%Y%m%d}",
+        60: transact_time(trade.time_ns),
+        442: "3" if legs else None,
+        555: legs or None,
+        552: [side],
+    }

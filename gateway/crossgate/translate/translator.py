@@ -1,0 +1,132 @@
+"""Sends each application message to what serves it, and each event to whoever should hear of it."""
+
+from collections.abc import Callable
+from functools import partial
+
+from crossgate.fix.message import Message
+from crossgate_engine.commands import MassCancel, RequestQuote
+from crossgate_engine.events import (
+    ChangeRefused,
+    CommandRefused,
+    Event,
+    Execution,
+    MarketStateChanged,
+    MassCancelled,
+    OrderRefused,
+    Rfq,
+    RfqAccepted,
+    Traded,
+)
+from crossgate_engine.refusals import Refusal
+
+from . import reports, requests, rfqs, status
+from .market_data import MarketData
+from .participant import OTHER, UNSUPPORTED_TYPE, Participant, Venue
+from .reference import ReferenceData
+from .trade_capture import TradeCapture
+
+_TRADER_STATUS = {"CG": "1", "CH": "2"}  # UserStatus(926) after ICE's trader logon and logout, on FIX 4.2
+
+
+class Translator:
+    def __init__(self, venue: Venue) -> None:
+        self._venue = venue
+        self.drop_copies: dict[str, list[Participant]] = {}  # by firm
+        self._market_data, self._reference = MarketData(venue), ReferenceData(venue)
+        self._rfqs, self._trade_capture = rfqs.RfqBroadcast(venue), TradeCapture(venue)
+        self._services: dict[str, Callable[[Participant, Message], None]] = {
+            "V": self._market_data.request,
+            "x": self._reference.list_securities,
+            "c": self._reference.define,
+            "e": self._reference.request_status,
+            "H": partial(status.order_status, venue),
+            "AF": partial(status.mass_status, venue),
+            "AD": self._trade_capture.request,
+            "AH": self._rfqs.request,
+            "CG": _answer_trader,
+            "CH": _answer_trader,
+        }
+
+    def receive(self, sender: Participant, message: Message, source: int, objection: Refusal | None) -> None:
+        """Answers a message. With an objection, the answer is that refusal."""
+        read = requests.READERS.get(message.type)
+        if read and not sender.is_drop_copy:
+            command = read(self._venue, sender, message, source)
+            if isinstance(command, Refusal):
+                return sender.reject(message, OTHER, command)
+            if objection:
+                requests.object_to(command, objection)
+            self._venue.submit(command)
+        elif message.type not in self._services or not sender.dictionary.layout(message.type):
+            name = sender.dictionary.message_names[message.type]
+            where = "on a drop-copy session" if read else "by this exchange"
+            sender.reject(message, UNSUPPORTED_TYPE, Refusal("UNSUPPORTED", f"{name} (35={message.type}) is not served {where}."))
+        elif objection:
+            sender.reject(message, OTHER, objection)
+        else:
+            self._services[message.type](sender, message)
+
+    def publish(self, events: list[Event]) -> None:
+        """Sends what one input has caused."""
+        participants = self._venue.participants
+        for event in events:
+            if type(event) is Execution:
+                owner = participants.get(event.entry.owner)
+                if owner and (event.kind != "final-price" or owner.options.tas_final_prices):
+                    reports.send_execution(owner, event)
+                if self.drop_copies:
+                    self._copy(event)
+            elif type(event) is not Traded:
+                self._publish_other(event)
+            elif self._trade_capture.subscriptions.by_session:
+                self._trade_capture.publish(event)
+        if self._market_data.subscriptions.by_session:
+            self._market_data.publish(events)
+
+    def _publish_other(self, event: Event) -> None:
+        find = self._venue.participants.get
+        match event:
+            case OrderRefused(entry=entry):
+                if owner := find(entry.owner):
+                    owner.tell("8", reports.refusal_fields(owner, event), entry.route)
+                    self._copy(event)
+            case ChangeRefused() if owner := find(event.ask.owner):
+                reports.send_change_refusal(owner, event)
+            case RfqAccepted() if owner := find(event.command.owner):
+                rfqs.send_acceptance(owner, event)
+            case CommandRefused(command=RequestQuote() as request) if owner := find(request.owner):
+                rfqs.send_refusal(owner, request, event.refusal)
+            case MassCancelled() if owner := find(event.command.owner):
+                reports.send_mass_cancel(owner, event)
+            case CommandRefused(command=MassCancel() as command) if owner := find(command.owner):
+                reports.send_mass_cancel_refusal(owner, command, event.refusal)
+            case Rfq():
+                self._rfqs.send(event)
+            case MarketStateChanged():
+                self._reference.announce(event.market.instrument, event.state)
+
+    def _copy(self, event: Execution | OrderRefused) -> None:
+        for receiver in self.drop_copies.get(event.entry.firm, ()):
+            if isinstance(event, OrderRefused):
+                fields = reports.refusal_fields(receiver, event)
+            elif event.kind != "final-price" or receiver.options.tas_final_prices:
+                fields = reports.execution_fields(receiver.version, event)
+            else:
+                continue
+            receiver.tell("8", reports.for_another_session(receiver, fields, event.entry) | {797: "Y"})
+
+    def end_subscriptions(self, participant: Participant) -> None:
+        self._market_data.subscriptions.end(participant)
+        self._reference.watches.end(participant)
+        self._rfqs.filters.end(participant)
+        self._trade_capture.subscriptions.end(participant)
+
+    def start_again(self) -> None:
+        """Brings subscribers up to date after a reset."""
+        self._market_data.start_again()
+        self._reference.start_again()
+
+
+def _answer_trader(sender: Participant, message: Message) -> None:
+    """Any trader is welcome; the session's Logon is what is checked."""
+    sender.answer(message, message.type, {553: message.fields[553], 926: _TRADER_STATUS[message.type]})
