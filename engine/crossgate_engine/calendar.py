@@ -73,7 +73,8 @@ class Calendar:
 _DATE_RULE = re.compile(
     r"(?:(?P<shift>\d{1,2}) business days? (?P<direction>before|after) )?(?:the )?"
     r"(?:(?P<expiry>last trading day)"
-    rf"|(?=\d|last)(?:(?P<nth>[1-9]\d?)(?:st|nd|rd|th) )?(?P<last>last )?(?P<unit>business day|day|{'|'.join(_WEEKDAYS)})"
+    rf"|(?=\d|last)(?:(?P<nth>[1-9]\d?)(?:st|nd|rd|th) )?(?P<last>last )?"
+    rf"(?P<unit>business day|day|{'|'.join(_WEEKDAYS)})"
     r"(?: of (?:the )?(?:(?P<prior>prior month)|(?P<back>[1-9])(?:st|nd|rd|th) month before))?)"
     r"(?P<forward>, or next business day)?"
 )

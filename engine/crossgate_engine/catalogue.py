@@ -4,7 +4,7 @@ import difflib
 import re
 from collections.abc import Callable, Iterator
 from datetime import date
-from itertools import combinations
+from itertools import combinations, pairwise
 
 from . import instruments, symbols
 from .calendar import Month, month_name
@@ -49,7 +49,7 @@ def listing(product: Product, day: date) -> Iterator[Instrument]:
     """Futures, spreads between neighbouring months, and TAS. Other spreads and options exist on first use."""
     months = product.listed_months(day)
     yield from (instruments.future(product, month) for month in months)
-    yield from (instruments.spread(product, front, back) for front, back in zip(months, months[1:], strict=False))
+    yield from (instruments.spread(product, front, back) for front, back in pairwise(months))
     yield from (instruments.tas(product, month) for month in product.tas_months(day))
     yield from (instruments.spread(product, front, back, is_tas=True) for front, back in product.tas_spreads(day))
 

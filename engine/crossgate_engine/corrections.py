@@ -10,9 +10,7 @@ from .orders import Order, Trade
 Change = Literal["busted", "corrected", "final-price"]
 
 
-def amend(
-    x: Exchange, trade: Trade, change: Change, lots: int, booked_ticks: int, leg_ticks: tuple[int, ...]
-) -> None:
+def amend(x: Exchange, trade: Trade, change: Change, lots: int, booked_ticks: int, leg_ticks: tuple[int, ...]) -> None:
     """Restates a trade to both parties. A bust restates it as no lots."""
     for order in (trade.buy, trade.sell):
         order.notional_ticks += lots * booked_ticks - trade.lots * trade.booked_ticks

@@ -25,7 +25,9 @@ def submit(x: Exchange, command: NewCross) -> None:
     assert buy.price_ticks is not None
     x.counters.rfq += 1
     activates_ns = x.now_ns + market.method.window_ns
-    cross = Cross(command.cross_id, buy, sell, buy.price_ticks, x.next_sequence(), x.counters.rfq, market.day.date, activates_ns)
+    cross = Cross(
+        command.cross_id, buy, sell, buy.price_ticks, x.next_sequence(), x.counters.rfq, market.day.date, activates_ns
+    )
     for order in orders:
         order.cross, order.sequence = cross, cross.sequence
         entry.accept(x, order)
@@ -102,7 +104,12 @@ def _check_fair_value(market: Market, price_ticks: int) -> Refusal | None:
     """Within the reasonability limit of the last trade, else of the previous settlement (assumed)."""
     product, mark_ticks = market.instrument.product, market.mark_ticks
     limit_ticks = product.reasonability_ticks
-    if not product.rulebook.fair_value or market.instrument.kind != "future" or limit_ticks is None or mark_ticks is None:
+    if (
+        not product.rulebook.fair_value
+        or market.instrument.kind != "future"
+        or limit_ticks is None
+        or mark_ticks is None
+    ):
         return None
     if abs(price_ticks - mark_ticks) <= limit_ticks:
         return None

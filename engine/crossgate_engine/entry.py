@@ -195,7 +195,9 @@ def _check_change(x: Exchange, order: Order, original_id: str, ask: CancelOrder 
         return Refusal("UNKNOWN_ORDER", f"Order {quote(original_id)} was replaced; name it {quote(order.client_id)}.")
     instrument = order.market.instrument
     same_name = ask.symbol in ("", order.entry.symbol)
-    if ask.side not in (None, order.side) or not (same_name or schedule.find_instrument(x, ask.symbol, False) == instrument):
+    if ask.side not in (None, order.side) or not (
+        same_name or schedule.find_instrument(x, ask.symbol, False) == instrument
+    ):
         text = f"Order {quote(order.client_id)} is to {order.side} {instrument.symbol}; give that side and instrument."
         return ask.objection or Refusal("UNKNOWN_ORDER", text)
     return ask.objection
@@ -229,7 +231,9 @@ def cancel_many(x: Exchange, command: MassCancel) -> None:
             return x.refuse(command, instrument)
         orders = [order for order in orders if order.market.instrument == instrument]
     spared = ("gtc", "gtd") if command.on_disconnect else ()
-    orders = [order for order in orders if command.side in (None, order.side) and order.entry.time_in_force not in spared]
+    orders = [
+        order for order in orders if command.side in (None, order.side) and order.entry.time_in_force not in spared
+    ]
     if not command.on_disconnect:
         x.counters.order += 1
         x.events.append(MassCancelled(x.now_ns, x.counters.order, command, orders))

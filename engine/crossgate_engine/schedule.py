@@ -134,7 +134,9 @@ def refresh(x: Exchange, market: Market) -> None:
 
 def _cancel_crosses(x: Exchange, market: Market, what: str) -> None:
     for cross in list(market.crosses):
-        x.end_window(cross, Refusal("MARKET_CLOSED", f"{market.instrument.symbol} {what}; send the cross once it opens."))
+        x.end_window(
+            cross, Refusal("MARKET_CLOSED", f"{market.instrument.symbol} {what}; send the cross once it opens.")
+        )
 
 
 def _cancel_day_orders(x: Exchange, market: Market) -> None:

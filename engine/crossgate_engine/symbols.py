@@ -80,7 +80,9 @@ def _dated(product: Product, months: list[Month], is_tas: bool) -> Instrument | 
     if front == back:
         return _unknown(f"A spread needs two different months, not {product.root}{month_name(front)} twice.")
     if front > back:
-        return _unknown(f"A spread names its front month first: {instruments.spread(product, back, front, is_tas).symbol}.")
+        return _unknown(
+            f"A spread names its front month first: {instruments.spread(product, back, front, is_tas).symbol}."
+        )
     return instruments.spread(product, front, back, is_tas)
 
 
@@ -90,7 +92,9 @@ def _option(product: Product, month: Month, right: str, strike: Decimal) -> Inst
         return _unknown(f"{product.root} has no options; its future is {instruments.future(product, month).symbol}.")
     if strike <= 0 or strike % step:
         nearest = instruments.option(product, month, right, max(1, round(strike / step)) * step)
-        return _unknown(f"{product.root} strikes are multiples of {step:f} above zero; the nearest is {nearest.symbol}.")
+        return _unknown(
+            f"{product.root} strikes are multiples of {step:f} above zero; the nearest is {nearest.symbol}."
+        )
     return instruments.option(product, month, right, strike)
 
 

@@ -33,7 +33,11 @@ def draft(x: Exchange, entry: NewOrder) -> Order | Refusal:
     if isinstance(price_ticks, Refusal):
         return price_ticks
     order = Order(0, entry, market, entry.side, entry.client_id, lots, lots, price_ticks, x.now_ns)
-    if entry.order_type == "limit" and entry.time_in_force != "gtd" and not (entry.shown_quantity or entry.least_quantity):
+    if (
+        entry.order_type == "limit"
+        and entry.time_in_force != "gtd"
+        and not (entry.shown_quantity or entry.least_quantity)
+    ):
         return order
     return _read_stop(order) or _read_reserve(order) or _read_minimum(order) or _read_expiry(x, order) or order
 

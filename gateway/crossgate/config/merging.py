@@ -30,7 +30,11 @@ def rulebook_name(name: str, venue: str, rulebooks: Iterable[str]) -> str:
 
 def merge(raw: Table, problems: list[str]) -> Table:
     merged = dict(raw)
-    for section, fold, parent_key in (("venues", upper, ""), ("products", upper, "like"), ("rulebooks", word, "extends")):
+    for section, fold, parent_key in (
+        ("venues", upper, ""),
+        ("products", upper, "like"),
+        ("rulebooks", word, "extends"),
+    ):
         given = raw.get(section, {})
         if not isinstance(given, dict):
             problems.append(f"{section}: must be named tables, as in [{section}.NAME]")
@@ -40,7 +44,9 @@ def merge(raw: Table, problems: list[str]) -> Table:
                 problems.append(f"{section}.{name}: is given {count} times, in different letter case")
         # Built-in products take after each other before a user's changes, so that one change moves one product.
         tables = _inherit(builtin()[section], {}, parent_key, section, problems)
-        merged[section] = _inherit({fold(name): each for name, each in given.items()}, tables, parent_key, section, problems)
+        merged[section] = _inherit(
+            {fold(name): each for name, each in given.items()}, tables, parent_key, section, problems
+        )
     problems += [*_product_problems(merged), *_rulebook_problems(merged), *_repeats(raw)]
     return merged
 
@@ -55,9 +61,13 @@ def _inherit(given: Table, base: Table, parent_key: str, section: str, problems:
         if parent_key in own:
             parent_name = (upper if section == "products" else word)(str(own.pop(parent_key)))
             if parent_name not in tables:
-                problems.append(f"{section}.{name}.{parent_key}: {parent_name} is unknown; {suggestion(parent_name, tables)}")
+                problems.append(
+                    f"{section}.{name}.{parent_key}: {parent_name} is unknown; {suggestion(parent_name, tables)}"
+                )
                 continue
-            parent = {key: value for key, value in tables[parent_name].items() if key not in ("ice_root", "name", "title")}
+            parent = {
+                key: value for key, value in tables[parent_name].items() if key not in ("ice_root", "name", "title")
+            }
         tables[name] = ({"title": name} if section == "rulebooks" else {}) | parent | own
         if isinstance(own.get("citations"), dict):
             tables[name]["citations"] = parent.get("citations", {}) | own["citations"]
@@ -75,7 +85,10 @@ def _product_problems(merged: Table) -> Iterator[str]:
     groups = {"other", *(_GROUP.validate_python(str(group)) for group in named)}
     ice_roots = Counter(upper(str(product.get("ice_root") or root)) for root, product in merged["products"].items())
     for root, product in merged["products"].items():
-        venue, group = upper(str(product.get("venue", "IFUS"))), _GROUP.validate_python(str(product.get("group", "other")))
+        venue, group = (
+            upper(str(product.get("venue", "IFUS"))),
+            _GROUP.validate_python(str(product.get("group", "other"))),
+        )
         if not re.fullmatch(r"[A-Z][A-Z0-9]{0,3}", root):
             yield f"products.{root}: a root is a letter and up to three more letters or digits"
         if "tick" not in product:

@@ -14,7 +14,7 @@ Secret = Annotated[SecretStr, BeforeValidator(lambda value: str(value) if type(v
 
 
 class ServerConfig(Section):
-    host: str = Field("127.0.0.1", min_length=1)
+    host: str = Field(default="127.0.0.1", min_length=1)
     fix_port: Port = 9878
     http_port: Port = 9880
     ready_file: Path | None = None
@@ -48,7 +48,7 @@ class RulesConfig(Section):
 class FixConfig(Section):
     reset_on_logon: bool = False
     validation: Annotated[Literal["strict", "lenient"], Word] = "strict"
-    cross_types: list[Annotated[Whole, Field(ge=1, le=9)]] = Field([2, 4], min_length=1)
+    cross_types: list[Annotated[Whole, Field(ge=1, le=9)]] = Field(default=[2, 4], min_length=1)
     max_messages_per_second: Rate = 0
 
 

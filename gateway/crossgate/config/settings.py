@@ -63,7 +63,9 @@ def _rulebook(given: RulebookConfig) -> Rulebook:
     return Rulebook(
         title=given.title,
         methods=tuple(
-            Method(frozenset(m.groups), m.instruments, m.crossing_order, m.over_fix, m.two_orders, _ns(m.window_seconds))
+            Method(
+                frozenset(m.groups), m.instruments, m.crossing_order, m.over_fix, m.two_orders, _ns(m.window_seconds)
+            )
             for m in given.methods
         ),
         least_exposure_ns=_ns(given.least_exposure_seconds),

@@ -112,7 +112,9 @@ class Session:
     def as_possible_duplicate(self, frame: bytes) -> bytes:
         """The same bytes, but for PossDupFlag, and a new SendingTime with the first in OrigSendingTime."""
         again = f"\x0143=Y\x0152={self._host.wall.timestamp}\x01122="
-        return framing.encode(self.id.begin_string, framing.body_of(frame.decode("latin-1")).replace("\x0152=", again, 1))
+        return framing.encode(
+            self.id.begin_string, framing.body_of(frame.decode("latin-1")).replace("\x0152=", again, 1)
+        )
 
     def _gap_fill(self, number: int, new_number: int) -> bytes:
         now = self._host.wall.timestamp

@@ -86,7 +86,9 @@ class _Reader:
                 continue
             if section < reached and not self._lenient:
                 where = "the header, before" if section == 0 else "the body, before the trailer and"
-                raise _Invalid(Reason.TAG_OUT_OF_ORDER, tag, f"{self._name(tag)} belongs in {where} the fields it follows.")
+                raise _Invalid(
+                    Reason.TAG_OUT_OF_ORDER, tag, f"{self._name(tag)} belongs in {where} the fields it follows."
+                )
             reached = max(reached, section)
             self._take(message, sections[section])
         for layout in sections:
@@ -97,7 +99,9 @@ class _Reader:
         if self._lenient:
             return
         if self._dictionary.field(tag) is None:
-            text = f'Tag {tag} is not a field of {self._dictionary.begin_string}; fix.validation = "lenient" ignores it.'
+            text = (
+                f'Tag {tag} is not a field of {self._dictionary.begin_string}; fix.validation = "lenient" ignores it.'
+            )
             raise _Invalid(Reason.INVALID_TAG, tag, text)
         if count := self._group_of.get(tag):
             text = f"{self._name(tag)} belongs inside an entry of the group {self._name(count)}."

@@ -61,13 +61,18 @@ class MarketData:
 
     def request(self, sender: Participant, message: Message) -> None:
         request_id, kind = message.fields[262], message.fields[263]
+        request: _Request | tuple[str | None, Refusal]
         if kind == "2":
             # FIX has no acknowledgement for this, and every request gets an answer: a last snapshot.
             unknown = None, Refusal("UNKNOWN_REQUEST", f"No subscription {quote(request_id)} is in force.")
             request = self.subscriptions.remove(sender, request_id) or unknown
         else:
             request = self._read(message)
-        if kind == "1" and isinstance(request, _Request) and (refusal := self.subscriptions.add(sender, request_id, request)):
+        if (
+            kind == "1"
+            and isinstance(request, _Request)
+            and (refusal := self.subscriptions.add(sender, request_id, request))
+        ):
             request = _REASONS[refusal.code], refusal
         if isinstance(request, tuple):
             return sender.answer(message, "Y", {262: request_id, 281: request[0], 58: str(request[1])})
@@ -81,7 +86,9 @@ class MarketData:
         if fields.get(266) == "N":
             return "7", Refusal("UNSUPPORTED", "The book is shown by price level only; send AggregatedBook(266) Y.")
         if not types or types - {_BID, _OFFER, _TRADE, _SETTLEMENT}:
-            return "8", Refusal("UNSUPPORTED", "MDEntryType(269) may be 0 (bid), 1 (offer), 2 (trade) or 6 (settlement).")
+            return "8", Refusal(
+                "UNSUPPORTED", "MDEntryType(269) may be 0 (bid), 1 (offer), 2 (trade) or 6 (settlement)."
+            )
         watches = {}
         for given in [entry.fields for entry in message.groups[146]] or [{}]:
             market = naming.look_up(self._venue, given)
@@ -135,7 +142,10 @@ class MarketData:
                 now = _levels(side, request.depth)
                 candidates: Iterable[int] = shown.keys() | now.keys()
             else:
-                now, candidates = {price: side.levels[price].shown_lots for price in prices & side.levels.keys()}, prices
+                now, candidates = (
+                    {price: side.levels[price].shown_lots for price in prices & side.levels.keys()},
+                    prices,
+                )
             for price in sorted(candidates, reverse=side.sign > 0):
                 before, after = shown.pop(price, None), now.get(price)
                 if after:

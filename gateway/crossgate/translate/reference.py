@@ -64,17 +64,24 @@ class ReferenceData:
         for root, product in x.settings.products.items():
             if symbol in (root, NO_SYMBOL) and fields.get(207, product.venue) == product.venue:
                 day = schedule.current_day(x, product)
-                in_use = [market.instrument for market in day.markets if not catalogue.objection(market.instrument, day.date)]
+                in_use = [
+                    market.instrument for market in day.markets if not catalogue.objection(market.instrument, day.date)
+                ]
                 found |= dict.fromkeys([*catalogue.listing(product, day.date), *in_use])
         return [each for each in found if 167 not in fields or naming.describe(each)[167] == fields[167]]
 
     def define(self, sender: Participant, message: Message) -> None:
-        fields, legs = message.fields, [_leg(count, e.fields) for count in _LEG_TAGS for e in message.groups.get(count, ())]
+        fields, legs = (
+            message.fields,
+            [_leg(count, e.fields) for count in _LEG_TAGS for e in message.groups.get(count, ())],
+        )
         answer = {320: fields[320], 322: fields[320]}
         found = self._matching(fields) if fields[321] == "3" else self._defined(fields, legs)
         if isinstance(found, Refusal) or not found:
             why = str(found or Refusal("UNKNOWN_SYMBOL", "No listed instrument matches."))
-            return sender.answer(message, "d", {**naming.as_given(fields), **answer, 323: "5" if legs else "6", 393: 0, 58: why})
+            return sender.answer(
+                message, "d", {**naming.as_given(fields), **answer, 323: "5" if legs else "6", 393: 0, 58: why}
+            )
         response = sender.allowed(323, "4" if fields[321] == "3" else "1", "1")
         for instrument in found:
             sender.answer(message, "d", {**_definition(sender, instrument), **answer, 323: response, 393: len(found)})
@@ -106,7 +113,9 @@ class ReferenceData:
         if fields[263] == "2":
             if watch := self.watches.remove(sender, request_id):
                 return self._send_status(sender, request_id, watch)
-            return sender.reject(message, UNKNOWN_ID, Refusal("UNKNOWN_REQUEST", f"No subscription {quote(request_id)} is in force."))
+            return sender.reject(
+                message, UNKNOWN_ID, Refusal("UNKNOWN_REQUEST", f"No subscription {quote(request_id)} is in force.")
+            )
         name = naming.symbol(self._venue, fields)
         # Only a market that is in use announces its changes.
         find = self._open if fields[263] == "1" else self._venue.engine.look_up
@@ -130,7 +139,9 @@ class ReferenceData:
             market = self._open(watch.instrument.symbol)
             self.announce(watch.instrument, "closed" if isinstance(market, Refusal) else market.state)
 
-    def _send_status(self, receiver: Participant, request_id: str, watch: _StatusWatch, unsolicited: bool = False) -> None:
+    def _send_status(
+        self, receiver: Participant, request_id: str, watch: _StatusWatch, unsolicited: bool = False
+    ) -> None:
         market = self._venue.engine.view(watch.instrument)
         low, high = map(market.tick.format, market.limits) if market.limits else (None, None)
         status = receiver.allowed(326, _TRADING_STATUS[watch.state], _NOT_AVAILABLE)
@@ -145,7 +156,9 @@ def _leg(count_tag: int, fields: dict[int, str]) -> dict[int, str]:
 def _definition(receiver: Participant, instrument: Instrument) -> Values:
     fields = dict(naming.describe(instrument))
     fields[167] = receiver.allowed(167, str(fields[167]))
-    legs: list[Values] = [{55: leg.instrument.symbol, 38: leg.ratio, 54: SIDE_VALUES[leg.side]} for leg in instrument.legs]
+    legs: list[Values] = [
+        {55: leg.instrument.symbol, 38: leg.ratio, 54: SIDE_VALUES[leg.side]} for leg in instrument.legs
+    ]
     for count_tag, tags in _LEG_TAGS.items():
         fields[count_tag] = [{tag: leg.get(own) for tag, own in tags.items()} for leg in legs] or None
     return fields

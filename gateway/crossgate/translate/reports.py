@@ -79,7 +79,13 @@ def _entry_fields(entry: NewOrder) -> Fields:
 def execution_fields(version: Version, event: Execution) -> Fields:
     order, trade, tick = event.order, event.trade, event.order.market.tick
     fields = _entry_fields(event.entry) | version.state(event.kind, event.status)
-    fields |= {37: order.id, 11: event.client_id, 41: event.original_id, 17: event.exec_id, 19: event.ref_exec_id or None}
+    fields |= {
+        37: order.id,
+        11: event.client_id,
+        41: event.original_id,
+        17: event.exec_id,
+        19: event.ref_exec_id or None,
+    }
     fields |= {38: event.lots, 44: None if event.price_ticks is None else tick.format(event.price_ticks)}
     fields |= {151: event.leaves_lots, 14: event.filled_lots, 6: tick.mean(event.notional_ticks, event.filled_lots)}
     fields |= {60: transact_time(event.time_ns), 58: str(event.reason) if event.reason else None}
@@ -148,4 +154,4 @@ def send_mass_cancel(owner: Participant, event: MassCancelled) -> None:
 def send_mass_cancel_refusal(owner: Participant, command: MassCancel, refusal: Refusal) -> None:
     reason = {"UNSUPPORTED": "0", "UNKNOWN_SYMBOL": "1"}.get(refusal.code, "99")
     fields = {11: command.client_id, 37: NO_ID, 1369: NO_ID, 531: "0", 532: reason, 58: str(refusal)}
-    owner.tell("r", split_fields(command.echo) | fields, command.route)
+    owner.tell("r", {**split_fields(command.echo), **fields}, command.route)

@@ -71,7 +71,9 @@ def _order(venue: Venue, sender: Participant, fields: Fields, source: int) -> Ne
     elif order_type not in _ORDER_TYPES:
         order.objection = _unsupported(f"OrdType(40) {order_type}", "1 (market), 2 (limit), 3 (stop) or 4 (stop limit)")
     elif time_in_force not in _TIMES_IN_FORCE:
-        order.objection = _unsupported(f"TimeInForce(59) {time_in_force}", "0 (Day), 1 (GTC), 3 (IOC), 4 (FOK) or 6 (GTD)")
+        order.objection = _unsupported(
+            f"TimeInForce(59) {time_in_force}", "0 (Day), 1 (GTC), 3 (IOC), 4 (FOK) or 6 (GTD)"
+        )
     return order
 
 
@@ -198,9 +200,13 @@ def scope(venue: Venue, fields: Fields, tag: int) -> str | Refusal:
     if fields[tag] == "7":
         return ""
     if fields[tag] not in ("1", "2"):
-        return _unsupported(f"The request type {tag}={fields[tag]}", "1 (an instrument), 2 (a product's root) or 7 (all)")
+        return _unsupported(
+            f"The request type {tag}={fields[tag]}", "1 (an instrument), 2 (a product's root) or 7 (all)"
+        )
     symbol = naming.symbol(venue, fields) if fields[tag] == "1" else fields.get(311, "")
-    return symbol or Refusal("UNKNOWN_SYMBOL", "Name the instrument in Symbol(55), or the root in UnderlyingSymbol(311).")
+    return symbol or Refusal(
+        "UNKNOWN_SYMBOL", "Name the instrument in Symbol(55), or the root in UnderlyingSymbol(311)."
+    )
 
 
 def object_to(command: Command, refusal: Refusal) -> None:

@@ -64,7 +64,9 @@ class RfqBroadcast:
             if refused := refused or self.filters.add(sender, request_id, frozenset(map(str, names))):
                 given = [naming.as_given(fields) for fields in entries or [{}]]
                 reason = _REASONS.get(refused.code, "99")
-                return sender.answer(message, "AG", {131: request_id, 644: request_id, 658: reason, 146: given, 58: str(refused)})
+                return sender.answer(
+                    message, "AG", {131: request_id, 644: request_id, 658: reason, 146: given, 58: str(refused)}
+                )
         # FIX has no acknowledgement for this request, and every request gets an answer.
         symbol = entries[0].get(55, NO_SYMBOL) if len(entries) == 1 else NO_SYMBOL
         sender.answer(message, "AI", {649: request_id, 117: request_id, 55: symbol, 297: _ACCEPTED})

@@ -17,7 +17,11 @@ _UNDISCLOSED = "7"  # Side(54), which a report must have even when it is about n
 def order_status(venue: Venue, sender: Participant, message: Message) -> None:
     fields, x = message.fields, venue.engine.state
     owners = [each.name for each in venue.participants.values() if _may_see(sender, each.name, each.firm)]
-    answers = (entry.find(x, owner, client_id, fields.get(37, "")) for client_id in (fields.get(11, ""), "") for owner in owners)
+    answers = (
+        entry.find(x, owner, client_id, fields.get(37, ""))
+        for client_id in (fields.get(11, ""), "")
+        for owner in owners
+    )
     found = next(filter(None, answers), None)
     if isinstance(found, Order):
         report = _status(venue, sender, found)
@@ -25,7 +29,9 @@ def order_status(venue: Venue, sender: Participant, message: Message) -> None:
         text = "The order is finished and has left the exchange's history, so its quantities are not known."
         report = _no_order(sender, fields) | reports.status_of(sender.version, ORD_STATUS[found]) | {58: text}
     else:
-        refusal = Refusal("UNKNOWN_ORDER", f"No order {quote(fields.get(11) or fields.get(37, ''))} is known; check its id.")
+        refusal = Refusal(
+            "UNKNOWN_ORDER", f"No order {quote(fields.get(11) or fields.get(37, ''))} is known; check its id."
+        )
         report = _no_order(sender, fields) | reports.order_reason(sender, refusal)
     sender.answer(message, "8", report | {790: fields.get(790)})
 
@@ -34,8 +40,8 @@ def mass_status(venue: Venue, sender: Participant, message: Message) -> None:
     fields = message.fields
     orders = _live_orders(venue, sender, fields)
     if isinstance(orders, Refusal) or not orders:
-        why = reports.order_reason(sender, orders) if isinstance(orders, Refusal) else {58: "No order is live."}
-        return sender.answer(message, "8", _no_order(sender, fields) | why | {584: fields[584], 911: 0, 912: "Y"})
+        why: Fields = reports.order_reason(sender, orders) if isinstance(orders, Refusal) else {58: "No order is live."}
+        return sender.answer(message, "8", {**_no_order(sender, fields), **why, 584: fields[584], 911: 0, 912: "Y"})
     for order in orders:
         place: Fields = {584: fields[584], 911: len(orders), 912: "Y" if order is orders[-1] else "N"}
         sender.answer(message, "8", _status(venue, sender, order) | place)

@@ -24,7 +24,9 @@ class Subscriptions(Generic[T]):
 
     def add(self, participant: Participant, request_id: str, subscription: T) -> Refusal | None:
         if request_id in self.of(participant):
-            return Refusal("DUPLICATE_ID", f"The request id {quote(request_id)} is in use; unsubscribe, or use another.")
+            return Refusal(
+                "DUPLICATE_ID", f"The request id {quote(request_id)} is in use; unsubscribe, or use another."
+            )
         if len(self.of(participant)) >= MOST_SUBSCRIPTIONS:
             return Refusal("TOO_MANY_REQUESTS", f"A session may have {MOST_SUBSCRIPTIONS} such subscriptions at most.")
         self.by_session.setdefault(participant, {})[request_id] = subscription

@@ -35,10 +35,18 @@ class _Request:
             return []
         if self.dates and not self.dates[0] <= f"{trade.day:%Y%m%d}" <= self.dates[-1]:
             return []
-        return [order for order in (trade.buy, trade.sell) if order.entry.firm == self.firm and self._fits(trade, order)]
+        return [
+            order for order in (trade.buy, trade.sell) if order.entry.firm == self.firm and self._fits(trade, order)
+        ]
 
     def _fits(self, trade: Trade, order: Order) -> bool:
-        own = {37: order.id, 11: order.client_id, 54: SIDE_VALUES[order.side], 17: _exec_ids(trade, order)[0], 880: trade.id}
+        own = {
+            37: order.id,
+            11: order.client_id,
+            54: SIDE_VALUES[order.side],
+            17: _exec_ids(trade, order)[0],
+            880: trade.id,
+        }
         return all(str(own[tag]) == value for tag, value in self.criteria.items())
 
 
@@ -58,8 +66,15 @@ class TradeCapture:
         elif fields.get(263) == "1" and isinstance(request, _Request):
             request = self.subscriptions.add(sender, request_id, request) or request
         if isinstance(request, Refusal):
-            return sender.answer(message, "AQ", answer | {749: _RESULTS.get(request.code, "99"), 750: _REJECTED, 58: str(request)})
-        found = [(trade, order) for trade in self._venue.engine.state.trades if not trade.busted for order in request.sides(trade)]
+            return sender.answer(
+                message, "AQ", answer | {749: _RESULTS.get(request.code, "99"), 750: _REJECTED, 58: str(request)}
+            )
+        found = [
+            (trade, order)
+            for trade in self._venue.engine.state.trades
+            if not trade.busted
+            for order in request.sides(trade)
+        ]
         sender.answer(message, "AQ", {**answer, 748: len(found), 749: "0", 750: _ACCEPTED})
         for number, (trade, order) in enumerate(found, 1):
             place: Values = {568: request_id, 748: len(found), 912: "Y" if number == len(found) else "N", 570: "Y"}
@@ -76,7 +91,7 @@ class TradeCapture:
             if isinstance(market, Refusal):
                 return market
             scope = market.instrument
-        criteria = {tag: fields[tag] for tag in (37, 11, 54, 17, 880) if tag in fields}
+        criteria: dict[int, str] = {tag: fields[tag] for tag in (37, 11, 54, 17, 880) if tag in fields}
         dates = sorted(entry.fields[75] for entry in message.groups.get(580, ()))
         return _Request(sender.firm, scope, criteria, dates, reply_route(fields))
 

@@ -60,7 +60,9 @@ class Translator:
         elif message.type not in self._services or not sender.dictionary.layout(message.type):
             name = sender.dictionary.message_names[message.type]
             where = "on a drop-copy session" if read else "by this exchange"
-            sender.reject(message, UNSUPPORTED_TYPE, Refusal("UNSUPPORTED", f"{name} (35={message.type}) is not served {where}."))
+            sender.reject(
+                message, UNSUPPORTED_TYPE, Refusal("UNSUPPORTED", f"{name} (35={message.type}) is not served {where}.")
+            )
         elif objection:
             sender.reject(message, OTHER, objection)
         else:

@@ -46,7 +46,9 @@ class Version:
 _ORDER_EVENTS: dict[ExecutionKind, str] = {"new": "0", "cancelled": "4", "replaced": "5", "expired": "C"}
 _TRADE_EVENTS: dict[ExecutionKind, str] = {"fill": "F", "corrected": "G", "final-price": "G", "busted": "H"}
 VERSIONS = {
-    FIX42: Version(FIX42, _ORDER_EVENTS, {"busted": "1", "corrected": "2", "final-price": "2"}, "5", "b", "b", "0", "2"),
+    FIX42: Version(
+        FIX42, _ORDER_EVENTS, {"busted": "1", "corrected": "2", "final-price": "2"}, "5", "b", "b", "0", "2"
+    ),
     FIX44: Version(FIX44, _ORDER_EVENTS | _TRADE_EVENTS, None, "0", "AI", "AG", "99", "99"),
     FIXT11: Version(FIXT11, _ORDER_EVENTS | _TRADE_EVENTS, None, "0", "AI", "AG", "99", "99"),
 }

@@ -1,0 +1,39 @@
+"""The `crossgate` command. Its flags are public; these modules are not."""
+
+import importlib
+import pkgutil
+import sys
+from typing import Annotated
+
+import typer
+
+from crossgate import __version__
+
+from . import commands
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        print(f"crossgate {__version__}")
+        raise typer.Exit
+
+
+def _crossgate(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """An ICE-style futures exchange, for testing order management systems over FIX."""
+
+
+def main() -> None:
+    app = typer.Typer(callback=_crossgate, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+    names = [module.name for module in pkgutil.iter_modules(commands.__path__)]
+    # Only the command that was asked for is imported, which keeps start-up short.
+    for name in [name for name in names if [name] == sys.argv[1:2]] or names:
+        command = importlib.import_module(f"{commands.__name__}.{name}").command
+        if isinstance(command, typer.Typer):
+            app.add_typer(command, name=name)
+        else:
+            app.command(name)(command)
+    app(prog_name="crossgate")

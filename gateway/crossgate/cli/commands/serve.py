@@ -1,0 +1,22 @@
+"""`crossgate serve`."""
+
+from crossgate.config import Config
+from crossgate.server.errors import ServerError
+from crossgate.server.server import run
+
+from ..options import fail, with_exchange_flags
+from ..running import running
+
+
+@with_exchange_flags()
+def command(config: Config) -> None:
+    """Run the exchange until it is interrupted."""
+    try:
+        run(_serve(config))
+    except ServerError as error:
+        fail(error, 1)
+
+
+async def _serve(config: Config) -> None:
+    async with running(config) as server:
+        await server.stopping.wait()

@@ -1,0 +1,96 @@
+"""The flags that start an exchange, shared by the commands that do. A flag beats its variable, which beats the file."""
+
+import functools
+import inspect
+import re
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any, NamedTuple, NoReturn
+
+import typer
+
+from crossgate.config import Config, ConfigError, load
+
+
+class Flag(NamedTuple):
+    section: str  # the flag is that section's key of the same name
+    metavar: str | None  # None for a switch
+    help: str
+
+
+FLAGS = {
+    "host": Flag("server", "ADDRESS", "Where both ports listen. Default: 127.0.0.1."),
+    "fix_port": Flag("server", "PORT", "The FIX port; 0 takes a free one. Default: 9878."),
+    "http_port": Flag("server", "PORT", "The control API's and console's port; 0 takes a free one. Default: 9880."),
+    "clock": Flag("market", "real|manual", "A manual clock stands still until it is advanced. Default: real."),
+    "start": Flag("market", "TIME", "Market time at the start, as in 2027-01-04T15:00:00Z."),
+    "speed": Flag("market", "N", "How many times faster than wall time the real clock runs."),
+    "data_dir": Flag("server", "DIR", "Keep everything here, so that a restart loses nothing."),
+    "fsync": Flag("server", None, "Make the data directory outlive a power cut too, at a cost in speed."),
+    "ready_file": Flag("server", "FILE", "Write the two ports here, as JSON, once both listen."),
+    "token": Flag("server", "TOKEN", "The bearer token that the control API asks for."),
+    "tls_cert": Flag("server", "FILE", "Serve FIX over TLS with this PEM certificate."),
+    "tls_key": Flag("server", "FILE", "The certificate's key, if it is not in the same file."),
+    "tls_client_ca": Flag("server", "FILE", "Take only clients with a certificate that this authority signed."),
+    "message_log_dir": Flag("server", "DIR", "Log every FIX message, in one file for each session."),
+    "log_level": Flag("server", "debug|info|warning|error", "Default: info."),
+    "log_format": Flag("server", "console|json", "Default: console."),
+}
+ConfigFile = Annotated[
+    Path | None, typer.Option("--config", envvar="CROSSGATE_CONFIG", metavar="FILE", help="A TOML configuration file.")
+]
+
+
+def fail(message: object, code: int = 2) -> NoReturn:
+    print("\n".join(f"crossgate: {line}" for line in str(message).splitlines()), file=sys.stderr)
+    raise typer.Exit(code)
+
+
+def read_config(path: Path | None, given: dict[str, Any] | None = None, **defaults: Any) -> Config:
+    """`defaults` are a command's own, for keys that neither a flag nor the file sets."""
+    flags = {name: value for name, value in (given or {}).items() if value is not None}
+    try:
+        config = load(path, _by_section(flags))
+        unset = {k: v for k, v in defaults.items() if k not in getattr(config, FLAGS[k].section).model_fields_set}
+        return load(path, _by_section(flags | unset)) if unset else config
+    except ConfigError as error:
+        # A value that came from a flag is named by its flag.
+        text = str(error)
+        for name in flags:
+            text = re.sub(rf"(?m)^(?:.*?: )?{FLAGS[name].section}\.{name}:", f"{_flag(name)}:", text)
+        fail(text)
+
+
+def _by_section(flags: dict[str, Any]) -> dict[str, dict[str, Any]]:
+    sections = {FLAGS[name].section for name in flags}
+    return {section: {k: v for k, v in flags.items() if FLAGS[k].section == section} for section in sections}
+
+
+def _flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def with_exchange_flags(**defaults: Any) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    """Gives a command these flags. Its first parameter gets the Config that they make."""
+
+    def decorate(command: Callable[..., None]) -> Callable[..., None]:
+        @functools.wraps(command)
+        def with_flags(config_file: Path | None, **given: Any) -> None:
+            flags = {name: given.pop(name) for name in FLAGS}
+            command(read_config(config_file, flags, **defaults), **given)
+
+        added: dict[str, Any] = {"config_file": ConfigFile}
+        for name, flag in FLAGS.items():
+            option = typer.Option(_flag(name), envvar=f"CROSSGATE_{name.upper()}", metavar=flag.metavar, help=flag.help)
+            added[name] = Annotated[(str if flag.metavar else bool) | None, option]
+        keyword = inspect.Parameter.KEYWORD_ONLY
+        parameters = [
+            each.replace(kind=keyword) for each in inspect.signature(command, eval_str=True).parameters.values()
+        ][1:]
+        parameters += [inspect.Parameter(name, keyword, default=None, annotation=kind) for name, kind in added.items()]
+        with_flags.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+        with_flags.__annotations__ = {each.name: each.annotation for each in parameters}
+        return with_flags
+
+    return decorate

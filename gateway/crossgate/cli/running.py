@@ -1,0 +1,69 @@
+"""Runs an exchange in the foreground, for the commands that do."""
+
+import asyncio
+import contextlib
+import json
+import os
+import signal
+from collections.abc import AsyncIterator
+from pathlib import Path
+
+from crossgate.config import Config
+from crossgate.control.service import control_api, token_for
+from crossgate.fix.dictionary import BEGIN_STRINGS
+from crossgate.server.errors import ServerError
+from crossgate.server.server import Server
+from crossgate_engine import catalogue, schedule
+from crossgate_engine.calendar import time_text
+
+_EXAMPLE_ROOTS = ("SB", "KC", "CT", "DX")
+
+
+@contextlib.asynccontextmanager
+async def running(config: Config) -> AsyncIterator[Server]:
+    """Both ports are served inside the block. SIGINT and SIGTERM set `server.stopping`."""
+    token = token_for(config.server)
+    async with Server(config) as server:
+        loop = asyncio.get_running_loop()
+        for number in (signal.SIGINT, signal.SIGTERM):
+            try:
+                loop.add_signal_handler(number, server.stopping.set)
+            except NotImplementedError:  # Windows
+                signal.signal(number, lambda *_: loop.call_soon_threadsafe(server.stopping.set))
+        print(_banner(server, None if config.server.token else token), flush=True)
+        if config.server.ready_file:
+            _write_ready_file(config.server.ready_file, server)
+        async with control_api(server, token):
+            yield server
+    if server.gateway.failure:
+        raise ServerError(server.gateway.failure)
+
+
+def _write_ready_file(path: Path, server: Server) -> None:
+    partial = path.with_name(f".{path.name}.{os.getpid()}")
+    try:
+        partial.write_text(json.dumps({"fix_port": server.fix_port, "http_port": server.http_port}))
+        partial.replace(path)
+    except OSError as error:
+        partial.unlink(missing_ok=True)
+        raise ServerError(f"Cannot write the ready file {path}: {error.strerror}.") from None
+
+
+def _banner(server: Server, made_token: str | None) -> str:
+    config, gateway = server.config, server.gateway
+    host = f"[{config.server.host}]" if ":" in config.server.host else config.server.host
+    who = ", ".join(f"{s.client} to {s.exchange}" for s in config.sessions[:5]) or "any, for example OMS1 to CROSSGATE"
+    x, symbols = gateway.engine.state, list[str]()
+    for product in (x.settings.products[root] for root in _EXAMPLE_ROOTS):
+        listed = list(catalogue.listing(product, schedule.trading_date(x, product)))
+        kinds = ("future", "spread", "tas") if not symbols else ("future",)
+        symbols += [each.symbol for kind in kinds for each in [i for i in listed if i.kind == kind][:1]]
+    lines = {
+        "FIX": f"{host}:{server.fix_port}{' (TLS)' if config.server.tls_cert else ''}  {', '.join(BEGIN_STRINGS)}",
+        "CompIDs": who + (", ..." if len(config.sessions) > 5 else ""),
+        "Console, API": f"http://{host}:{server.http_port}",
+        "Token": made_token,
+        "Market time": f"{time_text(gateway.now_ns // 10**9 * 10**9)} ({config.market.clock} clock)",
+        "Trading today": " ".join(symbols) + "  (crossgate instruments lists all)",
+    }
+    return "\n".join(["crossgate is ready", *(f"  {name:<14}{text}" for name, text in lines.items() if text)])

@@ -1,0 +1,54 @@
+"""Puts the control API together."""
+
+import asyncio
+import contextlib
+import importlib
+import pkgutil
+from collections.abc import Iterator
+
+import uvicorn
+from fastapi import FastAPI
+
+from crossgate import __version__
+from crossgate.server.server import Server
+
+from . import errors, routes
+from .guard import Guard
+
+# Each module in `routes` has a `router`. They are imported here, off the event loop, with FastAPI itself.
+_ROUTERS = [
+    importlib.import_module(each.name).router for each in pkgutil.iter_modules(routes.__path__, f"{routes.__name__}.")
+]
+
+
+def make_app(server: Server, token: str | None, stop: asyncio.Event) -> FastAPI:
+    """`stop` is set at shutdown; a handler that waits or streams must end when it is."""
+    app = FastAPI(title="crossgate control API", version=__version__, docs_url=None, redoc_url=None)
+    app.state.server, app.state.stop = server, stop
+    errors.install(app)
+    for router in _ROUTERS:
+        app.include_router(router)
+    app.add_middleware(Guard, token=token)
+    return app
+
+
+class _Uvicorn(uvicorn.Server):
+    @contextlib.contextmanager
+    def capture_signals(self) -> Iterator[None]:
+        """Signals are the command's to handle."""
+        yield
+
+
+async def serve(server: Server, token: str | None, stop: asyncio.Event) -> None:
+    if stop.is_set():
+        return
+    app = make_app(server, token, stop)
+    options = uvicorn.Config(
+        app, lifespan="off", ws="none", log_config=None, access_log=False, timeout_graceful_shutdown=2
+    )
+    http = _Uvicorn(options)
+    serving = asyncio.create_task(http.serve([server.http_socket.dup()]))
+    await asyncio.wait([serving, stopped := asyncio.create_task(stop.wait())], return_when=asyncio.FIRST_COMPLETED)
+    stopped.cancel()
+    http.should_exit = True
+    await serving

@@ -1,0 +1,45 @@
+"""Every failed call gets a code and a sentence."""
+
+from http import HTTPStatus
+
+from fastapi import FastAPI, Request
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import JSONResponse
+from starlette.exceptions import HTTPException
+
+from crossgate.fix.formats import from_wire
+from crossgate_engine.refusals import Refusal
+
+_STATUS = {"UNKNOWN_ORDER": 404, "UNKNOWN_TRADE": 404, "TOO_LATE": 409, "CROSS_LOCKED": 409, "MARKET_CLOSED": 409}
+
+
+class ApiError(Exception):
+    def __init__(self, status: int, code: str, message: str) -> None:
+        self.status, self.code, self.message = status, code, message
+
+    @staticmethod
+    def of(refusal: Refusal) -> "ApiError":
+        return ApiError(_STATUS.get(refusal.code, 422), refusal.code, from_wire(str(refusal).partition(": ")[2]))
+
+    def response(self) -> JSONResponse:
+        message = self.message.encode(errors="replace").decode()
+        headers = {"WWW-Authenticate": "Bearer"} if self.status == 401 else None
+        return JSONResponse({"code": self.code, "message": message}, self.status, headers)
+
+
+def install(app: FastAPI) -> None:
+    @app.exception_handler(ApiError)
+    async def refused(_: Request, error: ApiError) -> JSONResponse:
+        return error.response()
+
+    @app.exception_handler(RequestValidationError)
+    async def invalid(_: Request, error: RequestValidationError) -> JSONResponse:
+        problems = [f"{'.'.join(map(str, each['loc'][1:] or each['loc']))}: {each['msg']}" for each in error.errors()]
+        return ApiError(422, "BAD_REQUEST", "; ".join(problems)).response()
+
+    @app.exception_handler(HTTPException)
+    async def unrouted(request: Request, error: HTTPException) -> JSONResponse:
+        code = HTTPStatus(error.status_code).name
+        response = ApiError(error.status_code, code, f"{request.method} {request.url.path}: {error.detail}").response()
+        response.headers.update(error.headers or {})
+        return response

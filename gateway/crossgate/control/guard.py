@@ -1,0 +1,63 @@
+"""Who may use the control API: this machine, or whoever has the token, and never another site's page."""
+
+import hmac
+from urllib.parse import urlsplit
+
+from starlette.datastructures import Headers
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from .errors import ApiError
+from .service import is_loopback
+
+LONGEST_BODY = 1024 * 1024
+
+
+class Guard:
+    def __init__(self, app: ASGIApp, token: str | None) -> None:
+        self._app, self._token = app, token
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        try:
+            self._check(scope["path"], Headers(scope=scope))
+            unread = [await _whole_body(receive)]
+        except ApiError as error:
+            return await error.response()(scope, receive, send)
+
+        async def replay() -> Message:
+            return unread.pop() if unread else await receive()
+
+        await self._app(scope, replay, send)
+
+    def _check(self, path: str, headers: Headers) -> None:
+        host, origin = headers.get("host", ""), headers.get("origin")
+        is_api = path.startswith("/v1/")
+        if origin is not None and origin.partition("://")[2] != host:
+            raise ApiError(403, "FOREIGN_ORIGIN", "A page from another origin may not use the control API.")
+        if is_api and headers.get("sec-fetch-site", "none") not in ("none", "same-origin"):
+            raise ApiError(403, "FOREIGN_ORIGIN", "A page from another origin may not use the control API.")
+        # A name that merely resolves to this machine is how DNS rebinding gets past the origin check.
+        if self._token is None and not is_loopback(_host_name(host)):
+            raise ApiError(403, "FOREIGN_HOST", "Use localhost or a loopback address, or give the exchange a token.")
+        if self._token is not None and is_api and path != "/v1/health":
+            scheme, _, given = headers.get("authorization", "").partition(" ")
+            if scheme.lower() != "bearer" or not hmac.compare_digest(given.encode("latin-1"), self._token.encode()):
+                raise ApiError(401, "TOKEN_REQUIRED", "Send the exchange's token as 'Authorization: Bearer TOKEN'.")
+
+
+def _host_name(host: str) -> str:
+    try:
+        return urlsplit(f"//{host}").hostname or ""
+    except ValueError:
+        return ""
+
+
+async def _whole_body(receive: Receive) -> Message:
+    body, more = b"", True
+    while more:
+        message = await receive()
+        if message["type"] != "http.request":
+            return message
+        body, more = body + message.get("body", b""), message.get("more_body", False)
+        if len(body) > LONGEST_BODY:
+            raise ApiError(413, "TOO_LARGE", f"A request's body may be {LONGEST_BODY} bytes long at most.")
+    return {"type": "http.request", "body": body}

@@ -1,0 +1,47 @@
+"""The two clocks. Wall time drives the FIX session layer; market time drives the exchange."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from fractions import Fraction
+
+from crossgate.config.schema import MarketConfig
+from crossgate.config.values import instant_ns
+from crossgate_engine.calendar import LATEST_NS
+
+MANUAL_START = datetime(2027, 1, 4, 15, tzinfo=UTC)  # a Monday, 10:00 in New York
+
+
+@dataclass(frozen=True)
+class WallClock:
+    """A simulation passes its own."""
+
+    utc_ns: Callable[[], int] = time.time_ns
+    steady_ns: Callable[[], int] = time.monotonic_ns
+
+
+class MarketClock:
+    """Runs from an anchor on the steady clock, so that setting the machine's time cannot end a window early."""
+
+    def __init__(self, config: MarketConfig) -> None:
+        self.is_manual = config.clock == "manual"
+        self.speed = Fraction(0 if self.is_manual else config.speed)
+        self._ratio = self.speed.as_integer_ratio()
+        self._start = config.start or (MANUAL_START if self.is_manual else None)
+        self._market_ns = self._steady_ns = 0
+
+    def start_ns(self, utc_ns: int) -> int:
+        return instant_ns(self._start) if self._start else utc_ns
+
+    def set(self, market_ns: int, steady_ns: int) -> None:
+        self._market_ns, self._steady_ns = market_ns, steady_ns
+
+    def read(self, steady_ns: int) -> int:
+        return min(LATEST_NS, self._market_ns + (steady_ns - self._steady_ns) * self._ratio[0] // self._ratio[1])
+
+    def steady_ns_at(self, market_ns: int) -> int | None:
+        """When market time will reach an instant by itself, if it ever will."""
+        if self.is_manual or market_ns > LATEST_NS:
+            return None
+        return self._steady_ns - (self._market_ns - market_ns) * self._ratio[1] // self._ratio[0]

@@ -1,0 +1,29 @@
+"""The recent past, for the control API: numbered, and bounded in size."""
+
+from collections import deque
+from collections.abc import Iterator
+from itertools import islice
+from typing import Generic, TypeVar
+
+T = TypeVar("T")
+
+
+class History(Generic[T]):
+    """Items are numbered from 1, and a number is never used again."""
+
+    def __init__(self, size: int) -> None:
+        self.items: deque[T] = deque(maxlen=size)
+        self.last = 0
+
+    def add(self, item: T) -> None:
+        self.items.append(item)
+        self.last += 1
+
+    def extend(self, items: list[T]) -> None:
+        self.items.extend(items)
+        self.last += len(items)
+
+    def after(self, number: int) -> Iterator[tuple[int, T]]:
+        """Those still held that came after `number`, oldest first. Later additions do not disturb it."""
+        newer = list(islice(reversed(self.items), max(0, min(self.last - number, len(self.items)))))
+        return enumerate(reversed(newer), self.last - len(newer) + 1)

@@ -1,0 +1,108 @@
+"""The log of what happened and why, and the optional log of each session's messages."""
+
+import logging
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any, TextIO
+from urllib.parse import quote
+from zlib import crc32
+
+import structlog
+from structlog.typing import FilteringBoundLogger
+
+from crossgate.config.schema import ServerConfig
+from crossgate.fix import formats
+from crossgate_engine import events as e
+from crossgate_engine.calendar import time_text
+
+from .errors import ServerError
+
+Log = FilteringBoundLogger
+
+
+def make_log(config: ServerConfig, stream: TextIO | None = None) -> Log:
+    """A logger of its own, so that a host program's structlog set-up is left alone."""
+    stream = stream or sys.stderr
+    renderer: Any = structlog.processors.JSONRenderer()
+    if config.log_format == "console":
+        plain = structlog.dev.plain_traceback
+        # repr() keeps a client's control characters out of the terminal.
+        renderer = structlog.dev.ConsoleRenderer(
+            colors=stream.isatty(), sort_keys=False, repr_native_str=True, exception_formatter=plain, pad_event_to=20
+        )
+    steps: list[Any] = [structlog.processors.add_log_level, structlog.processors.TimeStamper("iso")]
+    steps += [structlog.processors.format_exc_info] if config.log_format == "json" else []
+    level = structlog.make_filtering_bound_logger(getattr(logging, config.log_level.upper()))
+    log: Log = structlog.wrap_logger(structlog.WriteLogger(stream), [*steps, renderer], level, dict).bind()
+    return log
+
+
+def log_events(log: Log, events: Iterable[e.Event]) -> None:
+    """Refusals, findings and what the exchange did unasked. Ordinary orders and fills are in the message log."""
+    for event in events:
+        if type(event) is e.Execution:
+            if event.reason:
+                log.debug("order cancelled", session=event.entry.owner, id=event.client_id, why=str(event.reason))
+        elif type(event) is not e.Traded or event.kind != "new":
+            _log_event(log, event)
+
+
+def _log_event(log: Log, event: e.Event) -> None:
+    match event:
+        case e.OrderRefused(entry=entry):
+            log.info("order refused", session=entry.owner, id=entry.client_id, why=str(event.refusal))
+        case e.ChangeRefused(ask=ask):
+            log.info("change refused", session=ask.owner, id=ask.client_id, why=str(event.refusal))
+        case e.CommandRefused():
+            log.info("request refused", request=type(event.command).__name__, why=str(event.refusal))
+        case e.ResendIgnored():
+            log.info("resend ignored", session=event.owner, id=event.client_id, why="It was answered before.")
+        case e.Finding():
+            log.warning(
+                "conduct finding", code=event.code, kind=event.kind, firm=event.firm, why=event.text, rule=event.rule
+            )
+        case e.CrossChanged(cross=cross):
+            symbol, due = cross.buy.market.instrument.symbol, time_text(cross.activates_ns)
+            log.info(f"cross {event.state}", session=cross.buy.entry.owner, id=cross.client_id, symbol=symbol, due=due)
+        case e.Traded():
+            log.info(
+                f"trade {event.kind}", trade=event.trade.id, price=event.trade.market.tick.format(event.price_ticks)
+            )
+        case e.Settled(market=market):
+            log.info(
+                "settled",
+                symbol=market.instrument.symbol,
+                day=str(event.day),
+                price=market.tick.format(event.price_ticks),
+            )
+        case e.MarketStateChanged():
+            log.info(f"market {event.state}", symbol=event.market.instrument.symbol)
+
+
+def file_name(session_name: str) -> str:
+    """A CompID is a client's own text, so it is escaped, and cut to a length that any file system takes."""
+    escaped = quote(session_name, safe="", encoding="latin-1").replace(".", "%2E")
+    return (escaped if len(escaped) <= 200 else f"{escaped[:190]}-{crc32(escaped.encode()):08x}") + ".log"
+
+
+class MessageLog:
+    """One file for each session, with a line for each frame: the time, in or out, and the bytes."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+        self._lines: dict[str, list[bytes]] = {}
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise ServerError(f"Cannot keep message logs in {folder}: {error.strerror}.") from None
+
+    def add(self, session_name: str, direction: str, utc_ns: int, frame: bytes) -> None:
+        prefix = f"{formats.timestamp(utc_ns)} {direction:<3} ".encode()
+        self._lines.setdefault(session_name, []).append(prefix + frame + b"\n")
+
+    def flush(self) -> None:
+        lines, self._lines = self._lines, {}
+        for name, own in lines.items():
+            with (self._folder / file_name(name)).open("ab") as file:
+                file.writelines(own)

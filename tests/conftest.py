@@ -1,0 +1,53 @@
+import pytest
+from hypothesis import HealthCheck, settings
+
+from tests.wire import Served
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def shared_servers():
+    running = {}
+    yield running
+    for served in running.values():
+        served.stop()
+
+
+@pytest.fixture
+def configured(shared_servers, tmp_path_factory):
+    """A clean exchange with a given config. Tests share one process for each config, which is reset."""
+
+    def get(config=""):
+        if config not in shared_servers:
+            shared_servers[config] = Served(tmp_path_factory.mktemp("served"), config)
+        used.append(served := shared_servers[config])
+        served.reset()
+        return served
+
+    used = []
+    yield get
+    for served in used:
+        assert "internal error" not in served.log
+
+
+@pytest.fixture
+def served(configured):
+    return configured()
+
+
+@pytest.fixture
+def serve(tmp_path):
+    """Starts a process of the test's own: serve(config, *flags)."""
+    started = []
+
+    def start(config="", *flags, **popen):
+        started.append(Served(tmp_path / f"served-{len(started)}", config, *flags, **popen))
+        return started[-1]
+
+    yield start
+    for each in started:
+        each.kill()
