@@ -33,7 +33,7 @@ def order_status(venue: Venue, sender: Participant, message: Message) -> None:
             "UNKNOWN_ORDER", f"No order {quote(fields.get(11) or fields.get(37, ''))} is known; check its id."
         )
         report = _no_order(sender, fields) | reports.order_reason(sender, refusal)
-    sender.answer(message, "8", report | {790: fields.get(790)})
+    sender.answer(message, "8", {**report, 790: fields.get(790)})
 
 
 def mass_status(venue: Venue, sender: Participant, message: Message) -> None:
