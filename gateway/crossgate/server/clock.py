@@ -27,21 +27,21 @@ class MarketClock:
     def __init__(self, config: MarketConfig) -> None:
         self.is_manual = config.clock == "manual"
         self.speed = Fraction(0 if self.is_manual else config.speed)
-        self._ratio = self.speed.as_integer_ratio()
+        self.ratio = self.speed.as_integer_ratio()
         self._start = config.start or (MANUAL_START if self.is_manual else None)
-        self._market_ns = self._steady_ns = 0
+        self.anchor = 0, 0  # a market time, and the steady time at which it was set
 
     def start_ns(self, utc_ns: int) -> int:
         return instant_ns(self._start) if self._start else utc_ns
 
     def set(self, market_ns: int, steady_ns: int) -> None:
-        self._market_ns, self._steady_ns = market_ns, steady_ns
+        self.anchor = market_ns, steady_ns
 
     def read(self, steady_ns: int) -> int:
-        return min(LATEST_NS, self._market_ns + (steady_ns - self._steady_ns) * self._ratio[0] // self._ratio[1])
+        return min(LATEST_NS, self.anchor[0] + (steady_ns - self.anchor[1]) * self.ratio[0] // self.ratio[1])
 
     def steady_ns_at(self, market_ns: int) -> int | None:
         """When market time will reach an instant by itself, if it ever will."""
         if self.is_manual or market_ns > LATEST_NS:
             return None
-        return self._steady_ns - (self._market_ns - market_ns) * self._ratio[1] // self._ratio[0]
+        return self.anchor[1] - (self.anchor[0] - market_ns) * self.ratio[1] // self.ratio[0]

@@ -50,5 +50,5 @@ def decode(values: list[Any]) -> Command:
     if type(command) is ReplaceOrder:
         command.new = decode(values[1])  # type: ignore[assignment]
     elif isinstance(command, NewCross | ChangeCross):
-        command.sides = [decode(side) for side in values[2]]  # type: ignore[misc]
+        command.sides = [decode(side) for side in values[2]]  # type: ignore[assignment]
     return typing.cast(Command, command)

@@ -75,7 +75,7 @@ class Gateway:
         self._departed: list[Participant] = []
         self._message_log = logs.MessageLog(config.server.message_log_dir) if config.server.message_log_dir else None
         self._depth = 0
-        self._add_configured()
+        self.add_configured_sessions()
 
     # Turns and time
 
@@ -143,7 +143,7 @@ class Gateway:
 
     def submit(self, command: Command) -> list[Event]:
         """Carries out a command, in a turn, and queues the FIX messages that it causes."""
-        assert self._depth and not self.failure
+        assert not self.failure
         events = self.engine.apply(command, self.now_ns)
         self._publish(command, events)
         return events
@@ -176,6 +176,7 @@ class Gateway:
         self.events.items.clear()
         self.transcript.items.clear()
         self.start_again(everything)
+        self.add_configured_sessions()
         self.store.was_reset(self.now_ns, everything)
         self._translator.start_again()
         self.log.info("reset", scope="all" if everything else "markets")
@@ -191,11 +192,10 @@ class Gateway:
                 known.clear()
             self.refused_logons.clear()
             self._translator.drop_copies.clear()
-            self._add_configured()
 
     # Sessions
 
-    def _add_configured(self) -> None:
+    def add_configured_sessions(self) -> None:
         """A session whose version is known exists from the start, so a drop copy misses nothing."""
         for options in self.config.sessions:
             if options.version:

@@ -12,6 +12,7 @@ from crossgate.fix.connection import LOGOUT_WAIT_S
 
 from . import logs, network
 from .gateway import Gateway
+from .recovery import open_data_dir
 
 T = TypeVar("T")
 
@@ -30,13 +31,16 @@ class Server:
     def __init__(self, config: Config, log: logs.Log | None = None) -> None:
         self.config = config
         self.gateway = Gateway(config, log or logs.make_log(config.server))
+        if config.server.data_dir:
+            open_data_dir(self.gateway, config.server.data_dir)
         self.stopping = asyncio.Event()  # set to ask whoever runs it to leave
         self._protocols: set[network.FixProtocol] = set()
 
     async def __aenter__(self) -> Server:
         options, gateway = self.config.server, self.gateway
-        tls, sockets = network.tls_context(options), list[socket.socket]()
+        sockets: list[socket.socket] = []
         try:
+            tls = network.tls_context(options)
             sockets.append(network.listen(options.host, options.fix_port, "FIX"))
             sockets.append(network.listen(options.host, options.http_port, "HTTP"))
         except BaseException:

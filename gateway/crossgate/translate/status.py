@@ -44,7 +44,7 @@ def mass_status(venue: Venue, sender: Participant, message: Message) -> None:
         return sender.answer(message, "8", {**_no_order(sender, fields), **why, 584: fields[584], 911: 0, 912: "Y"})
     for order in orders:
         place: Fields = {584: fields[584], 911: len(orders), 912: "Y" if order is orders[-1] else "N"}
-        sender.answer(message, "8", _status(venue, sender, order) | place)
+        sender.answer(message, "8", {**_status(venue, sender, order), **place})
 
 
 def _live_orders(venue: Venue, sender: Participant, fields: dict[int, str]) -> list[Order] | Refusal:
