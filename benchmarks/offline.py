@@ -1,0 +1,55 @@
+"""A whole gateway with one FIX 4.4 client and no sockets, for measuring CPU time alone."""
+
+import io
+import time
+from collections.abc import Iterable
+
+from crossgate.config import parse
+from crossgate.fix import formats, framing
+from crossgate.server import logs
+from crossgate.server.gateway import Gateway
+
+from .processes import START, SYMBOL
+
+
+def body(client_id: str, side: int, price: str = "20.00", original_id: str = "") -> str:
+    """An order as the load driver writes it, or its replacement."""
+    start = f"11={client_id}|" + f"41={original_id}|" * bool(original_id)
+    return f"{start}1=LOAD|21=1|55={SYMBOL}|54={side}|60=20270104-15:00:00.000|38=1|40=2|44={price}|59=0|"
+
+
+class Offline:
+    paused = False
+
+    def __init__(self) -> None:
+        config = parse({"market": {"start": START}})
+        self.gateway = Gateway(config, logs.make_log(config.server, io.StringIO()))
+        self._number = 0
+        self.written: list[bytes] = []
+        with self.gateway.turn():
+            self._connection = self.gateway.connect(self, "offline")
+        self.feed(self.encode("A", ["98=0|108=0|"]))
+
+    def write(self, data: bytes) -> None:
+        self.written.append(data)
+
+    def close(self) -> None:
+        raise RuntimeError(self._connection.close_reason)
+
+    def encode(self, msg_type: str, bodies: Iterable[str], each_read: int = 100) -> list[bytes]:
+        """The reads in which these messages would arrive."""
+        header, frames = f"35={msg_type}|49=LOAD|56=CROSSGATE|52={formats.timestamp(time.time_ns())}", []
+        for each in bodies:
+            self._number += 1
+            frames.append(framing.encode("FIX.4.4", f"{header}|34={self._number}|{each}".replace("|", "\x01")))
+        return [b"".join(frames[start : start + each_read]) for start in range(0, len(frames), each_read)]
+
+    def feed(self, reads: list[bytes]) -> float:
+        """The CPU seconds that they take. What they cause is left in `written`."""
+        self.written.clear()
+        started = time.process_time()
+        for data in reads:
+            with self.gateway.turn():
+                self._connection.receive(data)
+                self.gateway.watch(self._connection)
+        return time.process_time() - started

@@ -1,0 +1,179 @@
+"""One FIX session of a load run.
+
+The driver has to be many times faster than what it measures. So it counts reports by searching a whole
+read at once, and parses only the rare message that is something else. An exchange answers a session's
+orders in the order sent, which is how an answer finds its sending time.
+"""
+
+from __future__ import annotations
+
+import asyncio
+import re
+import time
+from collections import deque
+from collections.abc import Callable
+from typing import cast
+
+import simplefix
+
+from crossgate.fix import formats, framing
+from crossgate.fix.dictionary import FIX42, FIXT11
+
+from .plan import LoadError, Plan
+from .tally import Tally
+
+_TRAILER_BYTES = len(b"\x0110=000\x01")
+_OTHER_TYPE = re.compile(rb"\x0135=(?![8R]\x01)")  # than a report, or someone's RFQ
+_PROBLEMS = {
+    "2": "The exchange missed a message and asked for it again, which a load run does not serve",
+    "3": "The exchange rejected a message",
+    "j": "The exchange rejected a message",
+    "5": "The exchange ended the session",
+}
+
+
+class LoadSession(asyncio.Protocol):
+    def __init__(self, plan: Plan, client: str, tally: Tally, fail: Callable[[LoadError], None]) -> None:
+        self._plan, self._client, self._tally, self._fail = plan, client, tally, fail
+        self._comp_ids = f"49={formats.to_wire(client)}\x0156={formats.to_wire(plan.exchange)}\x01"
+        self._run_id = f"{time.time_ns() // 1_000_000 % 16**8:x}"  # a ClOrdID is good once a day
+        self._next_number, self._unread = 1, b""
+        self._batches: deque[list[int]] = deque()  # of unanswered orders: how many, and when they were sent
+        self._awaited: tuple[str, asyncio.Future[simplefix.FixMessage]] | None = None
+        self.sent = self.in_flight = 0
+        self.heard_ns = time.monotonic_ns()
+        self.on_answer: Callable[[], None] = lambda: None
+
+    def connection_made(self, transport: asyncio.BaseTransport) -> None:
+        self._transport = cast(asyncio.Transport, transport)
+
+    def connection_lost(self, error: Exception | None) -> None:
+        hint = "; check the port, and whether it needs TLS" if self._next_number <= 2 else ""
+        self._fail(LoadError(f"{self._client}: The exchange closed the connection{hint}."))
+
+    def hang_up(self) -> None:
+        self._fail = lambda _: None
+        self._transport.abort()
+
+    @property
+    def is_waiting(self) -> bool:
+        return bool(self.in_flight or self._awaited)
+
+    async def log_on(self) -> None:
+        plan, password = self._plan, formats.to_wire(self._plan.password)
+        secret = f"95={len(password)}\x0196=" if plan.begin_string == FIX42 else "554="
+        body = "98=0\x01108=0\x01141=Y\x01" + f"{secret}{password}\x01" * bool(password)
+        await self._ask("A", body + "1137=9\x01" * (plan.begin_string == FIXT11), "A")
+
+    async def first_future(self, root: str) -> str:
+        answer = await self._ask("c", f"320=LOAD\x01321=3\x0155={root}\x01167=FUT\x01", "d")
+        if answer.get(393) == b"0":
+            raise LoadError(f"The exchange lists no {root} future; give a symbol and a price.")
+        await self.catch_up()
+        return _text(answer, 55)
+
+    async def catch_up(self) -> None:
+        """Returns once all that the exchange has queued so far has been read."""
+        await self._ask("1", "112=LOAD\x01", "0")
+
+    async def log_out(self) -> None:
+        await self._ask("5", "", "5")
+
+    def _ask(self, msg_type: str, body: str, answer_type: str) -> asyncio.Future[simplefix.FixMessage]:
+        self._awaited = answer_type, asyncio.get_running_loop().create_future()
+        self.heard_ns = time.monotonic_ns()
+        self._send(msg_type, body)
+        return self._awaited[1]
+
+    def _send(self, msg_type: str, body: str) -> None:
+        header = f"35={msg_type}\x01{self._comp_ids}34={self._next_number}\x0152={formats.timestamp(time.time_ns())}"
+        self._next_number += 1
+        self._write(framing.encode(self._plan.begin_string, f"{header}\x01{body}"))
+
+    def _write(self, data: bytes) -> None:
+        if not self._transport.is_closing():
+            self._transport.write(data)
+
+    def send_orders(self, count: int) -> None:
+        """One lot each. Under the pattern "trade", every second order sells to the buy before it."""
+        plan, now, first = self._plan, formats.timestamp(time.time_ns()), self._next_number
+        start, middle = f"35=D\x01{self._comp_ids}34=", f"\x0152={now}\x0111={self._run_id}-"
+        ends = [
+            f"\x011=LOAD\x0121=1\x0155={formats.to_wire(self._tally.symbol)}\x0154={side}\x0160={now}\x01"
+            f"38=1\x0140=2\x0144={plan.price}\x0159=0\x01"
+            for side in ("12" if plan.pattern == "trade" else "11")
+        ]
+        encode, begin_string, shift = framing.encode, plan.begin_string, first - self.sent
+        numbers = range(first, first + count)
+        data = b"".join([encode(begin_string, f"{start}{n}{middle}{n}{ends[(n - shift) & 1]}") for n in numbers])
+        sent_ns = time.monotonic_ns()
+        self._write(data)
+        self._batches.append([count, sent_ns])
+        if not self.in_flight:
+            self.heard_ns = sent_ns
+        self._next_number += count
+        self.sent += count
+        self.in_flight += count
+
+    def data_received(self, data: bytes) -> None:
+        now_ns, data = time.monotonic_ns(), self._unread + data
+        last = data.rfind(b"\x0110=", 0, max(0, len(data) - len(b"000\x01")))
+        end = last + _TRAILER_BYTES if last >= 0 else 0
+        frames, self._unread = data[:end], data[end:]
+        if not b"8=FIX".startswith(data[:5]) or len(self._unread) > framing.LONGEST_FRAME:
+            return self._fail(LoadError(f"The answer is not FIX; check the port. It starts {data[:20]!r}."))
+        self._tally.reports += frames.count(b"\x0135=8\x01")
+        refused = frames.count(b"\x01150=8\x01")
+        if refused:
+            self._note_refusals(refused, _around(frames, frames.index(b"\x01150=8\x01")))
+        for found in _OTHER_TYPE.finditer(frames):
+            self._read(_around(frames, found.start()))
+        if answered := min(self.in_flight, refused + frames.count(b"\x01150=0\x01")):
+            self._note_answers(answered, now_ns)
+            self.on_answer()
+
+    def _note_refusals(self, count: int, first: simplefix.FixMessage) -> None:
+        self._tally.refused += count
+        self._tally.first_refusal = self._tally.first_refusal or _text(first, 58)
+
+    def _note_answers(self, count: int, now_ns: int) -> None:
+        self.in_flight, self.heard_ns = self.in_flight - count, now_ns
+        while count:
+            batch = self._batches[0]
+            share = min(count, batch[0])
+            self._tally.answered(share, now_ns - batch[1])
+            batch[0] -= share
+            count -= share
+            if not batch[0]:
+                self._batches.popleft()
+
+    def _read(self, message: simplefix.FixMessage) -> None:
+        msg_type = _text(message, 35)
+        if self._awaited and msg_type == self._awaited[0]:
+            if not self._awaited[1].cancelled():
+                self._awaited[1].set_result(message)
+            self._awaited = None
+            if msg_type == "5":
+                self.hang_up()
+        elif msg_type == "1":
+            self._send("0", f"112={formats.to_wire(_text(message, 112))}\x01")
+        elif msg_type in _PROBLEMS:
+            why = f": {_text(message, 58)}" if message.get(58) else "."
+            self._fail(LoadError(f"{self._client}: {_PROBLEMS[msg_type]}{why}"))
+
+
+def _around(frames: bytes, position: int) -> simplefix.FixMessage:
+    """The message that a position is in."""
+    start = frames.rfind(b"\x0110=", 0, position)
+    parser = simplefix.FixParser()
+    parser.append_buffer(
+        frames[start + _TRAILER_BYTES if start >= 0 else 0 : frames.find(b"\x0110=", position) + _TRAILER_BYTES]
+    )
+    try:
+        return parser.get_message() or simplefix.FixMessage()
+    except simplefix.errors.ParsingError:  # FIX ignores what is garbled
+        return simplefix.FixMessage()
+
+
+def _text(message: simplefix.FixMessage, tag: int) -> str:
+    return formats.from_wire((message.get(tag) or b"").decode("latin-1"))
