@@ -1,0 +1,133 @@
+"""The client's side of a FIX session, with no I/O: numbering, heartbeats, and resends in both directions."""
+
+import time
+from collections.abc import Callable
+from datetime import UTC, datetime
+from typing import Any
+
+from crossgate.fix.dictionary import FIX42, FIXT11, SESSION_TYPES
+from crossgate.fix.framing import Framer, Garbled
+
+from ._fields import Fields, by_tag, known
+from ._message import Message, compose
+
+
+class Conversation:
+    def __init__(self, version: str, sender: str, target: str, write: Callable[[bytes], None]) -> None:
+        self.dictionary, self.version, self.sender, self.target = known(version), version, sender, target
+        self.next_in = self.next_out = 1
+        self.unread: list[Message] = []  # in sequence, each once
+        self.received: list[Message] = []  # as they came, duplicates and all
+        self.ended = "It has not logged on."  # why there is no connection; empty while there is one
+        self._write = write
+        self._sent: dict[int, tuple[str, dict[int, Any]]] = {}
+        self._framer, self._held = Framer(), dict[int, Message]()
+        self._asked_through = self._heartbeat_s = 0
+        self._spoke_s, self._active = 0.0, False
+
+    def log_on(self, heartbeat_s: int, password: str | None, reset: bool, more: Fields) -> None:
+        if reset:
+            self.next_in = self.next_out = 1
+            self._sent.clear()
+        self._framer, self._held, self._asked_through = Framer(), {}, 0
+        self.ended, self._active, self._heartbeat_s = "", False, heartbeat_s
+        self.unread[:] = [each for each in self.unread if each.type not in ("A", "5")]
+        fields: dict[int, Any] = {98: 0, 108: heartbeat_s, 141: reset or None}
+        fields[1137] = "9" if self.version == FIXT11 else None
+        if password is not None:
+            fields |= {95: len(password.encode()), 96: password} if self.version == FIX42 else {554: password}
+        self.send("A", fields | by_tag(more, self.dictionary))
+
+    def log_out(self) -> None:
+        self._active = False
+        self.send("5", {})
+
+    def end(self, why: str) -> None:
+        self.ended = self.ended or why
+
+    def send(self, name: str, fields: Fields) -> Message:
+        if self.ended:
+            raise ConnectionError(f"{self.sender} is not connected. {self.ended}")
+        number, header = self.next_out, {49: self.sender, 56: self.target, 34: self.next_out, 52: datetime.now(UTC)}
+        values = header | by_tag(fields, self.dictionary)
+        message = compose(self.version, name, values)
+        self.next_out += 1
+        if message.type not in SESSION_TYPES:
+            self._sent[number] = message.type, values
+        self._transmit(message)
+        return message
+
+    def _transmit(self, message: Message) -> None:
+        self._spoke_s = time.monotonic()
+        self._write(message.encode())
+
+    def tick(self) -> float | None:
+        """Sends a Heartbeat if one is due, and says in how many seconds to call again."""
+        if self.ended or self._heartbeat_s <= 0:
+            return None
+        if time.monotonic() >= self._spoke_s + self._heartbeat_s:
+            self.send("0", {})
+        return max(0.001, self._spoke_s + self._heartbeat_s - time.monotonic())
+
+    def receive(self, data: bytes) -> None:
+        # A garbled frame is ignored, as FIX says; the next message shows the gap.
+        for frame in self._framer.feed(data):
+            if not isinstance(frame, Garbled) and not self.ended:
+                self.received.append(message := Message.parse(frame))
+                self._handle(message, int(message.MsgSeqNum))
+
+    def _handle(self, message: Message, number: int) -> None:
+        if message.type == "A" and message.value(141):
+            self.next_in = 1
+        if message.type == "5":
+            self.next_in += number == self.next_in  # never past a gap
+            self._logged_out(message)
+        elif message.type == "4" and not message.value(123):
+            self.unread.append(message)
+            self.next_in = max(self.next_in, message.NewSeqNo)
+        elif number >= self.next_in:
+            self._held.setdefault(number, message)
+            if message.type in ("A", "2"):  # these cannot wait for a gap to close
+                self._act(message)
+        elif not message.value(43):
+            text = f"MsgSeqNum too low, expecting {self.next_in} but received {number}."
+            self.send("5", {58: text})
+            self.end(text)
+        self._release()
+
+    def _release(self) -> None:
+        while self._held and (number := min(self._held)) <= self.next_in and not self.ended:
+            message = self._held.pop(number)
+            self.next_in = max(self.next_in, message.NewSeqNo if message.type == "4" else number + 1)
+            if message.type not in ("A", "2"):
+                self._act(message)
+        if self._held and self.next_in > self._asked_through and not self.ended:
+            self._asked_through = max(self._held) - 1
+            self.send("2", {7: self.next_in, 16: 0})
+
+    def _act(self, message: Message) -> None:
+        self.unread.append(message)
+        if message.type == "A":
+            self._active = True
+        elif message.type == "1":
+            self.send("0", {112: message.text(112)})
+        elif message.type == "2":
+            self._resend(message.BeginSeqNo, min(message.EndSeqNo or self.next_out, self.next_out - 1))
+
+    def _logged_out(self, message: Message) -> None:
+        self.unread.append(message)
+        if self._active:  # the Logout that refuses a Logon, or answers ours, gets no answer
+            self.send("5", {})
+        self.end(f"The exchange logged it out: {message.Text}" if 58 in message else "It has logged out.")
+
+    def _resend(self, number: int, last: int) -> None:
+        while number <= last:
+            now = datetime.now(UTC)
+            if number in self._sent:
+                msg_type, values = self._sent[number]
+                following, values = number + 1, values | {122: values[52]}
+            else:
+                following = next((each for each in range(number, last + 1) if each in self._sent), last + 1)
+                msg_type, values = "4", {49: self.sender, 56: self.target, 122: now, 123: True, 36: following}
+            self._transmit(compose(self.version, msg_type, values | {34: number, 43: True, 52: now}))
+            number = following

@@ -1,0 +1,76 @@
+"""What a client is, whether it blocks or awaits."""
+
+import ssl
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from datetime import datetime
+
+from ._conversation import Conversation
+from ._message import Message
+from ._steps import Steps
+
+TIMEOUT_S = 5.0
+
+
+class Endpoint(ABC):
+    def __init__(
+        self,
+        host: str = "127.0.0.1",
+        port: int = 9878,
+        name: str = "OMS",
+        *,
+        target: str = "CROSSGATE",
+        version: str = "FIX.4.4",
+        password: str | None = None,
+        heartbeat: int = 30,
+        timeout: float = TIMEOUT_S,
+        tls: ssl.SSLContext | None = None,
+        clock: Callable[[], datetime] | None = None,
+    ) -> None:
+        """`name` is the SenderCompID, `timeout` bounds each wait in seconds, and `clock` gives TransactTime(60)."""
+        self.name, self.timeout = name, timeout
+        self._host, self._port, self._tls = host, port, tls
+        self._password, self._heartbeat = password, heartbeat
+        self._talk = Conversation(version, name, target, self._write)
+        self._steps = Steps(self._talk, clock)
+
+    @property
+    def connected(self) -> bool:
+        return not self._talk.ended
+
+    @property
+    def received(self) -> list[Message]:
+        """Every well-formed message that has come, read or not, duplicates and all."""
+        return list(self._talk.received)
+
+    @property
+    def next_in(self) -> int:
+        return self._talk.next_in
+
+    @next_in.setter
+    def next_in(self, number: int) -> None:
+        self._talk.next_in = number
+
+    @property
+    def next_out(self) -> int:
+        return self._talk.next_out
+
+    @next_out.setter
+    def next_out(self, number: int) -> None:
+        self._talk.next_out = number
+
+    def _check_not_connected(self) -> None:
+        if self.connected:
+            raise RuntimeError(f"{self.name} is logged on already.")
+
+    def _unreachable(self, error: OSError) -> ConnectionError:
+        return ConnectionError(f"{self.name} cannot connect to {self._host} port {self._port}: {error}")
+
+    def _read(self, data: bytes) -> None:
+        try:
+            self._talk.receive(data)
+        except (ValueError, AttributeError, TypeError) as error:
+            self._talk.end(f"The exchange sent a message that cannot be read: {error}")
+
+    @abstractmethod
+    def _write(self, data: bytes) -> None: ...

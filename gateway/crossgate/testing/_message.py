@@ -1,0 +1,129 @@
+"""A FIX message with named fields, typed values and repeating groups."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import simplefix
+
+from crossgate.fix import validation
+from crossgate.fix.dictionary import BEGIN_STRINGS, FIX44, Dictionary, Layout, dictionary
+from crossgate.fix.formats import from_wire
+
+from ._fields import Fields, Key, by_tag, from_text, known, tag_of, to_text, type_of
+
+
+class Message(simplefix.FixMessage):  # type: ignore[misc]
+    """A simplefix message that knows its dictionary: `fill.LastPx` is a Decimal, `cross.group("NoSides")` a list."""
+
+    _entry_of: tuple[Dictionary, Layout] | None = None  # set on a group's entry
+
+    @classmethod
+    def parse(cls, frame: bytes | str) -> Message:
+        """One whole message. Without SOH in it, `|` is taken as the separator."""
+        text = (frame.encode() if isinstance(frame, str) else frame).decode("latin-1")
+        text = (text if "\x01" in text else text.replace("|", "\x01")).rstrip("\r\n").removesuffix("\x01") + "\x01"
+        version = text[2:].partition("\x01")[0]
+        pairs = validation.split(text, dictionary(version if version in BEGIN_STRINGS else FIX44))
+        if not pairs:
+            raise ValueError(f"{text[:80]!r} is not a FIX message: each field must be tag=value.")
+        message = cls()
+        for tag, value in pairs:
+            message.append_pair(tag, value.encode("latin-1"))
+        return message
+
+    @property
+    def type(self) -> str:
+        """MsgType(35)."""
+        return self.text(35) or ""
+
+    @property
+    def name(self) -> str:
+        """The type's name, such as ExecutionReport."""
+        return dictionary_of(self).message_names.get(self.type, self.type)
+
+    def text(self, field: Key) -> str | None:
+        """A field as it was sent, or None. Of a repeated field, the first."""
+        raw = self.get(tag_of(field, dictionary_of(self)))
+        return None if raw is None else from_wire(raw.decode("latin-1"))
+
+    def value(self, field: Key) -> Any:
+        """A field as an int, Decimal, bool, date, datetime or str, by its type; or None."""
+        own, text = dictionary_of(self), self.text(field)
+        return None if text is None else from_text(text, own.field(tag_of(field, own)))
+
+    def label(self, field: Key) -> str | None:
+        """What a coded value means, such as "buy" for Side 1."""
+        own, text = dictionary_of(self), self.text(field)
+        found = own.field(tag_of(field, own))
+        return found.labels.get(text, text) if found and text else text
+
+    def group(self, count: Key) -> list[Message]:
+        """The entries of a repeating group, named by its count field. Empty if the message has none."""
+        own = dictionary_of(self)
+        tag = tag_of(count, own)
+        slot = (self._entry_of[1] if self._entry_of else own.header | (own.layout(self.type) or {})).get(tag)
+        if slot is None or slot.group is None:
+            raise ValueError(f"{own.name(tag)} is not a group of {self.name or 'this entry'}.")
+        tags, members, entries = [int(each) for each, _ in self.pairs], set(_members(slot.group)), list[Message]()
+        start = tags.index(tag) + 1 if tag in tags else len(tags)
+        for member, value in self.pairs[start:]:
+            if int(member) not in members:
+                break
+            if not entries or int(member) == tags[start]:
+                entries.append(Message())
+                entries[-1]._entry_of = own, slot.group
+            entries[-1].append_pair(member, value)
+        return entries
+
+    def __getattr__(self, name: str) -> Any:
+        if not name[:1].isupper():
+            raise AttributeError(name)
+        try:
+            value = self.value(name)
+        except ValueError as error:
+            raise AttributeError(str(error)) from None
+        if value is None:
+            raise AttributeError(f"{name} is not in {self!r}")
+        return value
+
+    def __repr__(self) -> str:
+        return f"<{self.name or 'entry'} {'|'.join(f'{tag}={text}' for tag, text in texts(self))}>"
+
+
+def dictionary_of(message: Message) -> Dictionary:
+    version = (message.begin_string or b"").decode("latin-1")
+    return message._entry_of[0] if message._entry_of else dictionary(version if version in BEGIN_STRINGS else FIX44)
+
+
+def texts(message: Message) -> list[tuple[int, str]]:
+    """Its fields for a person to read, with any password hidden."""
+    return [(tag, "***" if tag in (96, 554, 925) else from_wire(raw.decode("latin-1"))) for tag, raw in message]
+
+
+def _members(layout: Layout) -> Iterator[int]:
+    for tag, slot in layout.items():
+        yield tag
+        yield from _members(slot.group or {})
+
+
+def compose(version: str, name: str, fields: Fields) -> Message:
+    """A message with its fields in the standard's order. Tags that the standard does not place come last."""
+    own, message = known(version), Message()
+    message.append_pair(8, version)
+    message.append_pair(35, type_of(name, own))
+    _append(message, own, own.header | (own.layout(message.type) or {}), fields)
+    return message
+
+
+def _append(message: Message, own: Dictionary, layout: Layout, fields: Fields) -> None:
+    values = by_tag(fields, own)
+    for tag in [tag for tag in layout if tag in values] + [tag for tag in values if tag not in layout]:
+        value = values[tag]
+        if isinstance(value, list | tuple):
+            message.append_pair(tag, len(value))
+            for entry in value:
+                _append(message, own, (layout[tag].group if tag in layout else None) or {}, entry)
+        elif value is not None:
+            message.append_pair(tag, value if isinstance(value, bytes) else to_text(value, own.field(tag)))
