@@ -40,7 +40,9 @@ def _scratch():
 def executable():
     """Compiled once in each test process."""
     path = _scratch() / "client"
-    subprocess.run(["g++", "-std=c++14", "-Wno-deprecated", SOURCE / "client.cpp", "-o", path, "-lquickfix"], check=True)
+    subprocess.run(
+        ["g++", "-std=c++14", "-Wno-deprecated", SOURCE / "client.cpp", "-o", path, "-lquickfix"], check=True
+    )
     return path
 
 
@@ -126,7 +128,8 @@ class QuickFix:
         assert not line.startswith("error "), line
         self.lines.append(line)
         word, _, text = line.partition(" ")
-        {"in": self.received, "out": self.sent, "reject": self.rejects}.get(word, []).append(_message(text))
+        if word in ("in", "out", "reject"):
+            {"in": self.received, "out": self.sent, "reject": self.rejects}[word].append(_message(text))
         return line
 
     def ask(self, *commands):

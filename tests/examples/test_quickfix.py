@@ -52,8 +52,6 @@ def test_a_day_of_trading(oms, served):
     oms.ask("sell S3 7 SBH27 20.10")
     oms.tell("drop")
     oms.until("logged-out")
-    while "hung up" not in served.log.rpartition("session='OMS' version")[2]:
-        maker.sync()
     maker.order("B1", 1, 7, "20.10")
     oms.tell("logon")
     oms.until("|35=8|", "|43=Y|", "|11=S3|", "|32=7|")

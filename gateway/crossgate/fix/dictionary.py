@@ -7,7 +7,7 @@ A table has three sections. A line that starts with a space continues the one be
     [fields]      tag Name type value=Label ...
 
 A layout lists tags and components in order. `!` marks one as required, and `tag ( layout )` is a
-repeating group. A later table adds to the messages of an earlier one.
+repeating group. A later table adds to the messages of an earlier one, and replaces its fields.
 """
 
 from __future__ import annotations
@@ -92,7 +92,7 @@ class Dictionary:
             elif not line or line.startswith("#"):
                 continue
             elif section == "[fields]":
-                self._field_lines.setdefault(int(key), rest)
+                self._field_lines[int(key)] = rest
             elif section == "[components]":
                 self._components[key] = rest
             else:

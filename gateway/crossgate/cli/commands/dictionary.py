@@ -40,7 +40,9 @@ def command(
         return _write(output_dir, files)
     sys.stdout.write(files[file_name])
     for other in files.keys() - {file_name}:
-        print(f"crossgate: this is {file_name}; an engine also needs {other}. --output-dir writes both.", file=sys.stderr)
+        print(
+            f"crossgate: this is {file_name}; an engine also needs {other}. --output-dir writes both.", file=sys.stderr
+        )
 
 
 def _write(folder: Path, files: dict[str, str]) -> None:
