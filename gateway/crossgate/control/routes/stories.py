@@ -1,0 +1,57 @@
+"""Why an order or a cross did what it did, and what a pending cross would do."""
+
+from fastapi import APIRouter
+
+from crossgate.server.gateway import Gateway
+from crossgate_engine import entry
+from crossgate_engine.orders import Cross, Order
+from crossgate_engine.refusals import quote
+
+from ..access import Exchange
+from ..errors import ApiError
+from ..stories import outcome
+from ..stories.crosses import cross_story
+from ..stories.models import Preview, Story
+from ..stories.orders import order_story
+
+router = APIRouter(prefix="/v1", tags=["stories"])
+
+
+@router.get("/orders/{order_id}/story")
+async def story_of_order(gateway: Exchange, order_id: str) -> Story:
+    """An order's timeline, with the rule behind each step. A side of a cross gets the story of its cross."""
+    order, x = _order(gateway, order_id, "order"), gateway.engine.state
+    if order.cross:
+        return cross_story(x, gateway.events.items, order.cross)
+    return order_story(x, gateway.events.items, order)
+
+
+@router.get("/crosses/{cross_id}/story")
+async def story_of_cross(gateway: Exchange, cross_id: str) -> Story:
+    """A cross's timeline, from its RFQ through the responses to each fill and cancel."""
+    return cross_story(gateway.engine.state, gateway.events.items, _cross(gateway, cross_id))
+
+
+@router.get("/crosses/{cross_id}/preview")
+async def preview_cross(gateway: Exchange, cross_id: str) -> Preview:
+    """What a pending cross would do if it activated now. This changes nothing."""
+    cross = _cross(gateway, cross_id)
+    if cross.state != "pending":
+        raise ApiError(409, "TOO_LATE", f"Cross {cross.id} is already {cross.state}; ask for its story.")
+    return outcome.preview(gateway.engine.state, cross)
+
+
+def _order(gateway: Gateway, order_id: str, noun: str) -> Order:
+    order = entry.find(gateway.engine.state, "", "", order_id)
+    if not isinstance(order, Order):
+        kept = gateway.engine.state.settings.history
+        text = f"No {noun} {quote(order_id)} is live or among the last {kept} finished orders; use the exchange's id."
+        raise ApiError(404, "UNKNOWN_ORDER", text)
+    return order
+
+
+def _cross(gateway: Gateway, cross_id: str) -> Cross:
+    cross = _order(gateway, cross_id, "cross").cross
+    if cross is None:
+        raise ApiError(404, "UNKNOWN_ORDER", f"Order {cross_id} is not a cross; ask for the order's story.")
+    return cross

@@ -1,0 +1,1 @@
+"""Why an order or a cross did what it did, in words, with the rule behind each step."""

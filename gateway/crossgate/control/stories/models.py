@@ -1,0 +1,85 @@
+"""A story and a preview, as the control API gives them."""
+
+from typing import Literal
+
+from pydantic import BaseModel, Field
+
+from crossgate_engine.instruments import Side
+from crossgate_engine.orders import Basis
+
+StepKind = Literal[
+    "accepted",
+    "rfq",
+    "window",
+    "response",
+    "activated",
+    "passed-over",
+    "elected",
+    "fill",
+    "replaced",
+    "cancelled",
+    "expired",
+    "refused",
+    "finding",
+    "busted",
+    "corrected",
+    "final-price",
+    "omitted",
+]
+
+
+class StoryStep(BaseModel):
+    time: str = Field(description="Market time.")
+    kind: StepKind
+    text: str = Field(description="What happened.")
+    why: str = Field(default="", description="The rule behind it, in words.")
+    rule: str = Field(default="", description="Where that rule is published, or that it is assumed.")
+    code: str | None = Field(default=None, description="Of a refusal, a finding or a cancel by the exchange.")
+    other_order_id: str | None = Field(default=None, description="The other order in this step, which has a story too.")
+    trade_id: str | None = None
+
+
+class StoryOrder(BaseModel):
+    order_id: str
+    client_id: str
+    side: Side
+    account: str
+    status: str
+    quantity: int
+    filled_quantity: int
+    leaves_quantity: int
+    average_price: str | None
+
+
+class Story(BaseModel):
+    kind: Literal["order", "cross"]
+    title: str
+    symbol: str
+    firm: str
+    session: str | None
+    summary: str = Field(description="The outcome and its cause, in one sentence.")
+    complete: bool = Field(description="False once its first steps have left the exchange's bounded history.")
+    live: bool = Field(description="Whether it can still trade.")
+    orders: list[StoryOrder] = Field(description="The order, or both sides of the cross.")
+    steps: list[StoryStep]
+
+
+class PreviewFill(BaseModel):
+    side: Side = Field(description="The side of the cross that would trade with the book.")
+    price: str
+    quantity: int
+    basis: Basis
+
+
+class PreviewCancel(BaseModel):
+    side: Side
+    quantity: int
+    code: str
+
+
+class Preview(BaseModel):
+    summary: str
+    crossed_quantity: int = Field(description="What the two sides would trade with each other.")
+    book_fills: list[PreviewFill] = Field(description="By price, in the order that they would trade.")
+    cancels: list[PreviewCancel]
+    crosses_ahead: int = Field(description="Pending crosses in this book that come first. They are not counted in.")

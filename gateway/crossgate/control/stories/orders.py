@@ -1,0 +1,156 @@
+"""The story of an ordinary order."""
+
+from collections.abc import Reversible
+
+from crossgate.fix.formats import from_wire
+from crossgate_engine.events import ChangeRefused, CrossChanged, Event, Execution, Finding, StopElected
+from crossgate_engine.exchange import Exchange
+from crossgate_engine.orders import Cross, Order
+
+from . import words
+from .models import Story
+from .timeline import FORGOTTEN, Timeline, is_evidence, since_entry, standing
+
+
+def order_story(x: Exchange, history: Reversible[Event], order: Order) -> Story:
+    events, complete = since_entry(history, order)
+    teller = _Teller(x, order, events)
+    for event in events:
+        teller.hear(event)
+    return Story(
+        kind="order",
+        title=words.sentence(words.order_name(order))[:-1],
+        symbol=order.market.instrument.symbol,
+        firm=words.firm(order),
+        session=from_wire(order.entry.owner) or None,
+        summary=_summary(order, teller.ending),
+        complete=complete,
+        live=bool(order.leaves_lots),
+        orders=[standing(order)],
+        steps=teller.timeline.steps(),
+    )
+
+
+def _summary(order: Order, ending: Execution | None) -> str:
+    price, verb = standing(order).average_price, words.BOUGHT[order.side]
+    if order.status == "filled":
+        return f"It is filled: it {verb} {words.lots(order.lots)} at an average of {price}."
+    done = f"It {verb} {order.filled_lots:,} of {words.lots(order.lots)} at an average of {price}"
+    done, rest = (done, "the rest") if order.filled_lots else ("Nothing is filled", "the order")
+    if order.leaves_lots:
+        return f"{done}; {rest} {_waiting(order)}."
+    ended = f"{done}; {rest} {'expired' if order.status == 'expired' else 'was cancelled'}"
+    if ending is None:
+        return f"{ended}, and the cause is not known, because {FORGOTTEN}."
+    if ending.reason:
+        return f"{ended} ({ending.reason.code}: {from_wire(ending.reason.text).removesuffix('.')})."
+    if ending.kind == "cancelled":
+        return f"{ended} at its owner's request."
+    return f"{done}, because the operator took back lots that it had traded."
+
+
+def _waiting(order: Order) -> str:
+    market, show = order.market, order.market.tick.format
+    if order.stop_ticks is not None:
+        return f"waits for a trade at or {'above' if order.side == 'buy' else 'below'} {show(order.stop_ticks)}"
+    assert order.price_ticks is not None
+    rests, best = f"rests at {show(order.price_ticks)}", market.opposite[order.side].best
+    if market.state != "open":
+        return f"{rests}, because the market is {market.state}"
+    wanted = "offer" if order.side == "buy" else "bid"
+    return f"{rests}, because " + (
+        f"the best {wanted} is {show(best.price_ticks)}" if best else f"there is no {wanted}"
+    )
+
+
+class _Teller:
+    def __init__(self, x: Exchange, order: Order, events: list[Event]) -> None:
+        self.timeline = Timeline()
+        self.ending: Execution | None = None  # the report that left it cancelled or expired
+        self._order, self._earlier_orders_trade = order, x.settings.earlier_orders_trade
+        reports = [event for event in events if type(event) is Execution and event.order is order]
+        self._entries = [order.entry, *(report.entry for report in reports if report.kind in ("new", "replaced"))]
+        self._met = {side.cross for each in reports if each.trade for side in (each.trade.buy, each.trade.sell)}
+        self._last: Execution | None = None
+        self._is_stop = False
+        self._later_crosses: set[Cross] = set()  # those that came after the order took its place
+
+    def hear(self, event: Event) -> None:
+        order = self._order
+        if type(event) is Execution:
+            if event.order is order:
+                self._report(event)
+        elif type(event) is CrossChanged and event.cross.buy.market is order.market:
+            if event.state == "pending":
+                self._later_crosses.add(event.cross)
+            elif event.state == "activated" and event.cross not in self._met:
+                self._passed_over(event.time_ns, event.cross)
+        elif type(event) is StopElected and event.order is order:
+            self._is_stop = False
+            self._later_crosses.clear()
+            why = "A trade at or beyond a stop's price sends the order to the book."
+            self.timeline.add(event.time_ns, "elected", f"Trade {event.trade.id} elected it", why, trade=event.trade)
+        elif type(event) is ChangeRefused and event.order is order:
+            self.timeline.refusal(event)
+        elif type(event) is Finding and is_evidence(event, self._entries):
+            self.timeline.finding(event)
+
+    def _report(self, report: Execution) -> None:
+        if report.kind == "new":
+            self._is_stop = report.entry.order_type in ("stop", "stop-limit")
+            text = f"An order to {_terms(report)} was accepted"
+            self.timeline.add(report.time_ns, "accepted", text, self._handling(report))
+        elif report.kind == "replaced":
+            self._replaced(report)
+        else:
+            self.timeline.report(report, "It")
+        if report.leg is None:
+            self._last = report
+            if self.ending is None and report.status in ("cancelled", "expired"):
+                self.ending = report
+
+    def _handling(self, report: Execution) -> str:
+        if self._is_stop:
+            return "A stop order waits outside the book until a trade elects it."
+        if report.entry.time_in_force == "fok":
+            return "It trades in full at once, or not at all."
+        if report.entry.time_in_force == "ioc" or report.price_ticks is None:
+            return "It trades what it can at once, and the rest is cancelled."
+        return "It trades with whatever meets its price, and the rest joins the back of the queue at that price."
+
+    def _replaced(self, report: Execution) -> None:
+        before = self._last
+        if before and (report.price_ticks != before.price_ticks or report.lots > before.lots):
+            self._later_crosses.clear()
+        why = "An order keeps its place if its quantity is lowered, and loses it with a new price or a larger quantity."
+        self.timeline.add(report.time_ns, "replaced", f"It was replaced by an order to {_terms(report)}", why)
+
+    def _passed_over(self, time_ns: int, cross: Cross) -> None:
+        """A cross that activated without this order, although the order's price might have earned it a fill."""
+        last, order = self._last, self._order
+        if last is None or not last.leaves_lots or last.price_ticks is None or self._is_stop:
+            return
+        edge, came_first = words.edge(order.side, last.price_ticks, cross), cross in self._later_crosses
+        if edge < 0 and came_first:
+            return
+        if edge < 0:
+            why, code = "This order's price was worse than the cross's.", "CROSS_ACTIVATION"
+        elif edge == 0 and not came_first:
+            why, code = "At its own price, a cross has priority over orders that came in its window.", "CROSS_PRIORITY"
+        elif edge == 0 and not self._earlier_orders_trade:
+            why, code = 'With earlier_orders_at_cross_price = "skip", only better prices trade.', "CROSS_PRIORITY"
+        else:
+            why, code = "The cross had nothing left when this order's turn came.", "CROSS_ACTIVATION"
+        price = order.market.tick.format(cross.price_ticks)
+        text = f"{words.cross_name(cross)} activated at {price} and did not trade with it"
+        self.timeline.add(time_ns, "passed-over", text, why, words.cite(order, code), other=cross.buy)
+
+
+def _terms(report: Execution) -> str:
+    order, entry = report.order, report.entry
+    price = "the market" if report.price_ticks is None else order.market.tick.format(report.price_ticks)
+    details = [entry.time_in_force.upper() if entry.time_in_force != "day" else "Day"]
+    details += [f"stop {entry.stop_price}"] * (entry.order_type in ("stop", "stop-limit"))
+    details += [f"showing {entry.shown_quantity}"] * bool(order.slice_lots and entry.shown_quantity)
+    terms = f"{order.side} {words.lots(report.lots)} of {order.market.instrument.symbol} at {price}"
+    return f"{terms} ({', '.join(details)})"
