@@ -12,7 +12,7 @@ def test_fields_have_names_and_groups_nest():
     assert (message.begin_string, message.type, message.name) == ("FIX.4.4", "s", "NewOrderCross")
     assert [each.tag for each in message.fields] == [8, 9, 35, 49, 56, 34, 548, 552, 55, 44, 10]
     buy, sell = message.fields[7].entries
-    assert [(each.name, each.value, each.label) for each in sell[:2]] == [("Side", "2", "Sell"), ("ClOrdID", "S1", "")]
+    assert [(each.name, each.value, each.label) for each in sell[:2]] == [("Side", "2", "sell"), ("ClOrdID", "S1", "")]
     assert [[each.tag for each in entry] for entry in buy[2].entries] == [[448, 447, 452]]
     assert message.get(448) == "P"
     assert message.text == frame("FIX.4.4", CROSS).decode().replace("\x01", "|")
