@@ -1,21 +1,28 @@
 """How a route reaches the exchange."""
 
-from typing import Annotated
+from collections.abc import Iterator
+from typing import Annotated, Generic, TypeVar
 
 from fastapi import Depends, Request
 
+from crossgate.fix.formats import from_wire, to_wire
 from crossgate.server.gateway import Gateway
+from crossgate.server.history import History
 from crossgate_engine.commands import Command
 from crossgate_engine.events import ChangeRefused, CommandRefused, Event, OrderRefused
+from crossgate_engine.markets import Market
+from crossgate_engine.refusals import Refusal
 
 from .errors import ApiError
+
+T = TypeVar("T")
 
 
 async def _gateway(request: Request) -> Gateway:
     gateway: Gateway = request.app.state.server.gateway
     with gateway.turn():  # so that what is read is up to date
         pass
-    _check_running(gateway)
+    check_running(gateway)
     return gateway
 
 
@@ -26,13 +33,39 @@ def submit(gateway: Gateway, command: Command) -> list[Event]:
     """Returns once the command is stored and its FIX messages are queued. A refusal is raised."""
     with gateway.turn():
         events = gateway.submit(command)
-    _check_running(gateway)
+    check_running(gateway)
     for event in events:
         if isinstance(event, OrderRefused | ChangeRefused | CommandRefused):
             raise ApiError.of(event.refusal)
     return events
 
 
-def _check_running(gateway: Gateway) -> None:
+def check_running(gateway: Gateway) -> None:
     if gateway.failure:
         raise ApiError(503, "STOPPED", gateway.failure)
+
+
+def market_named(gateway: Gateway, symbol: str) -> Market:
+    """To read. A contract that has expired can still be asked about, if it was in use."""
+    market = gateway.engine.state.markets.get(symbol) or gateway.engine.look_up(symbol)
+    if isinstance(market, Refusal):
+        raise ApiError.of(market)
+    return market
+
+
+def owner_named(gateway: Gateway, name: str) -> str:
+    """The gateway's own name for a session, whether its CompID came as UTF-8 or as latin-1."""
+    return name if name in gateway.participants and from_wire(name) == name else to_wire(name)
+
+
+class Numbered(Generic[T]):
+    """A history's items with their numbers, to be read from either end before the next turn."""
+
+    def __init__(self, history: History[T]) -> None:
+        self._items, self._last = history.items, history.last
+
+    def __iter__(self) -> Iterator[tuple[int, T]]:
+        return enumerate(self._items, self._last - len(self._items) + 1)
+
+    def __reversed__(self) -> Iterator[tuple[int, T]]:
+        return zip(range(self._last, 0, -1), reversed(self._items), strict=False)

@@ -4,6 +4,7 @@ import asyncio
 import contextlib
 import importlib
 import pkgutil
+import secrets
 from collections.abc import Iterator
 
 import uvicorn
@@ -19,12 +20,25 @@ from .guard import Guard
 _ROUTERS = [
     importlib.import_module(each.name).router for each in pkgutil.iter_modules(routes.__path__, f"{routes.__name__}.")
 ]
+_DESCRIPTION = (
+    "Prices are decimal strings, quantities are whole lots, and times are ISO 8601 in UTC. A call returns once the "
+    "FIX messages that it causes are queued for sending. If the exchange has a token, send it as "
+    "`Authorization: Bearer TOKEN`."
+)
 
 
 def make_app(server: Server, token: str | None, stop: asyncio.Event) -> FastAPI:
     """`stop` is set at shutdown; a handler that waits or streams must end when it is."""
-    app = FastAPI(title="crossgate control API", version=__version__, docs_url=None, redoc_url=None)
-    app.state.server, app.state.stop = server, stop
+    app = FastAPI(
+        title="crossgate control API",
+        description=_DESCRIPTION,
+        version=__version__,
+        docs_url=None,  # FastAPI's own pages come from a CDN
+        redoc_url=None,
+        responses=errors.RESPONSES,
+        generate_unique_id_function=lambda route: route.name,
+    )
+    app.state.server, app.state.stop, app.state.run_id = server, stop, secrets.token_hex(8)
     errors.install(app)
     for router in _ROUTERS:
         app.include_router(router)

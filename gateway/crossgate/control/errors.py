@@ -1,16 +1,30 @@
 """Every failed call gets a code and a sentence."""
 
 from http import HTTPStatus
+from typing import Any
 
 from fastapi import FastAPI, Request
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
+from pydantic import BaseModel, Field
 from starlette.exceptions import HTTPException
 
 from crossgate.fix.formats import from_wire
 from crossgate_engine.refusals import Refusal
 
+_MOST_PROBLEMS = 20
 _STATUS = {"UNKNOWN_ORDER": 404, "UNKNOWN_TRADE": 404, "TOO_LATE": 409, "CROSS_LOCKED": 409, "MARKET_CLOSED": 409}
+
+
+class Error(BaseModel):
+    code: str = Field(description="Stable, for programs.", examples=["OFF_TICK"])
+    message: str = Field(description="What to change.")
+
+
+RESPONSES: dict[int | str, dict[str, Any]] = {
+    "4XX": {"model": Error, "description": "The call was refused."},
+    503: {"model": Error, "description": "The exchange has stopped trading, or is shutting down."},
+}
 
 
 class ApiError(Exception):
@@ -34,8 +48,7 @@ def install(app: FastAPI) -> None:
 
     @app.exception_handler(RequestValidationError)
     async def invalid(_: Request, error: RequestValidationError) -> JSONResponse:
-        problems = [f"{'.'.join(map(str, each['loc'][1:] or each['loc']))}: {each['msg']}" for each in error.errors()]
-        return ApiError(422, "BAD_REQUEST", "; ".join(problems)).response()
+        return ApiError(422, "BAD_REQUEST", "; ".join(map(_describe, error.errors()[:_MOST_PROBLEMS]))).response()
 
     @app.exception_handler(HTTPException)
     async def unrouted(request: Request, error: HTTPException) -> JSONResponse:
@@ -43,3 +56,11 @@ def install(app: FastAPI) -> None:
         response = ApiError(error.status_code, code, f"{request.method} {request.url.path}: {error.detail}").response()
         response.headers.update(error.headers or {})
         return response
+
+
+def _describe(problem: dict[str, Any]) -> str:
+    if problem["type"] == "json_invalid":
+        return f"body: is not JSON: {problem['ctx']['error']} at character {problem['loc'][-1]}"
+    place = ".".join(str(part)[:60] for part in problem["loc"][1:] or problem["loc"] if part != "[key]")
+    words = {"missing": "is missing", "extra_forbidden": "is not a known field"}.get(problem["type"], problem["msg"])
+    return f"{place}: {words[:400].removeprefix('Value error, ').replace('Input should', 'must')}"

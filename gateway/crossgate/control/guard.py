@@ -3,7 +3,7 @@
 import hmac
 from urllib.parse import urlsplit
 
-from starlette.datastructures import Headers
+from starlette.datastructures import Headers, MutableHeaders
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from .errors import ApiError
@@ -22,6 +22,8 @@ class Guard:
             unread = [await _whole_body(receive)]
         except ApiError as error:
             return await error.response()(scope, receive, send)
+        # Every body is JSON, whatever `curl -d` calls it. The origin check is what keeps a page's forms out.
+        MutableHeaders(scope=scope)["content-type"] = "application/json"
 
         async def replay() -> Message:
             return unread.pop() if unread else await receive()
@@ -52,12 +54,13 @@ def _host_name(host: str) -> str:
 
 
 async def _whole_body(receive: Receive) -> Message:
-    body, more = b"", True
+    body, more = bytearray(), True
     while more:
         message = await receive()
         if message["type"] != "http.request":
             return message
-        body, more = body + message.get("body", b""), message.get("more_body", False)
+        body += message.get("body", b"")
+        more = message.get("more_body", False)
         if len(body) > LONGEST_BODY:
             raise ApiError(413, "TOO_LARGE", f"A request's body may be {LONGEST_BODY} bytes long at most.")
-    return {"type": "http.request", "body": body}
+    return {"type": "http.request", "body": bytes(body)}

@@ -1,117 +1,143 @@
-"""Trading as another firm, reading the market, and the operator's actions."""
+"""Books and trades, and what the operator can do to them."""
 
-from typing import Any, Literal
+from itertools import islice
+from typing import Annotated, Literal
 
-from fastapi import APIRouter
-from pydantic import BaseModel, ConfigDict
+from fastapi import APIRouter, Query
+from pydantic import BaseModel, Field
 
-from crossgate_engine import commands
-from crossgate_engine.calendar import time_text
-from crossgate_engine.commands import HOUSE
-from crossgate_engine.events import Execution, Rfq
-from crossgate_engine.instruments import Side
-from crossgate_engine.refusals import Refusal
+from crossgate.server.gateway import Gateway
+from crossgate_engine import commands, orders
+from crossgate_engine.events import Settled
+from crossgate_engine.markets import State
 
-from ..access import Exchange, submit
+from ..access import Exchange, market_named, submit
 from ..errors import ApiError
+from ..requests import Body, Lots, Name, Page, Paging, Price, Symbol, id_number
+from ..views import Trade, price_of
 
 router = APIRouter(prefix="/v1", tags=["market"])
 
 
-class Body(BaseModel):
-    model_config = ConfigDict(extra="forbid", coerce_numbers_to_str=True)
-    symbol: str
+class BookQuery(Body):
+    symbol: Symbol
+    depth: int | None = Field(default=None, ge=1, le=1_000_000, description="Levels on each side. Default: all.")
 
 
-class Sized(Body):
+class Level(BaseModel):
+    price: str
     quantity: int
-    firm: str = HOUSE
 
 
-class Priced(Sized):
+class Book(BaseModel):
+    symbol: str
+    state: State
+    bids: list[Level]
+    offers: list[Level]
+    last_price: str | None
+
+
+class TradeFilter(Paging):
+    symbol: Symbol | None = None
+    firm: Name | None = Field(default=None, description="On either side.")
+    order_id: Name | None = None
+
+
+class Trades(Page):
+    trades: list[Trade]
+
+
+class Correction(Body):
+    price: Price | None = None
+    quantity: Lots | None = Field(default=None, description="It can only be lowered.")
+
+
+class NewSettlement(Body):
+    symbol: Symbol
+    price: Price
+    day: Name = Field(default="today", description="`today`, `previous` or a date.")
+
+
+class Settlement(BaseModel):
+    symbol: str
     price: str
-
-
-class NewOrder(Priced):
-    side: Side
-
-
-class Settlement(Body):
-    price: str
-    day: str = "today"
+    day: str
 
 
 class MarketState(Body):
+    symbol: Symbol = Field(description="An instrument, or a root for all of a product.")
     state: Literal["open", "halted", "closed"]
 
 
-def _order(body: Priced, side: Side) -> commands.NewOrder:
-    return commands.NewOrder("", body.firm, "", body.symbol, side, str(body.quantity), body.price)
-
-
-@router.post("/orders")
-async def enter_order(gateway: Exchange, body: NewOrder) -> dict[str, str]:
-    events = submit(gateway, _order(body, body.side))
-    return {"order_id": str(next(event.order.id for event in events if isinstance(event, Execution)))}
-
-
-@router.delete("/orders/{order_id}")
-async def cancel_order(gateway: Exchange, order_id: str) -> dict[str, str]:
-    submit(gateway, commands.CancelOrder("", order_id=order_id))
-    return {"order_id": order_id}
-
-
-@router.post("/crosses")
-async def enter_cross(gateway: Exchange, body: Priced) -> dict[str, str]:
-    events = submit(gateway, commands.NewCross("", [_order(body, "buy"), _order(body, "sell")]))
-    return {"rfq_id": f"RFQ{next(event.id for event in events if isinstance(event, Rfq))}"}
-
-
-@router.post("/rfqs")
-async def enter_rfq(gateway: Exchange, body: Sized) -> dict[str, str]:
-    events = submit(gateway, commands.RequestQuote("", body.firm, "", body.symbol, str(body.quantity)))
-    return {"rfq_id": f"RFQ{next(event.id for event in events if isinstance(event, Rfq))}"}
-
-
 @router.get("/book")
-async def book(gateway: Exchange, symbol: str) -> dict[str, Any]:
-    market = gateway.engine.look_up(symbol)
-    if isinstance(market, Refusal):
-        raise ApiError.of(market)
-    sides = {"bids": market.bids, "offers": market.offers}
-    return {
-        name: [{"price": market.tick.format(level.price_ticks), "quantity": level.shown_lots} for level in side]
-        for name, side in sides.items()
-    }
+async def read_book(gateway: Exchange, wanted: Annotated[BookQuery, Query()]) -> Book:
+    """An instrument's book by price level, best first, with shown quantity only."""
+    market = market_named(gateway, wanted.symbol)
+    bids, offers = (
+        [Level(price=market.tick.format(each.price_ticks), quantity=each.shown_lots) for each in levels]
+        for levels in (islice(market.bids, wanted.depth), islice(market.offers, wanted.depth))
+    )
+    last = price_of(market, market.last_trade.price_ticks if market.last_trade else None)
+    return Book(symbol=market.instrument.symbol, state=market.state, bids=bids, offers=offers, last_price=last)
 
 
 @router.get("/trades")
-async def trades(gateway: Exchange, after: int = 0, limit: int = 1000) -> dict[str, Any]:
-    later = [trade for trade in gateway.engine.state.trades if trade.id > after]
-    page = [
-        {"symbol": t.market.instrument.symbol, "price": t.market.tick.format(t.booked_ticks), "quantity": t.lots}
-        for t in later[:limit]
-    ]
-    return {"trades": page, "next": later[limit - 1].id if len(later) > limit else None}
+async def list_trades(gateway: Exchange, wanted: Annotated[TradeFilter, Query()]) -> Trades:
+    """The most recent trades, oldest first, busted ones included."""
+    market = market_named(gateway, wanted.symbol) if wanted.symbol else None
+    order_id = id_number(wanted.order_id) if wanted.order_id else None
+
+    def fits(trade: orders.Trade) -> bool:
+        return (
+            market in (None, trade.market)
+            and wanted.firm in (None, trade.buy.entry.firm, trade.sell.entry.firm)
+            and order_id in (None, trade.buy.id, trade.sell.id)
+        )
+
+    page, after = wanted.page(gateway.engine.state.trades, lambda trade: trade.id, fits)
+    return Trades(trades=[Trade.of(trade) for trade in page], next=after)
 
 
-@router.get("/findings")
-async def findings(gateway: Exchange, after: int = 0, limit: int = 1000) -> dict[str, Any]:
-    later = [finding for finding in gateway.engine.state.findings if finding.id > after]
-    page = [
-        {"code": f.code, "kind": f.kind, "rule": f.rule, "summary_fine": f.summary_fine, "time": time_text(f.time_ns)}
-        for f in later[:limit]
-    ]
-    return {"findings": page, "next": later[limit - 1].id if len(later) > limit else None}
+def _trade(gateway: Gateway, trade_id: str) -> orders.Trade:
+    trade = gateway.engine.state.trade(id_number(trade_id))
+    if trade is None:
+        raise ApiError(404, "UNKNOWN_TRADE", f"No trade {trade_id[:60]!r} is known; check the trade_id.")
+    return trade
+
+
+@router.get("/trades/{trade_id}")
+async def read_trade(gateway: Exchange, trade_id: str) -> Trade:
+    """One trade, as it stands."""
+    return Trade.of(_trade(gateway, trade_id))
+
+
+@router.post("/trades/{trade_id}/bust")
+async def bust_trade(gateway: Exchange, trade_id: str) -> Trade:
+    """Cancels a trade, and tells both of its parties."""
+    trade = _trade(gateway, trade_id)
+    submit(gateway, commands.BustTrade(trade.id))
+    return Trade.of(trade)
+
+
+@router.post("/trades/{trade_id}/correct")
+async def correct_trade(gateway: Exchange, trade_id: str, body: Correction) -> Trade:
+    """Gives a trade a new price, a lower quantity or both, and tells both of its parties."""
+    trade = _trade(gateway, trade_id)
+    submit(gateway, commands.CorrectTrade(trade.id, body.price or "", str(body.quantity or "")))
+    return Trade.of(trade)
 
 
 @router.post("/settlements")
-async def settle(gateway: Exchange, body: Settlement) -> Settlement:
-    submit(gateway, commands.PublishSettlement(body.symbol, body.price, body.day))
-    return body
+async def publish_settlement(gateway: Exchange, body: NewSettlement) -> Settlement:
+    """Publishes a settlement price. That day's TAS trades get their final prices."""
+    events = submit(gateway, commands.PublishSettlement(body.symbol, body.price, body.day))
+    done = next(each for each in events if isinstance(each, Settled))
+    price = done.market.tick.format(done.price_ticks)
+    return Settlement(symbol=done.market.instrument.symbol, price=price, day=done.day.isoformat())
 
 
 @router.post("/market-state")
 async def set_market_state(gateway: Exchange, body: MarketState) -> MarketState:
+    """Halts, closes or reopens a market. Closing cancels its Day orders."""
     submit(gateway, commands.SetMarketState(body.symbol, body.state))
     return body

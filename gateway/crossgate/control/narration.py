@@ -1,0 +1,140 @@
+"""The engine's events as the API shows them: one flat record each, with a sentence."""
+
+from typing import Any, Literal
+
+from pydantic import BaseModel, Field
+
+from crossgate.fix.formats import from_wire
+from crossgate_engine import commands, events
+from crossgate_engine.calendar import time_text
+from crossgate_engine.instruments import OPPOSITE, Side
+from crossgate_engine.markets import Market
+from crossgate_engine.refusals import Refusal
+
+from .views import price_of, rfq_name, text_of
+
+EventType = Literal["order", "refusal", "cross", "rfq", "trade", "settlement", "market-state", "finding", "request"]
+_Details = dict[str, Any]
+
+
+class Event(BaseModel):
+    number: int
+    time: str
+    type: EventType
+    kind: str = Field(description="What became of it, as in `fill` for an order or `activated` for a cross.")
+    text: str
+    symbol: str | None = None
+    session: str | None = None
+    firm: str | None = None
+    client_id: str | None = None
+    order_id: str | None = None
+    cross_id: str | None = None
+    trade_id: str | None = None
+    rfq_id: str | None = None
+    finding_id: str | None = None
+    side: Side | None = None
+    price: str | None = None
+    quantity: int | None = None
+    code: str | None = Field(default=None, description="Of a refusal, a finding, or a cancel by the exchange.")
+
+
+_TYPES: dict[type, EventType] = {
+    events.Execution: "order",
+    events.StopElected: "order",
+    events.OrderRefused: "refusal",
+    events.ChangeRefused: "refusal",
+    events.CommandRefused: "refusal",
+    events.CrossChanged: "cross",
+    events.Rfq: "rfq",
+    events.Traded: "trade",
+    events.Settled: "settlement",
+    events.MarketStateChanged: "market-state",
+    events.Finding: "finding",
+}
+
+
+def event_type(event: events.Event) -> EventType:
+    return _TYPES.get(type(event), "request")
+
+
+def narrate(number: int, event: events.Event) -> Event:
+    kind, text, details = _describe(event)
+    return Event(
+        number=number, time=time_text(event.time_ns), type=event_type(event), kind=kind, text=from_wire(text), **details
+    )
+
+
+def _describe(event: events.Event) -> tuple[str, str, _Details]:
+    match event:
+        case events.Execution():
+            return _execution(event)
+        case events.StopElected(order=order, trade=trade):
+            ids = {"order_id": str(order.id), "trade_id": str(trade.id), "symbol": order.market.instrument.symbol}
+            return "elected", f"Trade {trade.id} elected stop order {order.id}.", _sender(order.entry) | ids
+        case events.OrderRefused(entry=entry):
+            return _refusal("order", event.refusal, _sender(entry) | {"side": entry.side})
+        case events.ChangeRefused(order=order):
+            details = _sender(event.ask) | {"order_id": str(order.id) if order else None}
+            return _refusal("replace" if event.is_replace else "cancel", event.refusal, details)
+        case events.CommandRefused(command=command):
+            kind = "rfq" if isinstance(command, commands.RequestQuote) else "request"
+            return _refusal(kind, event.refusal, _sender(command))
+        case events.ResendIgnored(owner=owner, client_id=client_id):
+            details = {"session": text_of(owner), "client_id": text_of(client_id)}
+            return "resend-ignored", f"A possible resend of {client_id} was ignored, as already answered.", details
+        case events.MassCancelled():
+            return "mass-cancel", f"A mass cancel took {len(event.orders)} orders.", _sender(event.command)
+        case events.RfqAccepted():
+            name = rfq_name(event.rfq_id)
+            return "rfq-accepted", f"A request was accepted as {name}.", _sender(event.command) | {"rfq_id": name}
+        case events.CrossChanged(cross=cross, state=state):
+            details = _sender(cross.buy.entry) | _terms(cross.buy.market, cross.price_ticks, cross.buy.lots)
+            details |= {"client_id": text_of(cross.client_id), "cross_id": str(cross.id)}
+            details["rfq_id"] = rfq_name(cross.rfq_id)
+            return state, f"Cross {cross.id}, {_terms_text(details)}, is {state}.", details
+        case events.Rfq(instrument=instrument, lots=lots):
+            details = {"rfq_id": rfq_name(event.id), "symbol": instrument.symbol, "quantity": lots, "side": event.side}
+            return "new", f"{rfq_name(event.id)} asks for a market in {lots or 'any'} {instrument.symbol}.", details
+        case events.Traded(trade=trade):
+            details = _terms(trade.market, event.price_ticks, event.lots) | {"trade_id": str(trade.id)}
+            return event.kind, f"Trade {trade.id}, {event.kind}: {_terms_text(details)}.", details
+        case events.Settled():
+            details = _terms(event.market, event.price_ticks, None)
+            return "published", f"{details['symbol']} settled at {details['price']} for {event.day}.", details
+        case events.MarketStateChanged(market=market, state=state):
+            return state, f"{market.instrument.symbol} is {state}.", {"symbol": market.instrument.symbol}
+        case events.Finding():
+            return event.kind, event.text, _sender(event) | {"finding_id": str(event.id), "code": event.code}
+
+
+def _execution(event: events.Execution) -> tuple[str, str, _Details]:
+    order, trade, side = event.order, event.trade, event.order.side
+    price_ticks, lots = (event.last_ticks, event.last_lots) if trade else (event.price_ticks, event.lots)
+    details = _sender(event.entry) | _terms(order.market, price_ticks, lots)
+    if event.leg is not None:
+        leg = order.market.instrument.legs[event.leg]
+        details["symbol"], side = leg.instrument.symbol, leg.side if side == "buy" else OPPOSITE[leg.side]
+    details |= {"order_id": str(order.id), "client_id": text_of(event.client_id), "side": side}
+    details |= {"trade_id": str(trade.id) if trade else None, "cross_id": str(order.cross.id) if order.cross else None}
+    details["code"] = event.reason.code if event.reason else None
+    kind = event.kind if event.leg is None else f"leg-{event.kind}"
+    why = f" {event.reason.text}" if event.reason else ""
+    return kind, f"Order {order.id}, {kind}: {side} {_terms_text(details)}.{why}", details
+
+
+def _refusal(kind: str, refusal: Refusal, details: _Details) -> tuple[str, str, _Details]:
+    return kind, str(refusal), details | {"code": refusal.code}
+
+
+def _sender(request: object) -> _Details:
+    """As much of who asked, and for what, as this kind of request says."""
+    names = {"session": "owner", "firm": "firm", "client_id": "client_id", "symbol": "symbol"}
+    return {shown: text_of(getattr(request, name, "")) for shown, name in names.items()}
+
+
+def _terms(market: Market, price_ticks: int | None, lots: int | None) -> _Details:
+    return {"symbol": market.instrument.symbol, "price": price_of(market, price_ticks), "quantity": lots}
+
+
+def _terms_text(details: _Details) -> str:
+    return f"{details['quantity']} {details['symbol']} at {details['price'] or 'market'}"

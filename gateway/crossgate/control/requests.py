@@ -1,0 +1,72 @@
+"""What requests are made of. An unknown field or parameter is an error, so a slip is never ignored."""
+
+import re
+from collections.abc import Callable, Iterable, Reversible
+from decimal import Decimal
+from itertools import islice, takewhile
+from typing import Annotated, Any, TypeVar
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+
+from crossgate.fix.formats import LONGEST_STRING, to_wire
+from crossgate_engine.ticks import MOST_LOTS
+
+T = TypeVar("T")
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
+
+
+class Body(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+
+def _for_the_wire(text: str) -> str:
+    if _CONTROL.search(text):
+        raise ValueError("cannot hold a control character")
+    if len(to_wire(text)) > LONGEST_STRING:
+        raise ValueError(f"may be {LONGEST_STRING} bytes long at most")
+    return to_wire(text)
+
+
+def _number_as_text(value: Any) -> Any:
+    return f"{Decimal(repr(value)):f}" if type(value) in (int, float) else value
+
+
+# Once read, these are in the engine's form: one character for each byte that FIX would carry.
+Text = Annotated[str, AfterValidator(_for_the_wire)]
+Name = Annotated[str, Field(min_length=1), AfterValidator(_for_the_wire)]
+Symbol = Annotated[Name, Field(examples=["SBH27"])]
+Price = Annotated[
+    Name, BeforeValidator(_number_as_text), Field(description="A decimal, as a string.", examples=["20.00"])
+]
+Lots = Annotated[int, Field(strict=True, ge=1, le=MOST_LOTS, examples=[10])]
+
+
+def id_number(text: str) -> int:
+    """An id from a path. What is not a number becomes 0, which nothing has."""
+    return int(text) if re.fullmatch(r"[0-9]{1,18}", text) else 0
+
+
+class Paging(Body):
+    after: int = Field(default=0, ge=0, description="Only what follows this: the `next` of the page before.")
+    before: int | None = Field(default=None, ge=0, description="Only what has a lower id or number than this.")
+    limit: int = Field(default=1000, ge=1, le=10_000)
+    latest: bool = Field(default=False, description="The newest that fit, still oldest first, instead of the oldest.")
+
+    def page(
+        self, items: Reversible[T], number: Callable[[T], int], fits: Callable[[T], object] = lambda _: True
+    ) -> tuple[list[T], int | None]:
+        """A page of `items`, which are in order of number, and what to give as `after` if there are more."""
+        after, before = self.after, self.before
+        # A list is nearly always read from near its end, so the search starts there.
+        newer: Iterable[T] = takewhile(lambda item: number(item) > after, reversed(items))
+        if not self.latest:
+            newer = reversed(list(newer)) if after else items
+        found = (item for item in newer if fits(item) and (before is None or number(item) < before))
+        if self.latest:
+            return list(islice(found, self.limit))[::-1], None
+        page = list(islice(found, self.limit + 1))
+        return page[: self.limit], number(page[-2]) if len(page) > self.limit else None
+
+
+class Page(BaseModel):
+    next: int | None = Field(description="Give this as `after` for the next page; null on the last.")

@@ -1,0 +1,159 @@
+"""Crossing Orders and RFQs."""
+
+from typing import Annotated, Literal
+
+from fastapi import APIRouter, Query
+from pydantic import BaseModel, Field
+
+from crossgate.fix.formats import from_wire
+from crossgate.server.gateway import Gateway
+from crossgate_engine import commands, events, orders
+from crossgate_engine.calendar import time_text
+from crossgate_engine.commands import HOUSE
+from crossgate_engine.instruments import Side
+
+from ..access import Exchange, check_running, market_named, submit
+from ..errors import ApiError
+from ..requests import Body, Lots, Name, Page, Paging, Price, Symbol, Text, id_number
+from ..views import Cross, rfq_name, text_of
+
+router = APIRouter(prefix="/v1", tags=["crosses"])
+
+
+class NewCross(Body):
+    symbol: Symbol
+    quantity: Lots
+    price: Price
+    firm: Name = HOUSE
+    client_id: Text = ""
+    trader: Text = ""
+    buy_account: Text = ""
+    sell_account: Text = ""
+
+
+class CrossFilter(Paging):
+    symbol: Symbol | None = None
+    state: Literal["pending", "activated", "cancelled"] | None = None
+
+
+class Crosses(Page):
+    crosses: list[Cross]
+
+
+class NewRfq(Body):
+    symbol: Symbol
+    quantity: Lots | None = None
+    side: Side | None = None
+    firm: Name = HOUSE
+    account: Text = ""
+    trader: Text = ""
+
+
+class Rfq(BaseModel):
+    rfq_id: str
+    time: str
+    symbol: str
+    quantity: int | None
+    side: Side | None
+    firm: str = Field(description="This and the fields below are the operator's view; the market is not told.")
+    session: str | None
+    cross_id: str | None = Field(description="The cross that raised it, if one did.")
+
+
+class RfqFilter(Paging):
+    symbol: Symbol | None = None
+
+
+class Rfqs(Page):
+    rfqs: list[Rfq]
+
+
+def cross_numbered(gateway: Gateway, cross_id: str) -> orders.Cross:
+    order = gateway.engine.state.ledger.orders.get(id_number(cross_id))
+    if order is None or order.cross is None:
+        raise ApiError(404, "UNKNOWN_CROSS", f"No cross {cross_id[:60]!r} is known; check the cross_id.")
+    return order.cross
+
+
+@router.post("/crosses")
+async def enter_cross(gateway: Exchange, body: NewCross) -> Cross:
+    """Enters a Crossing Order as another firm. The market gets its RFQ, and its window starts."""
+    accounts: dict[Side, str] = {"buy": body.buy_account, "sell": body.sell_account}
+    sides = [
+        commands.NewOrder(
+            "", body.firm, "", body.symbol, side, str(body.quantity), body.price, account=account, trader=body.trader
+        )
+        for side, account in accounts.items()
+    ]
+    with gateway.turn():
+        # Refusals and findings call a cross by this name, so by default it is the id that it is about to get.
+        name = body.client_id or str(gateway.engine.state.counters.order + 1)
+        caused = submit(gateway, commands.NewCross(name, sides))
+    check_running(gateway)
+    return Cross.of(next(each.cross for each in caused if isinstance(each, events.CrossChanged)))
+
+
+@router.get("/crosses")
+async def list_crosses(gateway: Exchange, wanted: Annotated[CrossFilter, Query()]) -> Crosses:
+    """Everyone's crosses, oldest first."""
+    x, market = gateway.engine.state, market_named(gateway, wanted.symbol) if wanted.symbol else None
+    if wanted.state == "pending":
+        crosses = list(x.pending.values())
+    else:
+        crosses = [each.cross for each in x.ledger.orders.values() if each.cross and each.cross.id == each.id]
+    page, after = wanted.page(
+        crosses,
+        lambda cross: cross.id,
+        lambda cross: market in (None, cross.buy.market) and wanted.state in (None, cross.state),
+    )
+    return Crosses(crosses=[Cross.of(cross) for cross in page], next=after)
+
+
+@router.get("/crosses/{cross_id}")
+async def read_cross(gateway: Exchange, cross_id: str) -> Cross:
+    """One cross, as it stands."""
+    return Cross.of(cross_numbered(gateway, cross_id))
+
+
+@router.post("/rfqs")
+async def enter_rfq(gateway: Exchange, body: NewRfq) -> Rfq:
+    """Sends an RFQ as another firm."""
+    request = commands.RequestQuote(
+        "", body.firm, "", body.symbol, str(body.quantity or ""), body.side, body.account, body.trader
+    )
+    rfq = next(each for each in submit(gateway, request) if isinstance(each, events.Rfq))
+    return _rfq(rfq, request)
+
+
+@router.get("/rfqs")
+async def list_rfqs(gateway: Exchange, wanted: Annotated[RfqFilter, Query()]) -> Rfqs:
+    """The RFQs among the recent events, oldest first, with those that crosses raised."""
+    symbol = market_named(gateway, wanted.symbol).instrument.symbol if wanted.symbol else None
+    causes: dict[int, commands.RequestQuote | orders.Cross] = {}
+    rfqs: list[events.Rfq] = []
+    for event in [each for each in gateway.events.items if type(each) in _ABOUT_RFQS]:
+        if isinstance(event, events.RfqAccepted):
+            causes[event.rfq_id] = event.command
+        elif isinstance(event, events.CrossChanged):
+            causes[event.cross.rfq_id] = event.cross
+        elif isinstance(event, events.Rfq) and event.id in causes:
+            rfqs.append(event)
+    page, after = wanted.page(rfqs, lambda rfq: rfq.id, lambda rfq: symbol in (None, rfq.instrument.symbol))
+    return Rfqs(rfqs=[_rfq(rfq, causes[rfq.id]) for rfq in page], next=after)
+
+
+_ABOUT_RFQS = frozenset((events.RfqAccepted, events.CrossChanged, events.Rfq))
+
+
+def _rfq(rfq: events.Rfq, cause: commands.RequestQuote | orders.Cross) -> Rfq:
+    sender = cause.buy.entry if isinstance(cause, orders.Cross) else cause
+    return Rfq(
+        rfq_id=rfq_name(rfq.id),
+        time=time_text(rfq.time_ns),
+        symbol=rfq.instrument.symbol,
+        quantity=rfq.lots,
+        side=rfq.side,
+        firm=from_wire(sender.firm),
+        session=text_of(sender.owner),
+        cross_id=str(cause.id) if isinstance(cause, orders.Cross) else None,
+    )

@@ -1,0 +1,116 @@
+"""The exchange as a whole: its health, its settings, a reset, and market time."""
+
+from decimal import Decimal
+from typing import Literal
+
+from fastapi import APIRouter, Request
+from pydantic import BaseModel, Field
+
+from crossgate import __version__
+from crossgate.config.values import MarketTime, instant_ns
+from crossgate.fix.dictionary import BEGIN_STRINGS
+from crossgate.server.listing import sample_symbols
+from crossgate_engine.calendar import LATEST_NS, SECOND_NS, time_text
+
+from ..access import Exchange, check_running
+from ..errors import ApiError
+from ..requests import Body
+
+router = APIRouter(prefix="/v1", tags=["exchange"])
+
+
+class Health(BaseModel):
+    status: Literal["ok"]
+
+
+class Info(BaseModel):
+    version: str
+    run_id: str = Field(description="Changes when the process restarts.")
+    host: str
+    fix_port: int
+    http_port: int
+    tls: bool
+    fix_versions: list[str]
+    any_comp_ids: bool = Field(description="False if only the configured sessions may log on.")
+    now: str
+    clock: Literal["real", "manual"]
+    speed: str = Field(description="Seconds of market time in one of wall time: 0 for a manual clock.")
+    hours: Literal["always", "exchange"]
+    conduct: Literal["reject", "flag"]
+    rulebooks: dict[str, str] = Field(description="The title of the one in force, by venue.")
+    sample_symbols: list[str]
+
+
+class Reset(Body):
+    scope: Literal["markets", "all"] = "markets"
+
+
+class Advance(Body):
+    seconds: Decimal | None = Field(default=None, ge=0, le=10**10, examples=[5])
+    to: MarketTime | None = None
+
+
+class Clock(BaseModel):
+    now: str
+
+
+@router.get("/health")
+async def health(gateway: Exchange) -> Health:
+    """200 once the exchange is ready. It needs no token."""
+    return Health(status="ok")
+
+
+@router.get("/info")
+async def info(gateway: Exchange, request: Request) -> Info:
+    """How to connect, and the settings in force."""
+    server, config, x = request.app.state.server, gateway.config, gateway.engine.state
+    return Info(
+        version=__version__,
+        run_id=request.app.state.run_id,
+        host=config.server.host,
+        fix_port=server.fix_port,
+        http_port=server.http_port,
+        tls=config.server.tls_cert is not None,
+        fix_versions=list(BEGIN_STRINGS),
+        any_comp_ids=not config.sessions,
+        now=time_text(gateway.now_ns),
+        clock=config.market.clock,
+        speed="0" if gateway.clock.is_manual else f"{config.market.speed:f}",
+        hours=config.market.hours,
+        conduct=config.rules.conduct,
+        rulebooks={product.venue: product.rulebook.title for product in reversed(list(x.settings.products.values()))},
+        sample_symbols=sample_symbols(x),
+    )
+
+
+@router.post("/reset")
+async def reset(gateway: Exchange, body: Reset | None = None) -> Clock:
+    """Returns the markets, findings, faults, counterparties and clock to how they started.
+
+    Sessions stay logged on and no id repeats, unless `scope` is `all`.
+    """
+    with gateway.turn():
+        gateway.reset(everything=body is not None and body.scope == "all")
+    check_running(gateway)
+    return Clock(now=time_text(gateway.now_ns))
+
+
+@router.get("/clock")
+async def read_clock(gateway: Exchange) -> Clock:
+    """Market time."""
+    return Clock(now=time_text(gateway.now_ns))
+
+
+@router.post("/clock/advance")
+async def advance_clock(gateway: Exchange, body: Advance) -> Clock:
+    """Moves market time forwards, by `seconds` or `to` an instant, on either clock. All that falls due happens."""
+    if (body.seconds is None) == (body.to is None):
+        raise ApiError(422, "BAD_REQUEST", "Give either seconds or to.")
+    with gateway.turn():
+        target_ns = instant_ns(body.to) if body.to else gateway.now_ns + round((body.seconds or 0) * SECOND_NS)
+        if not gateway.now_ns <= target_ns < LATEST_NS:
+            problem = f"market time is {time_text(gateway.now_ns)}, and moves only forwards, up to 2090."
+            raise ApiError(422, "BAD_TIME", f"{'to' if body.to else 'seconds'}: {problem}")
+        gateway.advance_to(target_ns)
+    check_running(gateway)
+    return Clock(now=time_text(gateway.now_ns))

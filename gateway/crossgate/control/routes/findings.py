@@ -1,0 +1,101 @@
+"""What the exchange's surveillance has noted."""
+
+import asyncio
+from typing import Annotated, Literal
+
+from fastapi import APIRouter, Query
+from pydantic import BaseModel, Field
+
+from crossgate.fix.decoding import DecodedField, decode
+from crossgate.fix.formats import from_wire
+from crossgate.server.patterns import SessionName
+from crossgate_engine import events
+from crossgate_engine.calendar import time_text
+
+from ..access import Exchange, owner_named
+from ..requests import Name, Page, Paging
+from ..views import text_of
+
+router = APIRouter(prefix="/v1", tags=["findings"])
+
+
+class Evidence(BaseModel):
+    type: str
+    name: str
+    text: str = Field(description="The message as it came, with | for SOH.")
+    fields: list[DecodedField]
+
+
+class Finding(BaseModel):
+    finding_id: str
+    time: str
+    code: str
+    kind: Literal["violation", "review"]
+    refused: bool
+    note: str = Field(description="The whole finding in prose: who, what, when, the rule and the outcome.")
+    text: str = Field(description="What happened.")
+    rule: str
+    summary_fine: bool = Field(description="The rulebook allows a summary fine for it.")
+    firm: str
+    session: str | None
+    trader: str | None
+    symbol: str
+    client_ids: list[str]
+    evidence: list[Evidence] = Field(description="The FIX messages that show it; the last is the one judged.")
+
+
+class FindingFilter(Paging):
+    kind: Literal["violation", "review"] | None = None
+    code: Name | None = None
+    firm: Name | None = None
+    session: SessionName | None = None
+
+
+class Findings(Page):
+    findings: list[Finding]
+
+
+@router.get("/findings")
+async def list_findings(gateway: Exchange, wanted: Annotated[FindingFilter, Query()]) -> Findings:
+    """Violations of the rules of conduct, and what a compliance officer would review, oldest first."""
+    owner = owner_named(gateway, wanted.session) if wanted.session else None
+
+    def fits(each: events.Finding) -> bool:
+        pairs = ((wanted.kind, each.kind), (wanted.code, each.code), (wanted.firm, each.firm), (owner, each.owner))
+        return all(asked in (None, actual) for asked, actual in pairs)
+
+    page, after = wanted.page(gateway.engine.state.findings, lambda each: each.id, fits)
+    found = [(each, [gateway.archive.read(source) for source in each.sources]) for each in page]
+    # Decoding a full page is slow enough to make a cross late, so the exchange goes on meanwhile.
+    return Findings(findings=await asyncio.to_thread(lambda: [_finding(*each) for each in found]), next=after)
+
+
+def _finding(finding: events.Finding, frames: list[bytes]) -> Finding:
+    return Finding(
+        finding_id=str(finding.id),
+        time=time_text(finding.time_ns),
+        code=finding.code,
+        kind=finding.kind,
+        refused=finding.refused,
+        note=_note(finding),
+        text=from_wire(finding.text),
+        rule=finding.rule,
+        summary_fine=finding.summary_fine,
+        firm=from_wire(finding.firm),
+        session=text_of(finding.owner),
+        trader=text_of(finding.trader),
+        symbol=finding.symbol,
+        client_ids=[from_wire(each) for each in finding.client_ids if each],
+        evidence=[Evidence(type=m.type, name=m.name, text=m.text, fields=m.fields) for m in map(decode, frames)],
+    )
+
+
+def _note(finding: events.Finding) -> str:
+    who = f"firm {from_wire(finding.firm)}" + f", trader {from_wire(finding.trader)}" * bool(finding.trader)
+    who += f", on session {from_wire(finding.owner)}" if finding.owner else ", through the control API"
+    if finding.kind == "review":
+        verdict = f"This is for review under {finding.rule}; nothing was refused."
+    else:
+        verdict = f"This violates {finding.rule}, and was {'refused' if finding.refused else 'let through'}."
+    fine = " The rulebook allows a summary fine." * finding.summary_fine
+    return f"At {time_text(finding.time_ns)} in {finding.symbol}, {who}: {from_wire(finding.text)} {verdict}{fine}"

@@ -1,0 +1,145 @@
+"""What can be traded."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Query
+from pydantic import BaseModel, Field
+
+from crossgate.config.merging import suggestion
+from crossgate_engine import catalogue, instruments, schedule
+from crossgate_engine.calendar import SECOND_NS
+from crossgate_engine.instruments import Kind, Side
+from crossgate_engine.markets import Market, State
+
+from ..access import Exchange, market_named
+from ..errors import ApiError
+from ..requests import Name, Page, Paging, Symbol
+from ..views import price_of
+
+router = APIRouter(prefix="/v1", tags=["market"])
+
+
+class Product(BaseModel):
+    root: str
+    name: str
+    venue: str
+    group: str
+    rulebook: str
+    tick: str
+    reference_price: str = Field(description="A round number of about the right size, not a market price.")
+    has_options: bool
+    has_tas: bool
+
+
+class Products(BaseModel):
+    products: list[Product]
+
+
+class Leg(BaseModel):
+    symbol: str
+    side: Side
+    ratio: int
+
+
+class Instrument(BaseModel):
+    symbol: str
+    ice_symbol: str | None
+    market_id: str
+    root: str
+    name: str
+    kind: Kind
+    legs: list[Leg]
+    tick: str
+    state: State
+    in_use: bool = Field(description="Something has happened in it since the last reset.")
+    trade_date: str
+    last_trading_day: str
+    crossing_order: bool = Field(description="It takes a Crossing Order.")
+    crossing_window_seconds: float | None
+    last_price: str | None
+    settlement: str | None = Field(description="Today's, once it is published.")
+    previous_settlement: str | None
+    low_limit: str | None
+    high_limit: str | None
+
+
+class InstrumentFilter(Paging):
+    root: Name | None = None
+    symbol: Symbol | None = Field(default=None, description="Any name that FIX takes, for just that instrument.")
+    kind: Kind | None = None
+    in_use: bool | None = None
+
+
+class Instruments(Page):
+    instruments: list[Instrument]
+
+
+@router.get("/products")
+async def list_products(gateway: Exchange) -> Products:
+    """Every product in the catalogue."""
+    products = [
+        Product(
+            root=each.root,
+            name=each.name,
+            venue=each.venue,
+            group=each.group,
+            rulebook=each.rulebook.title,
+            tick=f"{each.tick.size:f}",
+            reference_price=each.tick.format(each.reference_ticks),
+            has_options=each.strike_step is not None,
+            has_tas=each.tas is not None,
+        )
+        for each in gateway.engine.state.settings.products.values()
+    ]
+    return Products(products=products)
+
+
+@router.get("/instruments")
+async def list_instruments(gateway: Exchange, wanted: Annotated[InstrumentFilter, Query()]) -> Instruments:
+    """Today's futures, spreads between neighbouring months and TAS, and whatever else is in use."""
+    x = gateway.engine.state
+    if wanted.root and wanted.root not in x.settings.products:
+        raise ApiError(422, "UNKNOWN_SYMBOL", f"root: is no product; {suggestion(wanted.root, x.settings.products)}")
+    listed: list[instruments.Instrument] = []
+    if wanted.symbol:
+        listed.append(market_named(gateway, wanted.symbol).instrument)
+    for root in [] if wanted.symbol else [wanted.root] if wanted.root else x.settings.products:
+        product = x.settings.products[root]
+        today = schedule.trading_date(x, product)
+        listed += catalogue.listing(product, today) if not wanted.in_use else ()
+        used = [market.instrument for market in x.days[root].markets] if root in x.days else []
+        listed += [each for each in used if product.last_trading_day(each.months[0]) >= today]
+    fitting = [
+        each
+        for each in dict.fromkeys(listed)
+        if wanted.kind in (None, each.kind) and wanted.in_use in (None, each.symbol in x.markets)
+    ]
+    page, after = wanted.page(list(enumerate(fitting, 1)), lambda numbered: numbered[0])
+    shown = [_instrument(gateway.engine.view(each), each.symbol in x.markets) for _, each in page]
+    return Instruments(instruments=shown, next=after)
+
+
+def _instrument(market: Market, in_use: bool) -> Instrument:
+    instrument, today, method = market.instrument, market.day.date, market.method
+    low, high = market.limits or (None, None)
+    return Instrument(
+        symbol=instrument.symbol,
+        ice_symbol=instrument.ice_symbol,
+        market_id=str(instrument.market_id),
+        root=instrument.product.root,
+        name=instrument.product.name,
+        kind=instrument.kind,
+        legs=[Leg(symbol=leg.instrument.symbol, side=leg.side, ratio=leg.ratio) for leg in instrument.legs],
+        tick=f"{market.tick.size:f}",
+        state=market.state,
+        in_use=in_use,
+        trade_date=today.isoformat(),
+        last_trading_day=instrument.product.last_trading_day(instrument.months[0]).isoformat(),
+        crossing_order=method.crossing_order,
+        crossing_window_seconds=method.window_ns / SECOND_NS if method.crossing_order else None,
+        last_price=price_of(market, market.last_trade.price_ticks if market.last_trade else None),
+        settlement=price_of(market, market.settlements.get(today)),
+        previous_settlement=price_of(market, market.settlement_before(today)),
+        low_limit=price_of(market, low),
+        high_limit=price_of(market, high),
+    )

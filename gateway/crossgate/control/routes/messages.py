@@ -1,0 +1,158 @@
+"""The journal of FIX messages."""
+
+import asyncio
+import contextlib
+from typing import Annotated, Literal
+
+from fastapi import APIRouter, Query, Request
+from pydantic import AfterValidator, BaseModel, Field
+
+from crossgate.fix.decoding import DecodedField, decode
+from crossgate.fix.formats import from_wire
+from crossgate.server.gateway import Gateway, Transcribed
+from crossgate.server.patterns import MsgType, Pattern, SessionName, tag_of, type_of
+from crossgate_engine.calendar import time_text
+
+from ..access import Exchange, Numbered, check_running, owner_named
+from ..errors import ApiError
+from ..requests import Page, Paging
+
+router = APIRouter(prefix="/v1", tags=["messages"])
+Direction = Annotated[Literal["in", "out"], Field(description="`in` is from the client.")]
+_LOOK_UP_S = 0.25  # how soon a wait notices that the exchange is shutting down, or its caller has gone
+
+
+class Message(BaseModel):
+    number: int = Field(description="Its place in the journal of all sessions; never used twice.")
+    session: str
+    direction: Direction
+    time: str = Field(description="Market time.")
+    wall_time: str
+    type: str
+    name: str
+    text: str = Field(description="The whole message, with | for SOH and any password hidden.")
+    fields: list[DecodedField]
+
+
+def _field_and_value(text: str) -> str:
+    name, equals, value = text.partition("=")
+    if not equals or "\x01" in value:
+        raise ValueError("must be a tag or a name with its value, as in 11=A1 or ClOrdID=A1")
+    return f"{tag_of(name)}={value}"
+
+
+class MessageFilter(Paging):
+    session: SessionName | None = None
+    direction: Direction | None = None
+    type: list[MsgType] = Field(default=[], description="A MsgType or its name. Repeat it for any of several.")
+    field: list[Annotated[str, Field(max_length=60_000), AfterValidator(_field_and_value)]] = Field(
+        default=[], max_length=100, description="As in `11=A1` or `ClOrdID=A1`. Repeat it for all of several."
+    )
+    text: str = Field(default="", max_length=1000, description="Anywhere in the message, in any letter case.")
+    heartbeats: bool = Field(default=True, description="False leaves out Heartbeats and TestRequests.")
+
+
+class Messages(Page):
+    messages: list[Message]
+    last: int = Field(description="The newest number in the journal, to give as `after` for what comes later.")
+
+
+class Wait(Pattern):
+    session: SessionName | None = None
+    direction: Direction | None = None
+    after: int = Field(default=0, strict=True, ge=0, description="By default one that has already come will do.")
+    timeout_seconds: float = Field(default=5, strict=True, ge=0, le=300)
+
+
+@router.get("/messages")
+async def list_messages(gateway: Exchange, wanted: Annotated[MessageFilter, Query()]) -> Messages:
+    """The most recent FIX messages, oldest first, decoded with names and groups."""
+    owner = owner_named(gateway, wanted.session) if wanted.session else None
+    fields = [f"\x01{each}\x01".encode() for each in wanted.field]
+    text, types = wanted.text.encode().lower(), set(wanted.type)
+
+    def fits(numbered: tuple[int, Transcribed]) -> bool:
+        session, direction, _, _, frame = numbered[1]
+        return (
+            owner in (None, session.name)
+            and wanted.direction in (None, direction)
+            and (not types or type_of(frame) in types)
+            and (wanted.heartbeats or type_of(frame) not in ("0", "1"))
+            and (not fields or all(map(frame.__contains__, fields)))
+            and (not text or text in frame.lower().replace(b"\x01", b"|"))
+        )
+
+    page, after = wanted.page(Numbered(gateway.transcript), lambda numbered: numbered[0], fits)
+    last = gateway.transcript.last
+    # Decoding a full page is slow enough to make a cross late, so the exchange goes on meanwhile.
+    return Messages(messages=await asyncio.to_thread(lambda: [_message(*each) for each in page]), next=after, last=last)
+
+
+@router.post("/messages/wait")
+async def wait_for_message(gateway: Exchange, request: Request, wanted: Wait) -> Message:
+    """Answers with the first message that fits, as soon as there is one.
+
+    If none comes in time, the answer is 404 `NO_MATCH`, which says how the nearest one differs.
+    """
+    loop, news, seen = asyncio.get_running_loop(), asyncio.Event(), wanted.after
+    deadline = loop.time() + wanted.timeout_seconds
+    gateway.hooks.turn_ended.append(news.set)
+    try:
+        while True:
+            check_running(gateway)
+            for number, row in _candidates(gateway, wanted, seen):
+                if wanted.fits(row[4]):
+                    return _message(number, row)
+            seen = max(seen, gateway.transcript.last)
+            news.clear()
+            if request.app.state.stop.is_set():
+                raise ApiError(503, "STOPPED", "The exchange is shutting down.")
+            if loop.time() >= deadline or await request.is_disconnected():
+                raise ApiError(404, "NO_MATCH", _nearest_miss(gateway, wanted))
+            with contextlib.suppress(TimeoutError):
+                await asyncio.wait_for(news.wait(), min(_LOOK_UP_S, deadline - loop.time()))
+    finally:
+        gateway.hooks.turn_ended.remove(news.set)
+
+
+def _candidates(gateway: Gateway, wanted: Wait, after: int) -> list[tuple[int, Transcribed]]:
+    owner = owner_named(gateway, wanted.session) if wanted.session else None
+    return [
+        (number, row)
+        for number, row in gateway.transcript.after(after)
+        if owner in (None, row[0].name) and wanted.direction in (None, row[1])
+    ]
+
+
+def _nearest_miss(gateway: Gateway, wanted: Wait) -> str:
+    def distance(numbered: tuple[int, Transcribed]) -> tuple[bool, int]:
+        misses = wanted.misses(numbered[1][4])
+        return 35 in misses, len(misses)
+
+    failure = f"No such message came within {wanted.timeout_seconds:g} s"
+    nearest = min(reversed(_candidates(gateway, wanted, wanted.after)), key=distance, default=None)
+    if nearest is None:
+        return f"{failure}, nor any other in that session and direction."
+    number, (session, _, _, _, frame) = nearest
+    message, values = decode(frame), {"35": wanted.type} | wanted.fields
+    differences = [
+        f"{session.dictionary.name(tag)} is {message.get(tag, 'missing')}, not {values[str(tag)]}"
+        for tag in wanted.misses(frame)
+    ]
+    return f"{failure}. The nearest is number {number}, where {' and '.join(differences)}: {message.text}"
+
+
+def _message(number: int, row: Transcribed) -> Message:
+    session, direction, utc_ns, market_ns, frame = row
+    decoded = decode(frame, session.id.begin_string)
+    return Message(
+        number=number,
+        session=from_wire(session.name),
+        direction="in" if direction == "in" else "out",
+        time=time_text(market_ns),
+        wall_time=time_text(utc_ns),
+        type=decoded.type,
+        name=decoded.name,
+        text=decoded.text,
+        fields=decoded.fields,
+    )

@@ -1,0 +1,160 @@
+"""FIX sessions and their sequence numbers."""
+
+from typing import Annotated, Literal
+
+from fastapi import APIRouter
+from pydantic import BaseModel, Field
+from starlette.convertors import PathConvertor, register_url_convertor
+
+from crossgate.config import SessionConfig
+from crossgate.fix.formats import LONGEST_STRING, from_wire
+from crossgate.fix.session import SessionId
+from crossgate.server import clients
+from crossgate.server.gateway import Gateway
+from crossgate.translate.participant import Participant
+from crossgate_engine.calendar import time_text
+
+from ..access import Exchange, check_running, owner_named
+from ..errors import ApiError
+from ..requests import Body
+
+
+class _AnyText(PathConvertor):
+    regex = r"[\s\S]+"  # a CompID can hold a slash, or even a line break
+
+
+register_url_convertor("any_text", _AnyText())
+router = APIRouter(prefix="/v1", tags=["sessions"])
+SequenceNumber = Annotated[int, Field(strict=True, ge=1, le=10**15)]
+
+
+class Ending(BaseModel):
+    wall_time: str
+    peer: str
+    client: str | None = Field(description="Who its Logon said it was, if it sent one.")
+    exchange: str | None
+    version: str | None
+    reason: str
+
+
+class Session(BaseModel):
+    name: str = Field(description="The client's CompID, with more added if another session had that name first.")
+    client: str
+    exchange: str
+    version: str | None = Field(description="Null for a configured session until its first Logon picks one.")
+    firm: str
+    role: Literal["trading", "drop-copy"]
+    state: Literal["logged-on", "logging-out", "disconnected"]
+    peer: str | None = None
+    heartbeat_seconds: int | None = None
+    next_in: int = Field(description="The MsgSeqNum that the exchange expects next.")
+    next_out: int = Field(description="The MsgSeqNum that it will send next.")
+    needs_password: bool
+    cancel_on_disconnect: bool
+    last_disconnect: Ending | None = Field(default=None, description="A refused Logon counts as one.")
+
+
+class Sessions(BaseModel):
+    sessions: list[Session]
+    refused_logons: list[Ending] = Field(description="The last 100 connections that never logged on, oldest first.")
+
+
+class SessionChange(Body):
+    next_in: SequenceNumber | None = None
+    next_out: SequenceNumber | None = None
+    version: Literal["FIX.4.2", "FIX.4.4", "FIXT.1.1"] | None = Field(
+        default=None, description="Needed only for a session that has yet to log on."
+    )
+
+
+@router.get("/sessions")
+async def list_sessions(gateway: Exchange) -> Sessions:
+    """Every session that is configured or has tried to log on, and the Logons that were refused."""
+    sessions = [_session(gateway, each) for each in gateway.participants.values()]
+    sessions += [_configured(each) for each in _unused(gateway)]
+    return Sessions(sessions=sessions, refused_logons=[_ending(each) for each in gateway.refused_logons])
+
+
+@router.get("/sessions/{name:any_text}")
+async def read_session(gateway: Exchange, name: str) -> Session:
+    """One session. Percent-encode its name."""
+    if known := gateway.participants.get(owner_named(gateway, name)):
+        return _session(gateway, known)
+    for options in _unused(gateway):
+        if options.client == name:
+            return _configured(options)
+    raise ApiError(404, "UNKNOWN_SESSION", f"No session has the name {name[:60]!r}.")
+
+
+@router.patch("/sessions/{name:any_text}")
+async def set_sequence_numbers(gateway: Exchange, name: str, body: SessionChange) -> Session:
+    """Sets a session's sequence numbers, without telling the client. Lowering `next_out` forgets later messages."""
+    if body.next_in is None and body.next_out is None:
+        raise ApiError(422, "BAD_REQUEST", "Give next_in, next_out or both.")
+    name = owner_named(gateway, name)
+    with gateway.turn():
+        session = gateway.participants.get(name) or _new_session(gateway, name, body.version)
+        if body.version not in (None, session.id.begin_string):
+            raise ApiError(409, "BAD_REQUEST", f"version: the session is on {session.id.begin_string}")
+        session.renumber(body.next_in or session.next_in, body.next_out or session.next_out)
+        gateway.active[session] = None
+    check_running(gateway)
+    return _session(gateway, session)
+
+
+def _new_session(gateway: Gateway, client: str, version: str | None) -> Participant:
+    exchange = next((each.exchange for each in _unused(gateway) if each.client == client), "CROSSGATE")
+    session_id = SessionId(version or "", client, exchange)
+    options = clients.options_for(gateway.config, session_id)
+    if options is None or "\x01" in client or len(client) > LONGEST_STRING:
+        raise ApiError(404, "UNKNOWN_SESSION", f"No session can have the name {from_wire(client)[:60]!r}.")
+    if version is None:
+        raise ApiError(404, "UNKNOWN_SESSION", f"{from_wire(client)[:60]!r} has yet to log on; give its version too.")
+    if len(gateway.participants) >= clients.MOST_SESSIONS:
+        raise ApiError(409, "TOO_MANY", f"The exchange has {clients.MOST_SESSIONS} sessions already; reset it.")
+    return gateway.participant(session_id, options)
+
+
+def _unused(gateway: Gateway) -> list[SessionConfig]:
+    used = {each.id[1:] for each in gateway.participants.values()}
+    return [each for each in gateway.config.sessions if (each.client, each.exchange) not in used]
+
+
+def _configured(options: SessionConfig) -> Session:
+    return Session(
+        name=from_wire(options.client),
+        client=from_wire(options.client),
+        exchange=from_wire(options.exchange),
+        version=options.version,
+        firm=from_wire(options.firm or options.client),
+        role=options.role,
+        state="disconnected",
+        next_in=1,
+        next_out=1,
+        needs_password=options.password is not None,
+        cancel_on_disconnect=options.cancel_on_disconnect,
+    )
+
+
+def _session(gateway: Gateway, session: Participant) -> Session:
+    shown = _configured(session.options)
+    shown.name, shown.version = from_wire(session.name), session.id.begin_string
+    shown.next_in, shown.next_out = session.next_in, session.next_out
+    if connection := session.connection:
+        shown.state = "logging-out" if connection.phase.value == "logging-out" else "logged-on"
+        shown.peer, shown.heartbeat_seconds = connection.peer, connection.liveness.interval_s
+    if ending := gateway.last_endings.get(session.name):
+        shown.last_disconnect = _ending(ending)
+    return shown
+
+
+def _ending(ending: clients.Ending) -> Ending:
+    version, client, exchange = map(from_wire, ending.claimed or ("", "", ""))
+    return Ending(
+        wall_time=time_text(ending.utc_ns),
+        peer=ending.peer,
+        client=client or None,
+        exchange=exchange or None,
+        version=version or None,
+        reason=from_wire(ending.reason),
+    )

@@ -1,0 +1,169 @@
+"""The engine's records as the API shows them. Ids are strings, as in FIX, and what is not there is null."""
+
+from __future__ import annotations
+
+from typing import Literal
+
+from pydantic import BaseModel, Field
+
+from crossgate.fix.formats import from_wire
+from crossgate_engine import orders
+from crossgate_engine.calendar import time_text
+from crossgate_engine.commands import OrderType, TimeInForce
+from crossgate_engine.instruments import Side
+from crossgate_engine.markets import Market
+
+
+def text_of(wire: str) -> str | None:
+    return from_wire(wire) or None
+
+
+def price_of(market: Market, ticks: int | None) -> str | None:
+    return None if ticks is None else market.tick.format(ticks)
+
+
+def rfq_name(rfq_id: int) -> str:
+    return f"RFQ{rfq_id}"
+
+
+class Order(BaseModel):
+    order_id: str = Field(description="OrderID(37).")
+    client_id: str | None = Field(description="The newest ClOrdID(11).")
+    session: str | None = Field(description="Null unless it came over FIX.")
+    firm: str
+    account: str | None
+    trader: str | None
+    symbol: str
+    side: Side
+    order_type: OrderType
+    time_in_force: TimeInForce
+    price: str | None
+    stop_price: str | None = Field(description="Until the stop is elected.")
+    quantity: int
+    filled_quantity: int
+    leaves_quantity: int
+    shown_quantity: int = Field(description="How much of it the book shows.")
+    average_price: str | None
+    status: orders.Status
+    time: str = Field(description="When it was entered, or a replace last cost it its place.")
+    expire_time: str | None
+    cross_id: str | None
+
+    @staticmethod
+    def of(order: orders.Order) -> Order:
+        entry, market = order.entry, order.market
+        return Order(
+            order_id=str(order.id),
+            client_id=text_of(order.client_id),
+            session=text_of(entry.owner),
+            firm=from_wire(entry.firm),
+            account=text_of(entry.account),
+            trader=text_of(entry.trader),
+            symbol=market.instrument.symbol,
+            side=order.side,
+            order_type=entry.order_type,
+            time_in_force=entry.time_in_force,
+            price=price_of(market, order.price_ticks),
+            stop_price=price_of(market, order.stop_ticks),
+            quantity=order.lots,
+            filled_quantity=order.filled_lots,
+            leaves_quantity=order.leaves_lots,
+            shown_quantity=order.shown_lots if order.stop_ticks is None else 0,
+            average_price=market.tick.mean(order.notional_ticks, order.filled_lots) if order.filled_lots else None,
+            status=order.status,
+            time=time_text(order.placed_ns),
+            expire_time=None if order.expire_ns is None else time_text(order.expire_ns),
+            cross_id=str(order.cross.id) if order.cross else None,
+        )
+
+
+class Cross(BaseModel):
+    cross_id: str = Field(description="The exchange's id, which is the order id of its first side.")
+    client_id: str = Field(description="CrossID(548).")
+    rfq_id: str
+    session: str | None
+    firm: str
+    symbol: str
+    price: str
+    quantity: int
+    state: Literal["pending", "activated", "cancelled"]
+    time: str
+    activation_time: str
+    buy: Order
+    sell: Order
+
+    @staticmethod
+    def of(cross: orders.Cross) -> Cross:
+        buy = Order.of(cross.buy)
+        return Cross(
+            cross_id=str(cross.id),
+            client_id=from_wire(cross.client_id),
+            rfq_id=rfq_name(cross.rfq_id),
+            session=buy.session,
+            firm=buy.firm,
+            symbol=buy.symbol,
+            price=cross.buy.market.tick.format(cross.price_ticks),
+            quantity=buy.quantity,
+            state=cross.state,
+            time=buy.time,
+            activation_time=time_text(cross.activates_ns),
+            buy=buy,
+            sell=Order.of(cross.sell),
+        )
+
+
+class TradeLeg(BaseModel):
+    symbol: str
+    side: Side = Field(description="What the trade's buyer does in this leg.")
+    price: str
+    quantity: int
+
+
+class Trade(BaseModel):
+    trade_id: str
+    time: str
+    trade_date: str
+    symbol: str
+    price: str = Field(description="As its parties were last told: for TAS, the offset until it has a final price.")
+    quantity: int
+    tas_offset: str | None
+    awaits_settlement: bool
+    busted: bool
+    aggressor: Side | None
+    basis: orders.Basis = Field(description="Why the orders met: in the book, at the opening, or in a cross's steps.")
+    buy_order_id: str
+    sell_order_id: str
+    buy_firm: str
+    sell_firm: str
+    legs: list[TradeLeg]
+
+    @staticmethod
+    def of(trade: orders.Trade) -> Trade:
+        market = trade.market
+        legs = [
+            TradeLeg(
+                symbol=leg.instrument.symbol,
+                side=leg.side,
+                price=market.tick.format(ticks),
+                quantity=trade.lots * leg.ratio,
+            )
+            for leg, ticks in zip(market.instrument.legs, trade.leg_ticks, strict=True)
+        ]
+        return Trade(
+            trade_id=str(trade.id),
+            time=time_text(trade.time_ns),
+            trade_date=trade.day.isoformat(),
+            symbol=market.instrument.symbol,
+            price=market.tick.format(trade.booked_ticks),
+            quantity=trade.lots,
+            tas_offset=market.tick.format(trade.price_ticks) if market.is_tas else None,
+            awaits_settlement=not trade.priced,
+            busted=trade.busted,
+            aggressor=trade.aggressor,
+            basis=trade.basis,
+            buy_order_id=str(trade.buy.id),
+            sell_order_id=str(trade.sell.id),
+            buy_firm=from_wire(trade.buy.entry.firm),
+            sell_firm=from_wire(trade.sell.entry.firm),
+            legs=legs,
+        )
