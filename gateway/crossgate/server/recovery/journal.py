@@ -5,6 +5,7 @@ record  frames' length, note's length, CRC-32 of both, CRC-32 of those 12 bytes 
         the turn's FIX frames, and a note in JSON
 """
 
+import mmap
 import os
 import struct
 from collections.abc import Iterator
@@ -50,8 +51,7 @@ class Journal(Archive):
                 head_is_good = crc32(head[: _SIZES.size]) == head_crc
                 body = file.read(frames_length + note_length) if head_is_good else b""
                 if not head_is_good or len(body) < frames_length + note_length or crc32(body) != body_crc:
-                    # Only the last write can be torn. A power cut may leave zeros in place of it.
-                    if any(chunk.strip(b"\0") for chunk in iter(lambda: file.read(1 << 20), b"")):
+                    if self._has_record_after(offset):  # only the last write can be torn
                         raise ServerError(f"{self.path} is damaged at byte {offset}, with later records after it.")
                     break
                 yield offset, body[frames_length:]
@@ -59,6 +59,11 @@ class Journal(Archive):
         self.dropped_bytes, self.written = self.written - offset, offset
         self._journal.truncate(offset)
         self._begin_record()
+
+    def _has_record_after(self, offset: int) -> bool:
+        with self.path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
+            starts = range(offset + 1, len(data) - _HEAD.size)
+            return any(crc32(data[at : at + _SIZES.size]) == _HEAD.unpack_from(data, at)[-1] for at in starts)
 
     @property
     def has_frames(self) -> bool:

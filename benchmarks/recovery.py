@@ -1,0 +1,23 @@
+"""How long a restart takes after a million orders and a kill."""
+
+import tempfile
+import time
+from collections.abc import Iterator
+
+from .processes import launch
+from .report import Row, scaled
+
+_TARGET_S = 5
+
+
+def measure(scale: float) -> Iterator[Row]:
+    orders = scaled(1_000_000, scale)
+    with tempfile.TemporaryDirectory() as folder:
+        with launch("--data-dir", folder) as exchange:
+            exchange.load(orders=orders)
+        started = time.monotonic()
+        with launch("--data-dir", folder):
+            seconds = time.monotonic() - started
+    yield Row(
+        f"Restart after {orders:,} orders and a kill", f"under {_TARGET_S} s", f"{seconds:.1f} s", seconds < _TARGET_S
+    )

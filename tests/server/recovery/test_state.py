@@ -1,0 +1,127 @@
+"""Snapshots, the journal's commands, and replay, without a process."""
+
+import io
+import json
+from dataclasses import fields
+
+import pytest
+
+from crossgate.config import parse
+from crossgate.server import codec
+from crossgate.server.clock import WallClock
+from crossgate.server.errors import ServerError
+from crossgate.server.gateway import Gateway
+from crossgate.server.logs import make_log
+from crossgate.server.recovery import open_data_dir
+from crossgate_engine import commands, matching, snapshot
+from crossgate_engine.book import BookSide
+from crossgate_engine.instruments import Instrument
+from crossgate_engine.products import Product
+from crossgate_engine.refusals import Refusal
+from crossgate_engine.settings import Settings
+from crossgate_engine.ticks import Tick
+from tests.simulation.world import World
+
+SECOND_NS = 10**9
+ORDER = commands.NewOrder("", "HOUSE", "", "SBH27", "buy", "5", "20")
+
+
+def differences(one, other):
+    """Walks two object graphs side by side, so that state which a snapshot forgets cannot hide."""
+    pairs, seen = [("x", one, other)], set()
+    while pairs:
+        path, a, b = pairs.pop()
+        if id(a) in seen or isinstance(a, Product | Settings | Tick):
+            continue
+        if isinstance(a, BookSide):
+            a, b = ([(level.price_ticks, level.shown_lots, list(level.orders)) for level in side] for side in (a, b))
+        if isinstance(a, dict):
+            a, b = ({key: value for key, value in each.items() if value != {}} for each in (a, b))
+            yield from [path] * (a.keys() != b.keys())
+            pairs += [(f"{path}[{key}]", a[key], b[key]) for key in a.keys() & b.keys()]
+        elif hasattr(a, "__len__") and not isinstance(a, str):
+            yield from [path] * (type(a) is not type(b) or len(a) != len(b))
+            pairs += [(f"{path}[]", *each) for each in zip(a, b or (), strict=False)]
+        elif type(a).__module__.startswith("crossgate") and not isinstance(a, Instrument | int) and type(a) is type(b):
+            seen.add(id(a))
+            names = set(getattr(a, "__slots__", None) or vars(a)) - {"tradable"}  # a cache
+            pairs += [(f"{path}.{name}", getattr(a, name), getattr(b, name)) for name in names]
+        elif a != b:
+            yield path
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_snapshot_holds_the_whole_exchange(seed, tmp_path):
+    world = World(seed, tmp_path, history=100)
+    for _ in range(5):
+        world.run(500)
+        copy = snapshot.load(json.loads(json.dumps(snapshot.dump(world.gateway.engine))), world.x.settings)
+        assert list(differences(world.x, copy.state)) == []
+    copy.state.counters.trade += 1
+    assert list(differences(world.x, copy.state)) == ["x.counters.trade"]
+    world.store.release()
+
+
+def test_every_command_survives_json():
+    odd = commands.NewOrder("S", "F", "\xe9", "SBH27", "sell", "1", expire_ns=5, objection=Refusal("A", "b", "c"))
+    cancel = commands.CancelOrder("S", "c", "o", side="buy", objection=Refusal("A", "b"))
+    examples = [
+        ORDER,
+        odd,
+        cancel,
+        commands.ReplaceOrder(odd, "o"),
+        commands.NewCross("X", [ORDER, odd]),
+        commands.ChangeCross("X", [cancel], False),
+        commands.MassCancel("S", on_disconnect=True),
+        commands.RequestQuote("S", "F", "q", "SBH27"),
+        commands.DefineInstrument("SBH27"),
+        commands.PublishSettlement("SBH27", "20", "previous"),
+        commands.SetMarketState("SB", "halted"),
+        commands.BustTrade(1),
+        commands.CorrectTrade(1, quantity="2"),
+    ]
+    assert {type(each) for each in examples} == set(commands.Command.__args__)
+    assert [codec.decode(json.loads(json.dumps(codec.encode(each)))) for each in examples] == examples
+
+
+def test_the_order_of_a_stored_commands_fields_never_changes():
+    released = (
+        "owner firm client_id symbol side quantity price order_type time_in_force account trader route echo source "
+        "stop_price shown_quantity least_quantity expire_ns expire_date capacity link_id self_trade_id "
+        "self_trade_action possible_resend objection"
+    )
+    assert " ".join(field.name for field in fields(commands.NewOrder)).startswith(released)
+
+
+def open_gateway(folder, wall_s, **market):
+    config, now = parse({"market": market}), lambda: (1_800_000_000 + wall_s) * SECOND_NS
+    gateway = Gateway(config, make_log(config.server, io.StringIO()), WallClock(now, now))
+    open_data_dir(gateway, folder)
+    return gateway
+
+
+def submit(gateway, *each):
+    with gateway.turn():
+        for command in each:
+            gateway.submit(command)
+
+
+def test_a_replay_that_disagrees_stops_rather_than_rewrite_history(tmp_path, monkeypatch):
+    first = open_gateway(tmp_path, 0)
+    submit(first, ORDER, commands.NewOrder("", "HOUSE", "", "SBH27", "sell", "5", "20"))
+    first.store.release()
+    monkeypatch.setattr(matching, "sweep", lambda *_: None)
+    with pytest.raises(ServerError, match="does not give what clients were told"):
+        open_gateway(tmp_path, 0)
+
+
+@pytest.mark.parametrize(("down_s", "passed_s", "trades"), [(-3600, 0, []), (4, 4, []), (60, 60, [5])])
+def test_the_real_clock_runs_on_while_the_process_is_down_but_never_back(tmp_path, down_s, passed_s, trades):
+    first = open_gateway(tmp_path, 0, start="2027-01-04T15:00:00Z")
+    submit(first, commands.NewCross("X", [ORDER, commands.NewOrder("", "HOUSE", "", "SBH27", "sell", "5", "20")]))
+    first.store.release()
+    second = open_gateway(tmp_path, down_s, start="2027-01-04T15:00:00Z")
+    submit(second)
+    assert second.now_ns - first.now_ns == passed_s * SECOND_NS
+    assert [(trade.time_ns - first.now_ns) // SECOND_NS for trade in second.engine.state.trades] == trades
+    second.store.release()

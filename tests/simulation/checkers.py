@@ -1,0 +1,108 @@
+"""What must hold, whatever happens. Each checker raises a Violation with its own name."""
+
+import re
+from collections import Counter
+from datetime import datetime, timedelta
+from decimal import Decimal
+
+from crossgate_engine.commands import NewCross
+
+from .client import fields_of
+from .flow import SECRET
+
+WINDOW = timedelta(seconds=5)
+_HEADER = {8, 9, 35, 49, 56, 34, 52, 10}
+_RFQ_BODY = {131, 146, 55, 38, 60}
+
+
+class Violation(AssertionError):
+    pass
+
+
+def _require(holds, checker, *evidence):
+    if not holds:
+        raise Violation(f"{checker}: {' '.join(map(str, evidence))}")
+
+
+def _is_fill(report):
+    return report[35] == "8" and 32 in report
+
+
+def same_fills(client, x):
+    """A client's fills, after busts and corrections, are the exchange's. Its every request was answered once."""
+    booked = {}
+    for report in filter(_is_fill, client.received):
+        _require(report[17] not in booked, "same fills", client.name, "got a fill twice:", report)
+        if 19 in report:
+            _require(booked.pop(report[19], None), "same fills", client.name, "has no fill for", report)
+        if report[150] != "H" and report.get(20) != "1":
+            booked[report[17]] = int(report[37]), report[55], int(report[32]), Decimal(report[31])
+    truth = Counter()
+    for trade in x.trades:
+        market = trade.market
+        parts = [(market.instrument.symbol, trade.booked_ticks)]
+        parts += zip([leg.instrument.symbol for leg in market.instrument.legs], trade.leg_ticks, strict=True)
+        for order in (trade.buy, trade.sell):
+            if order.entry.owner == client.name and not trade.busted:
+                truth.update((order.id, symbol, trade.lots, ticks * market.tick.size) for symbol, ticks in parts)
+    believed = Counter(booked.values())
+    _require(believed == truth, "same fills", client.name, "lacks", truth - believed, "and invents", believed - truth)
+    answers = Counter(m[11] for m in client.received if m[35] == "9" or m.get(150) in ("0", "5", "8") or 41 in m)
+    wrong = {client_id: answers[client_id] for client_id in client.requests if answers[client_id] != 1}
+    _require(not wrong, "same fills", client.name, "had these requests answered other than once:", wrong)
+
+
+def quantity_conserved(x):
+    traded = Counter()
+    for trade in x.trades:
+        traded.update(dict.fromkeys((trade.buy.id, trade.sell.id), 0 if trade.busted else trade.lots))
+    resting = {order for market in x.markets.values() for order in market.orders()}
+    for order in x.ledger.orders.values():
+        accounted = order.filled_lots + order.leaves_lots
+        whole = accounted == order.lots if order.leaves_lots or order.status == "filled" else accounted <= order.lots
+        placed = (order in resting) == (order.leaves_lots > 0) or order.cross
+        state = order.id, order.status, order.lots, order.filled_lots, order.leaves_lots, traded[order.id]
+        _require(whole and placed and order.filled_lots == traded[order.id], "quantity conserved", *state)
+
+
+def books_not_crossed(x):
+    for symbol, market in x.markets.items():
+        bid, offer = market.bids.best, market.offers.best
+        crossed = market.state == "open" and bid and offer and bid.price_ticks >= offer.price_ticks
+        _require(not crossed, "books not crossed", symbol)
+
+
+def crosses_not_early(client):
+    """Judged by the times on the wire."""
+    accepted = {}
+    for report in client.received:
+        if report[35] == "8" and 548 in report:
+            time = datetime.strptime(report[60], "%Y%m%d-%H:%M:%S.%f")
+            waited = time - accepted.setdefault(report[548], time)
+            _require(not _is_fill(report) or waited >= WINDOW, "crosses not early", waited, report)
+
+
+def nothing_leaks(x, command, frames):
+    """`frames` are the (session name, bytes) that were sent for a command, with `x` as it left the exchange."""
+    for name, data in frames:
+        pairs = fields_of(data)
+        message = dict(pairs)
+        named = set(re.findall(rf"{SECRET}-(\w+)-", data.decode("latin-1")))
+        _require(named <= {name}, "nothing leaks", name, "was sent", message)
+        if isinstance(command, NewCross) and name != command.sides[0].owner:
+            _require(
+                message[35] == "R" and set(message) - _HEADER == _RFQ_BODY, "nothing leaks", name, "was sent", message
+            )
+        if message[35] in "WX":
+            _only_the_book_is_shown(x, pairs)
+
+
+def _only_the_book_is_shown(x, pairs):
+    entry = {}
+    for tag, value in pairs:
+        entry[tag] = value
+        if tag == 271:
+            market = x.markets.get(entry[55])
+            level = market and (market.bids, market.offers)[int(entry[269])].levels.get(market.tick.parse(entry[270]))
+            lots = sum(order.shown_lots for order in level.orders if not order.cross) if level else 0
+            _require(int(value) == lots, "nothing leaks", "market data shows", entry, "for a level of", lots)

@@ -1,0 +1,82 @@
+"""What the clients and the operator ask for, at random."""
+
+from decimal import Decimal
+
+from crossgate_engine import commands
+from crossgate_engine.calendar import month_name
+from crossgate_engine.schedule import trading_date
+
+SECRET = "SECRET"  # with its sender's name, in every id and account of a cross
+
+
+class Flow:
+    def __init__(self, random):
+        self._random, self._ids = random, 0
+        self._orders = {}  # by client: the ids, symbols and sides that it has used
+
+    def _id(self, client, prefix=""):
+        self._ids += 1
+        client.requests.append(f"{prefix}{self._ids}")
+        return client.requests[-1]
+
+    def _contracts(self, x):
+        """Symbols that are listed today, each with a price to trade around, and its tick."""
+        sugar, euribor = x.settings.products["SB"], x.settings.products["I"]
+        front, back = ("SB" + month_name(month) for month in sugar.listed_months(trading_date(x, sugar))[:2])
+        rate = "I" + month_name(euribor.listed_months(trading_date(x, euribor))[0])
+        priced = {front: "20", f"{front}.TAS": "0", f"{front}-{back}": "0.10", f"{front}-{back}.TAS": "0", back: "20"}
+        priced |= {f"{front}.C20.00": "0.50"}
+        sugars = [(symbol, Decimal(price), Decimal("0.01")) for symbol, price in priced.items()]
+        return [*sugars[:1] * 4, *sugars, (rate, Decimal("97.5"), Decimal("0.005"))]
+
+    def _pick(self, x):
+        symbol, price, tick = self._random.choice(self._contracts(x))
+        return symbol, lambda: price + self._random.randint(-3, 3) * tick
+
+    def order(self, client, x):
+        random, (symbol, price) = self._random, self._pick(x)
+        client_id, side = self._id(client), random.choice("12")
+        kind = random.choices(["2", "1", f"3|99={price()}", f"4|99={price()}"], [20, 1, 1, 1])[0]
+        extras = ["", "59=1", "59=3", "59=4", "111=3", "9821=S|9822=R", "9821=S|9822=B", "1=A", "1=B|583=P"]
+        extra = random.choices(extras, [12, 2, 2, 1, 3, 1, 1, 1, 1])[0]
+        terms = f"55={symbol}|54={side}|60={client.now}|38={random.randint(1, 30)}|40={kind}|44={price()}"
+        client.send("D", f"11={client_id}|21=1|{terms}|{extra}")
+        self._orders.setdefault(client, []).append((client_id, symbol, side, price))
+
+    def change(self, client, x):
+        if not self._orders.get(client):
+            return
+        original_id, symbol, side, price = self._random.choice(self._orders[client][-8:])
+        client_id = self._id(client)
+        body = f"41={original_id}|11={client_id}|55={symbol}|54={side}|60={client.now}|38={self._random.randint(1, 40)}"
+        if self._random.random() < 0.4:
+            client.send("F", body)
+        else:
+            client.send("G", f"{body}|21=1|40=2|44={price()}")
+            self._orders[client].append((client_id, symbol, side, price))
+
+    def cross(self, client, x):
+        (symbol, price), lots = self._pick(x), self._random.randint(1, 60)
+        mark = f"{SECRET}-{client.name}-"
+        sides = [f"54={side}|11={self._id(client, mark)}|1={mark}{side}|38={lots}" for side in "12"]
+        terms = f"55={symbol}|60={client.now}|40=2|44={price()}"
+        client.send("s", f"548={mark}{self._ids}|549=2|550=0|552=2|{'|'.join(sides)}|{terms}")
+
+    def rfq(self, client, x):
+        client.send("R", f"131=Q{client.next_out}|146=1|55={self._pick(x)[0]}|38=5")
+
+    def subscribe(self, client, x):
+        client.send("V", f"262=M{client.next_out}|263=1|264=0|265=1|267=2|269=0|269=1|146=1|55={self._pick(x)[0]}")
+
+    def operator(self, x):
+        random, (symbol, price) = self._random, self._pick(x)
+        trade_id = x.counters.trade - random.randint(0, 5)
+        choices = [
+            commands.NewOrder("", commands.HOUSE, "", symbol, random.choice(["buy", "sell"]), "25", str(price())),
+            commands.PublishSettlement(symbol, str(price())),
+            commands.BustTrade(trade_id),
+            commands.CorrectTrade(trade_id, str(price()), random.choice(["", "1"])),
+            commands.SetMarketState(symbol, random.choice(["halted", "closed"])),
+            commands.SetMarketState("I" if symbol.startswith("I") else "SB", "open"),
+        ]
+        return random.choices(choices, [6, 1, 2, 2, 1, 4])[0]

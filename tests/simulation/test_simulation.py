@@ -1,0 +1,73 @@
+"""A few seeds pass, and each checker catches a bug that is planted for it."""
+
+from dataclasses import replace
+
+import pytest
+
+from crossgate.fix.session import Session
+from crossgate.server.recovery import notes
+from crossgate.translate.rfqs import RfqBroadcast
+from crossgate_engine import entry, matching
+from crossgate_engine.exchange import Due, Exchange
+
+from .checkers import Violation
+from .world import simulate
+
+STEPS = 2500
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_troubled_day_ends_with_everyone_in_agreement(seed, tmp_path):
+    assert simulate(seed, tmp_path, STEPS).x.counters.trade > 10
+
+
+def test_a_seed_decides_everything(tmp_path):
+    one, other = (simulate(7, tmp_path / name, 1000) for name in "ab")
+    assert [client.received for client in one.clients] == [client.received for client in other.clients]
+    assert (tmp_path / "a/journal").read_bytes() == (tmp_path / "b/journal").read_bytes()
+
+
+def resend_gap_fills_everything(patch):
+    patch(Session, "replay", lambda session, first, last: iter([session._gap_fill(first, last + 1)]))
+
+
+def restart_forgets_stored_reports(patch, restore=notes.restore_session):
+    patch(notes, "restore_session", lambda gateway, note: restore(gateway, [*note[:-2], "", ""]))
+
+
+def replace_forgets_what_was_filled(patch, amend=entry._amend):
+    def forgetful(x, order, wanted):
+        order.filled_lots = 0
+        return amend(x, order, wanted)
+
+    patch(entry, "_amend", forgetful)
+
+
+def orders_rest_without_matching(patch):
+    patch(matching, "sweep", lambda *_: None)
+
+
+def window_ends_a_millisecond_early(patch, set_deadline=Exchange.set_deadline):
+    patch(Exchange, "set_deadline", lambda x, ns, due, key: set_deadline(x, ns - 10**6 * (due == Due.CROSS), due, key))
+
+
+def rfq_shows_a_side(patch, send=RfqBroadcast.send):
+    patch(RfqBroadcast, "send", lambda broadcast, rfq: send(broadcast, replace(rfq, side="buy")))
+
+
+@pytest.mark.parametrize(
+    ("plant", "checker"),
+    [
+        (resend_gap_fills_everything, "same fills"),
+        (restart_forgets_stored_reports, "same fills"),
+        (replace_forgets_what_was_filled, "quantity conserved"),
+        (orders_rest_without_matching, "books not crossed"),
+        (window_ends_a_millisecond_early, "crosses not early"),
+        (rfq_shows_a_side, "nothing leaks"),
+    ],
+)
+def test_a_planted_bug_is_caught(plant, checker, monkeypatch, tmp_path):
+    plant(monkeypatch.setattr)
+    with pytest.raises(Violation, match=f"^{checker}:"):
+        for seed in range(5):
+            simulate(seed, tmp_path / str(seed), STEPS)

@@ -1,0 +1,217 @@
+"""An exchange, its clients, and everything that can go wrong between them."""
+
+import contextlib
+import io
+from random import Random
+
+from crossgate.config import parse
+from crossgate.server.clock import WallClock
+from crossgate.server.gateway import Gateway
+from crossgate.server.logs import make_log
+from crossgate.server.recovery import open_data_dir
+
+from . import checkers
+from .client import Client, Pipe
+from .flow import Flow
+
+SECOND_NS = 10**9
+VERSIONS = ("FIX.4.2", "FIX.4.4", "FIXT.1.1")
+
+
+class Killed(BaseException):
+    """The process dies in the middle of a write."""
+
+
+class World:
+    def __init__(self, seed, folder, clients=6, history=1_000_000):
+        self.random, self._folder = Random(seed), folder
+        self._steady_ns = 0
+        self.clients = [Client(f"C{n}", VERSIONS[n % 3], self._utc_ns) for n in range(clients)]
+        self._flow = Flow(self.random)
+        pick = self.random.choice
+        sessions = [
+            {"client": c.name, "firm": pick("FG"), "cancel_on_disconnect": pick([1, 0, 0])} for c in self.clients
+        ]
+        self._config = parse(
+            {
+                "server": {"history": history, "log_level": "error"},
+                "market": {"start": "2027-02-22T15:00:00Z", "hours": pick(["always", "always", "exchange"])},
+                "rules": {"conduct": pick(["reject", "flag"])},
+                "sessions": sessions,
+            }
+        )
+        self._start()
+
+    def _utc_ns(self):
+        return 1_800_000_000 * SECOND_NS + self._steady_ns
+
+    @property
+    def x(self):
+        return self.gateway.engine.state
+
+    def _start(self):
+        log = make_log(self._config.server, io.StringIO())
+        self.gateway = Gateway(self._config, log, WallClock(self._utc_ns, lambda: self._steady_ns))
+        self.store = open_data_dir(self.gateway, self._folder)
+        self.store.snapshot_every = float("inf")  # a forked writer would finish at a time that no seed decides
+        self._frames_seen = self.gateway.transcript.last
+        self.gateway.hooks.applied.append(self._after_command)
+        self.gateway.hooks.screen_message.append(lambda *_: self._after_command(None, []))
+        self.gateway.hooks.turn_ended.append(lambda: self._after_command(None, []))
+
+    def _after_command(self, command, _):
+        new, self._frames_seen = self.gateway.transcript.after(self._frames_seen), self.gateway.transcript.last
+        sent = [
+            (session.name, data) for _, (session, way, _, _, data) in new if way == "out" and b"\x0135=0" not in data
+        ]
+        if command:  # session-level messages that came before it are not its doing
+            sent = [(name, data) for name, data in sent if data.split(b"\x01")[2][3:] not in b"A12345"]
+        checkers.nothing_leaks(self.x, command, [each for each in sent if b"\x0143=Y" not in each[1]])
+        checkers.books_not_crossed(self.x)
+
+    def run(self, steps):
+        actions = {
+            self._request: 300,
+            self._carry: 400,
+            self._let_time_pass: 80,
+            self._connect: 60,
+            self._operate: 20,
+            self._lose_a_message: 15,
+            self._stall: 6,
+            self._lose_connection: 6,
+            self._jump: 2,
+            self._restart: 2,
+            self._tear_the_next_write: 1,
+        }
+        for _ in range(steps):
+            [action] = self.random.choices(list(actions), list(actions.values()))
+            with self._surviving_a_kill():
+                action(self.random.choice(self.clients))
+
+    @contextlib.contextmanager
+    def _surviving_a_kill(self):
+        try:
+            yield
+        except Killed:
+            self._start_again(self.store.release)
+
+    def check(self):
+        """Lets every client catch up, and then compares."""
+        self._start_again(self.store.release)
+        for attempt in range(3):
+            for client in self.clients:
+                self._connect(client)
+            self._drain()
+            for client in filter(lambda client: client.logged_on, self.clients):
+                client.send("1", f"112=end-{attempt}")
+            self._drain()
+        checkers.quantity_conserved(self.x)
+        for client in self.clients:
+            assert client.barrier == "end-2", f"{client.name} did not recover: {self.gateway.last_endings}"
+            checkers.crosses_not_early(client)
+            checkers.same_fills(client, self.x)
+
+    def _drain(self):
+        while self.gateway.next_turn_ns == self._steady_ns or any(
+            c.pipe and (c.pipe.to_client or c.pipe.to_exchange) for c in self.clients
+        ):
+            for client in self.clients:
+                self._carry(client, whole=True)
+            self._let_time_pass(None, 0)
+
+    def _request(self, client):
+        flow = self._flow
+        if client.logged_on:
+            self.random.choices([flow.order, flow.change, flow.cross, flow.rfq, flow.subscribe], [30, 12, 5, 1, 1])[0](
+                client, self.x
+            )
+
+    def _carry(self, client, whole=False):
+        """Moves some bytes each way, cut anywhere."""
+        if not (pipe := client.pipe):
+            return
+        if data := self._some(pipe.to_exchange, whole):
+            with self.gateway.turn():
+                pipe.connection.receive(data)
+                self.gateway.watch(pipe.connection)
+        client.receive(self._some(pipe.to_client, whole))
+        if pipe.closed and not pipe.to_client:
+            client.disconnect()
+
+    def _some(self, in_flight, whole):
+        count = len(in_flight) if whole or self.random.random() < 0.7 else self.random.randint(0, len(in_flight))
+        data = bytes(in_flight[:count])
+        del in_flight[:count]
+        return data
+
+    def _let_time_pass(self, _, wait_ns=None):
+        until_ns = self._steady_ns + (self.random.randint(0, SECOND_NS) if wait_ns is None else wait_ns)
+        while (due_ns := self.gateway.next_turn_ns) is not None and due_ns <= until_ns:
+            self._steady_ns = max(self._steady_ns, due_ns)
+            with self.gateway.turn():
+                pass
+        self._steady_ns = until_ns
+
+    def _connect(self, client):
+        if not client.pipe:
+            pipe = Pipe()
+            with self.gateway.turn():
+                pipe.connection = self.gateway.connect(pipe, client.name)
+            client.connect(pipe, with_789=self.random.random() < 0.3)
+
+    def _operate(self, _):
+        with self.gateway.turn():
+            self.gateway.submit(self._flow.operator(self.x))
+
+    def _lose_a_message(self, client):
+        if client.logged_on:
+            setattr(client, self.random.choice(["lose_next_in", "lose_next_out"]), True)
+
+    def _stall(self, client):
+        if pipe := client.pipe:
+            pipe.paused = not pipe.paused and self.random.random() < 0.3
+            with self.gateway.turn():
+                self.gateway.wake(pipe.connection)
+
+    def _lose_connection(self, client):
+        if pipe := client.pipe:
+            client.disconnect()
+            with self.gateway.turn():
+                pipe.connection.close("The connection was lost.")
+
+    def _jump(self, _):
+        with self.gateway.turn():
+            self.gateway.advance_to(
+                self.gateway.now_ns + self.random.choice([5, 60, 10_000, 86_400, 86_400]) * SECOND_NS
+            )
+
+    def _restart(self, _):
+        self._start_again(self.random.choice([self.store.release, self.store.close]))
+
+    def _tear_the_next_write(self, _):
+        journal, share = self.store.archive, self.random.choice([0, self.random.random(), 1])
+
+        def torn(data):
+            type(journal)._write(journal, data[: int(len(data) * share)])
+            raise Killed
+
+        journal._write = torn
+
+    def _start_again(self, stop):
+        stop()
+        for client in self.clients:
+            if client.pipe:
+                client.receive(self._some(client.pipe.to_client, whole=False))
+            client.disconnect()
+        self._steady_ns += self.random.randint(0, 8 * SECOND_NS)
+        self._start()
+
+
+def simulate(seed, folder, steps):
+    world = World(seed, folder)
+    try:
+        world.run(steps)
+        world.check()
+    finally:
+        world.store.release()
+    return world
