@@ -12,12 +12,12 @@ _TARGET_S = 5
 
 def measure(scale: float) -> Iterator[Row]:
     orders = scaled(1_000_000, scale)
-    with tempfile.TemporaryDirectory() as folder:
-        with launch("--data-dir", folder) as exchange:
-            exchange.load(orders=orders)
-        started = time.monotonic()
-        with launch("--data-dir", folder):
-            seconds = time.monotonic() - started
-    yield Row(
-        f"Restart after {orders:,} orders and a kill", f"under {_TARGET_S} s", f"{seconds:.1f} s", seconds < _TARGET_S
-    )
+    for pattern, fate in (("trade", "traded"), ("rest", "all rest")):
+        with tempfile.TemporaryDirectory() as folder:
+            with launch("--data-dir", folder) as exchange:
+                exchange.load(orders=orders, pattern=pattern)
+            started = time.monotonic()
+            with launch("--data-dir", folder):
+                seconds = time.monotonic() - started
+        what = f"Restart after a kill and {orders:,} orders that {fate}"
+        yield Row(what, f"under {_TARGET_S} s", f"{seconds:.1f} s", seconds < _TARGET_S)

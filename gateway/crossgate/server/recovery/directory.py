@@ -72,6 +72,9 @@ def _without_gc() -> Iterator[None]:
     try:
         yield
     finally:
+        if not gc.get_freeze_count():
+            gc.freeze()  # with the next line, this moves it all to the oldest generation without a look
+            gc.unfreeze()
         if was_enabled:
             gc.enable()
 
