@@ -12,10 +12,13 @@ from crossgate.server.gateway import Gateway
 from .processes import START, SYMBOL
 
 
-def body(client_id: str, side: int, price: str = "20.00", original_id: str = "") -> str:
-    """An order as the load driver writes it, or its replacement."""
-    start = f"11={client_id}|" + f"41={original_id}|" * bool(original_id)
-    return f"{start}1=LOAD|21=1|55={SYMBOL}|54={side}|60=20270104-15:00:00.000|38=1|40=2|44={price}|59=0|"
+def orders(first: int, count: int) -> list[str]:
+    """The bodies of orders as the load driver writes them, each buy followed by its sell."""
+    return [
+        f"11=00000000-{number}|1=LOAD|21=1|55={SYMBOL}|54={1 + number % 2}|38={1 + number // 2 % 50}|40=2|44=20.00|"
+        "59=0|60=20270104-15:00:00.000|"
+        for number in range(first, first + count)
+    ]
 
 
 class Offline:

@@ -9,6 +9,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,7 @@ from crossgate.server.server import run
 
 CROSSGATE = [sys.executable, "-m", "crossgate"]
 START, SYMBOL = "2027-01-04T15:00:00Z", "SBH27"
+START_NS = int(datetime.fromisoformat(START).timestamp()) * 10**9
 TIMEOUT_S = 60
 
 

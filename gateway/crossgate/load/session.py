@@ -12,6 +12,7 @@ import re
 import time
 from collections import deque
 from collections.abc import Callable
+from functools import cache
 from typing import cast
 
 import simplefix
@@ -23,6 +24,7 @@ from .plan import LoadError, Plan
 from .tally import Tally
 
 _TRAILER_BYTES = len(b"\x0110=000\x01")
+_MOST_LOTS = 50
 _OTHER_TYPE = re.compile(rb"\x0135=(?![8R]\x01)")  # than a report, or someone's RFQ
 _PROBLEMS = {
     "2": "The exchange missed a message and asked for it again, which a load run does not serve",
@@ -95,17 +97,16 @@ class LoadSession(asyncio.Protocol):
             self._transport.write(data)
 
     def send_orders(self, count: int) -> None:
-        """One lot each. Under the pattern "trade", every second order sells to the buy before it."""
         plan, now, first = self._plan, formats.timestamp(time.time_ns()), self._next_number
         start, middle = f"35=D\x01{self._comp_ids}34=", f"\x0152={now}\x0111={self._run_id}-"
-        ends = [
-            f"\x011=LOAD\x0121=1\x0155={formats.to_wire(self._tally.symbol)}\x0154={side}\x0160={now}\x01"
-            f"38=1\x0140=2\x0144={plan.price}\x0159=0\x01"
-            for side in ("12" if plan.pattern == "trade" else "11")
-        ]
+        end, terms = f"\x0160={now}\x01", _terms(self._tally.symbol, plan.price, plan.pattern)
         encode, begin_string, shift = framing.encode, plan.begin_string, first - self.sent
-        numbers = range(first, first + count)
-        data = b"".join([encode(begin_string, f"{start}{n}{middle}{n}{ends[(n - shift) & 1]}") for n in numbers])
+        data = b"".join(
+            [
+                encode(begin_string, f"{start}{number}{middle}{number}{terms[(number - shift) % len(terms)]}{end}")
+                for number in range(first, first + count)
+            ]
+        )
         sent_ns = time.monotonic_ns()
         self._write(data)
         self._batches.append([count, sent_ns])
@@ -160,6 +161,16 @@ class LoadSession(asyncio.Protocol):
         elif msg_type in _PROBLEMS:
             why = f": {_text(message, 58)}" if message.get(58) else "."
             self._fail(LoadError(f"{self._client}: {_PROBLEMS[msg_type]}{why}"))
+
+
+@cache
+def _terms(symbol: str, price: str, pattern: str) -> list[str]:
+    """The orders that a session goes round. To trade, each buy is followed by a sell of the same size."""
+    return [
+        f"\x011=LOAD\x0121=1\x0155={formats.to_wire(symbol)}\x0154={side}\x0138={lots}\x0140=2\x0144={price}\x0159=0"
+        for lots in range(1, _MOST_LOTS + 1)
+        for side in ("12" if pattern == "trade" else "1")
+    ]
 
 
 def _around(frames: bytes, position: int) -> simplefix.FixMessage:

@@ -1,5 +1,6 @@
 """ExecutionReports and the other answers about orders."""
 
+from datetime import date
 from functools import cache, lru_cache
 
 from crossgate.fix import formats
@@ -10,7 +11,7 @@ from crossgate_engine.events import ChangeRefused, Execution, ExecutionKind, Mas
 from crossgate_engine.instruments import OPPOSITE
 from crossgate_engine.orders import Order, Status
 from crossgate_engine.refusals import Refusal
-from crossgate_engine.ticks import number
+from crossgate_engine.ticks import Tick, number
 
 from .participant import Participant
 from .versions import NO_SYMBOL, ORD_STATUS, SIDE_VALUES, Version
@@ -46,15 +47,14 @@ def send_execution(owner: Participant, event: Execution) -> None:
     order, entry, trade = event.order, event.entry, event.trade
     if event.reason or event.ref_exec_id or event.price_ticks is None or (trade and trade.leg_ticks):
         return owner.tell("8", execution_fields(owner.version, event), entry.route)
-    tick, filled_lots, version = order.market.tick, event.filled_lots, owner.version
+    tick, version = order.market.tick, owner.version
+    amounts = _amounts(tick, event.lots, event.price_ticks, event.leaves_lots, event.filled_lots, event.notional_ticks)
     body = (
         f"37={order.id}\x0111={event.client_id}\x0117={event.exec_id}\x01{_state(version, event.kind, event.status)}"
-        f"{entry.echo}38={event.lots}\x0144={tick.format(event.price_ticks)}\x01151={event.leaves_lots}\x01"
-        f"14={filled_lots}\x016={tick.mean(event.notional_ticks, filled_lots) if filled_lots else 0}\x01"
-        f"60={transact_time(event.time_ns)}\x01"
+        f"{entry.echo}{amounts}60={transact_time(event.time_ns)}\x01"
     )
     if trade:
-        body += f"32={event.last_lots}\x0131={tick.format(event.last_ticks)}\x0175={_trade_date(trade.day)}\x01"
+        body += _last(tick, event.last_lots, event.last_ticks, trade.day)
         if version.exec_trans_types is None:
             body += f"527={trade.id}\x01"
     if entry.account:
@@ -64,6 +64,18 @@ def send_execution(owner: Participant, event: Execution) -> None:
     if entry.link_id:
         body += f"583={entry.link_id}\x01"
     owner.send("8", body, entry.route)
+
+
+# Sizes and prices repeat, and finding these pieces takes a quarter of the time that writing them does.
+@lru_cache(8192)
+def _amounts(tick: Tick, lots: int, price_ticks: int, leaves_lots: int, filled_lots: int, notional_ticks: int) -> str:
+    mean = tick.mean(notional_ticks, filled_lots)
+    return f"38={lots}\x0144={tick.format(price_ticks)}\x01151={leaves_lots}\x0114={filled_lots}\x016={mean}\x01"
+
+
+@lru_cache(4096)
+def _last(tick: Tick, lots: int, price_ticks: int, day: date) -> str:
+    return f"32={lots}\x0131={tick.format(price_ticks)}\x0175={_trade_date(day)}\x01"
 
 
 @lru_cache(16)

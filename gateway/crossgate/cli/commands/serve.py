@@ -1,6 +1,7 @@
 """`crossgate serve`."""
 
 from crossgate.config import Config
+from crossgate.server.collector import Collector, automatic_collection_off
 from crossgate.server.errors import ServerError
 from crossgate.server.server import run
 
@@ -12,11 +13,13 @@ from ..running import running
 def command(config: Config) -> None:
     """Run the exchange until it is interrupted."""
     try:
-        run(_serve(config))
+        with automatic_collection_off():
+            run(_serve(config))
     except ServerError as error:
         fail(error, 1)
 
 
 async def _serve(config: Config) -> None:
     async with running(config) as server:
+        Collector(server.gateway).start()
         await server.stopping.wait()
