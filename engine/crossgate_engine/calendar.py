@@ -15,6 +15,7 @@ EARLIEST_NS = int(datetime(2000, 2, 1, tzinfo=UTC).timestamp()) * SECOND_NS
 LATEST_NS = int(datetime(2090, 1, 1, tzinfo=UTC).timestamp()) * SECOND_NS
 _DAY = timedelta(days=1)
 _WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+_MOST_IN_A_MONTH = {"day": 31, "business day": 23}
 
 # A contract month, counted from January of year 0, so that months add and compare.
 Month = int
@@ -67,7 +68,13 @@ class Calendar:
         return datetime.fromtimestamp(time_ns // SECOND_NS, self.zone).date()
 
     def instant_ns(self, day: date, local: time) -> int:
-        return int(datetime.combine(day, local, self.zone).timestamp()) * SECOND_NS
+        """A time that a clock change skips is the moment of the change, so that times of day keep their order."""
+        wanted = datetime.combine(day, local)
+        while True:
+            seconds = int(wanted.replace(tzinfo=self.zone).timestamp())
+            if datetime.fromtimestamp(seconds, self.zone).replace(tzinfo=None) == wanted:
+                return seconds * SECOND_NS
+            wanted += timedelta(minutes=1)
 
 
 _DATE_RULE = re.compile(
@@ -98,6 +105,8 @@ class DateRule:
             return None
         shift = int(match["shift"] or 0) * (1 if match["direction"] == "after" else -1)
         nth = int(match["nth"] or 1) * (-1 if match["last"] else 1)
+        if abs(nth) > _MOST_IN_A_MONTH.get(match["unit"], 5):
+            return None
         back = 1 if match["prior"] else int(match["back"] or 0)
         return DateRule(text, shift, nth, match["unit"] or "", back, bool(match["forward"]))
 

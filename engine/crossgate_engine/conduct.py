@@ -47,9 +47,9 @@ def check_rfq(x: Exchange, market: Market, request: RequestQuote) -> Refusal | N
     return None
 
 
-def improved_cross(market: Market, entry: NewOrder, price_ticks: int | None) -> Cross | None:
-    """The pending cross, if any, that makes it wrong for this order to rest at this price."""
-    if price_ticks is None or entry.order_type != "limit" or entry.time_in_force in ("ioc", "fok"):
+def improved_cross(market: Market, entry: NewOrder, price_ticks: int | None, waits: bool) -> Cross | None:
+    """The pending cross, if any, that makes it wrong for this order to rest at this price. A stop `waits` unseen."""
+    if price_ticks is None or waits or entry.time_in_force in ("ioc", "fok"):
         return None
     if market.own[entry.side].best_within(price_ticks):
         return None

@@ -138,7 +138,7 @@ def activate(x: Exchange, sequence: int) -> None:
     # Nothing ever rests (FAQ question 11).
     for side in cross.sides:
         if side.leaves_lots:
-            text = f"{side.leaves_lots} lots were left over, because the cross's other side traded with the book."
+            text = f"The cross's other side had nothing left for the last {side.leaves_lots} of {side.lots} lots."
             x.cancel(side, market.instrument.product.rulebook.refusal("CROSS_REMAINDER", text))
     matching.run_elected_stops(x, market)
 

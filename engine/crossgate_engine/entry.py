@@ -21,7 +21,8 @@ def enter(x: Exchange, entry: NewOrder) -> None:
     if isinstance(order, Refusal):
         return x.refuse_order(entry, order)
     market = order.market
-    improved = conduct.improved_cross(market, entry, order.price_ticks) if market.crosses else None
+    waits = order.stop_ticks is not None
+    improved = conduct.improved_cross(market, entry, order.price_ticks, waits) if market.crosses else None
     if entry.link_id and (refusal := conduct.check_pair(x, order)):
         return x.refuse_order(entry, refusal)
     if improved and not _would_trade(order):
@@ -100,7 +101,7 @@ def replace(x: Exchange, request: ReplaceOrder) -> None:
     if isinstance(wanted, Refusal):
         return refuse_change(x, request, order, wanted)
     refusal = _check_replacement(order, wanted)
-    improved = conduct.improved_cross(order.market, entry, wanted.price_ticks) if order.market.crosses else None
+    improved = conduct.improved_cross(order.market, entry, wanted.price_ticks, order.stop_ticks is not None)
     if not refusal and improved and not _would_trade(wanted):
         refusal, improved = conduct.note_improvement(x, improved, entry), None
     if refusal:

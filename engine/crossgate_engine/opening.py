@@ -9,16 +9,17 @@ from .markets import Market
 
 
 def match(x: Exchange, market: Market) -> None:
-    price_ticks = opening_price(market)
-    if price_ticks is None:
-        return
+    # Self-trade prevention can take out the orders that set the price and leave others crossed.
+    while (price_ticks := opening_price(market)) is not None:
+        _match_at(x, market, price_ticks)
+    matching.run_elected_stops(x, market)
+
+
+def _match_at(x: Exchange, market: Market, price_ticks: int) -> None:
     while (bids := market.bids.best_within(price_ticks)) and (offers := market.offers.best_within(price_ticks)):
         earlier, later = sorted((next(iter(bids.orders)), next(iter(offers.orders))), key=lambda order: order.sequence)
         if not matching.prevent_self_trade(x, later, earlier):
             matching.trade(x, later, earlier, price_ticks, min(later.shown_lots, earlier.shown_lots), "opening")
-    # Self-trade prevention can take out the orders that set the price and leave others crossed.
-    match(x, market)
-    matching.run_elected_stops(x, market)
 
 
 def opening_price(market: Market) -> int | None:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from datetime import date, time, timedelta
 from decimal import Decimal
+from itertools import count
 
 from .calendar import MONTH_CODES, Calendar, DateRule, Month, month_of
 from .rulebook import Rulebook
@@ -65,7 +66,7 @@ class Product:
 
     def listed_months(self, day: date) -> list[Month]:
         now = month_of(day)
-        front = next(month for month in range(now - 6, now + 24) if self.last_trading_day(month) >= day)
+        front = next(month for month in count(now - 12) if self.last_trading_day(month) >= day)
         return [
             month
             for month in range(front, max(now, front) + self.horizon_months + 1)

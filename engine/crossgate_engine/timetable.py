@@ -1,6 +1,7 @@
 """When a product's trading days start, open, settle and close."""
 
 from datetime import date, datetime, time, timedelta
+from functools import lru_cache
 from typing import Literal, NamedTuple
 
 from .products import Product
@@ -13,19 +14,20 @@ class Step(NamedTuple):
     name: Literal["start", "open", "settle", "close"]
 
 
-def steps(product: Product, day: date, exchange_hours: bool) -> list[Step]:
+@lru_cache(256)
+def steps(product: Product, day: date, exchange_hours: bool) -> tuple[Step, ...]:
     """One trading day's steps, in order. Open at all hours, a day only starts, at the venue's midnight."""
     calendar, (opens, closes) = product.calendar, product.hours
     if not exchange_hours:
-        return [Step(calendar.instant_ns(day, time()), "start")]
+        return (Step(calendar.instant_ns(day, time()), "start"),)
     opening = datetime.combine(_calendar_date(product, day, opens), opens)
     pre_open = opening - product.pre_open
-    return [
+    return (
         Step(calendar.instant_ns(pre_open.date(), pre_open.time()), "start"),
         Step(calendar.instant_ns(opening.date(), opens), "open"),
         Step(settlement_window_ns(product, day)[1], "settle"),
         Step(calendar.instant_ns(day, closes), "close"),
-    ]
+    )
 
 
 def settlement_window_ns(product: Product, day: date) -> tuple[int, int]:
@@ -39,7 +41,9 @@ def _calendar_date(product: Product, day: date, opens: time) -> date:
 
 
 def next_date(product: Product, day: date, exchange_hours: bool) -> date:
-    return product.calendar.shift(day, 1) if exchange_hours else day + _DAY
+    calendar = product.calendar
+    # By way of its midnight, since a zone that crosses the date line skips a whole date.
+    return calendar.shift(day, 1) if exchange_hours else calendar.date_at(calendar.instant_ns(day + _DAY, time()))
 
 
 def date_at(product: Product, time_ns: int, exchange_hours: bool) -> date:

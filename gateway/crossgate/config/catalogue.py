@@ -1,15 +1,16 @@
 """The schema of venues, products and rulebooks, built in or a user's."""
 
-from datetime import date, time
+from datetime import date, time, timedelta
 from decimal import Decimal
 from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field, ValidationInfo, field_validator
 
-from crossgate_engine.calendar import MONTH_CODES, DateRule
+from crossgate_engine.calendar import MONTH_CODES, DateRule, first_day, month_of
 
 from .values import (
     DateRuleText,
+    Day,
     Group,
     MonthCodes,
     Price,
@@ -57,9 +58,20 @@ Code = Annotated[Cited, BeforeValidator(upper)]
 class VenueConfig(Section):
     time_zone: TimeZone
     holiday_calendar: Annotated[Literal["nyse", "ifeu", "none"], Word] = "none"
-    holidays: list[date] = Field(default_factory=list, max_length=5000)
-    business_days: list[date] = Field(default_factory=list)  # the calendar's holidays that are worked after all
+    holidays: list[Day] = Field(default_factory=list, max_length=5000)
+    business_days: list[Day] = Field(default_factory=list)  # the calendar's holidays that are worked after all
     rulebook: str | None = None  # for IFUS and IFEU, [rules] picks it
+
+    @field_validator("holidays")
+    @classmethod
+    def _leave_a_business_day(cls, holidays: list[date]) -> list[date]:
+        """Contracts are dated by their month's business days."""
+        closed = set(holidays)
+        for month in sorted({month_of(day) for day in closed if day.year < date.max.year}):
+            days = (first_day(month) + timedelta(days=n) for n in range(31))
+            if all(day in closed for day in days if month_of(day) == month and day.weekday() < 5):
+                raise ValueError(f"must leave a business day in every month, and {first_day(month):%Y-%m} has none")
+        return holidays
 
 
 class MethodConfig(Section):
@@ -84,6 +96,13 @@ class RulebookConfig(Section):
     methods: list[MethodConfig] = Field(min_length=1)
     citations: dict[Code, Annotated[str, Field(pattern=r"^[^\x00-\x1f]+$")]] = Field(default_factory=dict)
 
+    @field_validator("most_exposure_seconds")
+    @classmethod
+    def _follows_the_least(cls, most: Decimal | None, info: ValidationInfo) -> Decimal | None:
+        if most and most < info.data.get("least_exposure_seconds", 0):
+            raise ValueError("must be at least least_exposure_seconds")
+        return most
+
 
 class ProductConfig(Section):
     tick: Step
@@ -97,7 +116,7 @@ class ProductConfig(Section):
     last_trading_day: DateRuleText = "3rd Friday"
     first_notice_day: DateRuleText | None = None
     hours: TimeSpan = "08:00-17:00"
-    pre_open_minutes: Annotated[Whole, Field(ge=0, le=720, validate_default=True)] = 30
+    pre_open_minutes: Annotated[Whole, Field(ge=0, le=720)] | None = None  # 30, or as many as fit
     settlement_window: TimeSpan | None = None  # the last two minutes
     reference_price: Price = Decimal(100)
     daily_limit: Annotated[Price, Field(ge=0)] = Decimal(0)  # 0: none
@@ -126,13 +145,18 @@ class ProductConfig(Section):
             raise ValueError("cannot count from itself")
         return text
 
+    @field_validator("hours")
+    @classmethod
+    def _close_on_their_own_day(cls, text: str) -> str:
+        if time_span(text)[1] == time():
+            raise ValueError("must close by 23:59, because a trading day has the date of its close")
+        return text
+
     @field_validator("pre_open_minutes")
     @classmethod
-    def _follows_the_close(cls, minutes: int, info: ValidationInfo) -> int:
-        if "hours" in info.data:
-            opens, closes = map(_minutes, time_span(info.data["hours"]))
-            if minutes > (closed := (opens - closes) % _DAY_MINUTES):
-                raise ValueError(f"must fit in the {closed} minutes between the close and the open")
+    def _follows_the_close(cls, minutes: int | None, info: ValidationInfo) -> int | None:
+        if minutes and "hours" in info.data and minutes > (closed := closed_minutes(info.data["hours"])):
+            raise ValueError(f"must fit in the {closed} minutes between the close and the open")
         return minutes
 
     @field_validator("settlement_window")
@@ -145,5 +169,6 @@ class ProductConfig(Section):
         return text
 
 
-def _minutes(local: time) -> int:
-    return local.hour * 60 + local.minute
+def closed_minutes(hours: str) -> int:
+    opens, closes = (local.hour * 60 + local.minute for local in time_span(hours))
+    return (opens - closes) % _DAY_MINUTES

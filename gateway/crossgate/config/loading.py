@@ -1,9 +1,12 @@
 """Reads a config file, and reports all of its mistakes at once, each with its key."""
 
 import codecs
+import os.path
+import re
 import tomllib
 import typing
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
@@ -11,9 +14,10 @@ from typing import Any
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from .builtin import Table
+from .builtin import Table, builtin
+from .catalogue import RulebookConfig
 from .merging import merge, suggestion
-from .schema import Config
+from .schema import Config, MarketConfig, ServerConfig
 from .values import word
 
 LONGEST_FILE = 4 * 1024 * 1024
@@ -38,11 +42,26 @@ def load(path: Path | None = None, overrides: Mapping[str, Mapping[str, Any]] | 
     if path is None:
         return parse({}, overrides)
     raw = read_toml(path)
+    if is_rulebook(raw):
+        raise ConfigError([f'is a rulebook; name it in a configuration, as in [rules] ifus = "{path.name}"'], str(path))
     server = raw.get("server")
     for key in _PATH_KEYS if isinstance(server, dict) else ():
         if isinstance(raw["server"].get(key), str) and raw["server"][key]:
-            raw["server"][key] = path.parent / Path(raw["server"][key]).expanduser()
+            raw["server"][key] = path.parent / os.path.expanduser(raw["server"][key])
     return parse(raw, overrides, path.parent, str(path))
+
+
+def is_rulebook(raw: Table) -> bool:
+    return not raw.keys() & Config.model_fields and bool(raw.keys() & {"methods", "extends"})
+
+
+def load_rulebook(path: Path) -> RulebookConfig:
+    name = _unused_name(path, {})
+    tables = {"rulebooks": {name: read_toml(path)}}
+    try:
+        return parse(tables).rulebooks[name]
+    except ConfigError as error:
+        raise ConfigError([each.removeprefix(f"rulebooks.{name}.") for each in error.problems], str(path)) from None
 
 
 def parse(
@@ -56,13 +75,13 @@ def parse(
     for section, keys in (overrides or {}).items():
         if isinstance(raw.get(section, {}), dict):
             raw[section] = raw.get(section, {}) | dict(keys)
-    problems: list[str] = []
+    problems = list(_conflicts(raw))
     _read_rulebook_files(raw, folder, problems)
     try:
         config = Config.model_validate(merge(raw, problems))
     except ValidationError as error:
         raise ConfigError([*map(_describe, error.errors()), *problems], source) from None
-    if problems := problems + _conflicts(config):
+    if problems:
         raise ConfigError(problems, source)
     return config
 
@@ -71,8 +90,8 @@ def read_toml(path: Path) -> Table:
     try:
         with path.open("rb") as file:
             data = file.read(LONGEST_FILE + 1)
-    except OSError as error:
-        raise ConfigError([f"cannot be read: {error.strerror}"], str(path)) from None
+    except (OSError, ValueError) as error:
+        raise ConfigError([f"cannot be read: {getattr(error, 'strerror', error)}"], str(path)) from None
     if len(data) > LONGEST_FILE:
         raise ConfigError([f"is longer than {LONGEST_FILE} bytes"], str(path))
     try:
@@ -89,35 +108,67 @@ def _toml(text: str, source: str) -> Table:
         return tomllib.loads(text, parse_float=Decimal)
     except (ValueError, RecursionError) as error:
         raise ConfigError([f"is not valid TOML: {error}"], source) from None
+    except ArithmeticError:
+        raise ConfigError(["has a number whose exponent is too large to read"], source) from None
 
 
 def _read_rulebook_files(raw: Table, folder: Path, problems: list[str]) -> None:
     """A rulebook named by its file becomes one of the [rulebooks]."""
-    rules, rulebooks = raw.get("rules"), raw.get("rulebooks", {})
-    if not isinstance(rules, dict) or not isinstance(rulebooks, dict):
+    if not isinstance(raw.get("rulebooks", {}), dict):
         return
-    for key, name in rules.items():
-        if key in ("ifus", "ifeu") and str(name).lower().endswith(".toml"):
-            stem = word(Path(name).stem)
-            try:
-                raw["rulebooks"] = raw.get("rulebooks", {}) | {stem: read_toml(folder / name)}
-            except ConfigError as error:
-                problems.append(f"rules.{key}: {error}")
-                stem = "2018"
-            raw["rules"] = raw["rules"] | {key: stem}
+    if isinstance(rules := raw.get("rules"), dict):
+        raw["rules"] = rules = dict(rules)
+        for key in sorted(rules.keys() & {"ifus", "ifeu"}):
+            rules[key] = _adopt(rules[key], f"rules.{key}", raw, folder, problems)
+    if isinstance(venues := raw.get("venues"), dict):
+        raw["venues"] = venues = dict(venues)
+        for name, venue in venues.items():
+            if isinstance(venue, dict) and "rulebook" in venue:
+                adopted = _adopt(venue["rulebook"], f"venues.{name}.rulebook", raw, folder, problems)
+                venues[name] = venue | {"rulebook": adopted}
 
 
-def _conflicts(config: Config) -> list[str]:
-    server, problems = config.server, []
-    if (server.tls_key or server.tls_client_ca) and not server.tls_cert:
-        problems.append("server.tls_cert: is needed with a TLS key or client CA")
-    if server.fsync and not server.data_dir:
-        problems.append("server.fsync: needs a data directory")
-    if server.fix_port and server.fix_port == server.http_port:
-        problems.append(f"server.http_port: {server.http_port} is the FIX port too")
-    if config.market.clock == "manual" and config.market.speed != 1:
-        problems.append("market.speed: a manual clock has no speed")
-    return problems
+def _adopt(value: Any, key: str, raw: Table, folder: Path, problems: list[str]) -> Any:
+    """The name to use for `value`, which may be a file's."""
+    if not isinstance(value, str) or not value.strip().lower().endswith(".toml"):
+        return value
+    path, rulebooks = folder / os.path.expanduser(value.strip()), raw.get("rulebooks", {})
+    name = _unused_name(path, rulebooks)
+    try:
+        raw["rulebooks"] = rulebooks | {name: read_toml(path)}
+    except ConfigError as error:
+        problems.append(f"{key}: {error}")
+        return next(iter(builtin()["rulebooks"]))  # any that exists, so that the mistake is told once
+    return name
+
+
+def _unused_name(path: Path, rulebooks: Table) -> str:
+    """A file stands alone, even as an edited copy of a built-in rulebook under the same name."""
+    taken = {
+        *map(word, rulebooks),
+        *builtin()["rulebooks"],
+        *(name.partition("-")[2] for name in builtin()["rulebooks"]),
+    }
+    name = str(word(re.sub(r"[^ -~]", "-", path.stem)))
+    while name in taken:
+        name += "-file"
+    return name
+
+
+def _conflicts(raw: Table) -> Iterator[str]:
+    """Keys that do not go together, whatever is wrong with the other sections."""
+    with suppress(ValidationError):
+        server = ServerConfig.model_validate(raw.get("server", {}))
+        if (server.tls_key or server.tls_client_ca) and not server.tls_cert:
+            yield "server.tls_cert: is needed with a TLS key or client CA"
+        if server.fsync and not server.data_dir:
+            yield "server.fsync: needs a data directory"
+        if server.fix_port and server.fix_port == server.http_port:
+            yield f"server.http_port: {server.http_port} is the FIX port too"
+    with suppress(ValidationError):
+        market = MarketConfig.model_validate(raw.get("market", {}))
+        if market.clock == "manual" and market.speed != 1:
+            yield "market.speed: a manual clock has no speed"
 
 
 def _describe(error: ErrorDetails) -> str:

@@ -69,8 +69,8 @@ def _inherit(given: Table, base: Table, parent_key: str, section: str, problems:
                 key: value for key, value in tables[parent_name].items() if key not in ("ice_root", "name", "title")
             }
         tables[name] = ({"title": name} if section == "rulebooks" else {}) | parent | own
-        if isinstance(own.get("citations"), dict):
-            tables[name]["citations"] = parent.get("citations", {}) | own["citations"]
+        if isinstance(own.get("citations"), dict) and isinstance(parent.get("citations"), dict):
+            tables[name]["citations"] = parent["citations"] | own["citations"]
     return tables
 
 
@@ -124,5 +124,5 @@ def _repeats(raw: Table) -> Iterator[str]:
         if versions and (not version or versions & {"", version}):
             yield f"sessions[{number}].client: {pair[0]} to {pair[1]} is listed twice"
         versions.add(version)
-    ids = Counter(str(account["id"]) for account in _tables(raw.get("accounts")) if "id" in account)
+    ids = Counter(str(account["id"]).strip() for account in _tables(raw.get("accounts")) if "id" in account)
     yield from (f"accounts.id: {each} is listed {count} times" for each, count in ids.items() if count > 1)

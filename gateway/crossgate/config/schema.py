@@ -4,7 +4,7 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Annotated, Literal
 
-from pydantic import BeforeValidator, Field, SecretStr
+from pydantic import BeforeValidator, Field, SecretStr, StringConstraints
 
 from .catalogue import ProductConfig, RulebookConfig, VenueConfig
 from .values import CompId, MarketTime, Port, Section, Whole, Word, upper
@@ -66,7 +66,7 @@ class SessionConfig(Section):
 
 
 class AccountConfig(Section):
-    id: str = Field(min_length=1)
+    id: Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]
     pre_execution_consent: bool = True
 
 

@@ -12,7 +12,7 @@ from crossgate_engine.rulebook import Method, Rulebook
 from crossgate_engine.settings import Settings
 from crossgate_engine.ticks import Tick
 
-from .catalogue import ProductConfig, RulebookConfig, VenueConfig
+from .catalogue import ProductConfig, RulebookConfig, VenueConfig, closed_minutes
 from .merging import rulebook_name
 from .schema import Config
 from .values import time_span
@@ -83,6 +83,7 @@ def _rulebook(given: RulebookConfig) -> Rulebook:
 def _product(root: str, given: ProductConfig, calendar: Calendar, rulebook: Rulebook) -> Product:
     last_trading, hours = DateRule.parse(given.last_trading_day), time_span(given.hours)
     assert last_trading is not None
+    pre_open = min(30, closed_minutes(given.hours)) if given.pre_open_minutes is None else given.pre_open_minutes
     return Product(
         root=root,
         ice_root=given.ice_root or root,
@@ -98,7 +99,7 @@ def _product(root: str, given: ProductConfig, calendar: Calendar, rulebook: Rule
         last_trading=last_trading,
         first_notice=DateRule.parse(given.first_notice_day or ""),
         hours=hours,
-        pre_open=timedelta(minutes=given.pre_open_minutes),
+        pre_open=timedelta(minutes=pre_open),
         settlement_window=time_span(given.settlement_window) if given.settlement_window else _last_minutes(hours[1]),
         reference_ticks=round(given.reference_price / given.tick),
         daily_limit_ticks=int(given.daily_limit / given.tick) if given.daily_limit else None,

@@ -1,10 +1,10 @@
 """The kinds of value in a config file, taken as people really write them."""
 
 import re
-from datetime import UTC, datetime, time, timedelta
+from datetime import UTC, date, datetime, time, timedelta
 from decimal import Decimal
 from typing import Annotated, Any
-from zoneinfo import ZoneInfo
+from zoneinfo import ZoneInfo, available_timezones
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
@@ -21,7 +21,7 @@ class Section(BaseModel):
 def word(value: Any) -> Any:
     """A choice in any letter case, with or without quotes around a number."""
     is_word = isinstance(value, str | int) and not isinstance(value, bool)
-    return str(value).strip().lower().replace("_", "-") if is_word else value
+    return re.sub(r"[\s_]+", "-", str(value).strip().lower()) if is_word else value
 
 
 def upper(value: Any) -> Any:
@@ -50,7 +50,7 @@ def _month_codes(value: str) -> str:
 def time_span(value: str) -> tuple[time, time]:
     match = _SPAN.fullmatch(value.strip())
     if not match:
-        raise ValueError('must be two times of day, as in "03:30-13:00"')
+        raise ValueError('must be two times of day from 00:00 to 23:59, as in "03:30-13:00"')
     return time(int(match[1]), int(match[2])), time(int(match[3]), int(match[4]))
 
 
@@ -69,8 +69,20 @@ def _time_zone(value: str) -> str:
     try:
         ZoneInfo(value)
     except (KeyError, ValueError, OSError):
-        raise ValueError('must be a time zone such as "America/New_York"') from None
+        value = next((zone for zone in available_timezones() if word(zone) == word(value)), "")
+    if not value:
+        raise ValueError('must be a time zone such as "America/New_York"')
     return value
+
+
+def _written_date(value: Any) -> Any:
+    if not re.match(r"\d{4}-", str(value)):
+        raise ValueError("must be a date such as 2027-01-04")
+    return value
+
+
+def _joined(value: Any) -> Any:
+    return "".join(map(str, value)) if isinstance(value, list) else value
 
 
 def instant_ns(moment: datetime) -> int:
@@ -100,7 +112,8 @@ Price = Annotated[Decimal, Field(ge=-(10**9), le=10**9, decimal_places=10)]
 Upper = Annotated[str, BeforeValidator(upper)]
 Group = Annotated[str, AfterValidator(lambda value: " ".join(re.split(r"[\s_-]+", value.strip().lower())))]
 CompId = Annotated[str, AfterValidator(_comp_id)]
-MonthCodes = Annotated[Upper, AfterValidator(_month_codes)]
+Day = Annotated[date, BeforeValidator(_written_date)]
+MonthCodes = Annotated[Upper, BeforeValidator(_joined), AfterValidator(_month_codes)]
 TimeSpan = Annotated[str, AfterValidator(_time_span)]
 DateRuleText = Annotated[str, AfterValidator(_date_rule)]
 TimeZone = Annotated[str, AfterValidator(_time_zone)]
