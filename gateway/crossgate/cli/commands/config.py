@@ -1,0 +1,47 @@
+"""`crossgate config`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from crossgate.config import Config, ConfigError, engine_settings, load
+from crossgate.config.builtin import DATA, builtin
+from crossgate.config.loading import is_rulebook, load_rulebook, read_toml
+
+from ..options import fail
+
+command = typer.Typer(no_args_is_help=True, help="Check a configuration file, or print an example.")
+
+
+@command.command()
+def check(file: Annotated[Path, typer.Argument(metavar="FILE", help="A configuration file or a rulebook.")]) -> None:
+    """Report all of a file's mistakes at once, each with its key. Exits with 0 if it has none, else with 1."""
+    try:
+        if is_rulebook(read_toml(file)):
+            summary = [f"the rulebook {load_rulebook(file).title}"]
+        else:
+            summary = _summary(load(file))
+    except ConfigError as error:
+        fail(error, 1)
+    typer.echo("\n  ".join([f"{file} is valid:", *summary]))
+
+
+@command.command()
+def example() -> None:
+    """Print a commented configuration file to start from."""
+    typer.echo((DATA / "example.toml").read_text("utf-8"), nl=False)
+
+
+def _summary(config: Config) -> list[str]:
+    """What the file was taken to mean, so that a value that is valid but unintended shows too."""
+    products = engine_settings(config).products
+    rulebooks = dict.fromkeys(f"{product.venue} follows {product.rulebook.title}" for product in products.values())
+    added = [root for root in products if root not in builtin()["products"]]
+    clients = ", ".join(session.client for session in config.sessions)
+    return [
+        f"rules: {', '.join(rulebooks)}; conduct is {config.rules.conduct}",
+        f"market: hours are {config.market.hours}, the clock is {config.market.clock}",
+        f"sessions: {clients or 'any CompIDs may log on'}",
+        f"products: {len(products)}" + (f", with {', '.join(added)} added" if added else ""),
+    ]

@@ -1,0 +1,157 @@
+"""`crossgate instruments`."""
+
+import csv
+import json
+import sys
+import time
+from collections.abc import Iterator, Mapping
+from datetime import date
+from enum import StrEnum
+from typing import Annotated
+
+import typer
+
+from crossgate.config import engine_settings
+from crossgate.config.merging import suggestion
+from crossgate.server.clock import MarketClock
+from crossgate_engine import catalogue, instruments, timetable
+from crossgate_engine.calendar import SECOND_NS
+from crossgate_engine.instruments import Instrument
+from crossgate_engine.products import Product
+
+from ..options import ConfigFile, fail, read_config
+
+Row = dict[str, str | int | float | bool | None]
+_FIELDS = (
+    "symbol",
+    "root",
+    "name",
+    "venue",
+    "kind",
+    "tick",
+    "strike_step",
+    "crossing_method",
+    "crossing_order_over_fix",
+    "window_seconds",
+    "tas_eligible",
+    "tas_range_ticks",
+    "first_notice_day",
+    "last_trading_day",
+    "ice_symbol",
+    "market_id",
+)
+_METHODS = {(True, True): "either", (True, False): "crossing-order", (False, True): "two-orders"}
+
+
+class Format(StrEnum):
+    table = "table"
+    json = "json"
+    csv = "csv"
+
+
+def command(
+    root: Annotated[str | None, typer.Argument(metavar="[ROOT]", help="One product, such as SB.")] = None,
+    day: Annotated[
+        str | None, typer.Option("--date", metavar="YYYY-MM-DD", help="Default: the day that `serve` would start on.")
+    ] = None,
+    tas: Annotated[bool, typer.Option("--tas", help="Only TAS contracts and TAS spreads.")] = False,
+    form: Annotated[Format, typer.Option("--format", case_sensitive=False, help="How to print them.")] = Format.table,
+    config_file: ConfigFile = None,
+) -> None:
+    """List what trades on a date, with its tick, crossing method, window and TAS eligibility."""
+    config, asked = read_config(config_file), None if day is None else _date(day)
+    settings, now_ns = engine_settings(config), MarketClock(config.market).start_ns(time.time_ns())
+    rows: list[Row] = []
+    for product in _products(settings.products, root):
+        today = asked or timetable.date_at(product, now_ns, settings.exchange_hours)
+        rows += (row for row in _rows(product, today) if not tas or str(row["kind"]).startswith("tas"))
+    if form == Format.json:
+        print(json.dumps(rows, indent=2))
+    elif form == Format.csv:
+        writer = csv.DictWriter(sys.stdout, _FIELDS, lineterminator="\n")
+        writer.writeheader()
+        writer.writerows({key: json.dumps(v) if isinstance(v, bool) else v for key, v in row.items()} for row in rows)
+    elif rows:
+        _print_table(rows)
+    else:
+        print(f"Nothing in {(root or 'the catalogue').upper()} is eligible for TAS on that date.")
+
+
+def _date(text: str) -> date:
+    try:
+        day = date.fromisoformat(text.strip())
+    except ValueError:
+        fail(f"--date: must be a date such as 2027-01-04, not {text!r}")
+    if not date(2000, 2, 1) <= day < date(2090, 1, 1):
+        fail(f"--date: must be between February 2000 and the end of 2089, not {text!r}")
+    return day
+
+
+def _products(products: Mapping[str, Product], root: str | None) -> list[Product]:
+    if root is None:
+        return list(products.values())
+    by_name = {product.ice_root: product for product in products.values()} | dict(products)
+    if root.strip().upper() not in by_name:
+        fail(f"{root!r} is not a product's root; {suggestion(root, products)}")
+    return [by_name[root.strip().upper()]]
+
+
+def _rows(product: Product, day: date) -> Iterator[Row]:
+    eligible = {*((month,) for month in product.tas_months(day)), *product.tas_spreads(day)}
+    for instrument in (*catalogue.listing(product, day), *_sample_options(product, day)):
+        yield _row(instrument, instrument.months in eligible and instrument.kind != "option")
+
+
+def _sample_options(product: Product, day: date) -> list[Instrument]:
+    """Strikes exist on first use, so one call near the reference price stands for each month's options."""
+    step = product.strike_step
+    if step is None:
+        return []
+    strike = max(1, round(product.reference_ticks * product.tick.size / step)) * step
+    return [instruments.option(product, month, "C", strike) for month in product.listed_months(day)]
+
+
+def _row(instrument: Instrument, tas_eligible: bool) -> Row:
+    product, method, month = instrument.product, instrument.method, instrument.months[0]
+    is_option = instrument.kind == "option"
+    first_notice = None if is_option else product.first_notice_day(month)
+    window_seconds = method.window_ns / SECOND_NS if method.window_ns % SECOND_NS else method.window_ns // SECOND_NS
+    return {
+        "symbol": instrument.symbol,
+        "root": product.root,
+        "name": product.name,
+        "venue": product.venue,
+        "kind": instrument.kind,
+        "tick": product.tick.format(1),
+        "strike_step": f"{product.strike_step:f}" if is_option else None,
+        "crossing_method": _METHODS.get((method.crossing_order, method.two_orders), "none"),
+        "crossing_order_over_fix": method.crossing_order and method.over_fix,
+        "window_seconds": window_seconds if method.crossing_order else None,
+        "tas_eligible": tas_eligible,
+        "tas_range_ticks": product.tas.range_ticks if product.tas and tas_eligible else None,
+        "first_notice_day": first_notice.isoformat() if first_notice else None,
+        "last_trading_day": product.last_trading_day(month).isoformat(),
+        "ice_symbol": instrument.ice_symbol,
+        "market_id": str(instrument.market_id),  # too long for the numbers of some JSON readers
+    }
+
+
+def _print_table(rows: list[Row]) -> None:
+    """Plain columns that never wrap, so that a line can be searched for."""
+    lines = [("SYMBOL", "VENUE", "KIND", "TICK", "CROSSING", "WINDOW", "TAS", "LAST DAY", "NAME"), *map(_cells, rows)]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    text = "\n".join("  ".join(map(str.ljust, line, widths)).rstrip() for line in lines)
+    encoding = sys.stdout.encoding or "utf-8"
+    print(text.encode(encoding, "replace").decode(encoding))
+
+
+def _cells(row: Row) -> tuple[str, ...]:
+    screen_only = row["window_seconds"] is not None and not row["crossing_order_over_fix"]
+    return (
+        *(str(row[key]) for key in ("symbol", "venue", "kind", "tick")),
+        str(row["crossing_method"]) + " (no FIX)" * screen_only,
+        "-" if row["window_seconds"] is None else f"{row['window_seconds']} s",
+        f"{row['tas_range_ticks']} ticks" if row["tas_eligible"] else "-",
+        str(row["last_trading_day"]),
+        str(row["name"]) + (f", strikes every {row['strike_step']}" if row["strike_step"] else ""),
+    )
