@@ -88,8 +88,9 @@ def _nearest(instrument: Instrument, day: date) -> Instrument | None:
 
 
 def _nonsense(text: str, products: symbols.Products, date_of: DateOf) -> Refusal:
-    # The usual slips first: lower case, spaces, and a year of four digits.
+    # The usual slips first: lower case, spaces, a year of four digits, and ICE's form with the wrong padding.
     guess = re.sub(r"(?<=[A-Z])20([0-9][0-9])\b", r"\1", text[:80].upper().replace(" ", ""))
+    guess = re.sub(r"FM([A-Z])00([0-9][0-9])!?", r"\1\2", guess).replace("_Z-", "-").replace("_Z", ".TAS")
     named = symbols.parse(guess, products)
     if isinstance(named, Instrument) and not objection(named, date_of(named.product)):
         nearest = named.symbol

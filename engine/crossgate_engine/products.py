@@ -66,7 +66,8 @@ class Product:
 
     def listed_months(self, day: date) -> list[Month]:
         now = month_of(day)
-        front = next(month for month in count(now - 12) if self.last_trading_day(month) >= day)
+        earliest = max(now - 12, month_of(date(2000, 1, 1)))  # a symbol cannot name an older month
+        front = next(month for month in count(earliest) if self.last_trading_day(month) >= day)
         return [
             month
             for month in range(front, max(now, front) + self.horizon_months + 1)

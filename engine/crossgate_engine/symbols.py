@@ -54,10 +54,10 @@ def qualify(symbol: str, maturity: str, right: str, strike: str, products: Produ
         return symbol
     if month and _month(month) != named.months[0]:
         return _unknown(f"{named.symbol} is not of the contract month {maturity}; make them agree.")
-    if named.kind == "future" and right and strike:
-        return f"{named.symbol}.{right}{strike}"
     # Some engines send a zero strike, and a right with it, on every future.
     has_strike = bool(strike) and Decimal(strike) != 0
+    if named.kind == "future" and has_strike and right:
+        return f"{named.symbol}.{right}{strike}"
     if named.kind == "future" and has_strike:
         return _unknown(f"An option on {named.symbol} needs put or call as well as its strike.")
     if named.kind == "option" and (right not in ("", named.right) or (has_strike and Decimal(strike) != named.strike)):
