@@ -76,3 +76,6 @@ export function confirmed(title, text, verb) {
     };
   });
 }
+
+/** A whole number for the API. Any other text goes as it is, for the API to name what is wrong with it. */
+export const whole = (text) => (/^\d{1,15}$/.test(text) ? Number(text) : text);

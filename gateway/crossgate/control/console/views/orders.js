@@ -1,0 +1,63 @@
+// Everyone's orders, and the requests that were refused.
+
+import { get, send } from "../api.js";
+import { button, card, h, show, table, tag } from "../dom.js";
+import { count, timeOfDay } from "../format.js";
+import { choice, field, problem } from "../forms.js";
+import { refreshNow } from "../live.js";
+import { pager } from "../parts/pager.js";
+import { sideText, statusTag, storyLink } from "../parts/story.js";
+
+const STATUSES = [["", "Any"], ["live", "Live"], ["filled", "Filled"], ["cancelled", "Cancelled"], ["expired", "Expired"]];
+
+export function ordersView() {
+  const filters = [field("ClOrdID", "client_id", { type: "search" }), field("Symbol", "symbol"), field("Firm", "firm"), choice("Status", "status", STATUSES)];
+  const list = pager("orders", (order) => Number(order.order_id), 15, filters);
+  const [orders, refusals, said] = [h("div"), h("div"), h("output")];
+  const element = h("div.stack", card("Orders", list.element, said, orders), card("Latest refusals", refusals));
+
+  async function cancel(order) {
+    await send("DELETE", `orders/${order.order_id}`).then(() => show(said), (error) => show(said, problem(error)));
+    refreshNow();
+  }
+
+  async function refresh() {
+    const [rows, { events }] = await Promise.all([
+      list.page((found) => orderTable(found, cancel)),
+      get("events", { type: "refusal", latest: true, limit: 10 }),
+    ]);
+    show(orders, rows);
+    show(refusals, refusalTable(events.reverse()));
+  }
+  return { element, refresh };
+}
+
+function orderTable(orders, cancel) {
+  const type = (order) => (order.cross_id ? "Cross" : `${order.time_in_force.toUpperCase()} ${order.order_type}`.replace("DAY", "Day"));
+  const columns = {
+    Time: ["soft.nowrap", (order) => timeOfDay(order.time)],
+    Id: ["soft", (order) => order.order_id],
+    ClOrdID: ["name", (order) => order.client_id],
+    Firm: ["name", (order) => order.firm],
+    Symbol: ["name", (order) => order.symbol],
+    Side: ["", (order) => sideText(order.side)],
+    Type: ["soft.nowrap", type],
+    Price: ["number", (order) => order.price],
+    Filled: ["number", (order) => `${count(order.filled_quantity)} of ${count(order.quantity)}`],
+    Status: ["", (order) => statusTag(order.status)],
+    _Cancel: ["number", (order) => order.leaves_quantity > 0 && !order.cross_id && button("Cancel", () => cancel(order), "quiet")],
+    _Story: ["number", (order) => storyLink(order.order_id)],
+  };
+  return table(orders, columns, { key: (order) => order.order_id, none: "No orders to show." });
+}
+
+function refusalTable(events) {
+  const columns = {
+    Time: ["soft.nowrap", (event) => timeOfDay(event.time)],
+    From: ["name", (event) => event.session ?? "The operator"],
+    ClOrdID: ["name", (event) => event.client_id],
+    Code: ["", (event) => tag(event.code, "bad")],
+    Why: ["prose", (event) => event.text],
+  };
+  return table(events, columns, { key: (event) => event.number, none: "Nothing has been refused." });
+}
