@@ -256,6 +256,9 @@ class Connection:
         """Takes a message whose turn has come."""
         if message.fault:
             self._reject(message, message.fault)
+        elif 1128 in message.fields and message.fields[1128] != logon.FIX50SP2:
+            text = f"ApplVerID(1128) must be {logon.FIX50SP2}, for FIX 5.0 SP2, or be left out."
+            self._reject(message, Fault(Reason.APPLICATION_VERSION, 1128, text))
         elif message.type == "1":
             self.session.send("0", f"112={message.fields[112]}\x01")
         elif message.type == "4":

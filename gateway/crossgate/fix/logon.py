@@ -6,7 +6,7 @@ from .message import Message
 from .session import WallTime
 
 SENDING_TIME_TOLERANCE_S = 120
-_FIX50SP2 = "9"
+FIX50SP2 = "9"
 
 
 def sending_time_problem(message: Message, wall: WallTime) -> str:
@@ -26,8 +26,8 @@ def form_problem(logon: Message, wall: WallTime) -> str:
         return "EncryptMethod(98) must be 0; use TLS for encryption."
     if int(fields[108]) < 0:
         return "HeartBtInt(108) cannot be negative."
-    if fields[8] == FIXT11 and fields[1137] != _FIX50SP2:
-        return f"DefaultApplVerID(1137) must be {_FIX50SP2}, for FIX 5.0 SP2."
+    if fields[8] == FIXT11 and fields[1137] != FIX50SP2:
+        return f"DefaultApplVerID(1137) must be {FIX50SP2}, for FIX 5.0 SP2."
     if fields.get(141) == "Y" and int(fields[34]) != 1:
         return f"A Logon with ResetSeqNumFlag(141)=Y must have MsgSeqNum(34) 1, not {fields[34]}."
     return sending_time_problem(logon, wall)
@@ -54,4 +54,4 @@ def answer(logon: Message, next_in: int) -> str:
         body += "141=Y\x01"
     if 789 in fields:
         body += f"789={next_in}\x01"
-    return body + (f"1137={_FIX50SP2}\x01" if fields[8] == FIXT11 else "")
+    return body + (f"1137={FIX50SP2}\x01" if fields[8] == FIXT11 else "")

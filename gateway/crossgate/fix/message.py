@@ -22,6 +22,7 @@ class Reason(IntEnum):
     TAG_OUT_OF_ORDER = 14
     GROUP_OUT_OF_ORDER = 15
     GROUP_COUNT = 16
+    APPLICATION_VERSION = 18
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,6 +49,10 @@ class Message:
     groups: dict[int, list[Entry]]
     frame: bytes  # with any password hidden
     fault: Fault | None = None
+
+    def entries(self, count_tag: int) -> list[Entry]:
+        """A group's entries. FIX 5.0 lets a message leave out even the groups that it makes no sense without."""
+        return self.groups.get(count_tag, [])
 
 
 # A reply swaps who a message was for with who it was from.

@@ -33,6 +33,7 @@ from .timers import Timers
 
 MOST_UNREAD_BYTES = 32 * 1024 * 1024
 MOST_AWAITING_LOGON = 2000
+_LONGEST_TIMER_NS = 60_000_000_000
 # A frame in the transcript: its session, "in" or "out", wall time, market time, and its bytes.
 Transcribed = tuple[Session, str, int, int, bytes]
 
@@ -228,6 +229,8 @@ class Gateway:
         """Makes sure that a connection is ticked when it next needs to be."""
         due_ns = connection.next_tick_ns
         if due_ns is not None and due_ns < self._next_ticks.get(connection, due_ns + 1):
+            # A timer keeps its connection in memory, so a huge HeartBtInt is waited out in steps.
+            due_ns = min(due_ns, self.wall.steady_ns + _LONGEST_TIMER_NS)
             self._next_ticks[connection] = due_ns
             self.wall_timers.at(due_ns, partial(self._tick, connection, due_ns))
 

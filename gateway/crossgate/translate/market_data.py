@@ -23,7 +23,7 @@ from .subscriptions import Subscriptions
 _BID, _OFFER, _TRADE, _SETTLEMENT = "0", "1", "2", "6"  # MDEntryType(269)
 _NEW, _CHANGE, _DELETE = "0", "1", "2"  # MDUpdateAction(279)
 _TRADE_ACTIONS = {"new": _NEW, "corrected": _CHANGE, "busted": _DELETE}
-_REASONS = {"UNKNOWN_SYMBOL": "0", "TAS_NOT_ELIGIBLE": "0", "DUPLICATE_ID": "1", "TOO_MANY_REQUESTS": "2"}
+_UNKNOWN_SYMBOL, _REASONS = "0", {"DUPLICATE_ID": "1", "TOO_MANY_REQUESTS": "2"}  # MDReqRejReason(281)
 
 Entry = dict[int, str | int | None]
 
@@ -80,7 +80,7 @@ class MarketData:
             self._send_snapshot(sender, request_id, request, watch)
 
     def _read(self, message: Message) -> _Request | tuple[str | None, Refusal]:
-        fields, types = message.fields, frozenset(entry.fields[269] for entry in message.groups[267])
+        fields, types = message.fields, frozenset(entry.fields[269] for entry in message.entries(267))
         if int(fields[264]) < 0:
             return "5", Refusal("UNSUPPORTED", "MarketDepth(264) is a number of levels, or 0 for all.")
         if fields.get(266) == "N":
@@ -90,10 +90,10 @@ class MarketData:
                 "UNSUPPORTED", "MDEntryType(269) may be 0 (bid), 1 (offer), 2 (trade) or 6 (settlement)."
             )
         watches = {}
-        for given in [entry.fields for entry in message.groups[146]] or [{}]:
+        for given in [entry.fields for entry in message.entries(146)] or [{}]:
             market = naming.look_up(self._venue, given)
             if isinstance(market, Refusal):
-                return _REASONS.get(market.code), market
+                return _UNKNOWN_SYMBOL, market
             watches[market.instrument.symbol] = _Watch(market.instrument, naming.as_given(given))
         return _Request(types, int(fields[264]), fields.get(265) == "1", reply_route(fields), watches)
 

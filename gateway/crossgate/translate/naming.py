@@ -46,13 +46,17 @@ def as_given(fields: dict[int, str]) -> dict[int, str]:
     return {55: NO_SYMBOL} | {tag: fields[tag] for tag in (55, 48, 22, 167, 200, 201, 202) if tag in fields}
 
 
+def security_type(instrument: Instrument) -> str:
+    return "MLEG" if instrument.legs else "OPT" if instrument.right else "FUT"
+
+
 def describe(instrument: Instrument) -> Values:
     product, month = instrument.product, instrument.months[0]
     return {
         55: instrument.symbol,
         48: instrument.market_id,
         22: _EXCHANGE_SYMBOL,
-        167: "MLEG" if instrument.legs else "OPT" if instrument.right else "FUT",
+        167: security_type(instrument),
         200: f"{month // 12}{month % 12 + 1:02d}",
         541: f"{product.last_trading_day(month):%Y%m%d}",
         201: {"P": "0", "C": "1"}.get(instrument.right),

@@ -13,7 +13,7 @@ from crossgate_engine.refusals import Refusal, quote
 from crossgate_engine.ticks import whole_lots
 
 from . import naming
-from .participant import UNKNOWN_ID, UNKNOWN_SECURITY, Participant, Venue
+from .participant import OTHER, UNKNOWN_ID, UNKNOWN_SECURITY, Participant, Venue
 from .reports import transact_time
 from .subscriptions import Subscriptions
 from .versions import NO_SYMBOL, SIDE_VALUES, SIDES
@@ -21,6 +21,8 @@ from .versions import NO_SYMBOL, SIDE_VALUES, SIDES
 _FRAGMENT = 100  # instruments in one SecurityList, which keeps it well under any engine's frame limit
 _TRADING_STATUS: dict[State, str] = {"open": "17", "halted": "2", "closed": "18", "pre-open": "21"}
 _NOT_AVAILABLE = "18"
+# Other ways to ask for a SecurityType(167): by the first letter of a CFICode(461), or by FIX 5.0's name for it.
+_SECURITY_TYPES = {"F": "FUT", "O": "OPT", "M": "MLEG", "OOF": "OPT"}
 # The group that holds legs, and in it the tags that stand for an instrument's own. FIX 4.2 uses underlyings.
 _LEG_TAGS = {
     555: {600: 55, 602: 48, 608: 461, 609: 167, 610: 200, 1358: 201, 612: 202, 623: 38, 624: 54},
@@ -48,8 +50,8 @@ class ReferenceData:
             text = "UNSUPPORTED: SecurityListRequestType(559) may be 0 (a symbol or root), 1 (a type) or 4 (all)."
             return sender.answer(message, "y", answer | {560: "1", 58: text})
         found = self._matching({tag: fields[tag] for tag in fields if fields[559] != "4" or tag == 207})
-        if isinstance(found, Refusal) or not found:
-            return sender.answer(message, "y", {**answer, 560: "2", 393: 0, 58: str(found or "")})
+        if isinstance(found, Refusal):
+            return sender.answer(message, "y", {**answer, 560: "2", 393: 0, 58: str(found)})
         for start in range(0, len(found), _FRAGMENT):
             entries = [_definition(sender, instrument) for instrument in found[start : start + _FRAGMENT]]
             last = "Y" if start + _FRAGMENT >= len(found) else "N"
@@ -57,6 +59,7 @@ class ReferenceData:
 
     def _matching(self, fields: dict[int, str]) -> list[Instrument] | Refusal:
         x, symbol = self._venue.engine.state, fields.get(55, NO_SYMBOL)
+        symbol = fields.get(48, symbol) if symbol == NO_SYMBOL else symbol
         if symbol != NO_SYMBOL and (symbol not in x.settings.products or 200 in fields):
             market = naming.look_up(self._venue, fields)
             return market if isinstance(market, Refusal) else [market.instrument]
@@ -68,20 +71,20 @@ class ReferenceData:
                     market.instrument for market in day.markets if not catalogue.objection(market.instrument, day.date)
                 ]
                 found |= dict.fromkeys([*catalogue.listing(product, day.date), *in_use])
-        return [each for each in found if 167 not in fields or naming.describe(each)[167] == fields[167]]
+        wanted = _SECURITY_TYPES.get(fields.get(167) or fields.get(461, "")[:1], fields.get(167))
+        matches = [each for each in found if wanted in (None, naming.security_type(each))]
+        return matches or Refusal(
+            "UNKNOWN_SYMBOL", "No listed instrument matches; an option is listed once it is used."
+        )
 
     def define(self, sender: Participant, message: Message) -> None:
-        fields, legs = (
-            message.fields,
-            [_leg(count, e.fields) for count in _LEG_TAGS for e in message.groups.get(count, ())],
-        )
+        fields = message.fields
+        legs = [_leg(count, entry.fields) for count in _LEG_TAGS for entry in message.entries(count)]
         answer = {320: fields[320], 322: fields[320]}
         found = self._matching(fields) if fields[321] == "3" else self._defined(fields, legs)
-        if isinstance(found, Refusal) or not found:
-            why = str(found or Refusal("UNKNOWN_SYMBOL", "No listed instrument matches."))
-            return sender.answer(
-                message, "d", {**naming.as_given(fields), **answer, 323: "5" if legs else "6", 393: 0, 58: why}
-            )
+        if isinstance(found, Refusal):
+            refusal: Values = {323: "5" if legs else "6", 393: 0, 58: str(found)}
+            return sender.answer(message, "d", {**naming.as_given(fields), **answer, **refusal})
         response = sender.allowed(323, "4" if fields[321] == "3" else "1", "1")
         for instrument in found:
             sender.answer(message, "d", {**_definition(sender, instrument), **answer, 323: response, 393: len(found)})
@@ -124,7 +127,7 @@ class ReferenceData:
             return sender.reject(message, UNKNOWN_SECURITY, market)
         watch = _StatusWatch(market.instrument, naming.as_given(fields), reply_route(fields), market.state)
         if fields[263] == "1" and (refusal := self.watches.add(sender, request_id, watch)):
-            return sender.reject(message, UNKNOWN_ID, refusal)
+            return sender.reject(message, OTHER, refusal)
         self._send_status(sender, request_id, watch)
 
     def announce(self, instrument: Instrument, state: State) -> None:

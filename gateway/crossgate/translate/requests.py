@@ -28,7 +28,9 @@ Fields = dict[int, str]
 
 _ORDER_TYPES: dict[str, OrderType] = {"1": "market", "2": "limit", "3": "stop", "4": "stop-limit"}
 _TIMES_IN_FORCE: dict[str, TimeInForce] = {"0": "day", "1": "gtc", "3": "ioc", "4": "fok", "6": "gtd"}
+# ICE's letters in 9822, and FIX 5.0's numbers in SelfMatchPreventionInstruction(2964).
 _SELF_TRADE_ACTIONS: dict[str, SelfTradeAction] = {"T": "incoming", "R": "resting", "B": "both"}
+_SELF_TRADE_ACTIONS |= {"1": "incoming", "2": "resting", "3": "both"}
 _CUSTOMER_TYPES: dict[str, Capacity] = {"1": "proprietary", "2": "proprietary", "4": "customer"}
 _CAPACITIES: dict[int, dict[str, Capacity]] = {
     528: {"A": "customer", "P": "proprietary", "G": "proprietary"},
@@ -82,7 +84,8 @@ def _read_details(venue: Venue, sender: Participant, order: NewOrder, fields: Fi
     order.route, order.trader, order.possible_resend = reply_route(fields), get(50, ""), get(97) == "Y"
     order.stop_price, order.least_quantity, order.link_id = get(99, ""), get(110, ""), get(583, "")
     order.shown_quantity = next((fields[tag] for tag in (111, 210, 1138) if get(tag, "").strip("0.")), "")
-    order.self_trade_id, order.self_trade_action = get(9821, ""), _SELF_TRADE_ACTIONS[get(9822, "T")]
+    order.self_trade_id = get(9821) or get(2362, "")
+    order.self_trade_action = _SELF_TRADE_ACTIONS[get(9822) or get(2964, "T")]
     for tag, meanings in _CAPACITIES.items():
         order.capacity = order.capacity or meanings.get(get(tag, ""), "")
     if 126 in fields or 432 in fields:
@@ -142,7 +145,7 @@ def _cancel(venue: Venue, sender: Participant, fields: Fields, source: int) -> C
 
 def new_cross(venue: Venue, sender: Participant, message: Message, source: int) -> NewCross | Refusal:
     fields = message.fields
-    sides = [_order(venue, sender, fields | side.fields, source) for side in message.groups[552]]
+    sides = [_order(venue, sender, fields | side.fields, source) for side in message.entries(552)]
     if not sides:
         return Refusal("CROSS_SIDES", "A cross has exactly one buy side and one sell side, not none.")
     cross_types = venue.config.fix.cross_types
@@ -150,20 +153,20 @@ def new_cross(venue: Venue, sender: Participant, message: Message, source: int) 
         sides[0].objection = _unsupported(f"CrossType(549) {fields[549]}", " or ".join(map(str, cross_types)))
     elif fields[550] != "0":
         sides[0].objection = _unsupported(f"CrossPrioritization(550) {fields[550]}", "0")
-    elif any(side.fields[54] not in SIDES for side in message.groups[552]):
+    elif any(side.fields[54] not in SIDES for side in message.entries(552)):
         sides[0].objection = Refusal("CROSS_SIDES", "A cross has one side with Side(54) 1 and one with 2.")
     return NewCross(fields[548], sides)
 
 
 def change_cross(venue: Venue, sender: Participant, message: Message, source: int) -> ChangeCross | Refusal:
-    sides = [_cancel(venue, sender, message.fields | side.fields, source) for side in message.groups[552]]
+    sides = [_cancel(venue, sender, message.fields | side.fields, source) for side in message.entries(552)]
     if not sides:
         return Refusal("CROSS_SIDES", "The request names no side.")
     return ChangeCross(message.fields[551], sides, is_replace=message.type == "t")
 
 
 def request_quote(venue: Venue, sender: Participant, message: Message, source: int) -> RequestQuote:
-    header, entries = message.fields, message.groups[146]
+    header, entries = message.fields, message.entries(146)
     fields = entries[0].fields if entries else {}
     request = RequestQuote(sender.name, sender.firm, header[131], "", fields.get(38, ""), SIDES.get(fields.get(54, "")))
     request.account, request.trader = fields.get(1, ""), header.get(50, "")

@@ -53,7 +53,7 @@ class RfqBroadcast:
 
     def request(self, sender: Participant, message: Message) -> None:
         """With any RFQRequest in force, a session gets only the RFQs that one names."""
-        request_id, entries = message.fields[644], [entry.fields for entry in message.groups[146]]
+        request_id, entries = message.fields[644], [entry.fields for entry in message.entries(146)]
         if message.fields.get(263) == "2":
             if not self.filters.remove(sender, request_id):
                 refusal = Refusal("UNKNOWN_REQUEST", f"No RFQRequest {quote(request_id)} is in force.")

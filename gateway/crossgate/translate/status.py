@@ -11,6 +11,7 @@ from .reports import NO_ID, Fields
 from .versions import ORD_STATUS, SIDES
 
 _REJECTED = "8"
+_NONE_LIVE = str(Refusal("NO_ORDERS", "No live order matches."))
 _UNDISCLOSED = "7"  # Side(54), which a report must have even when it is about no order
 
 
@@ -40,7 +41,7 @@ def mass_status(venue: Venue, sender: Participant, message: Message) -> None:
     fields = message.fields
     orders = _live_orders(venue, sender, fields)
     if isinstance(orders, Refusal) or not orders:
-        why: Fields = reports.order_reason(sender, orders) if isinstance(orders, Refusal) else {58: "No order is live."}
+        why = reports.order_reason(sender, orders) if isinstance(orders, Refusal) else {58: _NONE_LIVE}
         return sender.answer(message, "8", {**_no_order(sender, fields), **why, 584: fields[584], 911: 0, 912: "Y"})
     for order in orders:
         place: Fields = {584: fields[584], 911: len(orders), 912: "Y" if order is orders[-1] else "N"}

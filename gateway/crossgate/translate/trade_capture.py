@@ -46,6 +46,7 @@ class _Request:
             54: SIDE_VALUES[order.side],
             17: _exec_ids(trade, order)[0],
             880: trade.id,
+            1003: trade.id,
         }
         return all(str(own[tag]) == value for tag, value in self.criteria.items())
 
@@ -91,8 +92,8 @@ class TradeCapture:
             if isinstance(market, Refusal):
                 return market
             scope = market.instrument
-        criteria: dict[int, str] = {tag: fields[tag] for tag in (37, 11, 54, 17, 880) if tag in fields}
-        dates = sorted(entry.fields[75] for entry in message.groups.get(580, ()))
+        criteria: dict[int, str] = {tag: fields[tag] for tag in (37, 11, 54, 17, 880, 1003) if tag in fields}
+        dates = sorted(entry.fields[75] for entry in message.entries(580))
         return _Request(sender.firm, scope, criteria, dates, reply_route(fields))
 
     def publish(self, event: Traded) -> None:
@@ -129,6 +130,7 @@ def _report(trade: Trade, order: Order, kind: str) -> Values:
         150: _KINDS[kind][1],
         17: first,
         880: trade.id,
+        1003: trade.id,
         55: market.instrument.symbol,
         32: trade.lots,
         31: market.tick.format(trade.booked_ticks),
