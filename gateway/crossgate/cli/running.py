@@ -12,11 +12,9 @@ from crossgate.config import Config
 from crossgate.control.service import control_api, token_for
 from crossgate.fix.dictionary import BEGIN_STRINGS
 from crossgate.server.errors import ServerError
+from crossgate.server.listing import sample_symbols
 from crossgate.server.server import Server
-from crossgate_engine import catalogue, schedule
 from crossgate_engine.calendar import time_text
-
-_EXAMPLE_ROOTS = ("SB", "KC", "CT", "DX")
 
 
 @contextlib.asynccontextmanager
@@ -53,17 +51,12 @@ def _banner(server: Server, made_token: str | None) -> str:
     config, gateway = server.config, server.gateway
     host = f"[{config.server.host}]" if ":" in config.server.host else config.server.host
     who = ", ".join(f"{s.client} to {s.exchange}" for s in config.sessions[:5]) or "any, for example OMS1 to CROSSGATE"
-    x, symbols = gateway.engine.state, list[str]()
-    for product in (x.settings.products[root] for root in _EXAMPLE_ROOTS):
-        listed = list(catalogue.listing(product, schedule.trading_date(x, product)))
-        kinds = ("future", "spread", "tas") if not symbols else ("future",)
-        symbols += [each.symbol for kind in kinds for each in [i for i in listed if i.kind == kind][:1]]
     lines = {
         "FIX": f"{host}:{server.fix_port}{' (TLS)' if config.server.tls_cert else ''}  {', '.join(BEGIN_STRINGS)}",
         "CompIDs": who + (", ..." if len(config.sessions) > 5 else ""),
         "Console, API": f"http://{host}:{server.http_port}",
         "Token": made_token,
         "Market time": f"{time_text(gateway.now_ns // 10**9 * 10**9)} ({config.market.clock} clock)",
-        "Trading today": " ".join(symbols) + "  (crossgate instruments lists all)",
+        "Trading today": " ".join(sample_symbols(gateway.engine.state)) + "  (crossgate instruments lists all)",
     }
     return "\n".join(["crossgate is ready", *(f"  {name:<14}{text}" for name, text in lines.items() if text)])

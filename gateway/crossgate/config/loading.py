@@ -16,6 +16,7 @@ from pydantic_core import ErrorDetails
 
 from .builtin import Table, builtin
 from .catalogue import RulebookConfig
+from .counterparties import KINDS
 from .merging import merge, suggestion
 from .schema import Config, MarketConfig, ServerConfig
 from .values import word
@@ -26,6 +27,7 @@ _INHERITANCE_KEYS = {"products": ["like"], "rulebooks": ["extends"]}
 _SHAPES = {
     "missing": "is missing",
     "model_type": "must be a table",
+    "model_attributes_type": "must be a table",
     "dict_type": "must be a table",
     "list_type": "must be a list; a list of tables is written with double brackets, as in [[sessions]]",
 }
@@ -173,9 +175,14 @@ def _conflicts(raw: Table) -> Iterator[str]:
 
 def _describe(error: ErrorDetails) -> str:
     place = [part for part in error["loc"] if part != "[key]"]
+    # Pydantic puts a counterparty's kind into the path, where the file has no such key.
+    kind = KINDS[place.pop(2)] if place[0] == "counterparties" and len(place) > 2 else None
     key = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in place).lstrip(".")
     if error["type"] == "extra_forbidden":
-        return f"{key}: is not a known key; {_key_hint(place)}"
+        hint = suggestion(str(place[-1]), kind.model_fields) if kind else _key_hint(place)
+        return f"{key}: is not a known key; {hint}"
+    if error["type"].startswith("union_tag"):
+        return f"{key}.kind: must be one of {', '.join(map(str, KINDS))}"
     if error["type"] == "missing":
         return f"{key}: is missing"
     text = _SHAPES.get(error["type"]) or error["msg"].removeprefix("Value error, ").replace("Input should", "must")

@@ -7,6 +7,7 @@ from typing import Annotated, Literal
 from pydantic import BeforeValidator, Field, SecretStr, StringConstraints
 
 from .catalogue import ProductConfig, RulebookConfig, VenueConfig
+from .counterparties import Counterparties
 from .values import CompId, MarketTime, Port, Section, Whole, Word, upper
 
 Rate = Annotated[Whole, Field(ge=0, le=1_000_000)]  # 0: no throttle
@@ -35,6 +36,7 @@ class MarketConfig(Section):
     clock: Annotated[Literal["real", "manual"], Word] = "real"
     start: MarketTime | None = None
     speed: Annotated[Decimal, Field(ge=Decimal("0.001"), le=100_000)] = Decimal(1)
+    liquidity: bool = False
 
 
 class RulesConfig(Section):
@@ -79,6 +81,7 @@ class Config(Section):
     fix: FixConfig = Field(default_factory=FixConfig)
     sessions: list[SessionConfig] = Field(default_factory=list)
     accounts: list[AccountConfig] = Field(default_factory=list)
+    counterparties: Counterparties = Field(default_factory=list)
     venues: dict[str, VenueConfig]
     products: dict[str, ProductConfig]
     rulebooks: dict[str, RulebookConfig]

@@ -61,6 +61,9 @@ def install(app: FastAPI) -> None:
 def _describe(problem: dict[str, Any]) -> str:
     if problem["type"] == "json_invalid":
         return f"body: is not JSON: {problem['ctx']['error']} at character {problem['loc'][-1]}"
+    if problem["type"].startswith("union_tag"):
+        kinds = problem["ctx"].get("expected_tags")
+        return f"kind: must be one of {kinds}" if kinds else "kind: is missing"
     place = ".".join(str(part)[:60] for part in problem["loc"][1:] or problem["loc"] if part != "[key]")
     words = {"missing": "is missing", "extra_forbidden": "is not a known field"}.get(problem["type"], problem["msg"])
     return f"{place}: {words[:400].removeprefix('Value error, ').replace('Input should', 'must')}"

@@ -9,10 +9,10 @@ from typing import Annotated, Any, TypeVar
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
 from crossgate.fix.formats import LONGEST_STRING, to_wire
+from crossgate.server.patterns import printable
 from crossgate_engine.ticks import MOST_LOTS
 
 T = TypeVar("T")
-_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 
 
 class Body(BaseModel):
@@ -20,9 +20,7 @@ class Body(BaseModel):
 
 
 def _for_the_wire(text: str) -> str:
-    if _CONTROL.search(text):
-        raise ValueError("cannot hold a control character")
-    if len(to_wire(text)) > LONGEST_STRING:
+    if len(to_wire(printable(text))) > LONGEST_STRING:
         raise ValueError(f"may be {LONGEST_STRING} bytes long at most")
     return to_wire(text)
 

@@ -8,8 +8,8 @@ then is anything written to a transport. The network drives it, and a simulation
 from __future__ import annotations
 
 from collections import deque
-from functools import partial
-from typing import Protocol
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Protocol
 
 from crossgate.config import Config, SessionConfig, engine_settings
 from crossgate.fix import formats
@@ -26,10 +26,14 @@ from crossgate_engine.refusals import Refusal
 from . import clients, logs
 from .clients import MOST_SESSIONS, Ending, Throttle
 from .clock import MarketClock, WallClock
+from .counterparties import Crowd
 from .history import History
 from .hooks import Hooks
 from .store import Store
 from .timers import Timers
+
+if TYPE_CHECKING:
+    from .faults import Faults
 
 MOST_UNREAD_BYTES = 32 * 1024 * 1024
 MOST_AWAITING_LOGON = 2000
@@ -39,7 +43,9 @@ Transcribed = tuple[Session, str, int, int, bytes]
 
 
 class Transport(Protocol):
-    paused: bool  # the client is behind, so nothing should be written until `Gateway.wake`
+    @property
+    def paused(self) -> bool:
+        """The client is behind, so nothing should be written until `Gateway.wake`."""
 
     def write(self, data: bytes) -> None: ...
 
@@ -77,6 +83,13 @@ class Gateway:
         self._message_log = logs.MessageLog(config.server.message_log_dir) if config.server.message_log_dir else None
         self._depth = 0
         self.add_configured_sessions()
+        self.counterparties = Crowd(self)
+
+    @cached_property
+    def faults(self) -> Faults:
+        from .faults import Faults  # its models would slow every launch
+
+        return Faults(self)
 
     # Turns and time
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import Any
 
 from crossgate.fix.message import Message
 from crossgate.translate.participant import Participant
@@ -21,3 +22,11 @@ class Hooks:
     # Its argument says whether the sessions were reset too.
     was_reset: list[Callable[[bool], None]] = field(default_factory=list)
     turn_ended: list[Callable[[], None]] = field(default_factory=list)
+
+
+def set_hook(hooks: list[Any], hook: object, wanted: bool) -> None:
+    """The gateway is faster with no hooks, so one should be in place only while it has work."""
+    if wanted and hook not in hooks:
+        hooks.append(hook)
+    elif not wanted and hook in hooks:
+        hooks.remove(hook)

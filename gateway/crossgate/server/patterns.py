@@ -1,5 +1,6 @@
 """Picks out FIX messages by type and by the values of their fields, without parsing them."""
 
+import re
 from functools import cache, cached_property
 from typing import Annotated, Any
 
@@ -34,6 +35,12 @@ def _known_type(text: str) -> str:
     raise ValueError(f"{text[:60]!r} is no MsgType; give one such as 8, or a name such as ExecutionReport")
 
 
+def printable(text: str) -> str:
+    if re.search(r"[\x00-\x1f\x7f-\x9f]", text):
+        raise ValueError("cannot hold a control character")
+    return text
+
+
 def _whole_as_text(value: Any) -> Any:
     return str(value) if type(value) is int else value
 
@@ -51,7 +58,7 @@ def type_of(frame: bytes) -> str:
 
 
 class Pattern(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
+    model_config = ConfigDict(extra="forbid", frozen=True)
 
     type: MsgType | None = Field(default=None, description="A MsgType or its name.", examples=["8"])
     fields: dict[Tag, Value] = Field(

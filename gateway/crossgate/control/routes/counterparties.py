@@ -1,0 +1,75 @@
+"""Other firms that react to the market."""
+
+from fastapi import APIRouter
+from pydantic import BaseModel, Field
+
+from crossgate.config.counterparties import CounterpartyConfig
+from crossgate.fix.formats import from_wire
+from crossgate.server import counterparties
+
+from ..access import Exchange, check_running
+from ..errors import ApiError
+
+router = APIRouter(prefix="/v1", tags=["counterparties"])
+
+
+class Counterparty(BaseModel):
+    name: str
+    kind: str
+    orders_sent: int
+    live_orders: int
+    last_refusal: str | None = Field(description="Why the exchange last refused one of its orders.")
+    settings: CounterpartyConfig
+
+
+class Counterparties(BaseModel):
+    counterparties: list[Counterparty]
+
+
+@router.post("/counterparties")
+async def add_counterparty(gateway: Exchange, body: CounterpartyConfig) -> Counterparty:
+    """Adds a counterparty, until it is removed or the exchange is reset or restarted."""
+    try:
+        with gateway.turn():
+            member = gateway.counterparties.add(body)
+    except counterparties.CounterpartyError as error:
+        raise ApiError(422 if error.code == "UNKNOWN_SYMBOL" else 409, error.code, str(error)) from None
+    check_running(gateway)
+    return _counterparty(member)
+
+
+@router.get("/counterparties")
+async def list_counterparties(gateway: Exchange) -> Counterparties:
+    """Those from the config file and those added since."""
+    return Counterparties(counterparties=[_counterparty(each) for each in gateway.counterparties.members.values()])
+
+
+@router.delete("/counterparties")
+async def remove_counterparties(gateway: Exchange) -> Counterparties:
+    """Removes every counterparty, and cancels their orders. A reset brings back those of the config file."""
+    with gateway.turn():
+        removed = [gateway.counterparties.remove(name) for name in list(gateway.counterparties.members)]
+    check_running(gateway)
+    return Counterparties(counterparties=[_counterparty(each) for each in removed])
+
+
+@router.delete("/counterparties/{name}")
+async def remove_counterparty(gateway: Exchange, name: str) -> Counterparty:
+    """Removes one counterparty, and cancels its orders."""
+    if name not in gateway.counterparties.members:
+        raise ApiError(404, "UNKNOWN_COUNTERPARTY", f"No counterparty has the name {name[:60]!r}.")
+    with gateway.turn():
+        member = gateway.counterparties.remove(name)
+    check_running(gateway)
+    return _counterparty(member)
+
+
+def _counterparty(member: counterparties.Counterparty) -> Counterparty:
+    return Counterparty(
+        name=member.name,
+        kind=member.config.kind,
+        orders_sent=member.orders_sent,
+        live_orders=sum(map(len, member.orders.values())),
+        last_refusal=from_wire(member.last_refusal) or None,
+        settings=member.config,
+    )

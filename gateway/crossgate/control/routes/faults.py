@@ -1,0 +1,102 @@
+"""Faults on demand."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Query
+from pydantic import BaseModel, Field
+
+from crossgate.config.merging import suggestion
+from crossgate.fix.formats import to_wire
+from crossgate.server import faults
+from crossgate.server.faults.injector import MOST_FAULTS
+from crossgate.server.gateway import Gateway
+from crossgate.server.patterns import SessionName
+
+from ..access import Exchange, check_running
+from ..errors import ApiError
+from ..requests import Body, id_number
+
+router = APIRouter(prefix="/v1", tags=["faults"])
+
+
+class Fault(BaseModel):
+    fault_id: str
+    kind: str
+    session: str
+    hits: int = Field(description="How many times it has struck.")
+    active: bool = Field(description="False once it is spent or cleared.")
+    text: str = Field(description="What this kind of fault does.")
+    settings: faults.Spec
+
+
+class Faults(BaseModel):
+    faults: list[Fault]
+
+
+class FaultFilter(Body):
+    session: SessionName | None = None
+
+
+@router.post("/faults")
+async def add_fault(gateway: Exchange, body: faults.Spec) -> Fault:
+    """Sets a fault on one session, for the next `count` matching messages or until it is cleared."""
+    listed = [each.client for each in gateway.config.sessions]
+    if listed and body.session not in listed and to_wire(body.session) not in gateway.participants:
+        raise ApiError(404, "UNKNOWN_SESSION", f"session: is not configured; {suggestion(body.session, listed)}")
+    if gateway.faults.is_full:
+        raise ApiError(409, "TOO_MANY", f"{MOST_FAULTS} faults are active already; clear some.")
+    with gateway.turn():
+        fault = gateway.faults.add(body)
+    check_running(gateway)
+    return _fault(fault)
+
+
+@router.get("/faults")
+async def list_faults(gateway: Exchange, wanted: Annotated[FaultFilter, Query()]) -> Faults:
+    """The faults that are active or spent, oldest first."""
+    return Faults(faults=[_fault(each) for each in _fitting(gateway, wanted)])
+
+
+@router.delete("/faults")
+async def clear_faults(gateway: Exchange, wanted: Annotated[FaultFilter, Query()]) -> Faults:
+    """Clears every fault, or a session's. What a delay is holding back is sent."""
+    with gateway.turn():
+        cleared = [gateway.faults.remove(each.id) for each in _fitting(gateway, wanted)]
+    return Faults(faults=[_fault(each) for each in cleared])
+
+
+@router.get("/faults/{fault_id}")
+async def read_fault(gateway: Exchange, fault_id: str) -> Fault:
+    """One fault, with how often it has struck."""
+    return _fault(_numbered(gateway, fault_id))
+
+
+@router.delete("/faults/{fault_id}")
+async def clear_fault(gateway: Exchange, fault_id: str) -> Fault:
+    """Clears one fault. What it is holding back is sent."""
+    with gateway.turn():
+        fault = gateway.faults.remove(_numbered(gateway, fault_id).id)
+    return _fault(fault)
+
+
+def _numbered(gateway: Gateway, fault_id: str) -> faults.Fault:
+    if id_number(fault_id) not in gateway.faults.all:
+        raise ApiError(404, "UNKNOWN_FAULT", f"No fault {fault_id[:60]!r} is set; check the fault_id.")
+    return gateway.faults.all[id_number(fault_id)]
+
+
+def _fitting(gateway: Gateway, wanted: FaultFilter) -> list[faults.Fault]:
+    return [each for each in gateway.faults.all.values() if wanted.session in (None, each.spec.session)]
+
+
+def _fault(fault: faults.Fault) -> Fault:
+    spec = fault.spec
+    return Fault(
+        fault_id=str(fault.id),
+        kind=spec.kind,
+        session=spec.session,
+        hits=fault.hits,
+        active=fault.active,
+        text=type(spec).__doc__ or "",
+        settings=spec,
+    )

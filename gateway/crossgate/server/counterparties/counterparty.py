@@ -1,0 +1,91 @@
+"""What every counterparty can see and do."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from decimal import Decimal
+from typing import TYPE_CHECKING
+
+from crossgate.config.counterparties import CounterpartyConfig
+from crossgate_engine.calendar import SECOND_NS
+from crossgate_engine.commands import CancelOrder, NewOrder
+from crossgate_engine.events import Execution, OrderRefused, Rfq
+from crossgate_engine.instruments import Instrument, Side
+from crossgate_engine.markets import Market
+from crossgate_engine.orders import Order
+
+if TYPE_CHECKING:
+    from ..gateway import Gateway
+
+TRADER_PREFIX = "counterparty:"  # with its name, the trader of its orders, which is how a restart finds them
+
+
+def duration_ns(seconds: Decimal) -> int:
+    return int(seconds * SECOND_NS)
+
+
+class Counterparty:
+    """It is told what the market is told, and never acts while being told: it sets a timer."""
+
+    def __init__(self, gateway: Gateway, config: CounterpartyConfig, name: str, scope: list[str | Instrument]) -> None:
+        self.gateway, self.config, self.name, self.scope = gateway, config, name, scope
+        self.trader = TRADER_PREFIX + name
+        self.orders: dict[str, dict[Order, None]] = {}  # its live ones, by symbol
+        self.orders_sent = 0
+        self.last_refusal = ""
+        self._stopped = False
+        self._prepare()
+
+    def _prepare(self) -> None:
+        """Makes the state that is a kind's own."""
+
+    def covers(self, instrument: Instrument) -> bool:
+        return not self.scope or instrument.product.root in self.scope or instrument in self.scope
+
+    def start(self) -> None:
+        """Runs once it has been shown the orders that were in the books already."""
+
+    def stop(self) -> None:
+        self._stopped = True
+
+    # What it is told
+
+    def see_rfq(self, rfq: Rfq) -> None: ...
+
+    def see_order(self, order: Order) -> None:
+        """Someone else's order has appeared in a book. Only its place, price and shown quantity may be read."""
+
+    def see_market(self, market: Market) -> None:
+        """A market has changed state, or settled."""
+
+    def see_own(self, report: Execution) -> None:
+        order = report.order
+        if report.kind == "new":
+            self.own(order)
+        if not order.leaves_lots:
+            self.orders.get(order.market.instrument.symbol, {}).pop(order, None)
+
+    def own(self, order: Order) -> None:
+        self.orders.setdefault(order.market.instrument.symbol, {})[order] = None
+
+    # What it does
+
+    def at(self, time_ns: int, action: Callable[[], object]) -> None:
+        self.gateway.market_timers.at(time_ns, lambda: None if self._stopped else action())
+
+    def after(self, seconds: Decimal, action: Callable[[], object]) -> None:
+        self.at(self.gateway.now_ns + duration_ns(seconds), action)
+
+    def quote(self, instrument: Instrument, side: Side, lots: int, price: str) -> None:
+        self.send(NewOrder("", "", "", instrument.symbol, side, str(lots), price))
+
+    def send(self, entry: NewOrder) -> None:
+        entry.firm, entry.trader = self.config.firm, self.trader
+        self.orders_sent += 1
+        for event in self.gateway.submit(entry):
+            if isinstance(event, OrderRefused):
+                self.last_refusal = str(event.refusal)
+
+    def cancel(self, order: Order) -> None:
+        if order.leaves_lots:
+            self.gateway.submit(CancelOrder("", order_id=str(order.id)))

@@ -1,0 +1,153 @@
+"""Keeps books two-sided.
+
+At each step of market time it moves its quotes to where its seed puts the price, and trades with what
+is in the way. Between steps it only mends them, and then never takes: a large order through its price
+would otherwise be filled without end at one instant.
+"""
+
+from datetime import date
+
+from crossgate.config.counterparties import MarketMakerConfig
+from crossgate_engine import catalogue, instruments, schedule, terms
+from crossgate_engine.events import Execution, Rfq
+from crossgate_engine.instruments import Instrument, Side
+from crossgate_engine.markets import Market
+from crossgate_engine.orders import Order
+from crossgate_engine.refusals import Refusal
+
+from .counterparty import Counterparty, duration_ns
+from .prices import anchor_ticks, wander_ticks
+
+MOST_STEPS_IN_A_JUMP = 24
+MOST_INSTRUMENTS = 1000
+
+
+class MarketMaker(Counterparty):
+    config: MarketMakerConfig
+
+    def _prepare(self) -> None:
+        self._step_ns = duration_ns(self.config.every_seconds)
+        self._quoted = {each: None for each in self.scope if isinstance(each, Instrument)}
+        self._to_mend: dict[Instrument, None] = {}
+        self._listed_on: dict[str, date] = {}
+        self._wander: dict[str, int] = {}  # at this step, by root
+        self._quoting = False
+
+    def start(self) -> None:
+        self._step()
+
+    def own(self, order: Order) -> None:
+        super().own(order)
+        self._quoted[order.market.instrument] = None
+
+    def see_rfq(self, rfq: Rfq) -> None:
+        self._take_on(rfq.instrument)
+
+    def see_order(self, order: Order) -> None:
+        self._take_on(order.market.instrument)
+
+    def see_market(self, market: Market) -> None:
+        if market.instrument in self._quoted:
+            self._mend_soon(market.instrument)
+
+    def see_own(self, report: Execution) -> None:
+        super().see_own(report)
+        if report.kind == "fill" or not self._quoting:
+            self._mend_soon(report.order.market.instrument)
+
+    def _take_on(self, instrument: Instrument) -> None:
+        if instrument not in self._quoted and len(self._quoted) < MOST_INSTRUMENTS:
+            self._quoted[instrument] = None
+            self._mend_soon(instrument)
+
+    def _mend_soon(self, instrument: Instrument) -> None:
+        if not self._to_mend:
+            self.at(self.gateway.now_ns, self._mend)
+        self._to_mend[instrument] = None
+
+    def _mend(self) -> None:
+        broken, self._to_mend = self._to_mend, {}
+        if self._far_end_ns() is None:
+            for instrument in broken:
+                self._requote(instrument, may_take=False)
+
+    def _far_end_ns(self) -> int | None:
+        """Where the clock is going, if it is in a jump too long to follow step by step."""
+        gateway = self.gateway
+        end_ns = gateway.clock.read(gateway.wall.steady_ns)
+        return end_ns if end_ns - gateway.now_ns > MOST_STEPS_IN_A_JUMP * self._step_ns else None
+
+    def _step(self) -> None:
+        if end_ns := self._far_end_ns():
+            return self.at(end_ns - end_ns % self._step_ns, self._step)
+        self._wander.clear()
+        self._follow_listing()
+        for instrument in list(self._quoted):
+            self._requote(instrument, may_take=True)
+        self.at((self.gateway.now_ns // self._step_ns + 1) * self._step_ns, self._step)
+
+    def _follow_listing(self) -> None:
+        x = self.gateway.engine.state
+        for root in [each for each in self.scope or x.settings.products if isinstance(each, str)]:
+            product = x.settings.products[root]
+            today = schedule.trading_date(x, product)
+            if self._listed_on.get(root) != today:
+                self._listed_on[root] = today
+                months = product.listed_months(today)[: self.config.months]
+                self._quoted |= dict.fromkeys(instruments.future(product, month) for month in months)
+
+    def _requote(self, instrument: Instrument, may_take: bool) -> None:
+        x, symbol = self.gateway.engine.state, instrument.symbol
+        market = self.gateway.engine.view(instrument)
+        if symbol not in x.tradable and catalogue.objection(instrument, market.day.date):
+            if instrument not in self.scope:  # one that was named may yet be listed
+                self._quoted.pop(instrument, None)
+            return
+        if terms.closed(market):
+            return
+        wanted = self._quotes(market, may_take and market.state == "open")
+        self._quoting = True
+        for order in list(self.orders.get(symbol, ())):
+            place = order.side, order.price_ticks or 0
+            if order.leaves_lots == self.config.quantity and place in wanted:
+                wanted.remove(place)
+            else:
+                self.cancel(order)
+        for side, ticks in wanted:
+            self.quote(instrument, side, self.config.quantity, market.tick.format(ticks))
+        self._quoting = False
+
+    def _quotes(self, market: Market, may_take: bool) -> list[tuple[Side, int]]:
+        config = self.config
+        bid_ticks = self._middle_ticks(market) - config.spread_ticks // 2
+        if market.limits:
+            bid_ticks = max(market.limits[0], min(bid_ticks, market.limits[1] - config.spread_ticks))
+        if not market.legs and not market.instrument.product.negative_prices:
+            bid_ticks = max(1, bid_ticks)
+        tops: dict[Side, int] = {"buy": bid_ticks, "sell": bid_ticks + config.spread_ticks}
+        quotes: list[tuple[Side, int]] = []
+        for side, top_ticks in tops.items():
+            sign = market.own[side].sign
+            if not may_take and (other_ticks := self._others_best_ticks(market, side)) is not None:
+                top_ticks = sign * min(sign * top_ticks, sign * other_ticks - 1)
+            ladder = range(top_ticks, top_ticks - sign * config.levels, -sign)
+            quotes += [(side, t) for t in ladder if not isinstance(terms.price(market, market.tick.format(t)), Refusal)]
+        return quotes
+
+    def _middle_ticks(self, market: Market) -> int:
+        config, root = self.config, market.instrument.product.root
+        is_future = market.instrument.kind == "future"
+        if config.price is not None and (is_future or market.instrument in self.scope):
+            ticks = round(config.price / market.tick.size)
+        else:
+            ticks = anchor_ticks(self.gateway.engine, market)
+        if is_future and root not in self._wander:
+            self._wander[root] = wander_ticks(
+                config.seed, root, self.gateway.now_ns // self._step_ns, config.range_ticks
+            )
+        return ticks + (self._wander[root] if is_future else 0)
+
+    def _others_best_ticks(self, market: Market, side: Side) -> int | None:
+        own = self.orders.get(market.instrument.symbol, {})
+        levels = (level for level in market.opposite[side] if any(order not in own for order in level.orders))
+        return next((level.price_ticks for level in levels), None)

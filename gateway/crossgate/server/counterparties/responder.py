@@ -1,0 +1,41 @@
+"""Answers RFQs. Like anyone in the market, it cannot tell a cross's RFQ from another, nor see the cross's price."""
+
+from functools import partial
+
+from crossgate.config.counterparties import ResponderConfig
+from crossgate_engine.events import Rfq
+from crossgate_engine.instruments import Side
+from crossgate_engine.markets import Market
+from crossgate_engine.orders import Order
+
+from .counterparty import Counterparty, duration_ns
+from .prices import anchor_ticks
+
+
+class Responder(Counterparty):
+    config: ResponderConfig
+
+    def see_rfq(self, rfq: Rfq) -> None:
+        self.after(self.config.after_seconds, partial(self._respond, rfq))
+
+    def own(self, order: Order) -> None:
+        super().own(order)
+        if self.config.lifetime_seconds is not None:
+            self.at(order.placed_ns + duration_ns(self.config.lifetime_seconds), partial(self.cancel, order))
+
+    def _respond(self, rfq: Rfq) -> None:
+        config, market = self.config, self.gateway.engine.view(rfq.instrument)
+        sides: list[Side] = ["buy", "sell"] if config.side == "both" else [config.side]
+        for side in sides:
+            price = market.tick.format(self._price_ticks(market, side)) if config.price is None else f"{config.price:f}"
+            self.quote(rfq.instrument, side, config.quantity or rfq.lots or 1, price)
+
+    def _price_ticks(self, market: Market, side: Side) -> int:
+        sign, best, opposite = market.own[side].sign, market.own[side].best, market.opposite[side].best
+        if best:
+            ticks = best.price_ticks + sign * self.config.ticks_inside
+        else:
+            last = market.last_trade
+            ticks = (last.price_ticks if last else anchor_ticks(self.gateway.engine, market)) - sign
+        # It makes a price, and never takes one.
+        return sign * min(sign * ticks, sign * opposite.price_ticks - 1) if opposite else ticks

@@ -1,0 +1,54 @@
+"""Trading with one chosen order, which means trading with all that has priority over it first."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from itertools import takewhile
+from typing import TYPE_CHECKING
+
+from crossgate_engine.commands import HOUSE, NewOrder
+from crossgate_engine.instruments import OPPOSITE
+from crossgate_engine.orders import Order
+from crossgate_engine.ticks import MOST_LOTS
+
+if TYPE_CHECKING:
+    from ..gateway import Gateway
+
+_MOST_ROUNDS = 10_000  # a reserve order shows one slice at a time
+
+
+def is_shown(order: Order) -> bool:
+    return order.shown_lots > 0 and order.stop_ticks is None
+
+
+def can_take(order: Order) -> bool:
+    return is_shown(order) and order.market.state == "open"
+
+
+def take(gateway: Gateway, order: Order, lots: int, send: Callable[[NewOrder], object] | None = None) -> None:
+    """Fills `lots` of a resting order, with orders of the house unless `send` makes them another's."""
+    market, target_lots = order.market, order.filled_lots + lots
+    for _ in range(_MOST_ROUNDS):
+        if order.filled_lots >= target_lots or not can_take(order):
+            return
+        assert order.price_ticks is not None
+        wanted_lots, last_trade = min(target_lots - order.filled_lots, order.shown_lots), market.last_trade
+        quantity = str(min(MOST_LOTS, _lots_ahead(order, wanted_lots) + wanted_lots))
+        price = market.tick.format(order.price_ticks)
+        entry = NewOrder("", HOUSE, "", market.instrument.symbol, OPPOSITE[order.side], quantity, price)
+        entry.time_in_force = "day" if market.is_tas else "ioc"  # TAS takes Day orders only
+        (send or gateway.submit)(entry)
+        if market.last_trade is last_trade:  # it was refused
+            return
+
+
+def _lots_ahead(order: Order, wanted_lots: int) -> int:
+    market = order.market
+    assert order.price_ticks is not None
+    side = market.own[order.side]
+    level = side.levels[order.price_ticks]
+    better_lots = sum(each.shown_lots for each in takewhile(lambda each: each is not level, side))
+    if market.is_tas or market.instrument.product.pro_rata_exponent is None:
+        return better_lots + sum(each.shown_lots for each in takewhile(lambda each: each is not order, level.orders))
+    # Pro rata has no queue: all of an order takes the whole level, and a part comes a share at a time.
+    return better_lots + (level.shown_lots - wanted_lots if wanted_lots == order.shown_lots else 0)

@@ -1,0 +1,6 @@
+"""Faults on demand: what a real exchange or network does to a session on a bad day. No I/O happens here."""
+
+from .injector import Fault, Faults
+from .kinds import Spec, parse
+
+__all__ = ["Fault", "Faults", "Spec", "parse"]

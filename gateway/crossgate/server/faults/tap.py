@@ -1,0 +1,86 @@
+"""Stands between the gateway and one transport, to hold back, cut up or swallow what is written.
+
+It works on the stream and not on messages, so resends and heartbeats keep their place behind what is held.
+"""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from crossgate.fix.connection import Connection
+
+if TYPE_CHECKING:
+    from ..gateway import Gateway, Transport
+
+
+@dataclass(slots=True)
+class Pause:
+    fault_id: int
+    length_ns: int
+    on_market_time: bool = False
+    ends_ns: int | None = None  # None: it starts when the stream reaches it
+
+
+class Tap:
+    def __init__(self, gateway: Gateway, connection: Connection, is_silent: Callable[[], bool]) -> None:
+        self._gateway, self._connection, self._is_silent = gateway, connection, is_silent
+        self._transport: Transport = gateway.transports[connection]
+        self._expected: deque[tuple[bytes, list[bytes | Pause]]] = deque()
+        self._held: deque[bytes | Pause] = deque()
+        self._waiting_on: Pause | None = None
+        self._lifted: set[int] = set()
+
+    @property
+    def paused(self) -> bool:
+        """While this holds anything, the rest stays in the outbox, under the gateway's limit."""
+        return self._transport.paused or bool(self._held)
+
+    def expect(self, frame: bytes, instead: list[bytes | Pause]) -> None:
+        self._expected.append((frame, instead))
+
+    def write(self, data: bytes) -> None:
+        start = 0
+        while self._expected and (found := data.find(self._expected[0][0], start)) >= 0:
+            frame, instead = self._expected.popleft()
+            self._held += [data[start:found], *instead]
+            start = found + len(frame)
+        self._held.append(data[start:])
+        self._flow()
+
+    def close(self) -> None:
+        self._held = deque(each for each in self._held if isinstance(each, bytes))
+        self._flow()
+        self._transport.close()
+
+    def lift(self, fault_id: int) -> None:
+        """Ends the pauses of a fault that has been cleared."""
+        if self._held or self._expected:
+            self._lifted.add(fault_id)
+            self._resume()
+
+    def _resume(self) -> None:
+        self._flow()
+        self._gateway.wake(self._connection)
+
+    def _flow(self) -> None:
+        while self._held:
+            first = self._held[0]
+            if isinstance(first, Pause):
+                if first.fault_id not in self._lifted and self._must_wait(first):
+                    return
+            elif first and not self._is_silent():
+                self._transport.write(first)
+            self._held.popleft()
+
+    def _must_wait(self, pause: Pause) -> bool:
+        gateway = self._gateway
+        now_ns = gateway.now_ns if pause.on_market_time else gateway.wall.steady_ns
+        if pause.ends_ns is None:
+            pause.ends_ns = now_ns + pause.length_ns
+        if now_ns < pause.ends_ns and pause is not self._waiting_on:
+            self._waiting_on = pause
+            (gateway.market_timers if pause.on_market_time else gateway.wall_timers).at(pause.ends_ns, self._resume)
+        return now_ns < pause.ends_ns
