@@ -44,7 +44,7 @@ def test_random_requests_get_valid_answers(version, stock):
         exec_ids += [reply[17] for reply in replies if reply[35] == "8" and reply[17] != "0"]
         for copy in copies:
             assert {message[35] for message in copy.sync()} <= {"8"}
-    assert {"80", "88", "9", "W", "Y", "d", "f", "R"} <= answers
+    assert {"80", "88", "9", "Y", "d", "R"} <= answers and "3" not in answers
     assert len(set(exec_ids)) == len(exec_ids)
 
 
