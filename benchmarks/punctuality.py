@@ -10,6 +10,7 @@ import select
 import time
 from collections.abc import Iterator
 from contextlib import nullcontext
+from statistics import median
 
 from crossgate.fix.formats import timestamp_ns
 
@@ -19,7 +20,8 @@ from .report import Row, scaled
 
 _WINDOW_NS = 1_000_000_000
 _APART_NS = 17_000_000  # no divisor of the window, so that no cross's arrival wakes the exchange for another's end
-_CONFIG = f"[products.KC]\ncrossing_window_seconds = {_WINDOW_NS // 10**9}"
+# One firm's windows overlap here, which the rules forbid, so the exchange is set to note that and carry on.
+_CONFIG = f"[rules]\nconduct = 'flag'\n[products.KC]\ncrossing_window_seconds = {_WINDOW_NS // 10**9}"
 
 
 def _lateness_ms(probe: Probe, count: int) -> list[float]:
@@ -59,6 +61,6 @@ def measure(scale: float) -> Iterator[Row]:
         yield Row(
             f"A window's lateness, 99th percentile, {load}",
             f"{most_ms} ms, and never early",
-            f"{p99_ms:.2f} ms; all {len(late_ms)} from {late_ms[0]:.2f} to {late_ms[-1]:.2f} ms",
+            f"{p99_ms:.2f} ms; least {late_ms[0]:.2f}, median {median(late_ms):.2f}, most {late_ms[-1]:.2f}",
             p99_ms <= most_ms and late_ms[0] >= 0,
         )

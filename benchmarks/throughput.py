@@ -25,7 +25,7 @@ def _build_peer(folder: Path) -> None:
     if subprocess.run(["g++", source, "-o", folder / "peer", *flags]).returncode:
         raise SystemExit("The peer did not build. It needs QuickFIX 1.15: apt-get install libquickfix-dev")
     with (folder / "FIX44.xml").open("wb") as file:
-        subprocess.run([*CROSSGATE, "dictionary", "FIX.4.4"], stdout=file, check=True)
+        subprocess.run([*CROSSGATE, "dictionary", "--version", "FIX.4.4"], stdout=file, check=True)
 
 
 @contextmanager

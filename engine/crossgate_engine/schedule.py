@@ -1,6 +1,7 @@
 """The trading day: opens markets on first use, and moves them through their timetable."""
 
 from datetime import date, timedelta
+from functools import lru_cache
 
 from . import catalogue, opening, settlement, timetable
 from .events import MarketStateChanged
@@ -66,10 +67,14 @@ def current_day(x: Exchange, product: Product) -> ProductDay:
     return ProductDay(product, today, phase, timetable.settlement_window_ns(product, today), "settle" in passed)
 
 
-def _upcoming(x: Exchange, day: ProductDay) -> list[timetable.Step]:
-    product, exchange_hours = day.product, x.settings.exchange_hours
-    dates = (day.date, timetable.next_date(product, day.date, exchange_hours))
-    return [step for each in dates for step in timetable.steps(product, each, exchange_hours)]
+def _upcoming(x: Exchange, day: ProductDay) -> tuple[timetable.Step, ...]:
+    return _two_days(day.product, day.date, x.settings.exchange_hours)
+
+
+@lru_cache(256)  # each step of a day asks twice, which was two thirds of the time of a year's jump
+def _two_days(product: Product, first: date, exchange_hours: bool) -> tuple[timetable.Step, ...]:
+    dates = (first, timetable.next_date(product, first, exchange_hours))
+    return tuple(step for each in dates for step in timetable.steps(product, each, exchange_hours))
 
 
 def _await_next_step(x: Exchange, day: ProductDay) -> None:

@@ -9,9 +9,12 @@ the connection, and every ending has a reason.
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from enum import Enum
+from itertools import groupby
+from typing import cast
 
-from . import formats, framing, logon
+from . import formats, framing, logon, runs
 from .dictionary import BEGIN_STRINGS, dictionary
 from .framing import Framer, Garbled
 from .gap import MOST_HELD_BYTES, Gap
@@ -104,19 +107,36 @@ class Connection:
             self.abort(f"No answer came to a TestRequest; HeartBtInt(108) is {self.liveness.interval_s}.")
 
     def receive(self, data: bytes) -> None:
-        for frame in self._framer.feed(data):
+        frames = self._framer.feed(data)
+        while not self.logged_on and self.phase is not Phase.CLOSED and (frame := next(frames, None)):
+            self._garbled(frame) if isinstance(frame, Garbled) else self._first(frame)
+        if self.phase is Phase.CLOSED:
+            return
+        # Parsing a whole read before acting on any of it is faster, for the reason that server/runs.py gives.
+        inputs = [(self._parser.parse(each) or _unreadable(each)) if type(each) is bytes else each for each in frames]
+        if len(inputs) < runs.SHORTEST:
+            return self._take(inputs)
+        for is_order, alike in groupby(inputs, runs.is_order):
+            group = list(alike)
+            if not (is_order and self._take_as_run(cast(list[Message], group))):
+                self._take(group)
+
+    def _take(self, inputs: Sequence[object]) -> None:
+        for each in inputs:
             if self.phase is Phase.CLOSED:
                 return
-            if isinstance(frame, Garbled):
-                self._garbled(frame)
-            elif not self.logged_on:
-                self._first(frame)
-            elif message := self._parser.parse(frame):
+            if type(each) is Message:
                 self.liveness.heard_ns = self._host.wall.steady_ns
-                self._host.record(self.session, "in", message.frame)
-                self._handle(message)
-            else:
-                self._garbled(_unreadable(frame))
+                self._host.record(self.session, "in", each.frame)
+                self._handle(each)
+            elif isinstance(each, Garbled):
+                self._garbled(each)
+
+    def _take_as_run(self, orders: list[Message]) -> bool:
+        if self.phase is not Phase.ACTIVE or self._gap.held or not runs.is_run(orders, self.session, self._host.wall):
+            return False
+        self.liveness.heard_ns = self._host.wall.steady_ns
+        return self._host.deliver_run(self.session, orders)
 
     def _garbled(self, garbled: Garbled) -> None:
         """FIX ignores a garbled message, and finds the gap when the next one comes."""

@@ -51,6 +51,9 @@ class Host(Protocol):
     def deliver(self, session: Session, message: Message) -> None:
         """Takes an application message or a Reject, valid and in sequence."""
 
+    def deliver_run(self, session: Session, run: list[Message]) -> bool:
+        """Records, counts and takes a run of orders, cancels and replaces; or declines, to get them one by one."""
+
     def record(self, session: Session, direction: str, frame: bytes) -> None:
         """Sees every frame of a session, as "in" or "out"."""
 

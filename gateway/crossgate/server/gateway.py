@@ -23,7 +23,7 @@ from crossgate_engine.engine import Engine
 from crossgate_engine.events import Event
 from crossgate_engine.refusals import Refusal
 
-from . import clients, logs
+from . import clients, logs, runs
 from .clients import MOST_SESSIONS, Ending, Throttle
 from .clock import MarketClock, WallClock
 from .counterparties import Crowd
@@ -147,7 +147,7 @@ class Gateway:
     def _move_to(self, market_ns: int) -> None:
         while (due_ns := self._next_market_ns()) is not None and due_ns <= market_ns:
             self.now_ns = max(self.now_ns, due_ns)
-            self._publish(None, self.engine.advance(self.now_ns))
+            self.publish(None, self.engine.advance(self.now_ns))
             self.market_timers.run_due(self.now_ns)
         if market_ns > self.now_ns:
             self.now_ns = market_ns
@@ -159,10 +159,11 @@ class Gateway:
         """Carries out a command, in a turn, and queues the FIX messages that it causes."""
         assert not self.failure
         events = self.engine.apply(command, self.now_ns)
-        self._publish(command, events)
+        self.publish(command, events)
         return events
 
-    def _publish(self, command: Command | None, events: list[Event]) -> None:
+    def publish(self, command: Command | None, events: list[Event]) -> None:
+        """Stores, sends and logs what the engine has done."""
         self.store.applied(self.now_ns, command, events)
         self.events.extend(events)
         self._translator.publish(events)
@@ -283,6 +284,13 @@ class Gateway:
             objection = objection or hook(session, message)
         self._translator.receive(session, message, self.archive.append(message.frame), objection)
         self._finish_input()
+
+    def deliver_run(self, session: Session, run: list[Message]) -> bool:
+        assert isinstance(session, Participant)
+        if session.is_drop_copy or session in self._throttles or self._translator.has_feeds or runs.is_watched(self):
+            return False
+        runs.serve(self, session, run)
+        return True
 
     def record(self, session: Session, direction: str, frame: bytes) -> None:
         self.active[session] = None

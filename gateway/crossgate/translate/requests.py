@@ -1,6 +1,7 @@
 """Orders, crosses and RFQs as they arrive, turned into the engine's commands."""
 
 from collections.abc import Callable
+from functools import lru_cache
 
 from crossgate.fix import formats
 from crossgate.fix.message import Message, reply_route
@@ -18,6 +19,7 @@ from crossgate_engine.commands import (
     SelfTradeAction,
     TimeInForce,
 )
+from crossgate_engine.instruments import Side
 from crossgate_engine.refusals import Refusal
 
 from . import naming
@@ -49,34 +51,40 @@ def new_order(venue: Venue, sender: Participant, message: Message, source: int) 
 
 def _order(venue: Venue, sender: Participant, fields: Fields, source: int) -> NewOrder:
     get = fields.get
-    symbol, side, order_type, time_in_force = get(55, ""), fields[54], fields[40], get(59, "0")
+    symbol, side, order_type, time_in_force, echo, objection = _kind(get(55, ""), fields[54], fields[40], get(59, "0"))
+    quantity, price, account = _shared(get(38, "")), _shared(get(44, "")), _shared(get(1, ""))
     order = NewOrder(
-        sender.name,
-        sender.firm,
-        fields[11],
-        symbol,
-        SIDES.get(side, "sell"),
-        get(38, ""),
-        get(44, ""),
-        _ORDER_TYPES.get(order_type, "limit"),
-        _TIMES_IN_FORCE.get(time_in_force, "day"),
-        get(1, ""),
-        "",
-        "",
-        f"55={symbol or NO_SYMBOL}\x0154={side}\x0140={order_type}\x0159={time_in_force}\x01",
-        source,
+        sender.name, sender.firm, fields[11], symbol, side, quantity, price, order_type, time_in_force, account
     )
+    order.echo, order.source = echo, source
     if not _PLAIN.issuperset(fields):
         _read_details(venue, sender, order, fields)
-    if side not in SIDES:
-        order.objection = _unsupported(f"Side(54) {side}", "1 (buy) or 2 (sell)")
-    elif order_type not in _ORDER_TYPES:
-        order.objection = _unsupported(f"OrdType(40) {order_type}", "1 (market), 2 (limit), 3 (stop) or 4 (stop limit)")
-    elif time_in_force not in _TIMES_IN_FORCE:
-        order.objection = _unsupported(
-            f"TimeInForce(59) {time_in_force}", "0 (Day), 1 (GTC), 3 (IOC), 4 (FOK) or 6 (GTD)"
-        )
+    if objection:
+        order.objection = objection
     return order
+
+
+@lru_cache(20_000)
+def _shared(text: str) -> str:
+    """One copy of text that many orders have. With `_kind`, it takes a quarter off a resting order's memory."""
+    return text
+
+
+@lru_cache(4096)
+def _kind(
+    symbol: str, side: str, order_type: str, time_in_force: str
+) -> tuple[str, Side, OrderType, TimeInForce, str, Refusal | None]:
+    """Those fields in the engine's words, then as reports echo them, and what is wrong with them."""
+    objection = None
+    if side not in SIDES:
+        objection = _unsupported(f"Side(54) {side}", "1 (buy) or 2 (sell)")
+    elif order_type not in _ORDER_TYPES:
+        objection = _unsupported(f"OrdType(40) {order_type}", "1 (market), 2 (limit), 3 (stop) or 4 (stop limit)")
+    elif time_in_force not in _TIMES_IN_FORCE:
+        objection = _unsupported(f"TimeInForce(59) {time_in_force}", "0 (Day), 1 (GTC), 3 (IOC), 4 (FOK) or 6 (GTD)")
+    echo = f"55={symbol or NO_SYMBOL}\x0154={side}\x0140={order_type}\x0159={time_in_force}\x01"
+    kind, lasting = _ORDER_TYPES.get(order_type, "limit"), _TIMES_IN_FORCE.get(time_in_force, "day")
+    return symbol, SIDES.get(side, "sell"), kind, lasting, echo, objection
 
 
 def _read_details(venue: Venue, sender: Participant, order: NewOrder, fields: Fields) -> None:
@@ -92,7 +100,7 @@ def _read_details(venue: Venue, sender: Participant, order: NewOrder, fields: Fi
         _read_expiry(order, fields)
     # Milliseconds are sent, however fine the time that came.
     shown = {55: NO_SYMBOL, 59: "0", **fields} | ({126: fields[126][:21]} if 126 in fields else {})
-    order.echo = "".join([f"{tag}={shown[tag]}\x01" for tag in sender.version.echoed if tag in shown])
+    order.echo = _shared("".join([f"{tag}={shown[tag]}\x01" for tag in sender.version.echoed if tag in shown]))
     symbol = naming.symbol(venue, fields)
     if isinstance(symbol, Refusal):
         order.objection = symbol

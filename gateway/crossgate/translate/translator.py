@@ -68,6 +68,11 @@ class Translator:
         else:
             self._services[message.type](sender, message)
 
+    @property
+    def has_feeds(self) -> bool:
+        """Whether anyone takes market data or trade captures, which read the book as each input leaves it."""
+        return bool(self._market_data.subscriptions.by_session or self._trade_capture.subscriptions.by_session)
+
     def publish(self, events: list[Event]) -> None:
         """Sends what one input has caused."""
         participants = self._venue.participants
