@@ -60,23 +60,23 @@ def test_every_kind_of_refusal_is_raised_with_its_code(client, version):
     assert [each.name for each in oms.sync()] == ["QuoteRequest"]
 
 
-def test_a_miss_shows_the_nearest_message_tag_by_tag(served, client):
+def test_a_miss_shows_the_nearest_message_tag_by_tag_and_then_the_others(client):
     oms = client()
-    oms.cross("SBH27", 100, "20.00", buyer="A", seller="B")
-    served.post("clock/advance", seconds=5)
-    oms.expect("R")
-    oms.send("TestRequest", TestReqID="T")
-    oms.expect("Heartbeat", TestReqID="T")
+    oms.rfq("SBH27", 7)
+    oms.rfq("SBK27", 8)
+    oms.order("buy", "SBN27", 1, 20)
     with pytest.raises(Missing) as missing:
-        oms.expect_fill(Side="sell", LastPx="19.99", timeout=0)
-    assert str(missing.value).splitlines()[:6] == [
-        "OMS got no fill with Side(54)=sell, LastPx(31)=19.99 within 0 s.",
+        oms.expect("QuoteRequest", NoRelatedSym=[{"Symbol": "SBK27", "Side": "buy"}], timeout=0)
+    lines = str(missing.value).splitlines()
+    assert lines[1:6] == [
         "Nearest:",
-        "    field          expected   found",
-        "    ExecType(150)  F (trade)  F (trade)",
-        "    Side(54)       2 (sell)   2 (sell)",
-        "  ! LastPx(31)     19.99      20.00",
+        "    field                            expected  found",
+        "    NoRelatedSym(146)                1         1",
+        "    NoRelatedSym(146)[0].Symbol(55)  SBK27     SBK27",
+        "  ! NoRelatedSym(146)[0].Side(54)    1 (buy)   (absent)",
     ]
+    assert lines[7] == "Other messages:"
+    assert lines[8].startswith("  QuoteRequest MsgSeqNum=3 QuoteReqID=RFQ1 NoRelatedSym=[Symbol=SBH27 OrderQty=7")
 
 
 def test_a_misspelling_is_an_error_and_sends_nothing(client):

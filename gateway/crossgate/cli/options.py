@@ -35,6 +35,7 @@ FLAGS = {
     "tls_key": Flag("server", "FILE", "The certificate's key, if it is not in the same file."),
     "tls_client_ca": Flag("server", "FILE", "Take only clients with a certificate that this authority signed."),
     "message_log_dir": Flag("server", "DIR", "Log every FIX message, in one file for each session."),
+    "record": Flag("server", "FILE", "Record the run here, for crossgate replay."),
     "log_level": Flag("server", "debug|info|warning|error", "Default: info."),
     "log_format": Flag("server", "console|json", "Default: console."),
 }

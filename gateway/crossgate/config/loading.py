@@ -22,7 +22,7 @@ from .schema import Config, MarketConfig, ServerConfig
 from .values import word
 
 LONGEST_FILE = 4 * 1024 * 1024
-_PATH_KEYS = ("ready_file", "data_dir", "tls_cert", "tls_key", "tls_client_ca", "message_log_dir")
+_PATH_KEYS = ("ready_file", "data_dir", "tls_cert", "tls_key", "tls_client_ca", "message_log_dir", "record")
 _INHERITANCE_KEYS = {"products": ["like"], "rulebooks": ["extends"]}
 _SHAPES = {
     "missing": "is missing",
@@ -39,7 +39,7 @@ class ConfigError(ValueError):
         super().__init__("\n".join(f"{source}: {problem}" if source else problem for problem in problems))
 
 
-def load(path: Path | None = None, overrides: Mapping[str, Mapping[str, Any]] | None = None) -> Config:
+def load(path: Path | None = None, overrides: Mapping[str, Any] | None = None) -> Config:
     """`overrides` are keys by section, which beat the file's. Paths in a file are relative to it."""
     if path is None:
         return parse({}, overrides)
@@ -68,14 +68,16 @@ def load_rulebook(path: Path) -> RulebookConfig:
 
 def parse(
     given: str | Mapping[str, Any],
-    overrides: Mapping[str, Mapping[str, Any]] | None = None,
+    overrides: Mapping[str, Any] | None = None,
     folder: Path = Path(),
     source: str = "",
 ) -> Config:
     """A configuration from TOML text, or from the tables that it stands for."""
     raw = _toml(given, source) if isinstance(given, str) else dict(given)
     for section, keys in (overrides or {}).items():
-        if isinstance(raw.get(section, {}), dict):
+        if not isinstance(keys, Mapping):
+            raw[section] = keys
+        elif isinstance(raw.get(section, {}), dict):
             raw[section] = raw.get(section, {}) | dict(keys)
     problems = list(_conflicts(raw))
     _read_rulebook_files(raw, folder, problems)
@@ -163,6 +165,8 @@ def _conflicts(raw: Table) -> Iterator[str]:
         server = ServerConfig.model_validate(raw.get("server", {}))
         if (server.tls_key or server.tls_client_ca) and not server.tls_cert:
             yield "server.tls_cert: is needed with a TLS key or client CA"
+        if server.record and server.data_dir:
+            yield "server.record: a recording starts from empty markets, so it cannot go with a data directory"
         if server.fsync and not server.data_dir:
             yield "server.fsync: needs a data directory"
         if server.fix_port and server.fix_port == server.http_port:

@@ -28,6 +28,7 @@ class ServerConfig(Section):
     log_level: Annotated[Literal["debug", "info", "warning", "error"], Word] = "info"
     log_format: Annotated[Literal["console", "json"], Word] = "console"
     message_log_dir: Path | None = None
+    record: Path | None = None
     history: Annotated[Whole, Field(ge=100, le=100_000_000)] = 50_000
 
 

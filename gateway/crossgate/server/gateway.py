@@ -28,7 +28,7 @@ from .clients import MOST_SESSIONS, Ending, Throttle
 from .clock import MarketClock, WallClock
 from .counterparties import Crowd
 from .history import History
-from .hooks import Hooks
+from .hooks import Hooks, Watcher
 from .store import Store
 from .timers import Timers
 
@@ -65,6 +65,7 @@ class Gateway:
         self.wall_timers, self.market_timers = Timers(), Timers()  # on the steady clock, and on market time
         self.store = Store()
         self.archive = self.store.archive
+        self.witness: Watcher | None = None
         self.failure = ""  # why trading has stopped, if it has
         self.participants: dict[str, Participant] = {}
         self.transports: dict[Connection, Transport] = {}
@@ -269,6 +270,8 @@ class Gateway:
     def logged_on(self, session: Session) -> None:
         assert session.connection is not None
         del self._awaiting_logon[session.connection]
+        if self.witness:
+            self.witness.present(session, True)
         self.log.info("logon", session=session.name, version=session.id.begin_string, peer=session.connection.peer)
 
     def deliver(self, session: Session, message: Message) -> None:
@@ -282,7 +285,13 @@ class Gateway:
             objection = self._throttles[session].objection(self.wall.steady_ns)
         for hook in self.hooks.screen_message:
             objection = objection or hook(session, message)
-        self._translator.receive(session, message, self.archive.append(message.frame), objection)
+        if self.witness:
+            self.witness.serving(session, message, objection)
+        try:
+            self._translator.receive(session, message, self.archive.append(message.frame), objection)
+        finally:
+            if self.witness:
+                self.witness.served()
         self._finish_input()
 
     def deliver_run(self, session: Session, run: list[Message]) -> bool:
@@ -295,6 +304,8 @@ class Gateway:
     def record(self, session: Session, direction: str, frame: bytes) -> None:
         self.active[session] = None
         self.transcript.add((session, direction, self.wall.utc_ns, self.now_ns, frame))
+        if self.witness and direction == "out":
+            self.witness.sent(session, frame)
         if self._message_log:
             self._message_log.add(session.name, direction, self.wall.utc_ns, frame)
 
@@ -319,6 +330,8 @@ class Gateway:
             self.log.warning("logon refused", peer=connection.peer, client=client, why=ending.reason)
         elif session:
             self.log.info("disconnect", session=session.name, why=ending.reason)
+            if self.witness:
+                self.witness.present(session, False)
             self._translator.end_subscriptions(session)
             if session.options.cancel_on_disconnect:
                 self._departed.append(session)

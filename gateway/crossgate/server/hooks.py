@@ -2,13 +2,27 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Protocol
 
 from crossgate.fix.message import Message
+from crossgate.fix.session import Session
 from crossgate.translate.participant import Participant
 from crossgate_engine.commands import Command
 from crossgate_engine.events import Event
 from crossgate_engine.refusals import Refusal
+
+
+class Watcher(Protocol):
+    """What a recorder must see, beyond the hooks."""
+
+    def present(self, session: Session, is_present: bool) -> None: ...
+
+    def serving(self, session: Session, message: Message, objection: Refusal | None) -> None:
+        """All until `served` is this message's doing."""
+
+    def served(self) -> None: ...
+
+    def sent(self, session: Session, frame: bytes) -> None: ...
 
 
 @dataclass

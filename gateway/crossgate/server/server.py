@@ -12,6 +12,7 @@ from crossgate.fix.connection import LOGOUT_WAIT_S
 
 from . import logs, network
 from .gateway import Gateway
+from .recording.recorder import Recorder
 from .recovery import open_data_dir
 
 T = TypeVar("T")
@@ -43,6 +44,8 @@ class Server:
             tls = network.tls_context(options)
             sockets.append(network.listen(options.host, options.fix_port, "FIX"))
             sockets.append(network.listen(options.host, options.http_port, "HTTP"))
+            if options.record:
+                Recorder(gateway, options.record)
         except BaseException:
             for each in sockets:
                 each.close()
@@ -74,4 +77,6 @@ class Server:
             protocol.abort()
         await asyncio.sleep(0)  # lets the loop close those sockets
         self._alarm.stop()
+        if isinstance(gateway.witness, Recorder):
+            gateway.witness.close()
         gateway.store.close()

@@ -14,7 +14,8 @@ from ._endpoint import TIMEOUT_S, Endpoint
 from ._fields import Fields
 from ._message import Message
 from ._pattern import FILL
-from ._steps import Price, Side, Wait
+from ._steps import Price, Wait
+from .records import Side
 
 T = TypeVar("T")
 _NONE: Fields = {}

@@ -26,13 +26,17 @@ class Endpoint(ABC):
         timeout: float = TIMEOUT_S,
         tls: ssl.SSLContext | None = None,
         clock: Callable[[], datetime] | None = None,
+        id_prefix: str = "",
     ) -> None:
-        """`name` is the SenderCompID, `timeout` bounds each wait in seconds, and `clock` gives TransactTime(60)."""
+        """`name` is the SenderCompID, `timeout` bounds each wait in seconds, and `clock` gives TransactTime(60).
+
+        The ids that it makes count from 1, after `id_prefix`.
+        """
         self.name, self.timeout = name, timeout
         self._host, self._port, self._tls = host, port, tls
         self._password, self._heartbeat = password, heartbeat
         self._talk = Conversation(version, name, target, self._write)
-        self._steps = Steps(self._talk, clock)
+        self._steps = Steps(self._talk, clock, id_prefix)
 
     @property
     def connected(self) -> bool:

@@ -8,6 +8,7 @@ from typing import Any
 import simplefix
 
 from crossgate.fix import validation
+from crossgate.fix.decoding import decode
 from crossgate.fix.dictionary import BEGIN_STRINGS, FIX44, Dictionary, Layout, dictionary
 from crossgate.fix.formats import from_wire
 
@@ -89,17 +90,12 @@ class Message(simplefix.FixMessage):  # type: ignore[misc]
         return value
 
     def __repr__(self) -> str:
-        return f"<{self.name or 'entry'} {'|'.join(f'{tag}={text}' for tag, text in texts(self))}>"
+        return f"<{self.name or 'entry'} {decode(self.encode(raw=True)).text.removesuffix('|')}>"
 
 
 def dictionary_of(message: Message) -> Dictionary:
     version = (message.begin_string or b"").decode("latin-1")
     return message._entry_of[0] if message._entry_of else dictionary(version if version in BEGIN_STRINGS else FIX44)
-
-
-def texts(message: Message) -> list[tuple[int, str]]:
-    """Its fields for a person to read, with any password hidden."""
-    return [(tag, "***" if tag in (96, 554, 925) else from_wire(raw.decode("latin-1"))) for tag, raw in message]
 
 
 def _members(layout: Layout) -> Iterator[int]:

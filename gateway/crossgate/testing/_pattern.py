@@ -3,14 +3,15 @@
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
+from crossgate.fix import printing
+from crossgate.fix.decoding import decode
 from crossgate.fix.dictionary import FIX42, Dictionary
 
 from ._fields import Fields, by_tag, from_text, to_text, type_of
-from ._message import Message, dictionary_of, texts
+from ._message import Message, dictionary_of
 
 FILL = "fill"  # stands for a type: an ExecutionReport of a trade, however the version says that
 _OTHERS_SHOWN = 10
-_UNREMARKABLE = (8, 9, 35, 49, 56, 52, 10)
 
 
 class Row(NamedTuple):
@@ -89,11 +90,4 @@ def _table(rows: list[Row]) -> list[str]:
 
 
 def brief(message: Message) -> str:
-    """One line, with names and labels."""
-    own, parts = dictionary_of(message), [message.name]
-    for tag, text in texts(message):
-        if tag not in _UNREMARKABLE:
-            field = own.field(tag)
-            shown = field.labels.get(text, text) if field and "num" not in field.type else text
-            parts.append(f"{field.name if field else tag}={shown if shown.isprintable() else ascii(shown)}")
-    return " ".join(parts)
+    return printing.brief(decode(message.encode(raw=True)))

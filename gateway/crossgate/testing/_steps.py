@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from decimal import Decimal
 from itertools import count
-from typing import Any, Generic, Literal, TypeVar
+from typing import Any, Generic, TypeVar
 
 from crossgate.fix.dictionary import SESSION_TYPES
 
@@ -14,10 +14,10 @@ from ._errors import Missing, Refused
 from ._fields import Fields, by_tag
 from ._message import Message
 from ._pattern import Pattern
+from .records import Side
 
 T = TypeVar("T")
 Price = Decimal | str | int | float
-Side = Literal["buy", "sell"]
 
 _ROUTINE = SESSION_TYPES - {"3"}
 _NAMING = (55, 200, 201, 202, 48, 22, 167, 54, 1)  # what a change repeats of its order
@@ -30,8 +30,8 @@ class Wait(Generic[T]):
 
 
 class Steps:
-    def __init__(self, conversation: Conversation, clock: Callable[[], datetime] | None) -> None:
-        self._talk, self._clock = conversation, clock or (lambda: datetime.now(UTC))
+    def __init__(self, conversation: Conversation, clock: Callable[[], datetime] | None, id_prefix: str) -> None:
+        self._talk, self._clock, self._id_prefix = conversation, clock or (lambda: datetime.now(UTC)), id_prefix
         self._ids, self._barriers = count(1), count(1)
 
     def expect(self, name: str, fields: Fields) -> Wait[Message]:
@@ -107,7 +107,7 @@ class Steps:
         return self._ask("R", {131: self._new_id("Q"), 146: [{55: symbol, 54: side, 38: quantity}]}, more)
 
     def _new_id(self, prefix: str) -> str:
-        return f"{prefix}{next(self._ids)}"
+        return f"{self._id_prefix}{prefix}{next(self._ids)}"
 
     def _ask(self, msg_type: str, fields: dict[int, Any], more: Fields) -> Wait[list[Message]]:
         """Waits for the first answer to each id in a request, and raises if that is a refusal."""

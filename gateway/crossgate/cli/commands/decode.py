@@ -1,0 +1,73 @@
+"""`crossgate decode`."""
+
+import codecs
+import gzip
+import io
+import os
+import sys
+import zlib
+from collections.abc import Iterator
+from contextlib import ExitStack
+from typing import Annotated, Any
+
+import typer
+
+from crossgate.fix import printing
+from crossgate.fix.decoding import decode
+from crossgate.fix.formats import from_wire, to_wire
+from crossgate.fix.log_reading import Found, LogReader
+
+from ..options import fail
+
+
+def command(
+    files: Annotated[
+        list[str] | None, typer.Argument(metavar="[FILE]...", help="Logs, plain or gzipped. Default: standard input.")
+    ] = None,
+    brief: Annotated[bool, typer.Option("--brief", help="One line for each message.")] = False,
+) -> None:
+    """Print the FIX messages in any log, with field names and groups."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    for name in files or ["-"]:
+        reader, count, shown = LogReader(), 0, "standard input" if name == "-" else name
+        try:
+            for found in reader.read(_lines(name)):
+                print(_text(found, brief), flush=name == "-")
+                count += 1
+        except BrokenPipeError:  # as after `| head`
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return
+        except (OSError, EOFError, zlib.error) as error:
+            fail(f"Cannot read {shown}: {getattr(error, 'strerror', None) or error}.")
+        if not count:
+            fail(f"No FIX message is in {shown}. One starts like 8=FIX.4.4, and then SOH, | or ^A.", 1)
+        if reader.other_lines:
+            print(f"crossgate: lines with no FIX message in {shown}: {reader.other_lines}.", file=sys.stderr)
+
+
+def _lines(name: str) -> Iterator[str]:
+    with ExitStack() as stack:
+        data: Any = sys.stdin.buffer if name == "-" else stack.enter_context(open(name, "rb"))
+        if data.peek(2)[:2] == b"\x1f\x8b":
+            data = stack.enter_context(gzip.open(data))
+        encoding = _wide_encoding(data.peek(4)[:4])
+        for line in io.TextIOWrapper(data, encoding or "latin-1", "replace"):
+            yield to_wire(line) if encoding else line.removeprefix(to_wire("\ufeff"))
+
+
+def _wide_encoding(start: bytes) -> str | None:
+    """PowerShell's `>` writes UTF-16."""
+    if start[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE):
+        return "utf-16"
+    return "utf-16-le" if start[1::2] == b"\0\0" else "utf-16-be" if start[::2] == b"\0\0" else None
+
+
+def _text(found: Found, brief: bool) -> str:
+    message = decode(found.frame)
+    route = f"{message.get(49, '?')} -> {message.get(56, '?')}"
+    lead = printing.printable(f"{from_wire(found.prefix)} {route}".lstrip())
+    flaw = f"  ! {found.flaw}" if found.flaw else ""
+    if brief:
+        return f"{lead} {printing.brief(message)}{flaw}"
+    return "\n".join([f"{lead} {printing.title(message)}{flaw}", *printing.table(message.fields), ""])

@@ -1,0 +1,51 @@
+"""How things are written in a recording."""
+
+from typing import Any
+
+from crossgate.config import Config
+from crossgate_engine import events as e
+
+from ..recovery.rules import rules_of
+
+FORMAT = 1
+Line = dict[str, Any]
+
+_SESSION_KEYS = {"client", "exchange", "version", "firm", "role", "rfqs", "tas_final_prices"}
+
+
+def config_of(config: Config) -> dict[str, Any]:
+    """What decides the results. Passwords stay out, and so does whatever a recording holds as its commands."""
+    rules, sessions = rules_of(config), {"__all__": _SESSION_KEYS}
+    more = config.model_dump(mode="json", include={"fix": {"validation", "cross_types"}, "sessions": sessions})
+    return rules | more
+
+
+def frame_text(frame: bytes) -> str:
+    """With | for SOH, unless the frame has a | of its own."""
+    text = frame.decode("latin-1")
+    return text if "|" in text else text.replace("\x01", "|")
+
+
+def frame_of(text: str) -> bytes:
+    return (text if "\x01" in text else text.replace("|", "\x01")).encode("latin-1")
+
+
+def event_line(event: e.Event) -> Line | None:
+    """What a run's FIX messages need not show."""
+    match event:
+        case e.Traded(trade=trade):
+            symbol, price = trade.market.instrument.symbol, trade.market.tick.format(event.price_ticks)
+            terms = {"symbol": symbol, "price": price, "quantity": event.lots}
+            return {"event": "trade", "id": trade.id, "kind": event.kind, **terms}
+        case e.Finding():
+            return {"event": "finding", "code": event.code, "kind": event.kind, "firm": event.firm}
+        case e.Execution() if not event.entry.owner:
+            return {"event": "order", "id": event.order.id, "kind": event.kind, "leaves": event.leaves_lots}
+        case e.OrderRefused() if not event.entry.owner:
+            return {"event": "refusal", "code": event.refusal.code}
+        case e.ChangeRefused() | e.CommandRefused():
+            return {"event": "refusal", "code": event.refusal.code}
+        case e.Settled(market=market):
+            price = market.tick.format(event.price_ticks)
+            return {"event": "settlement", "symbol": market.instrument.symbol, "price": price}
+    return None

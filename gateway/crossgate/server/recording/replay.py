@@ -1,0 +1,196 @@
+"""Runs a recording again, with no sockets and no waiting, until a result differs."""
+
+import io
+import json
+from collections import deque
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from pydantic import ValidationError
+
+from crossgate.config import Config, SessionConfig
+from crossgate.fix import validation
+from crossgate.fix.connection import Connection
+from crossgate.fix.dictionary import FIX44, dictionary
+from crossgate.fix.parser import Parser
+from crossgate.fix.session import SessionId
+from crossgate_engine.calendar import EARLIEST_NS, LATEST_NS
+from crossgate_engine.refusals import Refusal
+
+from .. import clients, codec, logs
+from ..clock import WallClock
+from ..gateway import Gateway
+from . import lines
+from .lines import Line
+from .recorder import Witness
+
+ENVELOPE = (9, 34, 52, 10)  # these follow wall time and the session layer
+_RESULTS = ("to", "event")
+
+
+class BadRecording(ValueError):
+    pass
+
+
+@dataclass
+class Difference:
+    line: int
+    recorded: Line | None  # None if the replay has a result that the recording lacks
+    replayed: Line | None
+    cause: tuple[int, Line] | None  # the last input
+
+
+@dataclass
+class Outcome:
+    version: str  # of the crossgate that recorded it
+    inputs: int = 0
+    results: int = 0
+    is_whole: bool = False  # False if the exchange was killed, or still runs
+    difference: Difference | None = None
+
+
+def replay(text: Iterable[str], config: Config | None = None) -> Outcome:
+    """With a `config`, the same inputs meet its rules in place of the recorded ones."""
+    numbered = _read(text)
+    _, header = next(numbered, (0, {}))
+    stage, outcome = _Stage(header, config), Outcome(str(header.get("version")))
+    cause = None
+    try:
+        for number, line in numbered:
+            is_result = any(key in line for key in _RESULTS)
+            if not is_result and "session" not in line and (extra := stage.catch_up(number, line)):
+                outcome.difference = Difference(number, None, extra, cause)
+            elif not is_result:
+                stage.play(number, line)
+                if "session" not in line and "end" not in line:
+                    outcome.inputs, cause = outcome.inputs + 1, (number, line)
+            elif _essence(number, line) != _essence(number, replayed := stage.next_result(number, line)):
+                outcome.difference = Difference(number, line, replayed, cause)
+            if outcome.difference:
+                break
+            outcome.results += is_result
+            outcome.is_whole = "end" in line
+    finally:
+        stage.gateway.store.close()
+    return outcome
+
+
+def _read(text: Iterable[str]) -> Iterator[tuple[int, Line]]:
+    is_first = True
+    for number, row in enumerate(text, 1):
+        if not row.strip():
+            continue
+        try:
+            line = json.loads(row)
+        except (ValueError, RecursionError):
+            if not is_first and not row.endswith("\n"):
+                return  # the last write of an exchange that was killed
+            line = None
+        if is_first and not (isinstance(line, dict) and "crossgate_recording" in line):
+            raise BadRecording("is not a crossgate recording; `crossgate serve --record FILE` makes one.")
+        if is_first and line["crossgate_recording"] != lines.FORMAT:
+            raise BadRecording(f"has format {line['crossgate_recording']}, from a later crossgate; upgrade.")
+        if not isinstance(line, dict) or type(line.get("at")) is not int or not EARLIEST_NS <= line["at"] <= LATEST_NS:
+            raise BadRecording(f"line {number} is not a JSON object with a market time in `at`.")
+        is_first = False
+        yield number, line
+
+
+def _essence(number: int, line: Line | None) -> Line | None:
+    if line is None or "to" not in line:
+        return line
+    try:
+        pairs = validation.split(lines.frame_of(line["fix"]).decode("latin-1"), dictionary(FIX44)) or []
+    except (KeyError, TypeError, AttributeError, ValueError):
+        raise BadRecording(f"line {number} has no FIX message in `fix`.") from None
+    # A release may reword a Text(58) after its code, or move a field, so neither is a difference.
+    kept = [(tag, value.partition(": ")[0] if tag == 58 else value) for tag, value in pairs if tag not in ENVELOPE]
+    return line | {"fix": sorted(kept, key=lambda pair: pair[0])}
+
+
+class _Stage:
+    """A gateway whose clock moves only when it is told to, and whose clients are the recording."""
+
+    def __init__(self, header: Line, config: Config | None) -> None:
+        if not header:
+            raise BadRecording("is empty.")
+        try:
+            settings = Config.model_validate(lines.config_of(config) if config else header.get("config"))
+        except ValidationError as error:
+            problem = error.errors()[0]
+            raise BadRecording(f"has a bad config: {'.'.join(map(str, problem['loc']))}: {problem['msg']}.") from None
+        self._start_ns = header["at"]
+        wall_clock = WallClock(utc_ns=lambda: self._start_ns, steady_ns=lambda: 0)
+        self.gateway = Gateway(settings, logs.make_log(settings.server, _Nowhere()), wall_clock)
+        self._results: deque[Line] = deque()
+        self._objection: Refusal | None = None
+        self._parsers: dict[str, Parser] = {}
+        self.gateway.hooks.screen_message.append(lambda *_: self._objection)
+        Witness(self.gateway, lambda line: self._results.append(line) if "to" in line or "event" in line else None)
+
+    def catch_up(self, number: int, line: Line) -> Line | None:
+        """Moves to an input's time, and gives any result that the recording has not claimed by then."""
+        if not self._results and "reset" not in line:
+            self._move_to(number, line)
+        return self._results[0] if self._results else None
+
+    def next_result(self, number: int, line: Line) -> Line | None:
+        if not self._results:
+            self._move_to(number, line)
+        return self._results.popleft() if self._results else None
+
+    def _move_to(self, number: int, line: Line) -> None:
+        if line["at"] < self.gateway.now_ns:
+            raise BadRecording(f"line {number} is earlier than the line before it.")
+        with self.gateway.turn():
+            self.gateway.advance_to(line["at"])
+
+    def play(self, number: int, line: Line) -> None:
+        if "reset" in line:
+            self._start_ns = line["at"]
+        try:
+            with self.gateway.turn():
+                self._play(line)
+        except (LookupError, TypeError, ValueError, AttributeError) as error:
+            raise BadRecording(f"line {number} cannot be replayed: {type(error).__name__}: {error}") from error
+
+    def _play(self, line: Any) -> None:
+        gateway = self.gateway
+        match line:
+            case {"session": name, "id": [_, client, exchange] as parts}:
+                unlisted = SessionConfig.model_construct(client=client, exchange=exchange)
+                options = clients.options_for(gateway.config, SessionId(*parts)) or unlisted
+                gateway.participant(SessionId(*parts), options, name).intercept = lambda *_: None
+            case {"logon": name}:
+                session = gateway.participants[name]
+                connection = session.connection = Connection(gateway, "the recording")
+                connection.session, connection.claimed, connection.logged_on = session, session.id, True
+            case {"disconnect": name}:
+                if (leaving := gateway.participants[name].connection) is not None:
+                    leaving.close("The recording says so.")
+            case {"from": name, "fix": text}:
+                self._deliver(name, text, line.get("refuse"))
+            case {"command": values}:
+                gateway.submit(codec.decode(values))
+            case {"reset": scope}:
+                gateway.reset(everything=scope == "all")
+            case {"end": _}:
+                pass
+            case _:
+                raise ValueError("it is no kind of line that a recording has")
+
+    def _deliver(self, name: str, text: str, refuse: list[str] | None) -> None:
+        session = self.gateway.participants[name]
+        if (version := session.id.begin_string) not in self._parsers:
+            self._parsers[version] = Parser(session.dictionary, self.gateway.lenient)
+        message = self._parsers[version].parse(lines.frame_of(text))
+        if message is None or message.fault:
+            raise ValueError(message.fault.text if message and message.fault else "its message is garbled")
+        self._objection = Refusal(*refuse) if refuse else None
+        self.gateway.deliver(session, message)
+
+
+class _Nowhere(io.StringIO):
+    def write(self, text: str) -> int:
+        return len(text)

@@ -1,0 +1,256 @@
+"""The exchange, as a test sees it."""
+
+import asyncio
+import os
+import ssl
+import time
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping
+from datetime import datetime
+from pathlib import Path
+from typing import Any, Literal, Self, TypedDict, Unpack
+
+from crossgate.fix.dictionary import FIX44
+
+from ._api import Api, RemoteApi, segment, typed
+from ._async_client import AsyncClient
+from ._client import Client
+from ._endpoint import TIMEOUT_S
+from ._errors import Missing, Refused
+from ._fields import Fields, known
+from ._market import Market
+from ._meddling import Meddling
+from ._message import Message
+from ._pattern import Pattern, brief
+from .records import Ending, Finding, Info, Session
+
+Direction = Literal["in", "out"]  # as the exchange sees it
+_NONE: Fields = {}
+_LONGEST_POLL_S = 60
+
+
+class ClientOptions(TypedDict, total=False):
+    target: str
+    version: str
+    password: str
+    heartbeat: int
+    timeout: float
+    tls: ssl.SSLContext
+
+
+class Exchange(Market, Meddling):
+    """An exchange of the test's own, on free ports and with a manual clock; or, by `attach`, one that is running.
+
+    Its verbs are those of the control API. One that the exchange refuses raises Refused.
+    """
+
+    host: str
+    fix_port: int
+    url: str  # of the control API and the console
+    token: str | None
+    timeout = TIMEOUT_S  # how many seconds `expect` waits, here and in the clients that it makes
+
+    def __init__(self, config: str | os.PathLike[str] | Mapping[str, Any] | None = None, **sections: Any) -> None:
+        """`config` is a TOML file, TOML text or its tables. `sections` beat it, as in `rules={"ifus": "2013"}`."""
+        from ._local import LocalApi, read_config  # the server is slow to import, and `attach` does without it
+
+        api = LocalApi(read_config(config, sections))
+        self._begin(api, api.token, api.fix_port, api.now)
+
+    @classmethod
+    def attach(cls, url: str, *, token: str | None = None, fix_port: int | None = None) -> Self:
+        """Closing it leaves the exchange running. Give `fix_port` if a container maps that to another."""
+        exchange, api = cls.__new__(cls), RemoteApi(url, token)
+        info = api.one(Info, "GET", "info")
+        exchange._begin(api, token, fix_port or info.fix_port, None)
+        return exchange
+
+    def _begin(self, api: Api, token: str | None, fix_port: int, clock: Callable[[], datetime] | None) -> None:
+        self._api, self._clock, self._is_closed = api, clock, False
+        self.host, self.fix_port, self.url, self.token = api.host, fix_port, api.url, token
+        self._clients: list[Client] = []
+        self._names = Counter[str]()
+        self._read: set[int] = set()  # the messages that `expect` has taken
+        self._accounted: list[Finding] = []
+        self._before_reset: list[Finding] = []
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        while self._clients:
+            self._clients.pop().close()
+        self._api.close()
+        self._is_closed = True
+
+    def info(self) -> Info:
+        return self._api.one(Info, "GET", "info")
+
+    def reset(self, scope: Literal["markets", "all"] = "markets") -> None:
+        """Returns markets, faults and the clock to how they started. "all" also drops sessions and restarts ids."""
+        self._before_reset = self._unexpected()
+        self._api.call("POST", "reset", scope=scope)
+        self._accounted.clear()
+        self._read.clear()
+        if scope == "all":
+            self._names.clear()
+            while self._clients:
+                self._clients.pop().close()
+
+    # Sessions
+
+    def client(self, name: str = "OMS", **options: Unpack[ClientOptions]) -> Client:
+        """A client that is logged on, with both sequence numbers reset. It is closed with the exchange."""
+        client = Client(self.host, self.fix_port, name, **self._client_options(name, options))
+        client.logon(reset=True)
+        self._clients.append(client)
+        return client
+
+    def async_client(self, name: str = "OMS", **options: Unpack[ClientOptions]) -> AsyncClient:
+        """For `async with`, which logs it on."""
+        return AsyncClient(self.host, self.fix_port, name, **self._client_options(name, options))
+
+    def _client_options(self, name: str, options: ClientOptions) -> dict[str, Any]:
+        self._names[name] += 1  # a later client of the same name must not repeat the ids of an earlier one
+        prefix = f"{self._names[name]}-" if self._names[name] > 1 else ""
+        return {"timeout": self.timeout, "clock": self._clock, "id_prefix": prefix, **options}
+
+    def sessions(self) -> list[Session]:
+        return self._api.every(Session, "sessions")
+
+    def get_session(self, name: str) -> Session:
+        return self._api.one(Session, "GET", f"sessions/{segment(name)}")
+
+    def refused_logons(self) -> list[Ending]:
+        return [typed(Ending, each) for each in self._api.call("GET", "sessions")["refused_logons"]]
+
+    def set_sequence_numbers(
+        self, session: str, *, next_in: int | None = None, next_out: int | None = None, version: str | None = None
+    ) -> Session:
+        """The exchange's own numbers; the client is not told. A session that has yet to log on needs its version."""
+        path = f"sessions/{segment(session)}"
+        return self._api.one(Session, "PATCH", path, next_in=next_in, next_out=next_out, version=version)
+
+    # The message journal
+
+    def messages(self, *types: str, session: str | None = None, direction: Direction | None = None) -> list[Message]:
+        return [_message(row) for row in self._api.pages("messages", type=types, session=session, direction=direction)]
+
+    def expect(
+        self,
+        type: str,
+        fields: Fields = _NONE,
+        /,
+        *,
+        session: str | None = None,
+        direction: Direction = "in",
+        timeout: float | None = None,
+        **named: Any,
+    ) -> Message:
+        """Waits until a client has sent a message that fits, and it has been served. Each is taken only once."""
+        __tracebackhide__ = True
+        pattern, timeout = (
+            Pattern(type, {**fields, **named}, known(FIX44)),
+            self.timeout if timeout is None else timeout,
+        )
+        others: list[Message] = []
+        for number, message in self._follow(time.monotonic() + timeout, session=session, direction=direction):
+            if pattern.matches(message):
+                self._read.add(number)
+                return message
+            others.append(message)
+        what = f"{'got' if direction == 'in' else 'sent'} no {pattern}" + (f" on {session}" if session else "")
+        refusals = "".join(f"\nA Logon from {each.client} was refused: {each.reason}" for each in self.refused_logons())
+        raise Missing(f"The exchange {what} within {timeout:g} s.\n{pattern.nearest_miss(others)}{refusals}")
+
+    async def async_expect(
+        self,
+        type: str,
+        fields: Fields = _NONE,
+        /,
+        *,
+        session: str | None = None,
+        direction: Direction = "in",
+        timeout: float | None = None,
+        **named: Any,
+    ) -> Message:
+        """`expect`, for when the sender runs on the test's own event loop."""
+        __tracebackhide__ = True
+        return await asyncio.to_thread(
+            self.expect, type, fields, session=session, direction=direction, timeout=timeout, **named
+        )
+
+    def _follow(self, deadline: float, **filters: Any) -> Iterator[tuple[int, Message]]:
+        seen = 0
+        while True:
+            for row in self._api.pages("messages", after=seen, **filters):
+                if (seen := row["number"]) not in self._read:
+                    yield seen, _message(row)
+            if (left_s := deadline - time.monotonic()) <= 0:
+                return
+            try:
+                wait_s = float(min(left_s, _LONGEST_POLL_S))
+                self._api.call("POST", "messages/wait", after=seen, timeout_seconds=wait_s, **filters)
+            except Refused as refused:
+                if refused.code != "NO_MATCH":
+                    raise
+
+    def transcript(self, session: str | None = None) -> str:
+        """The journal with names and labels, a line for each message, in market time."""
+        rows = list(self._api.pages("messages", session=session))
+        width, arrows = max((len(row["session"]) for row in rows), default=0), {"in": "->", "out": "<-"}
+        return "\n".join(
+            f"{typed(datetime, row['time']):%H:%M:%S.%f}"[:-3]
+            + f" {row['session']:<{width}} {arrows[row['direction']]} {brief(_message(row))}"
+            for row in rows
+        )
+
+    def start_recording(self) -> None:
+        """For an attached exchange that is not recording. It resets everything first."""
+        self.reset("all")
+        self._api.call("POST", "recording")
+
+    def save_recording(self, path: str | os.PathLike[str]) -> None:
+        """Writes the run so far, for `crossgate replay`."""
+        Path(path).write_bytes(self._api.raw("GET", "recording"))
+
+    # Conduct
+
+    def expect_violation(self, code: str) -> Finding:
+        """Takes the oldest violation with this code. Under pytest, one that is not taken fails the test."""
+        __tracebackhide__ = True
+        waiting = self._unexpected()
+        found = next((each for each in waiting if each.code == code), None)
+        if found is None:
+            others = "".join(f"\n  {each.code}: {each.note}" for each in waiting)
+            raise Missing(f"There is no {code} violation" + (f", but there is:{others}" if others else "."))
+        self._accounted.append(found)
+        return found
+
+    def _unexpected(self) -> list[Finding]:
+        waiting = self._before_reset + self.findings(kind="violation")
+        for each in self._accounted:  # one at a time, since after a reset an equal one can happen again
+            if each in waiting:
+                waiting.remove(each)
+        return waiting
+
+    def _take_unexpected(self) -> list[Finding]:
+        waiting = self._unexpected()
+        self._accounted += waiting
+        return waiting
+
+
+def _message(row: Any) -> Message:
+    def walk(fields: list[Any]) -> Iterator[Any]:
+        for field in fields:
+            yield field
+            for entry in field["entries"]:
+                yield from walk(entry)
+
+    message = Message()
+    for field in walk(row["fields"]):
+        message.append_pair(field["tag"], field["value"])
+    return message

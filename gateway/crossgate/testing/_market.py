@@ -1,0 +1,159 @@
+"""The verbs of an Exchange that trade, read the market, or act as its operator."""
+
+from datetime import date, datetime, timedelta
+from decimal import Decimal
+from typing import Literal, TypedDict, Unpack
+
+from ._api import Api, segment, typed
+from ._steps import Price
+from .records import Book, Cross, Event, Finding, Instrument, Order, Product, Rfq, Side, Trade
+
+
+class Who(TypedDict, total=False):
+    firm: str
+    trader: str
+
+
+class OrderTerms(Who, total=False):
+    order_type: Literal["limit", "market", "stop", "stop-limit"]
+    time_in_force: Literal["day", "gtc", "gtd", "ioc", "fok"]
+    stop_price: Price
+    shown_quantity: int
+    minimum_quantity: int
+    expire_time: datetime | str
+    expire_date: date | str
+    client_id: str
+    account: str
+    capacity: Literal["customer", "proprietary"]
+    link_id: str
+    self_trade_id: str
+    self_trade_action: Literal["incoming", "resting", "both"]
+
+
+class OrderChange(TypedDict, total=False):
+    quantity: int
+    price: Price
+    stop_price: Price
+    shown_quantity: int
+
+
+class CrossTerms(Who, total=False):
+    client_id: str
+    buy_account: str
+    sell_account: str
+
+
+class RfqTerms(Who, total=False):
+    account: str
+
+
+class OrderFilter(TypedDict, total=False):
+    session: str
+    firm: str
+    client_id: str
+    side: Side
+    status: str
+
+
+class Market:
+    _api: Api
+
+    # Time
+
+    @property
+    def now(self) -> datetime:
+        """Market time."""
+        return typed(datetime, self._api.call("GET", "clock")["now"])
+
+    def advance(self, seconds: float | Decimal | timedelta | None = None, *, to: datetime | str | None = None) -> None:
+        """Moves market time on. All that falls due has happened, and been sent, when this returns."""
+        amount = seconds.total_seconds() if isinstance(seconds, timedelta) else seconds
+        self._api.call("POST", "clock/advance", seconds=amount, to=to)
+
+    # Trading as another firm
+
+    def order(
+        self, side: Side, symbol: str, quantity: int, price: Price | None = None, **terms: Unpack[OrderTerms]
+    ) -> Order:
+        """A limit order, or with no price a market order. It is returned as it stands after any trades."""
+        kind = {(0, 0): "market", (1, 0): "limit", (0, 1): "stop", (1, 1): "stop-limit"}
+        body = {"order_type": kind[price is not None, "stop_price" in terms], **terms}
+        return self._api.one(Order, "POST", "orders", side=side, symbol=symbol, quantity=quantity, price=price, **body)
+
+    def replace(self, order: Order | str, **changes: Unpack[OrderChange]) -> Order:
+        return self._api.one(Order, "PATCH", _order_path(order), **changes)
+
+    def cancel(self, order: Order | str) -> Order:
+        """Anyone's order. A FIX session is told with an unsolicited cancel."""
+        return self._api.one(Order, "DELETE", _order_path(order))
+
+    def cross(self, symbol: str, quantity: int, price: Price, **terms: Unpack[CrossTerms]) -> Cross:
+        return self._api.one(Cross, "POST", "crosses", symbol=symbol, quantity=quantity, price=price, **terms)
+
+    def rfq(self, symbol: str, quantity: int | None = None, side: Side | None = None, **terms: Unpack[RfqTerms]) -> Rfq:
+        return self._api.one(Rfq, "POST", "rfqs", symbol=symbol, quantity=quantity, side=side, **terms)
+
+    # The operator
+
+    def settle(self, symbol: str, price: Price, day: date | Literal["today", "previous"] = "today") -> None:
+        self._api.call("POST", "settlements", symbol=symbol, price=price, day=day)
+
+    def set_market_state(self, symbol: str, state: Literal["open", "halted", "closed"]) -> None:
+        """`symbol` is an instrument, or a root for all of a product."""
+        self._api.call("POST", "market-state", symbol=symbol, state=state)
+
+    def bust(self, trade: Trade | str) -> Trade:
+        return self._api.one(Trade, "POST", f"{_trade_path(trade)}/bust")
+
+    def correct(self, trade: Trade | str, *, price: Price | None = None, quantity: int | None = None) -> Trade:
+        return self._api.one(Trade, "POST", f"{_trade_path(trade)}/correct", price=price, quantity=quantity)
+
+    # Reading. A list is whole, and oldest first.
+
+    def book(self, symbol: str, depth: int | None = None) -> Book:
+        return self._api.one(Book, "GET", "book", symbol=symbol, depth=depth)
+
+    def orders(self, symbol: str | None = None, **filters: Unpack[OrderFilter]) -> list[Order]:
+        return self._api.every(Order, "orders", symbol=symbol, **filters)
+
+    def crosses(self, symbol: str | None = None, *, state: str | None = None) -> list[Cross]:
+        return self._api.every(Cross, "crosses", symbol=symbol, state=state)
+
+    def rfqs(self, symbol: str | None = None) -> list[Rfq]:
+        return self._api.every(Rfq, "rfqs", symbol=symbol)
+
+    def trades(self, symbol: str | None = None, *, firm: str | None = None, order_id: str | None = None) -> list[Trade]:
+        return self._api.every(Trade, "trades", symbol=symbol, firm=firm, order_id=order_id)
+
+    def findings(
+        self, *, kind: str | None = None, code: str | None = None, firm: str | None = None, session: str | None = None
+    ) -> list[Finding]:
+        return self._api.every(Finding, "findings", kind=kind, code=code, firm=firm, session=session)
+
+    def events(self, *types: str) -> list[Event]:
+        return self._api.every(Event, "events", type=types)
+
+    def products(self) -> list[Product]:
+        return self._api.every(Product, "products")
+
+    def instruments(
+        self, root: str | None = None, *, symbol: str | None = None, kind: str | None = None, in_use: bool | None = None
+    ) -> list[Instrument]:
+        return self._api.every(Instrument, "instruments", root=root, symbol=symbol, kind=kind, in_use=in_use)
+
+    def get_order(self, order: Order | str) -> Order:
+        return self._api.one(Order, "GET", _order_path(order))
+
+    def get_cross(self, cross: Cross | str) -> Cross:
+        return self._api.one(Cross, "GET", f"crosses/{segment(cross.cross_id if isinstance(cross, Cross) else cross)}")
+
+    def get_trade(self, trade: Trade | str) -> Trade:
+        return self._api.one(Trade, "GET", _trade_path(trade))
+
+
+def _order_path(order: Order | str) -> str:
+    return f"orders/{segment(order.order_id if isinstance(order, Order) else order)}"
+
+
+def _trade_path(trade: Trade | str) -> str:
+    return f"trades/{segment(trade.trade_id if isinstance(trade, Trade) else trade)}"

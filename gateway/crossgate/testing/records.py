@@ -1,0 +1,236 @@
+"""What an Exchange answers with. The fields are the control API's, with prices as Decimals and times as datetimes."""
+
+from dataclasses import dataclass
+from datetime import date, datetime
+from decimal import Decimal
+from typing import Literal, NamedTuple
+
+Side = Literal["buy", "sell"]
+
+
+@dataclass(frozen=True)
+class Info:
+    version: str
+    run_id: str
+    host: str
+    fix_port: int
+    http_port: int
+    tls: bool
+    fix_versions: list[str]
+    any_comp_ids: bool
+    now: datetime
+    clock: str
+    speed: Decimal
+    hours: str
+    conduct: str
+    rulebooks: dict[str, str]
+    sample_symbols: list[str]
+
+
+@dataclass(frozen=True)
+class Order:
+    order_id: str
+    client_id: str | None
+    session: str | None
+    firm: str
+    account: str | None
+    trader: str | None
+    symbol: str
+    side: Side
+    order_type: str
+    time_in_force: str
+    price: Decimal | None
+    stop_price: Decimal | None
+    quantity: int
+    filled_quantity: int
+    leaves_quantity: int
+    shown_quantity: int
+    average_price: Decimal | None
+    status: str
+    time: datetime
+    expire_time: datetime | None
+    cross_id: str | None
+
+
+@dataclass(frozen=True)
+class Cross:
+    cross_id: str
+    client_id: str
+    rfq_id: str
+    session: str | None
+    firm: str
+    symbol: str
+    price: Decimal
+    quantity: int
+    state: Literal["pending", "activated", "cancelled"]
+    time: datetime
+    activation_time: datetime
+    buy: Order
+    sell: Order
+
+
+@dataclass(frozen=True)
+class Rfq:
+    rfq_id: str
+    time: datetime
+    symbol: str
+    quantity: int | None
+    side: Side | None
+    firm: str
+    session: str | None
+    cross_id: str | None
+
+
+@dataclass(frozen=True)
+class TradeLeg:
+    symbol: str
+    side: Side
+    price: Decimal
+    quantity: int
+
+
+@dataclass(frozen=True)
+class Trade:
+    trade_id: str
+    time: datetime
+    trade_date: date
+    symbol: str
+    price: Decimal
+    quantity: int
+    tas_offset: Decimal | None
+    awaits_settlement: bool
+    busted: bool
+    aggressor: Side | None
+    basis: str
+    buy_order_id: str
+    sell_order_id: str
+    buy_firm: str
+    sell_firm: str
+    legs: list[TradeLeg]
+
+
+class Level(NamedTuple):
+    price: Decimal
+    quantity: int
+
+
+@dataclass(frozen=True)
+class Book:
+    symbol: str
+    state: str
+    bids: list[Level]
+    offers: list[Level]
+    last_price: Decimal | None
+
+
+@dataclass(frozen=True)
+class Product:
+    root: str
+    name: str
+    venue: str
+    group: str
+    rulebook: str
+    tick: Decimal
+    reference_price: Decimal
+    has_options: bool
+    has_tas: bool
+
+
+@dataclass(frozen=True)
+class Leg:
+    symbol: str
+    side: Side
+    ratio: int
+
+
+@dataclass(frozen=True)
+class Instrument:
+    symbol: str
+    ice_symbol: str | None
+    market_id: str
+    root: str
+    name: str
+    kind: str
+    legs: list[Leg]
+    tick: Decimal
+    state: str
+    in_use: bool
+    trade_date: date
+    last_trading_day: date
+    crossing_order: bool
+    crossing_window_seconds: float | None
+    last_price: Decimal | None
+    settlement: Decimal | None
+    previous_settlement: Decimal | None
+    low_limit: Decimal | None
+    high_limit: Decimal | None
+
+
+@dataclass(frozen=True)
+class Finding:
+    finding_id: str
+    time: datetime
+    code: str
+    kind: Literal["violation", "review"]
+    refused: bool
+    note: str
+    text: str
+    rule: str
+    summary_fine: bool
+    firm: str
+    session: str | None
+    trader: str | None
+    symbol: str
+    client_ids: list[str]
+
+
+@dataclass(frozen=True)
+class Ending:
+    """A connection that ended, or was refused."""
+
+    wall_time: datetime
+    peer: str
+    client: str | None
+    exchange: str | None
+    version: str | None
+    reason: str
+
+
+@dataclass(frozen=True)
+class Session:
+    name: str
+    client: str
+    exchange: str
+    version: str | None
+    firm: str
+    role: str
+    state: str
+    peer: str | None
+    heartbeat_seconds: int | None
+    next_in: int
+    next_out: int
+    needs_password: bool
+    cancel_on_disconnect: bool
+    last_disconnect: Ending | None
+
+
+@dataclass(frozen=True)
+class Event:
+    number: int
+    time: datetime
+    type: str
+    kind: str
+    text: str
+    symbol: str | None
+    session: str | None
+    firm: str | None
+    client_id: str | None
+    order_id: str | None
+    cross_id: str | None
+    trade_id: str | None
+    rfq_id: str | None
+    finding_id: str | None
+    side: Side | None
+    price: Decimal | None
+    quantity: int | None
+    code: str | None

@@ -1,0 +1,73 @@
+import gzip
+import subprocess
+
+import pytest
+
+from crossgate.fix.log_reading import LogReader
+from tests.wire import CROSSGATE, frame
+
+CROSS = frame(
+    "FIX.4.4", "35=s|49=OMS|56=X|548=X1|552=2|54=1|11=B|453=1|448=P|452=3|38=5|54=2|11=S|38=5|55=SBH27|9999=z"
+).decode()
+
+
+def decode(data, *flags):
+    result = subprocess.run([*CROSSGATE, "decode", *map(str, flags)], input=data, capture_output=True)
+    return result.returncode, result.stdout.decode(), result.stderr.decode()
+
+
+def found(text):
+    return [(each.prefix, each.frame.decode("latin-1"), each.flaw) for each in LogReader().read(text.split("\n"))]
+
+
+@pytest.mark.parametrize("separator", ["\x01", "|", "^A", "\\x01", "\\u0001", "\\001", "<SOH>", " | ", ";", " ", "\t"])
+@pytest.mark.parametrize("prefix", ["", "20270104-15:00:00.123 :", "[id=38] INFO <FIX.4.4:OMS->X, incoming> ("])
+def test_any_separator_and_prefix_give_the_same_message(separator, prefix):
+    assert found(f"{prefix}{CROSS.replace(chr(1), separator)})\r") == [(prefix, CROSS, "")]
+
+
+def test_a_value_may_hold_the_separator_or_a_line_break():
+    piped, broken = (frame("FIX.4.2", "35=5|58=a!b").replace(b"!", each).decode() for each in (b"|", b"\n"))
+    assert found(piped.replace("\x01", "|"))[0][1] == piped
+    assert [each[1] for each in found(f"{broken}\n{CROSS}{CROSS}")] == [broken, CROSS, CROSS]
+
+
+def test_what_an_engine_would_drop_is_shown_and_marked():
+    log = [CROSS[:60], CROSS.replace("SBH27", "SBK27"), CROSS.replace("X1", "X"), "sent 35=D|11=A|"]
+    assert [flaw[:22] for _, _, flaw in found("\n".join(log))] == [
+        "it ends before CheckSu",
+        "CheckSum(10) should be",
+        "BodyLength(9) is wrong",
+        "it has no BeginString(",
+    ]
+
+
+def test_groups_are_indented_with_names_and_labels():
+    code, out, err = decode(f"starting\n09:00 {CROSS}\n".encode())
+    assert (code, err) == (0, "crossgate: lines with no FIX message in standard input: 1.\n")
+    assert out.splitlines()[0] == "09:00 OMS -> X NewOrderCross"
+    assert out.splitlines()[8:16] == [
+        "    54  - Side                       1 (buy)",
+        "    11    ClOrdID                    B",
+        "   453    NoPartyIDs                 1",
+        "   448    - PartyID                  P",
+        "   452      PartyRole                3 (client_id)",
+        "    38    OrderQty                   5",
+        "    54  - Side                       2 (sell)",
+        "    11    ClOrdID                    S",
+    ]
+
+
+@pytest.mark.parametrize("save", [lambda text: text.encode("utf-16"), lambda text: gzip.compress(text.encode())])
+def test_a_file_is_read_as_it_was_saved_and_its_passwords_are_hidden(tmp_path, save):
+    logon = frame("FIX.4.4", "35=A|49=OMS|56=X|553=Zo\xc3\xab\x1b|554=secret").decode()
+    (path := tmp_path / "fix.log").write_bytes(save(logon + "\r\n"))
+    assert decode(b"", "--brief", path) == (0, "OMS -> X Logon Username=Zoë\\x1b Password=***\n", "")
+
+
+def test_nothing_to_decode_is_an_error(tmp_path):
+    assert decode(b"hello\n")[::2] == (
+        1,
+        "crossgate: No FIX message is in standard input. One starts like 8=FIX.4.4, and then SOH, | or ^A.\n",
+    )
+    assert decode(b"", tmp_path)[::2] == (2, f"crossgate: Cannot read {tmp_path}: Is a directory.\n")
