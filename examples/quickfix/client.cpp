@@ -97,6 +97,8 @@ class Client : public FIX::NullApplication {
       blotter_.print(std::cout);
       std::cout << "end" << std::endl;
     } else if (verb == "logon") {
+      resetOnce_ = words.optional() == "reset" && !session().getResetOnLogon();
+      if (resetOnce_) session().setResetOnLogon(true);
       session().logon();
     } else if (verb == "logout") {
       session().logout();
@@ -184,8 +186,12 @@ class Client : public FIX::NullApplication {
   }
 
   void onCreate(const FIX::SessionID& id) override { id_ = id; }
-  void onLogon(const FIX::SessionID&) override { std::cout << "logged-on" << std::endl; }
   void onLogout(const FIX::SessionID&) override { std::cout << "logged-out" << std::endl; }
+
+  void onLogon(const FIX::SessionID&) override {
+    if (resetOnce_) session().setResetOnLogon(resetOnce_ = false);  // so that a reconnect resumes
+    std::cout << "logged-on" << std::endl;
+  }
 
   void toAdmin(FIX::Message& message, const FIX::SessionID& id) override {
     const std::string type = message.getHeader().getField(MsgType);
@@ -209,6 +215,7 @@ class Client : public FIX::NullApplication {
   const FIX::SessionSettings& settings_;
   FIX::SessionID id_;
   Blotter blotter_;
+  bool resetOnce_ = false;
 };
 
 // Adds what has been typed to `input`, waiting a moment for it. False at the end of the input.

@@ -111,6 +111,17 @@ def test_the_client_does_reject_what_its_dictionary_lacks(served, tmp_path):
         assert [reject[371] for reject in oms.rejects] == ["9121"]
 
 
+def test_a_logon_can_reset_the_numbers_once(served, tmp_path):
+    with QuickFix(tmp_path, served.fix_port) as oms:
+        for command in ("logon reset", "logon"):
+            oms.tell("logout")
+            oms.until("logged-out")
+            oms.tell(command)
+            oms.until("logged-on")
+        logons = [(message[34], message.get(141)) for message in oms.received if message[35] == "A"]
+        assert logons == [("1", None), ("1", "Y"), ("3", None)]
+
+
 def test_the_readme(served, tmp_path):
     folder = shutil.copytree(SOURCE, tmp_path / "example", ignore=shutil.ignore_patterns("store"))
     settings = folder / "client.cfg"

@@ -2,6 +2,7 @@
 
 import functools
 import inspect
+import os
 import re
 import sys
 from collections.abc import Callable
@@ -57,10 +58,10 @@ def read_config(path: Path | None, given: dict[str, Any] | None = None, **defaul
         unset = {k: v for k, v in defaults.items() if k not in getattr(config, FLAGS[k].section).model_fields_set}
         return load(path, _by_section(flags | unset)) if unset else config
     except ConfigError as error:
-        # A value that came from a flag is named by its flag.
+        # A value that came from a flag or a variable is named by it.
         text = str(error)
         for name in flags:
-            text = re.sub(rf"(?m)^(?:.*?: )?{FLAGS[name].section}\.{name}:", f"{_flag(name)}:", text)
+            text = re.sub(rf"(?m)^(?:.*?: )?{FLAGS[name].section}\.{name}:", f"{_origin(name, flags[name])}:", text)
         fail(text)
 
 
@@ -71,6 +72,11 @@ def _by_section(flags: dict[str, Any]) -> dict[str, dict[str, Any]]:
 
 def _flag(name: str) -> str:
     return "--" + name.replace("_", "-")
+
+
+def _origin(name: str, value: object) -> str:
+    variable = f"CROSSGATE_{name.upper()}"
+    return variable if os.environ.get(variable) == value else _flag(name)
 
 
 def with_exchange_flags(**defaults: Any) -> Callable[[Callable[..., None]], Callable[..., None]]:

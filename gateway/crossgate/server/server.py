@@ -14,6 +14,7 @@ from . import logs, network
 from .gateway import Gateway
 from .recording.recorder import Recorder
 from .recovery import open_data_dir
+from .tls import context_for
 
 T = TypeVar("T")
 
@@ -41,7 +42,7 @@ class Server:
         options, gateway = self.config.server, self.gateway
         sockets: list[socket.socket] = []
         try:
-            tls = network.tls_context(options)
+            tls = context_for(options)
             sockets.append(network.listen(options.host, options.fix_port, "FIX"))
             sockets.append(network.listen(options.host, options.http_port, "HTTP"))
             if options.record:
