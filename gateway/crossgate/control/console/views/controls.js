@@ -27,7 +27,7 @@ export function controlsView() {
 
 function clock() {
   const advance = async (body) => `Market time is ${dateAndTime((await post("clock/advance", body)).now)} UTC.`;
-  const steps = { "+1 s": 1, "+5 s": 5, "+1 min": 60, "+1 h": 3600, "+1 day": 86_400 };
+  const steps = { "+1 s": 1, "+5 s": 5, "+1 min": 60, "+1 h": 3600, "+24 h": 86_400 };
   return tile(
     "Advance the clock",
     "Market time only moves forwards. Heartbeats keep to wall time.",
