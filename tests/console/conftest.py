@@ -20,13 +20,13 @@ def browser():
 def expect():
     from playwright.sync_api import expect
 
-    expect.set_options(timeout=8000)
+    expect.set_options(timeout=TIMEOUT_S * 1000)
     return expect
 
 
 @pytest.fixture
 def console(browser):
-    """Opens an exchange's console. A script error, a breach of the page's policy or a foreign request fails the test."""
+    """Opens an exchange's console. A script error, a breach of its policy or a foreign request fails the test."""
     context, troubles = browser.new_context(permissions=["clipboard-read", "clipboard-write"]), []
 
     def open_page(served, fragment=""):

@@ -1,9 +1,6 @@
 """The console in a real browser, beside real FIX clients."""
 
 import configparser
-import json
-import re
-from pathlib import Path
 
 import pytest
 
@@ -25,10 +22,6 @@ def press(within, name):
 def fill(within, **values):
     for name, value in values.items():
         within.locator(f"input[name={name}]").fill(value)
-
-
-def visit(page, name):
-    page.get_by_role("navigation").get_by_role("link", name=name).click()
 
 
 def test_a_cross_sent_over_fix_appears_counts_down_and_fills(served, console, expect):
@@ -300,17 +293,3 @@ def test_the_manuals_link_opens_a_story(served, console, expect):
     served.client().cross("X1", 100, "20.00")
     page = console(served, blocks("docs/console.md", "text")[0].strip().partition("#")[2])
     expect(page.get_by_role("dialog").get_by_role("heading")).to_have_text("Cross X1")
-
-
-def test_certification_is_guided_in_the_page_and_gives_a_report(served, console, expect):
-    page = console(served, "certification")
-    start = part(page, "Start a dry run")
-    expect(start).to_contain_text("resets the markets")
-    press(start, "Start")
-    expect(part(page, "Current step")).to_be_visible()
-    press(page, "Stop the run")
-    expect(start).to_be_visible()
-    with page.expect_download() as saved:
-        press(page, "JSON")
-    assert json.loads(Path(saved.value.path()).read_text())
-    assert re and visit

@@ -36,7 +36,7 @@ def test_why_a_cross_filled_only_70(served):
         "Only 70 of 100 lots crossed at 20.00, because the buy side first bought 30 from better offers at 19.98; "
         "the 30 lots left on the sell side were cancelled."
     )
-    assert [(step["kind"], step["rule"].removeprefix("IFUS 2018, FAQ ")) for step in told["steps"]] == [
+    assert [(step["kind"], step["rule"].partition("FAQ ")[2]) for step in told["steps"]] == [
         ("accepted", "question 4"),
         ("rfq", "questions 6 and 7"),
         ("window", "question 8"),

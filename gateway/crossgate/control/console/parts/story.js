@@ -18,7 +18,10 @@ export function storyDrawer() {
   const element = h("dialog.drawer", { "aria-label": "Story" }, body);
   const close = () => h("span.push", button("Close", () => element.close()));
   element.onclose = () => here().story && !element.open && go({ story: "" });
-  element.onclick = (event) => event.clientX && event.clientX < element.getBoundingClientRect().left && element.close();
+  element.onclick = (event) => {
+    const onBackdrop = event.target === element && event.clientX < element.getBoundingClientRect().left;
+    if (onBackdrop) element.close();
+  };
 
   async function refresh() {
     const id = here().story;
