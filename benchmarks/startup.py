@@ -1,9 +1,12 @@
 """Launch to first logon, what the catalogue adds to it, and a year's jump of the clock."""
 
+import compileall
 import time
 from collections.abc import Iterator
 from statistics import median
 
+import crossgate
+import crossgate_engine
 from crossgate.config import engine_settings, parse
 from crossgate.config.builtin import builtin
 from crossgate_engine import catalogue, schedule
@@ -46,6 +49,8 @@ def _year_row() -> Row:
 
 
 def measure(scale: float) -> Iterator[Row]:
+    for package in (crossgate, crossgate_engine):
+        compileall.compile_dir(package.__path__[0], quiet=1)  # as installing does
     logon_s = median(_logon_s() for _ in range(scaled(7, scale)))
     yield Row("Launch to first logon, median", "under 0.7 s", f"{logon_s:.2f} s", logon_s < 0.7)
     catalogue_ms = _catalogue_ms()

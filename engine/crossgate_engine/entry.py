@@ -1,6 +1,7 @@
 """Entering, replacing and cancelling ordinary orders."""
 
 from dataclasses import replace as with_fields
+from operator import attrgetter
 
 from . import conduct, matching, schedule, terms
 from .commands import CancelOrder, MassCancel, NewOrder, ReplaceOrder
@@ -9,6 +10,7 @@ from .exchange import Due, Exchange
 from .orders import Cross, Order, Status
 from .refusals import Refusal, quote
 
+_WHO_FOR = attrgetter("account", "trader", "capacity", "link_id", "self_trade_id", "self_trade_action")
 _BY_OPERATOR = Refusal("OPERATOR", "The exchange's operator cancelled the order.")
 _ON_DISCONNECT = Refusal("DISCONNECT", "The session ended, and it is set to cancel on disconnect.")
 _EXPIRED = Refusal("EXPIRED", "The order reached its expiry time.")
@@ -117,6 +119,8 @@ def replace(x: Exchange, request: ReplaceOrder) -> None:
 
 def _inherit(new: NewOrder, old: NewOrder) -> NewOrder:
     """Who an order is for stays as it was unless the replace says otherwise. Its pair never changes."""
+    if _WHO_FOR(new) == _WHO_FOR(old):  # as it usually is, and a copy costs half of a replace
+        return new
     return with_fields(
         new,
         account=new.account or old.account,

@@ -1,5 +1,6 @@
 """The `crossgate` command. Its flags are public; these modules are not."""
 
+import gc
 import importlib
 import pkgutil
 import sys
@@ -29,6 +30,7 @@ def _crossgate(
 def main() -> None:
     app = typer.Typer(callback=_crossgate, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
     names = [module.name for module in pkgutil.iter_modules(commands.__path__)]
+    gc.disable()  # imports make no garbage, and looking for it is a tenth of start-up
     # Only the command that was asked for is imported, which keeps start-up short.
     for name in [name for name in names if [name] == sys.argv[1:2]] or names:
         command = importlib.import_module(f"{commands.__name__}.{name}").command
@@ -36,4 +38,6 @@ def main() -> None:
             app.add_typer(command, name=name)
         else:
             app.command(name)(command)
+    gc.freeze()
+    gc.enable()
     app(prog_name="crossgate")

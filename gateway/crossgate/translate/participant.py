@@ -25,6 +25,8 @@ class Participant(Session):
         self.firm = options.firm or session_id.client
         self.version = VERSIONS[session_id.begin_string]
         self.is_drop_copy = options.role == "drop-copy"
+        # A cache for requests.py: an order's symbol and echo, by the fields that they come from.
+        self.descriptions: dict[tuple[str | None, ...], tuple[str | Refusal, str]] = {}
 
     def tell(self, msg_type: str, values: Values, route: str = "") -> None:
         self.send(msg_type, self.dictionary.render(msg_type, values), route)

@@ -45,7 +45,7 @@ def _state(version: Version, kind: ExecutionKind, status: Status) -> str:
 def send_execution(owner: Participant, event: Execution) -> None:
     """The common reports are written directly; a test holds that to `execution_fields`."""
     order, entry, trade = event.order, event.entry, event.trade
-    if event.reason or event.ref_exec_id or event.price_ticks is None or (trade and trade.leg_ticks):
+    if event.ref_exec_id or event.price_ticks is None or (trade and trade.leg_ticks):
         return owner.tell("8", execution_fields(owner.version, event), entry.route)
     tick, version = order.market.tick, owner.version
     amounts = _amounts(tick, event.lots, event.price_ticks, event.leaves_lots, event.filled_lots, event.notional_ticks)
@@ -63,6 +63,8 @@ def send_execution(owner: Participant, event: Execution) -> None:
         body += f"41={event.original_id}\x01"
     if entry.link_id:
         body += f"583={entry.link_id}\x01"
+    if event.reason:
+        body += f"58={event.reason}\x01"
     owner.send("8", body, entry.route)
 
 

@@ -41,6 +41,7 @@ _CAPACITIES: dict[int, dict[str, Capacity]] = {
 }
 # ExecInst(18) values that would change how an order trades, and so cannot be ignored.
 _BINDING_INSTRUCTIONS = frozenset("069GKLMOPQRSTWZad")
+_MOST_DESCRIPTIONS = 256
 # An order with only these tags needs nothing that `_read_details` does.
 _PLAIN = frozenset((8, 9, 35, 49, 56, 34, 52, 10, 11, 41, 37, 1, 21, 55, 54, 60, 38, 40, 44, 59, 453, 15, 58, 100, 207))
 
@@ -89,25 +90,38 @@ def _kind(
 
 def _read_details(venue: Venue, sender: Participant, order: NewOrder, fields: Fields) -> None:
     get = fields.get
-    order.route, order.trader, order.possible_resend = reply_route(fields), get(50, ""), get(97) == "Y"
+    order.route, order.trader = _shared(reply_route(fields)), _shared(get(50, ""))
+    order.possible_resend = get(97) == "Y"
     order.stop_price, order.least_quantity, order.link_id = get(99, ""), get(110, ""), get(583, "")
-    order.shown_quantity = next((fields[tag] for tag in (111, 210, 1138) if get(tag, "").strip("0.")), "")
+    if 111 in fields or 210 in fields or 1138 in fields:
+        order.shown_quantity = next((fields[tag] for tag in (111, 210, 1138) if get(tag, "").strip("0.")), "")
     order.self_trade_id = get(9821) or get(2362, "")
     order.self_trade_action = _SELF_TRADE_ACTIONS[get(9822) or get(2964, "T")]
     for tag, meanings in _CAPACITIES.items():
         order.capacity = order.capacity or meanings.get(get(tag, ""), "")
     if 126 in fields or 432 in fields:
         _read_expiry(order, fields)
-    # Milliseconds are sent, however fine the time that came.
-    shown = {55: NO_SYMBOL, 59: "0", **fields} | ({126: fields[126][:21]} if 126 in fields else {})
-    order.echo = _shared("".join([f"{tag}={shown[tag]}\x01" for tag in sender.version.echoed if tag in shown]))
-    symbol = naming.symbol(venue, fields)
+    symbol, order.echo = _symbol_and_echo(venue, sender, fields)
     if isinstance(symbol, Refusal):
         order.objection = symbol
     else:
         order.symbol = symbol
     if 18 in fields and (binding := sorted(_BINDING_INSTRUCTIONS.intersection(fields[18].split()))):
         order.objection = _unsupported(f"ExecInst(18) {binding[0]}", "the order without it")
+
+
+def _symbol_and_echo(venue: Venue, sender: Participant, fields: Fields) -> tuple[str | Refusal, str]:
+    """An OMS describes an instrument the same way every time, and working these out is half of reading an order."""
+    known, echoed = sender.descriptions, sender.version.echoed
+    key = tuple(map(fields.get, (*echoed, *naming.QUALIFIERS)))
+    if (found := known.get(key)) is None:
+        if len(known) >= _MOST_DESCRIPTIONS:
+            known.clear()
+        # Milliseconds are sent, however fine the time that came.
+        shown = {55: NO_SYMBOL, 59: "0", **fields} | ({126: fields[126][:21]} if 126 in fields else {})
+        echo = "".join([f"{tag}={shown[tag]}\x01" for tag in echoed if tag in shown])
+        found = known[key] = naming.symbol(venue, fields), echo
+    return found
 
 
 def _read_expiry(order: NewOrder, fields: Fields) -> None:
