@@ -1,0 +1,157 @@
+"""The OMS itself: turns tickets into FIX messages, and keeps to the exchange's crossing rules."""
+
+import asyncio
+import itertools
+import uuid
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from .blotter import Blotter, Order
+from .session import Fields, Message, Session, now
+
+SIDES = {"buy": "1", "sell": "2"}
+
+
+class Refused(Exception):
+    """The OMS will not send this, and says why."""
+
+
+@dataclass
+class Rules:
+    exposure_seconds: float = 5
+    customer_first: bool = False
+    window_rfqs_allowed: bool = True
+
+
+class RealClock:
+    def after(self, seconds: float, action: Callable[[], None]) -> None:
+        asyncio.get_running_loop().call_later(seconds + 0.01, action)  # a timer may fire a little early
+
+
+class Desk:
+    session_class, blotter_class = Session, Blotter
+
+    def __init__(self, version: str, sender: str, target: str) -> None:
+        self.session = self.session_class(version, sender, target, self.on_message)
+        self.blotter, self.rules, self.clock = self.blotter_class(), Rules(), RealClock()
+        self.held_crosses: list[tuple[Order, Order]] = []
+        self.second_orders: dict[Order, Order] = {}  # of pairs, by the first, until that is acknowledged
+        self.rfqs: dict[str, str] = {}  # the status of its own, by QuoteReqID
+        self.last_rfq: Message = {}
+        self.start_ids()
+
+    def start_ids(self) -> None:
+        prefix = uuid.uuid4().hex[:6].upper()
+        self.ids = (f"{prefix}-{number}" for number in itertools.count(1))
+
+    async def log_on(self, host: str, port: int, reset: bool, heartbeat_s: int) -> None:
+        await self.session.log_on(host, port, reset, heartbeat_s)
+
+    def on_message(self, message: Message) -> None:
+        match message[35]:
+            case "8":
+                self.blotter.on_report(message)
+                self.start_exposure(message)
+                self.release_cross()
+            case "9":
+                self.blotter.on_cancel_reject(message)
+            case "R":
+                self.last_rfq = message
+            case "AI" | "AG" | "b":
+                self.on_rfq_answer(message)
+
+    # Orders
+
+    def new_id(self, order: Order) -> str:
+        client_id = next(self.ids)
+        self.blotter.orders[client_id] = order
+        return client_id
+
+    def fields_of(self, order: Order) -> Fields:
+        what: Fields = [(55, order.symbol), (54, SIDES[order.side]), (38, order.quantity), (44, order.price)]
+        return [(1, order.account), (21, "1"), *what, (60, now()), *order.terms]
+
+    def send_order(self, order: Order) -> None:
+        self.check_window(order)
+        order.client_id = self.new_id(order)
+        self.session.send("D", [(11, order.client_id), *self.fields_of(order)])
+
+    def cancel(self, order: Order) -> None:
+        what: Fields = [(55, order.symbol), (54, SIDES[order.side]), (38, order.quantity), (60, now())]
+        self.session.send("F", [(11, self.new_id(order)), (41, order.client_id), *what])
+
+    def replace(self, order: Order, quantity: int, price: str) -> None:
+        """`quantity` is the new total, with what has been filled."""
+        if order.in_cross:
+            raise Refused("A Crossing Order cannot be changed.")
+        self.check_window(order)
+        wanted = Order(order.symbol, order.side, quantity, price, order.account, order.terms)
+        self.session.send("G", [(11, self.new_id(order)), (41, order.client_id), *self.fields_of(wanted)])
+
+    # Crossing Orders
+
+    def pending_sides(self) -> list[Order]:
+        return [order for order in self.blotter.orders.values() if order.in_cross and order.is_live]
+
+    def check_window(self, order: Order) -> None:
+        """A party may not improve the market in its own window. With no market data, the safe course is no order."""
+        if any((side.symbol, side.account) == (order.symbol, order.account) for side in self.pending_sides()):
+            raise Refused(f"{order.account} is party to a cross that is pending in {order.symbol}.")
+
+    def send_cross(self, buy: Order, sell: Order) -> None:
+        self.held_crosses.append((buy, sell))
+        self.release_cross()
+
+    def release_cross(self) -> None:
+        """One cross at a time: the next waits until both sides of the last are done."""
+        if self.held_crosses and not self.pending_sides():
+            self.transmit_cross(*self.held_crosses.pop(0))
+
+    def transmit_cross(self, buy: Order, sell: Order) -> None:
+        fields: Fields = [(548, next(self.ids)), (549, "2"), (550, "0"), (552, 2)]
+        for side in (buy, sell):
+            side.client_id, side.in_cross = self.new_id(side), True
+            fields += [(54, SIDES[side.side]), (11, side.client_id), (1, side.account), (38, side.quantity)]
+        self.session.send("s", [*fields, (55, buy.symbol), (60, now()), (40, "2"), (44, buy.price)])
+
+    # The order-book method
+
+    def send_pair(self, buy: Order, sell: Order) -> None:
+        link_id = next(self.ids)
+        first, second = self.in_turn(buy, sell)
+        for order in (first, second):
+            order.terms.append((583, link_id))
+        self.second_orders[first] = second
+        self.send_order(first)
+
+    def in_turn(self, buy: Order, sell: Order) -> tuple[Order, Order]:
+        sell_first = self.rules.customer_first and (528, "P") in buy.terms
+        return (sell, buy) if sell_first else (buy, sell)
+
+    def start_exposure(self, report: Message) -> None:
+        """Counted from the acknowledgement, since the order was not in the book when it was sent."""
+        first = self.blotter.orders.get(report[11])
+        if first in self.second_orders:
+            second = self.second_orders.pop(first)
+            self.clock.after(self.exposure_seconds(), lambda: self.complete_pair(first, second))
+
+    def exposure_seconds(self) -> float:
+        return self.rules.exposure_seconds
+
+    def complete_pair(self, first: Order, second: Order) -> None:
+        if first.is_live:
+            second.quantity = first.quantity - self.blotter.filled(first)
+            self.send_order(second)
+
+    # RFQs
+
+    def send_rfq(self, symbol: str, quantity: int) -> str:
+        if self.pending_sides() and not self.rules.window_rfqs_allowed:
+            raise Refused("A party to a pending cross may not send an RFQ.")
+        rfq_id = next(self.ids)
+        self.rfqs[rfq_id] = "pending"
+        self.session.send("R", [(131, rfq_id), (146, 1), (55, symbol), (38, quantity)])
+        return rfq_id
+
+    def on_rfq_answer(self, answer: Message) -> None:
+        self.rfqs[answer[131]] = "accepted" if answer.get(297) == "0" else "rejected"

@@ -1,0 +1,48 @@
+"""The ways in which a case or a run ends early."""
+
+from dataclasses import dataclass
+
+
+class BadCall(Exception):
+    """A mistake of the user's: in a case file, a selection or an option."""
+
+
+class BadAnswer(Exception):
+    """A reply that cannot be read."""
+
+
+class CaseMistake(Exception):
+    """A mistake in a case file that shows only when the case is played."""
+
+
+@dataclass
+class Failed(Exception):
+    """The OMS did something wrong."""
+
+    problem: str
+    seen: str = ""
+    rule: str = ""
+
+
+class TimedOut(Failed):
+    """The OMS did not do what was awaited."""
+
+
+class Unanswered(TimedOut):
+    """Whoever operates the OMS did not reply."""
+
+
+class DriverFailed(Failed):
+    """The driver could not carry out a step, which says nothing of the OMS."""
+
+
+class Unsupported(Failed):
+    """The OMS has no way to do what was asked."""
+
+
+@dataclass
+class Stopped(Exception):
+    """The whole run must end. If that is the OMS's or the driver's doing, the case in hand fails."""
+
+    reason: str
+    fails_case: bool = False

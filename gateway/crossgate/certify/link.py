@@ -1,0 +1,218 @@
+"""Watches one FIX session for a run: every frame and request, and anything that is wrong in any case."""
+
+from __future__ import annotations
+
+import asyncio
+import contextlib
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TypeVar
+
+from crossgate.fix.connection import Connection
+from crossgate.fix.decoding import DecodedMessage, decode
+from crossgate.fix.formats import from_wire
+from crossgate.server.gateway import Gateway
+from crossgate.translate.participant import Participant
+from crossgate_engine import commands
+from crossgate_engine.events import ChangeRefused, CommandRefused, Event, Finding, OrderRefused, ResendIgnored
+from crossgate_engine.refusals import Refusal
+
+from .errors import Failed, Stopped, TimedOut
+
+T = TypeVar("T")
+SESSION_RULE = "FIX session protocol"
+_MOST_FRAMES = 5000  # in one case
+_MOST_RESENDS = 10  # in one barrier
+
+
+@dataclass
+class Frame:
+    from_oms: bool
+    utc_ns: int
+    data: bytes
+    message: DecodedMessage
+    note: str = ""
+
+    @property
+    def number(self) -> int:
+        return whole_number(self.message.get(34))
+
+    @property
+    def is_resent(self) -> bool:
+        return self.message.get(43) == "Y"
+
+
+@dataclass
+class Request:
+    """Something that the OMS asked of the exchange, and what came of it."""
+
+    command: commands.Command
+    events: list[Event]
+    time_ns: int
+
+    @property
+    def refusal(self) -> Refusal | None:
+        refused = (e for e in self.events if isinstance(e, OrderRefused | ChangeRefused | CommandRefused))
+        return next((event.refusal for event in refused), None)
+
+
+def whole_number(text: str) -> int:
+    return int(text) if text.isascii() and text.isdigit() and len(text) < 19 else 0
+
+
+def parts(command: commands.Command) -> list[commands.NewOrder | commands.CancelOrder | commands.RequestQuote]:
+    """The pieces of a command that each have an owner and a client's id."""
+    if isinstance(command, commands.NewCross | commands.ChangeCross):
+        return list(command.sides)
+    if isinstance(command, commands.ReplaceOrder):
+        return [command.new]
+    return [command] if isinstance(command, commands.NewOrder | commands.CancelOrder | commands.RequestQuote) else []
+
+
+class Link:
+    def __init__(self, gateway: Gateway, session_name: str, timeout_s: float) -> None:
+        self.gateway, self.timeout_s = gateway, timeout_s
+        self.found: Participant | None = None
+        self.connection: Connection | None = None  # the one that must stay up
+        self.frames: list[Frame] = []  # of the case in hand
+        self.requests: deque[Request] = deque()  # that no step has taken yet
+        self.notes: dict[bytes, str] = {}  # for frames that are about to be recorded
+        self.trouble: Failed | None = None
+        self.stopped: Stopped | None = None
+        self.client_ids: set[str] = set()
+        self._name, self._read_to, self._tests = session_name, gateway.transcript.last, 0
+        self._changed = asyncio.Event()
+        gateway.hooks.applied.append(self._applied)
+        gateway.hooks.turn_ended.append(self._turn_ended)
+
+    def close(self) -> None:
+        self.gateway.hooks.applied.remove(self._applied)
+        self.gateway.hooks.turn_ended.remove(self._turn_ended)
+
+    @property
+    def session(self) -> Participant:
+        assert self.found is not None
+        return self.found
+
+    @property
+    def is_up(self) -> bool:
+        return self.found is not None and self.found.connection is not None
+
+    def start_case(self) -> None:
+        self.frames, self.trouble, self.connection = [], None, None
+        self.requests.clear()
+        self.notes.clear()
+        self._turn_ended()
+
+    # Watching
+
+    def _applied(self, command: commands.Command | None, events: list[Event]) -> None:
+        if self.found is None or any(isinstance(event, ResendIgnored) for event in events):
+            return
+        name = self.found.name
+        for event in events:
+            if isinstance(event, Finding) and event.owner == name and event.kind == "violation":
+                self.fail(Failed(f"The OMS broke an exchange rule: {from_wire(event.text)}", event.code, event.rule))
+        is_its_mass_cancel = isinstance(command, commands.MassCancel) and command.client_id and command.owner == name
+        if command and (is_its_mass_cancel or any(part.owner == name for part in parts(command))):
+            self.requests.append(Request(command, list(events), self.gateway.now_ns))
+
+    def _turn_ended(self) -> None:
+        if self.found is None:
+            there = (each for each in self.gateway.participants.values() if each.connection and not each.is_drop_copy)
+            self.found = next((each for each in there if self._name in ("", each.name)), None)
+        for _, (session, direction, utc_ns, _, data) in self.gateway.transcript.after(self._read_to):
+            if session is self.found:
+                self._add(Frame(direction == "in", utc_ns, data, decode(data), self.notes.pop(data, "")))
+        self._read_to = self.gateway.transcript.last
+        if self.connection and self.session.connection is not self.connection:
+            self.fail(Failed(f"The session ended: {from_wire(self.connection.close_reason)}", "", SESSION_RULE))
+        self.wake()
+
+    def _add(self, frame: Frame) -> None:
+        if len(self.frames) >= _MOST_FRAMES:
+            return self.fail(Failed(f"Over {_MOST_FRAMES} messages passed in one case; the OMS seems to be in a loop."))
+        self.frames.append(frame)
+        if frame.message.type in ("3", "j") and not frame.is_resent:
+            what = "The OMS rejected the exchange's" if frame.from_oms else "The exchange rejected the OMS's"
+            why = frame.message.get(58, "it gave no reason")
+            self.fail(Failed(f"{what} message {frame.message.get(45)}: {why}", frame.message.name, SESSION_RULE))
+
+    def fail(self, trouble: Failed) -> None:
+        self.trouble = self.trouble or trouble
+        self.wake()
+
+    def wake(self) -> None:
+        self._changed.set()
+
+    def from_oms(self, msg_type: str, since: int = 0) -> list[Frame]:
+        return [frame for frame in self.frames[since:] if frame.from_oms and frame.message.type == msg_type]
+
+    # Waiting
+
+    def check(self) -> None:
+        if self.stopped or self.trouble:
+            raise self.stopped or self.trouble  # type: ignore[misc]
+
+    async def within(self, seconds: float, found: Callable[[], T], despite_trouble: bool = False) -> T | None:
+        """What `found` gives once that is true, or None after `seconds` of wall time."""
+        loop = asyncio.get_running_loop()
+        deadline = loop.time() + seconds
+        while True:
+            self._changed.clear()
+            if self.stopped or not despite_trouble:
+                self.check()
+            if (value := found()) or loop.time() >= deadline:
+                return value or None
+            with contextlib.suppress(TimeoutError):
+                async with asyncio.timeout_at(deadline):
+                    await self._changed.wait()
+
+    async def until(self, found: Callable[[], T | None], awaited: str) -> T:
+        value = await self.within(self.timeout_s, found)
+        if value is None:
+            raise TimedOut(f"Timed out after {self.timeout_s:g} s waiting for {awaited}.", "Nothing came.")
+        return value
+
+    # Speaking
+
+    def send(self, msg_type: str, body: str = "", header: str = "") -> None:
+        with self.gateway.turn():
+            self.session.send(msg_type, body, header)
+
+    def send_test_request(self) -> str:
+        self._tests += 1
+        self.send("1", f"112=CERTIFY-{self._tests}\x01")
+        return f"CERTIFY-{self._tests}"
+
+    def answer_to(self, test_id: str, since: int) -> Frame | None:
+        return next((frame for frame in self.from_oms("0", since) if frame.message.get(112) == test_id), None)
+
+    async def barrier(self) -> None:
+        """Returns once the OMS has read all that the exchange has sent, and the other way round.
+
+        FIX is in order, so the answer to a TestRequest shows that. A resend passes over a TestRequest, so after
+        one it takes another.
+        """
+        for _ in range(_MOST_RESENDS):
+            if await self._round_trip():
+                return
+        raise Failed(f"The sequence gap was still open after {_MOST_RESENDS} ResendRequests.", "", SESSION_RULE)
+
+    async def _round_trip(self) -> bool:
+        since = len(self.frames)
+        test_id = self.send_test_request()
+
+        def resends() -> list[Frame]:
+            return [frame for frame in self.frames[since:] if frame.message.type == "2"]
+
+        awaited = f"a Heartbeat (35=0) with TestReqID(112) {test_id}, in answer to a TestRequest"
+        await self.until(lambda: self.answer_to(test_id, since) or resends(), awaited)
+        answer = self.answer_to(test_id, since)
+        if answer is None or resends():
+            return False
+        if answer.number >= self.session.next_in:
+            missing = f"message {self.session.next_in}"
+            raise Failed(f"The OMS neither resent nor gap-filled {missing}, which was asked for.", "", SESSION_RULE)
+        return True

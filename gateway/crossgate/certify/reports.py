@@ -1,0 +1,103 @@
+"""A report as HTML, JUnit XML and JSON, and the folder that holds the three."""
+
+import os
+from functools import cache
+from itertools import groupby
+from pathlib import Path
+from xml.etree.ElementTree import Element, SubElement, indent, tostring
+
+import jinja2
+from pydantic import ValidationError
+
+from .errors import BadCall
+from .library import suite_title
+from .results import CaseResult, Report, counted
+
+_VERSIONS = {"FIX.4.2": "FIX 4.2", "FIX.4.4": "FIX 4.4", "FIXT.1.1": "FIX 5.0 SP2"}
+
+
+def _by_suite(report: Report) -> dict[str, list[CaseResult]]:
+    order = list(dict.fromkeys(case.suite for case in report.cases))
+    in_order = sorted(report.cases, key=lambda case: order.index(case.suite))
+    return {suite: list(cases) for suite, cases in groupby(in_order, lambda case: case.suite)}
+
+
+@cache
+def _template() -> jinja2.Template:
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).with_name("page")),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    return environment.get_template("report.html", globals={"suite_title": suite_title, "counted": counted})
+
+
+def as_html(report: Report) -> str:
+    return _template().render(report=report, suites=_by_suite(report), version=_VERSIONS.get(report.fix_version, ""))
+
+
+def as_json(report: Report) -> str:
+    return report.model_dump_json() + "\n"
+
+
+def as_junit(report: Report) -> str:
+    """It fails exactly when the run does, so an optional case that did not pass is given as skipped."""
+    root = Element("testsuites", name="crossgate certification")
+    for name, cases in _by_suite(report).items():
+        suite = SubElement(root, "testsuite", name=name, time=f"{sum(case.seconds for case in cases):.3f}")
+        suite.extend(map(_test_case, cases))
+    if report.verdict == "incomplete":
+        run = SubElement(SubElement(root, "testsuite", name="run"), "testcase", classname="run", name="complete")
+        SubElement(run, "error", message=report.stopped or report.summary)
+    for each in (root, *root):
+        for count, tag in {"tests": "testcase", "failures": "failure", "errors": "error", "skipped": "skipped"}.items():
+            each.set(count, str(len(each.findall(f".//{tag}"))))
+    indent(root)
+    return f'<?xml version="1.0" encoding="utf-8"?>\n{tostring(root, "unicode")}\n'
+
+
+def _test_case(case: CaseResult) -> Element:
+    element = Element("testcase", classname=case.suite, name=case.id, time=f"{case.seconds:.3f}")
+    if case.outcome != "passed":
+        counts = case.required and not case.is_settled
+        tag = ("failure" if case.is_wrong else "error") if counts else "skipped"
+        message = case.problem or "The case did not run."
+        message = message if counts or case.is_settled else f"Optional, {case.outcome}: {message}"
+        SubElement(element, tag, message=message).text = case.likely_cause and f"Likely cause: {case.likely_cause}"
+    lines = [case.title]
+    for step in case.steps:
+        lines.append(f"[{step.outcome}] {step.text}")
+        facts = {"expected": step.expected, "seen": step.seen, "rule": step.rule}
+        lines += [f"    {name}: {text}" for name, text in facts.items() if text]
+        lines += [f"    {message.sender}: {message.name} {message.raw}" for message in step.messages]
+    SubElement(element, "system-out").text = "\n".join(lines)
+    return element
+
+
+FORMATS = {"report.html": as_html, "report.xml": as_junit, "report.json": as_json}
+
+
+def save(report: Report, folder: Path) -> None:
+    """Each file is replaced whole, so that a run that is killed leaves the last complete set."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        for name, render in FORMATS.items():
+            partial = folder / f".{name}.{os.getpid()}"
+            partial.write_text(render(report), encoding="utf-8")
+            partial.replace(folder / name)
+    except OSError as error:
+        raise BadCall(f"Cannot write the reports to {folder}: {error.strerror}.") from None
+
+
+def load(folder: Path) -> Report:
+    path = folder / "report.json"
+    try:
+        return Report.model_validate_json(path.read_bytes())
+    except OSError as error:
+        raise BadCall(f"Cannot read the last run's results, {path}: {error.strerror}.") from None
+    except ValidationError as error:
+        first = error.errors()[0]
+        place = ".".join(map(str, first["loc"]))
+        raise BadCall(f"{path} is not a certification report: {place}{': ' * bool(place)}{first['msg']}.") from None

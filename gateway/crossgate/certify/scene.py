@@ -1,0 +1,104 @@
+"""What the steps of one case share: its instrument, its orders, and the passing of market time."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from decimal import Decimal
+from typing import TYPE_CHECKING
+
+from crossgate.server.clock import MarketClock
+from crossgate_engine.calendar import SECOND_NS, time_text
+from crossgate_engine.commands import Command
+from crossgate_engine.events import Event
+from crossgate_engine.instruments import Instrument
+from crossgate_engine.orders import Order
+
+from . import setting
+from .dialogue import Dialogue
+from .errors import CaseMistake
+from .link import Link, Request
+from .results import StepResult
+
+if TYPE_CHECKING:
+    from .steps.tickets import Ticket
+
+
+@dataclass
+class Scene:
+    link: Link
+    dialogue: Dialogue
+    instrument: Instrument
+    accounts: tuple[str, str]
+    step: StepResult  # the one in hand, whose expected and seen an action fills in
+    follows_market_time: bool
+    orders: dict[str, Order | None] = field(default_factory=dict)  # by the case's names; None if it was refused
+    tickets: dict[str, Ticket] = field(default_factory=dict)
+    held: list[Ticket] = field(default_factory=list)  # tried, and perhaps still to come
+    opening_positions: dict[tuple[str, str], Decimal] = field(default_factory=dict)  # by account and symbol
+    rfq_lots: int | None = None  # of the market's last RFQ
+    gap: tuple[int, int] | None = None  # the first number that the OMS missed, and the count of frames by then
+    undo: contextlib.ExitStack = field(default_factory=contextlib.ExitStack)  # run when the case ends
+
+    def price(self, ticks: Decimal) -> str:
+        return setting.price(self.instrument, ticks)
+
+    def note(self, expected: str, seen: str = "") -> None:
+        self.step.expected, self.step.seen = expected, seen
+
+    def order(self, name: str) -> Order:
+        order = self.orders.get(name)
+        if order is None:
+            raise CaseMistake(f"The exchange has not accepted order {name}.")
+        return order
+
+    def submit(self, command: Command) -> list[Event]:
+        """The exchange's or another firm's part, which the case must have got right."""
+        gateway = self.link.gateway
+        with gateway.turn():
+            events = gateway.submit(command)
+        request = Request(command, events, gateway.now_ns)
+        if request.refusal:
+            raise CaseMistake(f"The exchange refused this step: {request.refusal}")
+        return events
+
+    async def settle(self) -> None:
+        if self.link.is_up:
+            await self.link.barrier()
+
+    @property
+    def jumps(self) -> bool:
+        return self.link.gateway.clock.is_manual
+
+    async def wait_until(self, market_ns: int, early: Callable[[], object] = lambda: False) -> None:
+        """Lets market time pass. A real clock is waited for, unless the OMS is away and could come back too soon."""
+        link, gateway = self.link, self.link.gateway
+        if self.jumps or not link.is_up:
+            await self.settle()
+            with gateway.turn():
+                gateway.advance_to(max(market_ns, gateway.now_ns))
+        else:
+            with gateway.turn():
+                gateway.market_timers.at(market_ns, link.wake)
+            seconds = (market_ns - gateway.now_ns) / SECOND_NS / gateway.clock.speed + link.timeout_s
+            await link.within(seconds, lambda: gateway.now_ns >= market_ns or early())
+        if self.follows_market_time:
+            await self.dialogue.notify("clock", f"Market time is now {time_text(gateway.now_ns)}.")
+
+    @contextlib.contextmanager
+    def real_time(self) -> Iterator[None]:
+        """Runs market time at the speed of the OMS's own clock, whatever the exchange's is."""
+        gateway = self.link.gateway
+        own = gateway.clock
+        self._use(MarketClock(gateway.config.market.model_copy(update={"clock": "real", "speed": Decimal(1)})))
+        try:
+            yield
+        finally:
+            self._use(own)
+
+    def _use(self, clock: MarketClock) -> None:
+        gateway = self.link.gateway
+        with gateway.turn():
+            gateway.clock = clock
+            clock.set(gateway.now_ns, gateway.wall.steady_ns)

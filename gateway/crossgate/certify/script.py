@@ -1,0 +1,147 @@
+"""Reads a case file: a few headings, then one step a line."""
+
+from __future__ import annotations
+
+import codecs
+import difflib
+import re
+import unicodedata
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from crossgate.fix.dictionary import BEGIN_STRINGS
+
+from . import steps  # noqa: F401  (importing them declares them)
+from .errors import BadCall
+from .grammar import Form, one_of, understand, yes_or_no
+from .setting import KINDS, NEEDS
+
+_HEADINGS = ("format", "title", "about", "suite", "required", "rule", "product", "instrument", "needs", "versions")
+_SLUG = r"[a-z0-9][a-z0-9._-]{0,63}"
+
+
+@dataclass
+class Line:
+    number: int
+    text: str
+    form: Form
+    values: dict[str, Any]
+    likely_cause: str = ""
+
+
+@dataclass
+class Case:
+    id: str
+    path: Path
+    suite: str
+    title: str = ""
+    about: str = ""
+    required: bool = True
+    rule: str = ""
+    product: str = ""  # empty: the run's
+    kinds: list[str] = field(default_factory=lambda: ["future", "option"])  # the first that meets its needs is used
+    needs: list[str] = field(default_factory=list)
+    versions: list[str] = field(default_factory=lambda: list(BEGIN_STRINGS))
+    lines: list[Line] = field(default_factory=list)
+    heading_lines: dict[str, int] = field(default_factory=dict)
+
+
+def read_case(path: Path, suite: str) -> Case:
+    """The id is the file's name, less any leading number, which only puts the files in order."""
+    case = Case(re.sub(r"^[0-9]+-", "", path.stem.lower()), path, suite)
+    problems, names = [], set[str]()
+    for number, raw in enumerate(re.split(r"\r\n|\r|\n", _text_of(path)), 1):
+        text = " ".join(unicodedata.normalize("NFC", raw).split())
+        if not text or text.startswith("#"):
+            continue
+        try:
+            _read_line(case, names, number, text)
+        except ValueError as error:
+            problems.append(f"{path}:{number}: {error}")
+    if not re.fullmatch(_SLUG, case.id):
+        problems.append(f"{path}:1: The file's name is the case's id; use letters, digits and dashes.")
+    if not problems and not (case.title and case.lines):
+        problems.append(f"{path}:1: A case needs a 'title' and at least one step.")
+    if problems:
+        raise BadCall("\n".join(problems[:20]))
+    return case
+
+
+def _text_of(path: Path) -> str:
+    try:
+        data = path.read_bytes()
+    except OSError as error:
+        raise BadCall(f"Cannot read {path}: {error.strerror}.") from None
+    try:
+        return data.decode("utf-16" if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig")
+    except UnicodeDecodeError as error:
+        line = data[: error.start].count(b"\n") + 1
+        raise BadCall(f"{path}:{line}: This is not UTF-8; save the file as UTF-8.") from None
+
+
+def _read_line(case: Case, names: set[str], number: int, text: str) -> None:
+    first, _, rest = text.partition(" ")
+    keyword = first.lower().removesuffix(":")
+    if keyword == "else":
+        if case.lines:
+            case.lines[-1].likely_cause = f"{case.lines[-1].likely_cause} {rest}".strip()
+        elif not names:  # else the step above was wrong, and has been reported
+            raise ValueError("'else' says why the step above it may fail, and there is none.")
+    elif keyword in _HEADINGS:
+        if keyword in case.heading_lines and keyword != "about":
+            raise ValueError(f"'{keyword}' is given on line {case.heading_lines[keyword]} already.")
+        case.heading_lines[keyword] = number
+        _read_heading(case, keyword, rest)
+    elif close := difflib.get_close_matches(keyword, (*_HEADINGS, "else"), 1, 0.75):
+        raise ValueError(f"'{first}' is not a heading; did you mean '{close[0]}'?")
+    else:
+        _read_step(case, names, number, text.partition(" #")[0])
+
+
+def _read_heading(case: Case, keyword: str, text: str) -> None:
+    if not text:
+        raise ValueError(f"'{keyword}' needs a value after it.")
+    if keyword in ("title", "about", "rule"):
+        return setattr(case, keyword, f"{getattr(case, keyword)} {text}".strip())
+    text = text.partition(" #")[0]
+    words = [word for word in text.replace(",", " ").split() if word.lower() != "or"]
+    try:
+        if keyword == "format":
+            one_of("1")(text)
+        elif keyword == "required":
+            case.required = yes_or_no(text)
+        elif keyword == "product":
+            case.product = text.upper()
+        elif keyword == "instrument":
+            case.kinds = [one_of(*KINDS)(word) for word in words or [text]]
+        elif keyword == "needs":
+            case.needs = [one_of(*NEEDS)(word) for word in words]
+        elif keyword == "versions":
+            case.versions = [word.upper() for word in words]
+            if not words or not set(case.versions) <= set(BEGIN_STRINGS):
+                raise ValueError(f"some of {', '.join(BEGIN_STRINGS)}")
+        elif re.fullmatch(_SLUG, text.lower()):
+            case.suite = text.lower()
+        else:
+            raise ValueError("one word of letters, digits and dashes")
+    except ValueError as error:
+        raise ValueError(f"'{keyword}' takes {error}, not '{text[:80]}'.") from None
+
+
+def _read_step(case: Case, names: set[str], number: int, text: str) -> None:
+    """`names` holds the orders so far, and each other thing that has a name with a colon before it."""
+    try:
+        form, values = understand(text)
+    except ValueError:
+        names.add("?")  # it may have named an order, so later lines are not blamed for using one
+        raise
+    used = values.get("order") or ("name" in values and f":{values['name']}")
+    if used and used not in names and "?" not in names:
+        known = ", ".join(sorted(name for name in names if ":" not in name)) or "none"
+        raise ValueError(f"No step above names '{used.lstrip(':')}'; the orders so far are {known}.")
+    if new := values.get("new"):
+        if f":{new}" in names:
+            raise ValueError(f"The name '{new}' is taken by a step above.")
+        names.update([f":{new}", *(new + suffix for suffix in form.names)])
+    case.lines.append(Line(number, text, form, values))

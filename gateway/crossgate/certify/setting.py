@@ -1,0 +1,88 @@
+"""Fits a case to the rulebook, the date and the session: which instrument it trades, or why it does not apply."""
+
+from collections.abc import Callable, Sequence
+from datetime import date
+from decimal import Decimal
+from typing import NamedTuple
+
+from crossgate.translate.participant import Participant
+from crossgate_engine import instruments
+from crossgate_engine.instruments import Instrument
+from crossgate_engine.products import Product
+
+KINDS = ("future", "option", "spread", "tas", "tas-spread")
+_OPTION_PREMIUM_TICKS = 100
+
+
+class Setting(NamedTuple):
+    instrument: Instrument
+    session: Participant
+    reset_on_logon: bool
+
+
+class Need(NamedTuple):
+    is_met: Callable[[Setting], bool]
+    otherwise: str
+
+
+NEEDS = {
+    "crossing-order": Need(
+        lambda s: s.instrument.method.crossing_order and s.instrument.method.over_fix,
+        "{rulebook} takes no Crossing Order over FIX in {symbol}.",
+    ),
+    "two-orders": Need(lambda s: s.instrument.method.two_orders, "{rulebook} has no order-book method in {symbol}."),
+    "customer-first": Need(
+        lambda s: s.instrument.product.rulebook.customer_first, "{rulebook} does not put the customer's order first."
+    ),
+    "no-window-rfqs": Need(
+        lambda s: not s.instrument.product.rulebook.window_rfqs_allowed, "{rulebook} allows RFQs in the window."
+    ),
+    "resume": Need(lambda s: not s.reset_on_logon, "The exchange resets sequence numbers at every Logon."),
+    "rfqs": Need(lambda s: s.session.options.rfqs, "The session is configured to get no RFQs."),
+    "final-prices": Need(
+        lambda s: s.session.options.tas_final_prices, "The session is configured to get no TAS final prices."
+    ),
+}
+
+
+def choose(
+    product: Product, day: date, kinds: Sequence[str], needs: Sequence[str], session: Participant, reset_on_logon: bool
+) -> Instrument | str:
+    """The first kind of instrument that meets every need, or else why the first does not."""
+    reasons = []
+    for kind in kinds:
+        instrument = _nearest(product, day, kind)
+        if instrument is None:
+            reasons.append(f"{product.root} lists no {kind} on {day}.")
+            continue
+        unmet = [NEEDS[need] for need in needs if not NEEDS[need].is_met(Setting(instrument, session, reset_on_logon))]
+        if not unmet:
+            return instrument
+        reasons.append(unmet[0].otherwise.format(rulebook=product.rulebook.title, symbol=instrument.symbol))
+    return reasons[0]
+
+
+def _nearest(product: Product, day: date, kind: str) -> Instrument | None:
+    if kind == "tas":
+        return next((instruments.tas(product, month) for month in product.tas_months(day)), None)
+    if kind == "tas-spread":
+        return next((instruments.spread(product, *pair, is_tas=True) for pair in product.tas_spreads(day)), None)
+    # A broker keeps out of a contract that is about to deliver or expire.
+    months = [
+        m for m in product.listed_months(day) if not product.in_notice(m, day) and product.last_trading_day(m) > day
+    ]
+    if kind == "future" and months:
+        return instruments.future(product, months[0])
+    if kind == "spread" and len(months) > 1:
+        return instruments.spread(product, months[0], months[1])
+    if kind == "option" and months and (step := product.strike_step):
+        strike = max(1, round(product.reference_ticks * product.tick.size / step)) * step
+        return instruments.option(product, months[0], "C", strike)
+    return None
+
+
+def price(instrument: Instrument, ticks: Decimal) -> str:
+    """The price so many ticks from P, which is zero for a spread or TAS."""
+    product = instrument.product
+    base = {"future": product.reference_ticks, "option": _OPTION_PREMIUM_TICKS}.get(instrument.kind, 0)
+    return f"{(base + ticks) * product.tick.size:f}"

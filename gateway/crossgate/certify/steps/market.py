@@ -1,0 +1,160 @@
+"""The exchange's and other firms' part: trading, the operator's actions, and time."""
+
+from collections.abc import Callable
+from decimal import Decimal
+
+from crossgate.fix.message import Message
+from crossgate.translate.participant import Participant
+from crossgate_engine import commands
+from crossgate_engine.calendar import SECOND_NS, seconds_text
+from crossgate_engine.commands import HOUSE
+from crossgate_engine.events import Event, Traded
+from crossgate_engine.instruments import Side
+from crossgate_engine.orders import Trade
+from crossgate_engine.refusals import Refusal
+
+from .. import setting
+from ..errors import CaseMistake, Failed
+from ..grammar import step
+from ..scene import Scene
+from .trading import SIDES
+
+_REQUESTS = frozenset("DFGsR")
+
+
+def _house_order(scene: Scene, side: Side, lots: int, price: Decimal) -> commands.NewOrder:
+    return commands.NewOrder("", HOUSE, "", scene.instrument.symbol, side, str(lots), scene.price(price))
+
+
+def _bids_or_offers(order: commands.NewOrder) -> str:
+    verb = "bids {0.price} for {0.quantity}" if order.side == "buy" else "offers {0.quantity} at {0.price}"
+    return f"another firm {verb.format(order)}"
+
+
+def _trades(events: list[Event]) -> str:
+    trades = [f"{e.lots} at {e.trade.market.tick.format(e.price_ticks)}" for e in events if isinstance(e, Traded)]
+    return f"Traded {', '.join(trades)}." if trades else "Nothing traded."
+
+
+@step("market {side} {lots} at {price}")
+async def trade(scene: Scene, side: Side, lots: int, price: Decimal) -> None:
+    order = _house_order(scene, side, lots, price)
+    scene.note(f"{_bids_or_offers(order).capitalize()}.", _trades(scene.submit(order)))
+
+
+def _before_next_request(scene: Scene, act: Callable[[], Refusal | None]) -> None:
+    hooks, pending = scene.link.gateway.hooks.screen_message, [act]
+
+    def screen(session: Participant, message: Message) -> Refusal | None:
+        return pending.pop()() if pending and session is scene.link.session and message.type in _REQUESTS else None
+
+    hooks.append(screen)
+    scene.undo.callback(hooks.remove, screen)
+
+
+@step("market {side} {lots} at {price} just before the next request")
+async def race(scene: Scene, side: Side, lots: int, price: Decimal) -> None:
+    order = _house_order(scene, side, lots, price)
+    scene.note(f"While the OMS's next request is on its way, {_bids_or_offers(order)}.")
+
+    def get_in_first() -> None:
+        try:
+            scene.submit(order)
+        except CaseMistake as mistake:
+            scene.link.fail(Failed(f"The case is wrong. {mistake}"))
+
+    _before_next_request(scene, get_in_first)
+
+
+@step("exchange refuse the next request")
+async def refuse(scene: Scene) -> None:
+    scene.note("The exchange will refuse the OMS's next request, with REFUSED.")
+    _before_next_request(scene, lambda: Refusal("REFUSED", "The exchange refuses this request, as part of the test."))
+
+
+@step("market cross {lots} at {price}")
+async def cross(scene: Scene, lots: int, price: Decimal) -> None:
+    scene.note(f"Another firm sends a Crossing Order for {lots}. The market sees only an RFQ.")
+    scene.submit(commands.NewCross("", [_house_order(scene, side, lots, price) for side in SIDES]))
+    scene.rfq_lots = lots
+
+
+@step("market rfq {lots}")
+async def rfq(scene: Scene, lots: int) -> None:
+    scene.note(f"Another firm requests a quote for {lots}.")
+    scene.submit(commands.RequestQuote("", HOUSE, "", scene.instrument.symbol, str(lots)))
+    scene.rfq_lots = lots
+
+
+@step("exchange halt")
+async def halt(scene: Scene) -> None:
+    scene.note(f"The exchange halts {scene.instrument.symbol}.")
+    scene.submit(commands.SetMarketState(scene.instrument.symbol, "halted"))
+
+
+@step("exchange close")
+async def close(scene: Scene) -> None:
+    scene.note(f"{scene.instrument.symbol} closes, which cancels Day orders.")
+    scene.submit(commands.SetMarketState(scene.instrument.symbol, "closed"))
+
+
+@step("exchange open")
+async def reopen(scene: Scene) -> None:
+    scene.note(f"{scene.instrument.symbol} opens again.")
+    scene.submit(commands.SetMarketState(scene.instrument.symbol, "open"))
+
+
+@step("exchange cancel {order}")
+async def cancel(scene: Scene, order: str) -> None:
+    scene.note(f"The exchange cancels order {order}, unasked.")
+    scene.submit(commands.CancelOrder("", order_id=str(scene.order(order).id)))
+
+
+def _last_trade(scene: Scene) -> tuple[Trade, str]:
+    trades = scene.link.gateway.engine.state.trades
+    trade = next((each for each in reversed(trades) if not each.busted), None)
+    if trade is None:
+        raise CaseMistake("Nothing has traded yet.")
+    return trade, f"the trade of {trade.lots} at {trade.market.tick.format(trade.price_ticks)}"
+
+
+@step("exchange bust the last trade")
+async def bust(scene: Scene) -> None:
+    trade, name = _last_trade(scene)
+    scene.note(f"The exchange busts {name}.")
+    scene.submit(commands.BustTrade(trade.id))
+
+
+@step("exchange correct the last trade to {lots} at {price}")
+async def correct(scene: Scene, lots: int, price: Decimal) -> None:
+    trade, name = _last_trade(scene)
+    scene.note(f"The exchange corrects {name} to {lots} at {scene.price(price)}.")
+    scene.submit(commands.CorrectTrade(trade.id, scene.price(price), str(lots)))
+
+
+@step("exchange settle at {price}")
+@step("exchange settle at {price} and {back_price}")
+async def settle(scene: Scene, price: Decimal, back_price: Decimal | None = None) -> None:
+    outrights = scene.instrument.underlying or [scene.instrument]
+    ticks = [price] if back_price is None else [price, back_price]
+    if len(ticks) != len(outrights):
+        raise CaseMistake(f"{scene.instrument.symbol} takes {len(outrights)} settlement price(s), not {len(ticks)}.")
+    prices = {each.symbol: setting.price(each, at) for each, at in zip(outrights, ticks, strict=True)}
+    scene.note(" ".join(f"{symbol} settles at {at}." for symbol, at in prices.items()))
+    for symbol, at in prices.items():
+        scene.submit(commands.PublishSettlement(symbol, at))
+
+
+@step("wait for the window")
+async def wait_for_window(scene: Scene) -> None:
+    gateway = scene.link.gateway
+    scene.note(f"The crossing window of {seconds_text(scene.instrument.method.window_ns)} ends.")
+    since = gateway.events.last
+    await scene.wait_until(max((each.activates_ns for each in gateway.engine.state.pending.values()), default=0))
+    scene.step.seen = _trades([event for _, event in gateway.events.after(since)])
+
+
+@step("wait {seconds} seconds")
+async def wait(scene: Scene, seconds: Decimal) -> None:
+    scene.note(f"{seconds} s of market time pass.")
+    await scene.wait_until(scene.link.gateway.now_ns + int(seconds * SECOND_NS))

@@ -1,0 +1,115 @@
+"""The order-book method: the OMS enters one side, leaves it exposed to the market, and then enters the other."""
+
+from decimal import Decimal
+
+from crossgate_engine import commands
+from crossgate_engine.calendar import SECOND_NS, seconds_text
+from crossgate_engine.instruments import OPPOSITE, Side
+from crossgate_engine.orders import Order
+from crossgate_engine.ticks import number
+
+from .. import grammar
+from ..errors import CaseMistake, Failed
+from ..grammar import step
+from ..scene import Scene
+from . import market, tickets
+from .tickets import Term, Ticket
+from .trading import SIDES, limit_order, order_terms, two_sided
+
+_LONGEST_NS = 30 * SECOND_NS  # how far market time is moved for the OMS, where the rulebook sets no limit
+_MILLISECOND_NS = 1_000_000
+_BETTER_TICKS = 4
+
+
+@step("oms pair {lots} at {price} as {new}", (".buy", ".sell"), True, customer=grammar.one_of(*SIDES))
+async def pair(scene: Scene, lots: int, price: Decimal, new: str, customer: Side | None = None) -> None:
+    asked = two_sided(scene, new, lots, price)
+    asked |= {f"{side}_capacity": "customer" if customer in (None, side) else "proprietary" for side in SIDES}
+    text = (
+        f"Cross {lots} {asked['symbol']} at {asked['price']} through the order book, as two orders: "
+        f"{asked['buy_account']} ({asked['buy_capacity']}) buys and {asked['sell_account']} "
+        f"({asked['sell_capacity']}) sells (pair {new})."
+    )
+    rulebook = scene.instrument.product.rulebook
+
+    def terms(sent: commands.NewOrder) -> list[Term]:
+        if customer and rulebook.customer_first and sent.side != customer:
+            problem = "The OMS entered the firm's own order first; the customer's must go first."
+            raise Failed(problem, f"The {sent.side} order came first.", rulebook.cite("CUSTOMER_NOT_FIRST"))
+        ticket.order_names = {sent.side: f"{new}.{sent.side}"}
+        wanted = limit_order(scene, sent.side, lots, asked["price"], asked[f"{sent.side}_account"])
+        return order_terms(scene, sent, wanted)
+
+    ticket = scene.tickets[new] = Ticket("send_pair", text, asked, (commands.NewOrder,), terms, new)
+    await tickets.account_for_requests(scene)
+    await tickets.send(scene, ticket)
+
+
+def _first_order(scene: Scene, name: str) -> Order:
+    """The OMS chooses which side goes first, so a case cannot name it."""
+    if scene.tickets[name].action != "send_pair":
+        raise CaseMistake(f"{name} was not begun with 'oms pair'.")
+    return scene.order(*scene.tickets[name].order_names.values())
+
+
+def _ticks_from_p(scene: Scene, name: str) -> Decimal:
+    above_p = Decimal(scene.tickets[name].details["price"]) - Decimal(scene.price(Decimal(0)))
+    return above_p / scene.instrument.product.tick.size
+
+
+@step("market trade {lots} with the first order of {name}")
+async def take(scene: Scene, lots: int, name: str) -> None:
+    await market.trade(scene, OPPOSITE[_first_order(scene, name).side], lots, _ticks_from_p(scene, name))
+
+
+@step("market outbid the first order of {name} with {lots}")
+async def outbid(scene: Scene, name: str, lots: int) -> None:
+    side = _first_order(scene, name).side
+    better = _BETTER_TICKS if side == "buy" else -_BETTER_TICKS
+    await market.trade(scene, side, lots, _ticks_from_p(scene, name) + better)
+
+
+@step("oms complete {name}")
+async def complete(scene: Scene, name: str) -> None:
+    first, asked, rulebook = _first_order(scene, name), scene.tickets[name].details, scene.instrument.product.rulebook
+    side, entered_ns, left = OPPOSITE[first.side], first.placed_ns, first.leaves_lots
+    least_ns = rulebook.least_exposure_ns if first.thin_book or not rulebook.exposure_only_on_thin_book else 0
+    most_ns = rulebook.most_exposure_ns
+
+    def terms(sent: commands.NewOrder) -> list[Term]:
+        # If the market has taken some of the first order, the second may be cut to match. That is the firm's choice.
+        lots = left if number(sent.quantity) == left else asked["quantity"]
+        return order_terms(scene, sent, limit_order(scene, side, lots, asked["price"], asked[f"{side}_account"]))
+
+    limits = f"{seconds_text(least_ns)} or more" + (f", and {seconds_text(most_ns)} at most," if most_ns else "")
+    text = f"The {side} order of pair {name} follows {limits} after the {first.side} order."
+    scene.note(text)
+    if scene.dialogue.guided:
+        await scene.dialogue.instruct(
+            "complete_pair", f"Enter the {side} order of pair {name} when the rules allow it."
+        )
+    if scene.jumps:
+        await _step_clock(scene, entered_ns, least_ns, most_ns or _LONGEST_NS)
+    else:
+        await scene.wait_until(entered_ns + least_ns, early=lambda: scene.link.requests)
+    second = Ticket("send_pair", text, asked, (commands.NewOrder,), terms, order_names={side: f"{name}.{side}"})
+    await tickets.receive(scene, second)
+    assert second.request is not None
+    # The exchange judges only a pair that ClOrdLinkID(583) declares; this holds for any.
+    exposed_ns = second.request.time_ns - entered_ns
+    scene.step.seen = seen = f"It came after {seconds_text(exposed_ns)}."
+    if exposed_ns < least_ns or (most_ns and exposed_ns > most_ns):
+        problem = f"The first order was exposed for {seconds_text(exposed_ns)}; the rule is {limits.rstrip(',')}."
+        raise Failed(
+            problem, seen, rulebook.cite("EXPOSURE_TOO_SHORT" if exposed_ns < least_ns else "EXPOSURE_TOO_LONG")
+        )
+
+
+async def _step_clock(scene: Scene, entered_ns: int, least_ns: int, most_ns: int) -> None:
+    """Tells the OMS of each second, and of the last instant that is too soon, until it sends."""
+    for exposed_ns in sorted({*range(SECOND_NS, most_ns, SECOND_NS), least_ns - _MILLISECOND_NS, least_ns, most_ns}):
+        await scene.settle()
+        if scene.link.requests:
+            return
+        if entered_ns + exposed_ns > scene.link.gateway.now_ns:
+            await scene.wait_until(entered_ns + exposed_ns)

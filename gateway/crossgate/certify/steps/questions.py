@@ -1,0 +1,166 @@
+"""Asks what the OMS believes, and compares that with the exchange's own books."""
+
+from collections.abc import Sequence
+from decimal import Decimal
+from typing import Any
+
+from crossgate.fix.formats import to_wire
+from crossgate_engine.instruments import Instrument
+from crossgate_engine.orders import Order
+from crossgate_engine.refusals import Refusal
+
+from .. import grammar
+from ..dialogue import Blank, Value
+from ..errors import CaseMistake, Failed
+from ..grammar import step
+from ..scene import Scene
+from .tickets import account_for_requests
+from .trading import called
+
+_STATUSES = ["new", "partially-filled", "filled", "cancelled", "expired", "rejected", "pending", "unknown"]
+_BLANKS = {
+    blank.name: blank
+    for blank in (
+        Blank(name="status", label="Status", kind="choice", choices=_STATUSES),
+        Blank(name="filled_quantity", label="Filled quantity", kind="integer"),
+        Blank(name="average_price", label="Average price", kind="price"),
+        Blank(name="quantity", label="Quantity", kind="integer"),
+        Blank(name="price", label="Limit price", kind="price"),
+        Blank(name="front_price", label="Front leg's average price", kind="price"),
+        Blank(name="back_price", label="Back leg's average price", kind="price"),
+        Blank(name="position", label="Position", kind="integer"),
+        Blank(name="symbol", label="Instrument", kind="text"),
+    )
+}
+_RFQ_STATUS = Blank(
+    name="status", label="Status", kind="choice", choices=["accepted", "rejected", "pending", "unknown"]
+)
+_FINEST_PLACES = 8  # a float is good for this many
+
+
+async def _ask(scene: Scene, action: str, text: str, blanks: Sequence[Blank], **details: Any) -> dict[str, Value]:
+    last_seq_num = scene.link.session.next_out - 1
+    return await scene.dialogue.ask(action, text, blanks, last_seq_num=last_seq_num, **details)
+
+
+def _grade(scene: Scene, subject: str, truth: dict[str, Value], answer: dict[str, Value]) -> None:
+    scene.step.seen = seen = f"The OMS says: {_listed({name: answer[name] for name in truth})}."
+    wrong = [name for name in truth if not agrees(answer[name], truth[name], scene.instrument.product.tick.places)]
+    if wrong:
+        believed, real = (_listed({name: values[name] for name in wrong}) for values in (answer, truth))
+        raise Failed(f"For {subject} the OMS has {believed}, but the exchange has {real}.", seen)
+
+
+def agrees(answer: Value, truth: Value, tick_places: int) -> bool:
+    """A mean may be rounded, but not to fewer decimals than the tick has."""
+    if not (isinstance(answer, Decimal) and isinstance(truth, Decimal)):
+        return answer == truth
+    places = min(max(-int(answer.as_tuple().exponent), tick_places), max(_FINEST_PLACES, tick_places))
+    return abs(answer - truth) <= Decimal(5).scaleb(-places - 1)
+
+
+def _listed(values: dict[str, Value]) -> str:
+    shown = {name: f"{value:f}" if isinstance(value, Decimal) else value or "none" for name, value in values.items()}
+    return ", ".join(f"{_BLANKS[name].label.lower()} {text}" for name, text in shown.items())
+
+
+def _truth(order: Order | None) -> dict[str, Value]:
+    """An order that has not traded has no average price to be wrong about."""
+    if order is None:
+        return {"status": "rejected", "filled_quantity": Decimal(0)}
+    tick, filled = order.market.tick, order.filled_lots
+    truth: dict[str, Value] = {
+        "status": order.status,
+        "filled_quantity": Decimal(filled),
+        "quantity": Decimal(order.lots),
+        "price": None if order.price_ticks is None else Decimal(tick.format(order.price_ticks)),
+    }
+    notionals = [order.notional_ticks, *(order.leg_notional_ticks or ())] if filled else []
+    means = zip(("average_price", "front_price", "back_price"), notionals, strict=False)
+    return truth | {name: Decimal(tick.mean(notional, filled)) for name, notional in means}
+
+
+@step("ask {order}")
+@step("ask {order} for {beliefs}")
+async def ask_order(
+    scene: Scene, order: str, beliefs: Sequence[str] = ("status", "filled_quantity", "average_price")
+) -> None:
+    if not scene.instrument.legs and not {"front_price", "back_price"}.isdisjoint(beliefs):
+        raise CaseMistake(f"{scene.instrument.symbol} has no legs to ask about.")
+    await account_for_requests(scene)
+    if order not in scene.orders:
+        if not any(order in ticket.order_names.values() for ticket in scene.held):
+            raise CaseMistake(f"Order {order} has not been sent yet.")
+        return scene.note(f"What the OMS believes of order {order}.", "Not asked, since the OMS never sent it.")
+    subject = called(scene, order)
+    truth = {name: value for name, value in _truth(scene.orders[order]).items() if name in beliefs}
+    scene.note(f"The OMS shows {subject} with {_listed(truth)}.")
+    blanks = [_BLANKS[name] for name in beliefs]
+    answer = await _ask(scene, "order_state", f"What does the OMS show for {subject}?", blanks, order=order)
+    _grade(scene, f"order {order}", truth, answer)
+
+
+def _outrights(instrument: Instrument) -> dict[str, int]:
+    """What buying one lot does to each position."""
+    if instrument.legs:
+        return {leg.instrument.symbol: leg.weight for leg in instrument.legs}
+    return {(instrument.underlying or [instrument])[0].symbol: 1}
+
+
+async def _position(scene: Scene, account: str, symbol: str) -> Decimal:
+    text = f"What is the net position of account {account} in {symbol}? A short position is negative."
+    answer = await _ask(scene, "position", text, [_BLANKS["position"]], account=account, symbol=symbol)
+    assert isinstance(answer["position"], Decimal)
+    return answer["position"]
+
+
+async def note_opening_positions(scene: Scene, account: int = 1) -> None:
+    """An OMS keeps its positions from case to case, so only the change is graded."""
+    name = scene.accounts[account - 1]
+    for symbol in _outrights(scene.instrument):
+        if (name, symbol) not in scene.opening_positions:
+            scene.opening_positions[name, symbol] = await _position(scene, name, symbol)
+
+
+@step("ask position", account=grammar.account)
+async def ask_position(scene: Scene, account: int = 1) -> None:
+    await account_for_requests(scene)
+    name = scene.accounts[account - 1]
+    orders = [order for order in scene.orders.values() if order and order.entry.account == to_wire(name)]
+    bought = sum(order.filled_lots if order.side == "buy" else -order.filled_lots for order in orders)
+    changes = {symbol: bought * weight for symbol, weight in _outrights(scene.instrument).items()}
+    scene.note(f"In this case {name} has moved by {', '.join(f'{n:+} {symbol}' for symbol, n in changes.items())}.")
+    for symbol, change in changes.items():
+        before, after = scene.opening_positions[name, symbol], await _position(scene, name, symbol)
+        scene.step.seen = seen = f"{scene.step.seen} The OMS had {before:f} {symbol}, and now has {after:f}.".strip()
+        if after - before != change:
+            moved = f"The OMS moved the position of {name} in {symbol} by {after - before:+f}"
+            raise Failed(f"{moved}, but its trades come to {change:+}.", seen)
+
+
+@step("ask rfq {name}")
+async def ask_own_rfq(scene: Scene, name: str) -> None:
+    await account_for_requests(scene)
+    ticket = scene.tickets[name]
+    if ticket.action != "send_rfq":
+        raise CaseMistake(f"{name} is not an RFQ.")
+    if ticket.request is None:
+        return scene.note(f"What the OMS believes of RFQ {name}.", "Not asked, since the OMS never sent it.")
+    truth: dict[str, Value] = {"status": "rejected" if ticket.request.refusal else "accepted"}
+    scene.note(f"The OMS shows RFQ {name} as {truth['status']}.")
+    answer = await _ask(scene, "rfq_state", f"What does the OMS show for RFQ {name}?", [_RFQ_STATUS], rfq=name)
+    _grade(scene, f"RFQ {name}", truth, answer)
+
+
+@step("ask the last rfq")
+async def ask_last_rfq(scene: Scene) -> None:
+    if scene.rfq_lots is None:
+        raise CaseMistake("No other firm has sent an RFQ or a cross yet.")
+    await account_for_requests(scene)
+    truth: dict[str, Value] = {"symbol": scene.instrument.symbol, "quantity": Decimal(scene.rfq_lots)}
+    scene.note(f"The OMS shows the RFQ: {_listed(truth)}.")
+    text = "What is the last RFQ that the OMS has seen from the market? If none, leave the instrument empty and give 0."
+    answer = await _ask(scene, "last_rfq", text, [_BLANKS["symbol"], _BLANKS["quantity"]])
+    market = scene.link.gateway.engine.look_up(to_wire(str(answer["symbol"])))
+    named = {} if isinstance(market, Refusal) else {"symbol": market.instrument.symbol}
+    _grade(scene, "the last RFQ", truth, answer | named)

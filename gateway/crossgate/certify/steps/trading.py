@@ -1,0 +1,212 @@
+"""The OMS is asked to trade: `oms ...` must send it, and `oms try ...` may refuse it or hold it back."""
+
+from collections.abc import Callable, Sequence
+from decimal import Decimal
+from typing import Any
+
+from crossgate.fix.formats import from_wire, to_wire
+from crossgate_engine import commands
+from crossgate_engine.instruments import Side
+
+from .. import grammar
+from ..errors import CaseMistake
+from ..grammar import Reader, step
+from ..scene import Scene
+from . import tickets
+from .tickets import Amount, Term, Ticket, symbol_term
+
+Maker = Callable[..., Ticket]
+SIDES: tuple[Side, Side] = ("buy", "sell")
+_TIMES_IN_FORCE = {"day": "", "gtc": ", good till cancelled", "ioc": ", immediate or cancel", "fok": ", fill or kill"}
+
+
+def _request(pattern: str, names: Sequence[str] = ("",), **options: Reader) -> Callable[[Maker], Maker]:
+    """Declares both steps for a kind of ticket."""
+
+    def declare(make: Maker) -> Maker:
+        def ticket_for(scene: Scene, refused: str = "", **values: Any) -> Ticket:
+            ticket = make(scene, **values)
+            ticket.refused, scene.tickets[ticket.name] = refused, ticket
+            return ticket
+
+        @step(f"oms {pattern}", names, False, refused=grammar.code, **options)
+        async def must(scene: Scene, **values: Any) -> None:
+            await tickets.account_for_requests(scene)
+            await tickets.send(scene, ticket_for(scene, **values))
+
+        @step(f"oms try {pattern}", names, True, refused=grammar.code, **options)
+        async def may(scene: Scene, **values: Any) -> None:
+            await tickets.attempt(scene, ticket_for(scene, **values))
+
+        return make
+
+    return declare
+
+
+def order_terms(scene: Scene, sent: commands.NewOrder, asked: dict[str, Any]) -> list[Term]:
+    """Compares an order with the details of a send_order."""
+    has_limit = asked["price"] is not None
+    terms: list[Term] = [
+        symbol_term(scene, sent.symbol),
+        ("Side(54)", asked["side"], sent.side),
+        ("OrderQty(38)", Amount(asked["quantity"]), sent.quantity),
+        ("OrdType(40)", asked["order_type"], sent.order_type),
+        ("TimeInForce(59)", asked["time_in_force"], sent.time_in_force),
+        ("Account(1)", to_wire(asked["account"]), sent.account),
+        ("MaxFloor(111)", Amount(asked["shown_quantity"] or ""), sent.shown_quantity),
+    ]
+    terms += [("Price(44)", Amount(asked["price"]), sent.price)] if has_limit else []
+    return terms + ([("StopPx(99)", Amount(asked["stop_price"]), sent.stop_price)] if asked["stop_price"] else [])
+
+
+def limit_order(scene: Scene, side: Side, lots: int, price: str | None, account: str) -> dict[str, Any]:
+    return {
+        "symbol": scene.instrument.symbol,
+        "side": side,
+        "quantity": lots,
+        "order_type": "limit",
+        "price": price,
+        "stop_price": None,
+        "time_in_force": "day",
+        "shown_quantity": None,
+        "account": account,
+    }
+
+
+_ORDER_OPTIONS: dict[str, Reader] = {
+    "tif": grammar.one_of(*_TIMES_IN_FORCE),
+    "stop": grammar.ticks,
+    "show": grammar.whole,
+    "account": grammar.account,
+}
+
+
+@_request("{side} {lots} at {price} as {new}", ("",), **_ORDER_OPTIONS)
+@_request("{side} {lots} at market as {new}", ("",), **_ORDER_OPTIONS)
+def order(
+    scene: Scene,
+    side: Side,
+    lots: int,
+    new: str,
+    price: Decimal | None = None,
+    tif: str = "day",
+    stop: Decimal | None = None,
+    show: int | None = None,
+    account: int = 1,
+) -> Ticket:
+    limit = None if price is None else scene.price(price)
+    asked = {"order": new} | limit_order(scene, side, lots, limit, scene.accounts[account - 1])
+    asked |= {"time_in_force": tif, "shown_quantity": show, "order_type": "limit" if limit else "market"}
+    text = f"{side.capitalize()} {lots} {asked['symbol']} at {limit or 'market'}{_TIMES_IN_FORCE[tif]}"
+    if stop is not None:
+        asked |= {"stop_price": scene.price(stop), "order_type": "stop-limit" if limit else "stop"}
+        text += f", on a stop at {asked['stop_price']}"
+    text += f"{f', showing {show}' if show else ''}, for account {asked['account']} (order {new})."
+
+    def terms(sent: commands.NewOrder) -> list[Term]:
+        return order_terms(scene, sent, asked)
+
+    return Ticket("send_order", text, asked, (commands.NewOrder,), terms, new, order_names={side: new})
+
+
+def _naming_terms(scene: Scene, name: str) -> Callable[[str, str], list[Term]]:
+    order = scene.order(name)
+    newest_id = order.client_id  # as it stands before the request changes it
+
+    def terms(original_id: str, order_id: str) -> list[Term]:
+        by_order_id = order_id and not original_id
+        return [("OrderID(37)", order.id, order_id) if by_order_id else ("OrigClOrdID(41)", newest_id, original_id)]
+
+    return terms
+
+
+def called(scene: Scene, name: str) -> str:
+    order = scene.orders.get(name)
+    return f"order {name}" + (f" (ClOrdID {from_wire(order.client_id)})" if order else "")
+
+
+@_request("cancel {order}")
+def cancel(scene: Scene, order: str) -> Ticket:
+    naming = _naming_terms(scene, order)
+
+    def terms(sent: commands.CancelOrder | commands.ChangeCross) -> list[Term]:
+        return naming(sent.original_id, sent.order_id) if isinstance(sent, commands.CancelOrder) else []
+
+    kinds = (commands.CancelOrder, commands.ChangeCross) if scene.order(order).cross else (commands.CancelOrder,)
+    return Ticket("cancel_order", f"Cancel {called(scene, order)}.", {"order": order}, kinds, terms)
+
+
+@_request("replace {order} with {lots} at {price}")
+def replace(scene: Scene, order: str, lots: int, price: Decimal) -> Ticket:
+    naming, limit = _naming_terms(scene, order), scene.price(price)
+
+    def terms(sent: commands.ReplaceOrder | commands.ChangeCross) -> list[Term]:
+        if isinstance(sent, commands.ChangeCross):
+            return []
+        new = [("OrderQty(38)", Amount(lots), sent.new.quantity), ("Price(44)", Amount(limit), sent.new.price)]
+        return [*naming(sent.original_id, sent.order_id), *new]
+
+    text = f"Change {called(scene, order)} to {lots} lots in all, filled ones included, at {limit}."
+    kinds = (commands.ReplaceOrder, commands.ChangeCross) if scene.order(order).cross else (commands.ReplaceOrder,)
+    return Ticket("replace_order", text, {"order": order, "quantity": lots, "price": limit}, kinds, terms)
+
+
+def two_sided(scene: Scene, name: str, lots: int, price: Decimal) -> dict[str, Any]:
+    return {
+        "symbol": scene.instrument.symbol,
+        "quantity": lots,
+        "price": scene.price(price),
+        "buy_order": f"{name}.buy",
+        "buy_account": scene.accounts[0],
+        "sell_order": f"{name}.sell",
+        "sell_account": scene.accounts[1],
+    }
+
+
+@_request("cross {lots} at {price} as {new}", (".buy", ".sell"))
+def cross(scene: Scene, lots: int, price: Decimal, new: str) -> Ticket:
+    asked = two_sided(scene, new, lots, price)
+
+    def terms(sent: commands.NewCross) -> list[Term]:
+        found: list[Term] = [("The cross", "buy and sell", " and ".join(sorted(side.side for side in sent.sides)))]
+        for side in sent.sides:
+            wanted = limit_order(scene, side.side, lots, asked["price"], asked[f"{side.side}_account"])
+            # How a cross's remainder is treated is the exchange's rule, whatever the time in force.
+            compared = order_terms(scene, side, wanted | {"time_in_force": side.time_in_force})
+            found += [(f"On the {side.side} side, {label}", *values) for label, *values in compared]  # type: ignore[misc]
+        return found
+
+    text = (
+        f"Send a Crossing Order for {lots} {asked['symbol']} at {asked['price']}: "
+        f"{asked['buy_account']} buys and {asked['sell_account']} sells (cross {new})."
+    )
+    names = {str(side): f"{new}.{side}" for side in SIDES}
+    return Ticket("send_cross", text, asked, (commands.NewCross,), terms, new, order_names=names)
+
+
+@_request("rfq {lots} as {new}", ())
+def rfq(scene: Scene, lots: int, new: str) -> Ticket:
+    def terms(sent: commands.RequestQuote) -> list[Term]:
+        return [symbol_term(scene, sent.symbol), ("OrderQty(38)", Amount(lots), sent.quantity)]
+
+    asked = {"rfq": new, "symbol": scene.instrument.symbol, "quantity": lots}
+    text = f"Request a quote for {lots} {scene.instrument.symbol} (RFQ {new})."
+    return Ticket("send_rfq", text, asked, (commands.RequestQuote,), terms, new)
+
+
+@step("oms release {name}")
+async def release(scene: Scene, name: str) -> None:
+    """What was tried too soon is now allowed."""
+    ticket = scene.tickets[name]
+    scene.note(f"Now that it is allowed: {ticket.text}")
+    await tickets.account_for_requests(scene)
+    if ticket.request:
+        scene.step.seen = scene.step.seen or "The OMS had sent it, once it was allowed."
+        return
+    if ticket not in scene.held:
+        raise CaseMistake(f"{name} was not tried with 'oms try'.")
+    scene.held.remove(ticket)
+    if ticket.turned_down or scene.dialogue.guided:
+        text = f"Unless the OMS is about to send it by itself: {ticket.text}" if scene.dialogue.guided else ticket.text
+        await scene.dialogue.instruct(ticket.action, text, **ticket.details)
+    await tickets.receive(scene, ticket)

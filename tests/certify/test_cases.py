@@ -1,0 +1,112 @@
+"""The built-in cases pass a sound OMS, and catch each broken one."""
+
+from collections import Counter
+
+import pytest
+
+from crossgate.certify import library
+from crossgate.fix.dictionary import BEGIN_STRINGS
+from tests.certify.bench import certify, not_passed
+from tests.certify.broken import BUGS, desk_with
+
+# These wait for real heartbeats, and do not depend on the rulebook.
+SLOW = {"session-heartbeat", "session-silence"}
+QUICK = [case.id for case in library.built_in() if case.id not in SLOW]
+
+
+def test_there_are_enough_cases_in_every_suite_and_each_explains_itself():
+    cases = library.built_in()
+    assert len(cases) >= 50 and len({case.id for case in cases}) == len(cases)
+    assert set(Counter(case.suite for case in cases)) == set(library.SUITES)
+    assert all(case.title and case.about and case.rule for case in cases)
+
+
+@pytest.mark.parametrize("version", BEGIN_STRINGS)
+async def test_the_reference_oms_passes_every_case(version):
+    report = await certify(version=version)
+    assert not_passed(report) == {}
+    assert (report.verdict, report.fix_version, report.cases_left_out) == ("passed", version, 0)
+    assert all(step.outcome == "passed" and step.expected for case in report.cases for step in case.steps)
+
+
+@pytest.mark.parametrize("name", BUGS)
+async def test_a_broken_oms_fails_the_case_aimed_at_it_in_words_that_name_the_bug(name):
+    bug = BUGS[name]
+    report = await certify(bug.case, desk=desk_with(name), timeout_s=1 if bug.silent else 30)
+    [case] = report.cases
+    assert (report.verdict, case.outcome) == ("failed", "failed")
+    assert "Timed out" not in case.problem and case.steps[0].outcome == "passed"
+    said = f"{case.problem} {case.likely_cause}"
+    assert [words for words in bug.words if words not in said] == [], said
+
+
+async def test_a_case_is_not_blamed_for_the_one_before():
+    names = ["ResendsWithoutPossDup", "IgnoresAResendRequest", "ShrugsAtALowNumber", "HangsUpOnALogout"]
+    for name in names:
+        report = await certify(BUGS[name].case, "order-fill", desk=desk_with(name))
+        assert [case.outcome for case in report.cases] == ["failed", "passed"], name
+
+
+async def test_the_truth_is_what_the_rules_give():
+    report = await certify("cross-better-offer", "tas-final-price", "tas-spread")
+    expected = " ".join(step.expected for case in report.cases for step in case.steps)
+    assert "filled quantity 50, average price 20.00." in expected  # the sell side
+    assert "status filled, filled quantity 100, average price 19.976." in expected  # 30 at 19.94, 20 at 19.97
+    assert "average price 20.13." in expected  # 20.15 less two ticks
+    assert "front leg's average price 20.10, back leg's average price 20.32." in expected
+
+
+@pytest.mark.parametrize(
+    ("options", "instruments", "inapplicable"),
+    [
+        (
+            {"config": {"rules": {"ifus": "2012", "conduct": "flag", "earlier_orders_at_cross_price": "skip"}}},
+            {"cross-clean": "SBH27.C20.00", "book-exposure": "SBH27"},
+            {},
+        ),
+        (
+            {"config": {"rules": {"ifus": "2013"}, "market": {"start": "2027-06-30T14:00:00Z", "hours": "exchange"}}},
+            {"cross-clean": "SBV27"},
+            {"book-exposure": "IFUS 2013 has no order-book method in SBV27."},
+        ),
+        (
+            {"product": "B"},
+            {"book-exposure": "BH27"},
+            {"cross-clean": "IFEU 2018 takes no Crossing Order over FIX in BH27.", "tas-flat": "B lists no tas"},
+        ),
+        (
+            {
+                "product": "DX",
+                "config": {
+                    "fix": {"reset_on_logon": True},
+                    "sessions": [{"client": "OMS1", "exchange": "CROSSGATE", "cancel_on_disconnect": True}],
+                },
+            },
+            {"tas-spread": "DXH27-DXM27.TAS"},
+            {"cross-disconnect": "resets sequence numbers at every Logon"},
+        ),
+    ],
+    ids=["2012", "2013 on a last trading day", "London", "no resume"],
+)
+async def test_cases_adapt_to_the_rulebook_the_date_and_the_session(options, instruments, inapplicable):
+    report = await certify(*QUICK, **options)
+    cases = {case.id: case for case in report.cases}
+    assert {case.id: case.problem for case in report.cases if not case.is_settled} == {}
+    assert {name: cases[name].instrument for name in instruments} == instruments
+    assert all(
+        cases[name].outcome == "not-applicable" and why in cases[name].problem for name, why in inapplicable.items()
+    )
+
+
+async def test_a_violation_fails_even_where_the_exchange_lets_it_through():
+    desk, config = desk_with("SendsASecondCrossAtOnce"), {"rules": {"conduct": "flag"}}
+    [case] = (await certify("cross-second-held", desk=desk, config=config)).cases
+    [step] = [step for step in case.steps if step.outcome == "failed"]
+    assert (step.seen, step.rule) == ("CROSS_PENDING", "IFUS 2018, FAQ question 14")
+
+
+async def test_tas_after_its_close_is_not_a_pass():
+    config = {"market": {"hours": "exchange", "start": "2027-01-04T19:00:00Z"}}
+    report = await certify("order-fill", "tas-flat", config=config)
+    assert [case.outcome for case in report.cases] == ["passed", "not-run"]
+    assert report.verdict == "incomplete" and "--start" in report.cases[1].problem
