@@ -9,9 +9,6 @@ from crossgate.fix.dictionary import BEGIN_STRINGS
 from tests.certify.bench import certify, not_passed
 from tests.certify.broken import BUGS, desk_with
 
-# These wait for real heartbeats, and do not depend on the rulebook.
-SLOW = {"session-heartbeat", "session-silence"}
-QUICK = [case.id for case in library.built_in() if case.id not in SLOW]
 
 
 def test_there_are_enough_cases_in_every_suite_and_each_explains_itself():
@@ -89,7 +86,7 @@ async def test_the_truth_is_what_the_rules_give():
     ids=["2012", "2013 on a last trading day", "London", "no resume"],
 )
 async def test_cases_adapt_to_the_rulebook_the_date_and_the_session(options, instruments, inapplicable):
-    report = await certify(*QUICK, **options)
+    report = await certify(suites=["crossing", "order-book", "tas", "operations"], **options)
     cases = {case.id: case for case in report.cases}
     assert {case.id: case.problem for case in report.cases if not case.is_settled} == {}
     assert {name: cases[name].instrument for name in instruments} == instruments
@@ -110,3 +107,21 @@ async def test_tas_after_its_close_is_not_a_pass():
     report = await certify("order-fill", "tas-flat", config=config)
     assert [case.outcome for case in report.cases] == ["passed", "not-run"]
     assert report.verdict == "incomplete" and "--start" in report.cases[1].problem
+
+
+async def test_counterparties_stay_out_of_a_case():
+    report = await certify("order-rest", "cross-clean", config={"counterparties": [{"kind": "filler"}]})
+    assert not_passed(report) == {}
+    assert "status new, filled quantity 0" in report.cases[0].steps[2].expected
+
+
+async def test_an_oms_that_keeps_its_own_time_is_timed_for_real():
+    config = {"rulebooks": {"ifus-2018": {"least_exposure_seconds": "0.5"}}}
+    sound = await certify("book-exposure", config=config, follows_market_time=False)
+    assert not_passed(sound) == {} and sound.cases[0].seconds >= 0.5
+
+
+async def test_on_the_real_clock_a_window_is_waited_for():
+    config = {"market": {"clock": "real"}, "products": {"SB": {"crossing_window_seconds": 1}}}
+    report = await certify("cross-clean", "cross-disconnect", config=config)
+    assert not_passed(report) == {} and report.cases[0].seconds >= 1

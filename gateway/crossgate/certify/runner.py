@@ -179,7 +179,10 @@ class Run:
                 await self._greet()
             if not await self._is_sound():
                 await session.await_logon(link, self.dialogue, reset=True)
-                await link.barrier()
+                # An engine that reconnects by itself can cross with the instruction, and then needs another.
+                if not await self._is_sound():
+                    await session.await_logon(link, self.dialogue, reset=True)
+                    await link.barrier()
         except Failed as failure:
             raise Stopped(failure.problem, fails_case=True) from None
         report, name, version = self.report, from_wire(link.session.name), link.session.id.begin_string
@@ -204,7 +207,9 @@ class Run:
         assert connection is not None
         try:
             await link.barrier()
-        except Failed:
+        except Failed as failure:
+            if isinstance(failure, TimedOut) and not self.report.fix_version:
+                raise  # it has never answered, so another logon would not help
             link.connection = link.trouble = None
             with self._gateway.turn():
                 connection.abort("The session is out of step; log on again with ResetSeqNumFlag(141)=Y.")
@@ -214,6 +219,9 @@ class Run:
         """Clears the books. If the case cannot be played, that becomes its result."""
         self._clear(product)
         gateway, oms = self._gateway, self._link.session
+        with gateway.turn():
+            for name in list(gateway.counterparties.members):  # the reset after the case brings them back
+                gateway.counterparties.remove(name)
         day = schedule.trading_date(gateway.engine.state, product)
         chosen = setting.choose(product, day, case.kinds, case.needs, oms, gateway.reset_on_logon)
         if oms.id.begin_string not in case.versions:
