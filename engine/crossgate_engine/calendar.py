@@ -69,12 +69,11 @@ class Calendar:
 
     def instant_ns(self, day: date, local: time) -> int:
         """A time that a clock change skips is the moment of the change, so that times of day keep their order."""
-        wanted = datetime.combine(day, local)
-        while True:
-            seconds = int(wanted.replace(tzinfo=self.zone).timestamp())
-            if datetime.fromtimestamp(seconds, self.zone).replace(tzinfo=None) == wanted:
-                return seconds * SECOND_NS
+        wanted = datetime.combine(day, local, self.zone)
+        # In one zone, datetimes compare as the wall clock reads.
+        while datetime.fromtimestamp(seconds := wanted.timestamp(), self.zone) != wanted:
             wanted += timedelta(minutes=1)
+        return int(seconds) * SECOND_NS
 
 
 _DATE_RULE = re.compile(

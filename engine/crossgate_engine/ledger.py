@@ -37,7 +37,7 @@ class Ledger:
             order.market.day.taken_ids[owner].append(client_id)
 
     def free_ids(self, day: ProductDay) -> None:
-        """A new trading day frees every id but those of live orders."""
+        """A new trading day frees every client id and link id but those of live orders."""
         for owner, taken in day.taken_ids.items():
             ids, kept = self.client_ids[owner], []
             for client_id in taken:
@@ -47,6 +47,9 @@ class Ledger:
                 else:
                     del ids[client_id]
             taken[:] = kept
+        for key, first in list(self.first_of_pair.items()):
+            if first.market.day is day and not first.leaves_lots:
+                del self.first_of_pair[key]
 
     def note_refusal(self, owner: str, client_id: str, now_ns: int) -> None:
         self.refused_ns[owner, client_id] = now_ns

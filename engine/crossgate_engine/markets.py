@@ -88,7 +88,9 @@ class Market:
     def orders(self) -> list[Order]:
         """Resting orders and waiting stops, oldest first."""
         sides = (self.bids, self.offers, *self.stops.values())
-        return sorted((order for side in sides for order in side.orders()), key=lambda order: order.id)
+        orders = [order for side in sides if side.best for order in side.orders()]
+        orders.sort(key=lambda order: order.id)
+        return orders
 
     def reduce(self, order: Order, lots: int) -> None:
         if order.stop_ticks is not None:

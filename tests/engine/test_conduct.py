@@ -169,6 +169,14 @@ def test_a_replace_that_loses_priority_restarts_the_exposure():
     assert desk.sell("S", 5, "20.00", by="OMS", link_id="L") == judged("EXPOSURE_TOO_SHORT")
 
 
+def test_a_new_day_frees_the_link_id_of_a_pair_that_was_given_up():
+    desk = Desk("BH27")
+    desk.sell("old", 5, "20.00", by="OMS", link_id="L")
+    desk.cancel("old")
+    desk.wait(86_400)
+    assert pair(desk, 5) == TRADES
+
+
 def test_others_may_take_the_exposed_order():
     desk = Desk("BH27")
     assert desk.buy("B", 5, "20.00", by="OMS", link_id="L") == ["B new"]

@@ -12,6 +12,7 @@ from .values import (
     DateRuleText,
     Day,
     Group,
+    Line,
     MonthCodes,
     Price,
     Seconds,
@@ -84,7 +85,7 @@ class MethodConfig(Section):
 
 
 class RulebookConfig(Section):
-    title: str = Field(min_length=1, pattern=r"^[ -~]+$")
+    title: Line = Field(min_length=1)
     least_exposure_seconds: Seconds = Decimal(0)
     exposure_only_on_thin_book: bool = False
     most_exposure_seconds: Seconds | None = None
@@ -94,7 +95,7 @@ class RulebookConfig(Section):
     review_customer_cross: bool = False
     summary_fines: list[Code] = Field(default_factory=list)
     methods: list[MethodConfig] = Field(min_length=1)
-    citations: dict[Code, Annotated[str, Field(pattern=r"^[^\x00-\x1f]+$")]] = Field(default_factory=dict)
+    citations: dict[Code, Annotated[Line, Field(min_length=1)]] = Field(default_factory=dict)
 
     @field_validator("most_exposure_seconds")
     @classmethod
@@ -106,7 +107,7 @@ class RulebookConfig(Section):
 
 class ProductConfig(Section):
     tick: Step
-    name: str = Field("", pattern=r"^[^\x00-\x1f]*$")
+    name: Line = ""
     ice_root: Annotated[Upper, Field(pattern=r"^[A-Z0-9]{1,4}$")] | None = None
     venue: Upper = "IFUS"
     group: Group = "other"

@@ -24,8 +24,14 @@ from .values import word
 LONGEST_FILE = 4 * 1024 * 1024
 _PATH_KEYS = ("ready_file", "data_dir", "tls_cert", "tls_key", "tls_client_ca", "message_log_dir", "record")
 _INHERITANCE_KEYS = {"products": ["like"], "rulebooks": ["extends"]}
+_LOOKALIKES = {
+    "\u00a0\u202f\u3000": "a special space, where a plain one is needed",
+    "\u2018\u2019\u201c\u201d": "curly quotes, where straight ones are needed",
+    "\\": "a backslash; put a Windows path in single quotes",
+}
 _SHAPES = {
-    "missing": "is missing",
+    "string_too_short": "must have some text",
+    "too_short": "must have at least one entry",
     "model_type": "must be a table",
     "model_attributes_type": "must be a table",
     "dict_type": "must be a table",
@@ -111,9 +117,16 @@ def _toml(text: str, source: str) -> Table:
     try:
         return tomllib.loads(text, parse_float=Decimal)
     except (ValueError, RecursionError) as error:
-        raise ConfigError([f"is not valid TOML: {error}"], source) from None
+        raise ConfigError([f"is not valid TOML: {error}{_pasting_hint(text, error)}"], source) from None
     except ArithmeticError:
         raise ConfigError(["has a number whose exponent is too large to read"], source) from None
+
+
+def _pasting_hint(text: str, error: Exception) -> str:
+    """What a web page or a word processor puts in looks right, so the parser's own words do not help."""
+    number = re.search(r"at line (\d+)", str(error))
+    line = text.split("\n")[int(number[1]) - 1] if number else ""
+    return next((f"; that line has {what}" for marks, what in _LOOKALIKES.items() if set(marks) & set(line)), "")
 
 
 def _read_rulebook_files(raw: Table, folder: Path, problems: list[str]) -> None:
@@ -153,7 +166,7 @@ def _unused_name(path: Path, rulebooks: Table) -> str:
         *builtin()["rulebooks"],
         *(name.partition("-")[2] for name in builtin()["rulebooks"]),
     }
-    name = str(word(re.sub(r"[^ -~]", "-", path.stem)))
+    name = str(word(path.stem))
     while name in taken:
         name += "-file"
     return name

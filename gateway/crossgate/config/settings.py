@@ -61,7 +61,7 @@ def _ns(seconds: Decimal) -> int:
 
 def _rulebook(given: RulebookConfig) -> Rulebook:
     return Rulebook(
-        title=given.title,
+        title=to_wire(given.title),
         methods=tuple(
             Method(
                 frozenset(m.groups), m.instruments, m.crossing_order, m.over_fix, m.two_orders, _ns(m.window_seconds)

@@ -40,6 +40,12 @@ def _comp_id(value: str) -> str:
     return value
 
 
+def _one_line(value: str) -> str:
+    if re.search(r"[\x00-\x1f]", value):
+        raise ValueError("must be one line, with no control characters")
+    return value
+
+
 def _month_codes(value: str) -> str:
     codes = MONTH_CODES if value == "ALL" else re.sub(r"[ ,]", "", value)
     if not codes or set(codes) - set(MONTH_CODES):
@@ -111,6 +117,7 @@ Step = Annotated[Decimal, Field(gt=0, le=10**6, decimal_places=10)]
 Price = Annotated[Decimal, Field(ge=-(10**9), le=10**9, decimal_places=10)]
 Upper = Annotated[str, BeforeValidator(upper)]
 Group = Annotated[str, AfterValidator(lambda value: " ".join(re.split(r"[\s_-]+", value.strip().lower())))]
+Line = Annotated[str, AfterValidator(_one_line)]
 CompId = Annotated[str, AfterValidator(_comp_id)]
 Day = Annotated[date, BeforeValidator(_written_date)]
 MonthCodes = Annotated[Upper, BeforeValidator(_joined), AfterValidator(_month_codes)]

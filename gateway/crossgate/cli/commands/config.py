@@ -8,6 +8,7 @@ import typer
 from crossgate.config import Config, ConfigError, engine_settings, load
 from crossgate.config.builtin import DATA, builtin
 from crossgate.config.loading import is_rulebook, load_rulebook, read_toml
+from crossgate.fix.formats import from_wire
 
 from ..options import fail
 
@@ -36,7 +37,9 @@ def example() -> None:
 def _summary(config: Config) -> list[str]:
     """What the file was taken to mean, so that a value that is valid but unintended shows too."""
     products = engine_settings(config).products
-    rulebooks = dict.fromkeys(f"{product.venue} follows {product.rulebook.title}" for product in products.values())
+    rulebooks = dict.fromkeys(
+        f"{product.venue} follows {from_wire(product.rulebook.title)}" for product in products.values()
+    )
     added = [root for root in products if root not in builtin()["products"]]
     clients = ", ".join(session.client for session in config.sessions)
     return [

@@ -1,0 +1,32 @@
+import subprocess
+
+from crossgate.config import parse
+from tests.wire import CROSSGATE
+
+
+def run(folder, *arguments):
+    done = subprocess.run([*CROSSGATE, "config", *arguments], cwd=folder, capture_output=True, text=True)
+    return done.returncode, done.stdout + done.stderr
+
+
+def test_the_example_shows_the_defaults_and_can_be_served(tmp_path, serve):
+    _, example = run(tmp_path, "example")
+    assert parse(example.partition("\n[[sessions]]")[0]) == parse("")
+    assert [report[150] for report in serve(example).client("OMS1").order("A", 1, 1, "500.10", "WH27")] == ["0"]
+
+
+def test_a_rulebook_is_checked_as_one(tmp_path):
+    (tmp_path / "own.toml").write_text('title = "Own"\n[[methods]]\ntwo_orders = true')
+    assert run(tmp_path, "check", "own.toml") == (0, "own.toml is valid:\n  the rulebook Own\n")
+    (tmp_path / "own.toml").write_text("[[methods]]\ntwo_order = true")
+    message = "crossgate: own.toml: methods[1].two_order: is not a known key; did you mean two_orders?\n"
+    assert run(tmp_path, "check", "own.toml") == (1, message)
+
+
+def test_a_file_that_cannot_be_read_says_why(tmp_path):
+    assert run(tmp_path, "check", "no.toml") == (1, "crossgate: no.toml: cannot be read: No such file or directory\n")
+    (tmp_path / "old.toml").write_bytes(b"\n# caf\xe9\n")
+    assert run(tmp_path, "check", "old.toml") == (
+        1,
+        "crossgate: old.toml: line 2 is not UTF-8; save the file as UTF-8\n",
+    )

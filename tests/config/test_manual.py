@@ -1,0 +1,126 @@
+"""Holds the pages on rules, instruments and configuration to the code, and runs their examples."""
+
+import ast
+import os
+import re
+import shlex
+import subprocess
+from datetime import date
+
+import pytest
+
+from crossgate.cli.options import FLAGS
+from crossgate.config import catalogue as tables
+from crossgate.config import engine_settings, parse, schema
+from crossgate_engine import catalogue
+from crossgate_engine.calendar import DateRule
+from tests.docs import ROOT, blocks
+from tests.engine.desk import settings
+from tests.wire import CROSSGATE
+
+SECTIONS = {
+    "[server]": schema.ServerConfig,
+    "[market]": schema.MarketConfig,
+    "[rules]": schema.RulesConfig,
+    "[fix]": schema.FixConfig,
+    "[[sessions]]": schema.SessionConfig,
+    "[[accounts]]": schema.AccountConfig,
+    "[products.ROOT]": tables.ProductConfig,
+    "[venues.NAME]": tables.VenueConfig,
+    "[rulebooks.NAME]": tables.RulebookConfig,
+    "[[rulebooks.NAME.methods]]": tables.MethodConfig,
+}
+
+
+def rows(page, heading):
+    """The cells of the first table under a heading, with no backticks."""
+    text = re.split(rf"(?m)^#+ `?{re.escape(heading)}`?$", (ROOT / "docs" / page).read_text())[1]
+    lines = re.search(r"(?m)(^\|.*\n)+", text)[0].splitlines()[2:]
+    return [[cell.strip().replace("`", "") for cell in line.split("|")[1:-1]] for line in lines]
+
+
+def find(name):
+    return catalogue.find(name, settings().products, lambda product: date(2027, 1, 4))
+
+
+def written(field):
+    if field.is_required():
+        return "required"
+    default = field.get_default(call_default_factory=True)
+    return "" if default in (None, [], {}) else str(default).lower() if isinstance(default, bool) else str(default)
+
+
+@pytest.mark.parametrize("heading", SECTIONS)
+def test_every_key_is_documented_with_its_default(heading):
+    documented = {key: default for key, default, *_ in rows("configuration.md", heading)}
+    expected = {key: written(field) for key, field in SECTIONS[heading].model_fields.items()}
+    merged_in = {"[products.ROOT]": {"like": ""}, "[rulebooks.NAME]": {"extends": "", "title": "its name"}}
+    assert documented == expected | merged_in.get(heading, {})
+
+
+def test_every_section_and_flag_is_documented():
+    sections = re.findall(r"(?m)^#+ `\[+(\w+)", (ROOT / "docs/configuration.md").read_text())
+    assert set(sections) == set(schema.Config.model_fields)
+    headings = {f"[{flag.section}]" for flag in FLAGS.values()}
+    documented = {row[0]: row[2] for heading in headings for row in rows("configuration.md", heading) if row[2]}
+    assert documented == {key: "--" + key.replace("_", "-") for key in FLAGS}
+
+
+def test_the_configuration_examples_do_what_they_say():
+    products, venues, rulebooks = (
+        engine_settings(parse(text)).products for text in blocks("docs/configuration.md", "toml")
+    )
+    assert (products["CT"].daily_limit_ticks, products["NG"].tas.range_ticks) == (500, 100)
+    assert [venues["SB"].calendar.is_business_day(date(2027, 1, day)) for day in (5, 18)] == [False, True]
+    house = rulebooks["SB"].rulebook
+    assert (house.method("metal", False).two_orders, house.method("metal", True).window_ns) == (True, 3 * 10**9)
+
+
+def test_the_date_rules():
+    examples, calendar = dict(rows("configuration.md", "Date rules")), settings().products["SB"].calendar
+    assert {rule: str(DateRule.parse(rule).day(2027 * 12 + 4, calendar)) for rule in examples} == examples
+
+
+@pytest.mark.parametrize("page", ["docs/configuration.md", "docs/instruments.md"])
+def test_the_commands_print_what_is_shown(page, tmp_path):
+    environment = {name: value for name, value in os.environ.items() if not name.startswith("CROSSGATE_")}
+    for block in blocks(page, "console"):
+        for command, shown in re.findall(r"(?m)^\$ (.*)\n((?:[^$].*\n)*)", block):
+            command = re.sub(r"^crossgate", shlex.join(CROSSGATE), command)
+            done = subprocess.run(command, shell=True, cwd=tmp_path, env=environment, capture_output=True, text=True)
+            assert done.stdout + done.stderr == shown
+
+
+def test_the_symbols_and_refusals():
+    for kind, symbol, others in rows("instruments.md", "Symbols"):
+        assert {(find(name).kind, find(name).symbol) for name in (symbol, *others.split(", "))} == {(kind, symbol)}
+    assert blocks("docs/instruments.md", "text") == [f"{find('SBV26')}\n{find('OJF27.TAS')}\n"]
+
+
+def test_the_table_of_products():
+    def cells(root, each):
+        months = ("all" if len(each.months) == 12 else each.months) + " and the nearest 3" * (each.nearest_months == 3)
+        values = (each.name, each.venue, each.tick, months, each.hours, each.strike_step, each.tas_months)
+        return [root, *(str(value or "-") for value in values)]
+
+    assert rows("instruments.md", "Products") == [cells(*item) for item in parse("").products.items()]
+
+
+def test_every_code_is_documented():
+    source = "".join(path.read_text() for top in ("engine", "gateway") for path in (ROOT / top).rglob("*.py"))
+    refusals = set(re.findall(r'[Rr]efusal\(\s*"([A-Z_]+)"', source))
+    findings = set(re.findall(r'"([A-Z_]{5,})"', (ROOT / "engine/crossgate_engine/conduct.py").read_text()))
+    assert {row[0] for row in rows("rules.md", "Codes")} == refusals
+    assert {row[0] for row in rows("rules.md", "Conduct")} == findings
+
+
+def test_every_test_in_the_rule_map_exists():
+    named = set(re.findall(r"\[(test_\w+)\]\(\.\./(\S+?)\)", (ROOT / "docs/rule-map.md").read_text()))
+    defined = {
+        (node.name, path)
+        for path in {path for _, path in named}
+        for node in ast.parse((ROOT / path).read_text()).body
+        if isinstance(node, ast.FunctionDef)
+    }
+    assert named
+    assert named - defined == set()
