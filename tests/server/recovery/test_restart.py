@@ -161,6 +161,16 @@ def test_a_change_that_would_alter_stored_prices_is_refused_by_key(start):
     assert bids(start("[products.KC]\ntick = 0.10")) == [(1, "20.01")]
 
 
+def test_the_same_terms_in_other_words_are_no_change(start):
+    first = start()
+    first.client().order("o", 1, 1, "20.01")
+    first.stop()
+    reworded = (
+        'hours = "3:30 - 13:00"\npre_open_minutes = 30\nlast_trading_day = "Last business day of the prior month"'
+    )
+    assert bids(start(f"[products.SB]\n{reworded}")) == [(1, "20.01")]
+
+
 def test_a_kill_is_a_disconnect(start):
     config = '[[sessions]]\nclient = "OMS"\ncancel_on_disconnect = true\npassword = "hunter2"'
     first = start(config)
