@@ -14,6 +14,7 @@ import shutil
 import subprocess
 import tempfile
 import threading
+import time
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -114,9 +115,9 @@ class QuickFix:
 
     def until(self, *parts):
         """Reads through the first line that holds every part, and returns the lines."""
-        start = len(self.lines)
+        start, deadline = len(self.lines), time.monotonic() + TIMEOUT_S
         while not all(map(self._read().__contains__, parts)):
-            pass
+            assert time.monotonic() < deadline, f"no line had {parts} in {self.lines[start:][-10:]}"
         return self.lines[start:]
 
     def _read(self):

@@ -10,7 +10,6 @@ from tests.certify.bench import certify, not_passed
 from tests.certify.broken import BUGS, desk_with
 
 
-
 def test_there_are_enough_cases_in_every_suite_and_each_explains_itself():
     cases = library.built_in()
     assert len(cases) >= 50 and len({case.id for case in cases}) == len(cases)

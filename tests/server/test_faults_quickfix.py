@@ -22,7 +22,7 @@ FAULTS = {
     "disconnect-before-answer": ({"kind": "disconnect", "after": {"direction": "in", "type": "D"}}, RECONNECTS),
     "logout": ({"kind": "logout", "after": FILLS}, RECONNECTS),
     "refuse-logon": ({"kind": "refuse-logon"}, "not taking logons"),
-    "send": ({"kind": "send", "type": "B", "body": "148=Notice|33=1|58=Hello", "after": FILLS}, "|148=Notice|"),
+    "send": ({"kind": "send", "type": "f", "body": "55=SBH27|58=Notice", "after": FILLS}, "|58=Notice|"),
 }
 
 
@@ -31,9 +31,9 @@ def offer(served, lots):
 
 
 def catch_up(oms, served, last_words):
-    """Waits until the client has acted on a News that follows all else, and so on all else."""
-    served.post("faults", kind="send", session="OMS", type="B", body=f"148={last_words}|33=1|58=.")
-    oms.until("in ", f"|148={last_words}|")
+    """Waits until the client has acted on a SecurityStatus that follows all else, and so on all else."""
+    served.post("faults", kind="send", session="OMS", type="f", body=f"55=SBH27|58={last_words}")
+    oms.until("in ", f"|58={last_words}|")
 
 
 @pytest.mark.parametrize("name", FAULTS)
@@ -44,7 +44,9 @@ def test_quickfix_recovers(served, tmp_path, name):
     with QuickFix(tmp_path, served.fix_port) as oms:
         fault_id = served.post("faults", session="OMS", **spec)["fault_id"]
         if name == "refuse-logon":
-            served.post("faults", kind="disconnect", session="OMS", after=FILLS)
+            # While no report waits: QuickFIX counts a Logout whatever its number, and would skip one.
+            served.post("faults", kind="disconnect", session="OMS")
+            oms.until("logged-out")
         oms.tell("buy B1 20 SBH27 20.00")
         served.post("messages/wait", fields={"CumQty": 7}, timeout_seconds=30)
         offer(served, 8)

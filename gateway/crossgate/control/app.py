@@ -14,7 +14,7 @@ from crossgate import __version__
 from crossgate.server.server import Server
 
 from . import errors, routes
-from .guard import Guard
+from .guard import LONGEST_BODY, Guard
 
 # Each module in `routes` has a `router`. They are imported here, off the event loop, with FastAPI itself.
 _ROUTERS = [
@@ -58,7 +58,13 @@ async def serve(server: Server, token: str | None, stop: asyncio.Event) -> None:
         return
     app = make_app(server, token, stop)
     options = uvicorn.Config(
-        app, lifespan="off", ws="none", log_config=None, access_log=False, timeout_graceful_shutdown=2
+        app,
+        lifespan="off",
+        ws="none",
+        log_config=None,
+        access_log=False,
+        timeout_graceful_shutdown=2,
+        h11_max_incomplete_event_size=LONGEST_BODY,  # the default is too short for the longest valid filter
     )
     http = _Uvicorn(options)
     serving = asyncio.create_task(http.serve([server.http_socket.dup()]))

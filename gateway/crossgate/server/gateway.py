@@ -38,6 +38,7 @@ if TYPE_CHECKING:
 MOST_UNREAD_BYTES = 32 * 1024 * 1024
 MOST_AWAITING_LOGON = 2000
 _LONGEST_TIMER_NS = 60_000_000_000
+_ROUTINE = ("sequence gap", "resending")  # recovery at work, where the session layer's other notes are warnings
 # A frame in the transcript: its session, "in" or "out", wall time, market time, and its bytes.
 Transcribed = tuple[Session, str, int, int, bytes]
 
@@ -311,7 +312,7 @@ class Gateway:
 
     def note(self, connection: Connection, event: str, **details: object) -> None:
         who = {"session": connection.session.name} if connection.logged_on else {"peer": connection.peer}
-        self.log.warning(event, **who, **details)
+        (self.log.info if event in _ROUTINE else self.log.warning)(event, **who, **details)
 
     def wake(self, connection: Connection) -> None:
         self._unwritten[connection] = None

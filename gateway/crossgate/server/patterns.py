@@ -38,6 +38,8 @@ def _known_type(text: str) -> str:
 def printable(text: str) -> str:
     if re.search(r"[\x00-\x1f\x7f-\x9f]", text):
         raise ValueError("cannot hold a control character")
+    if re.search(r"[\ud800-\udfff]", text):
+        raise ValueError("cannot hold half of a surrogate pair")
     return text
 
 

@@ -45,8 +45,8 @@ class MessageFilter(Paging):
     session: SessionName | None = None
     direction: Direction | None = None
     type: list[MsgType] = Field(default=[], description="A MsgType or its name. Repeat it for any of several.")
-    field: list[Annotated[str, Field(max_length=60_000), AfterValidator(_field_and_value)]] = Field(
-        default=[], max_length=100, description="As in `11=A1` or `ClOrdID=A1`. Repeat it for all of several."
+    field: list[Annotated[str, Field(max_length=1000), AfterValidator(_field_and_value)]] = Field(
+        default=[], max_length=50, description="As in `11=A1` or `ClOrdID=A1`. Repeat it for all of several."
     )
     text: str = Field(default="", max_length=1000, description="Anywhere in the message, in any letter case.")
     heartbeats: bool = Field(default=True, description="False leaves out Heartbeats and TestRequests.")
