@@ -11,10 +11,10 @@ import pytest
 
 from crossgate.cli.options import FLAGS
 from crossgate.config import catalogue as tables
-from crossgate.config import engine_settings, parse, schema
+from crossgate.config import counterparties, engine_settings, parse, schema
 from crossgate_engine import catalogue
 from crossgate_engine.calendar import DateRule
-from tests.docs import ROOT, blocks
+from tests.docs import ROOT, blocks, rows
 from tests.engine.desk import settings
 from tests.wire import CROSSGATE
 
@@ -30,13 +30,6 @@ SECTIONS = {
     "[rulebooks.NAME]": tables.RulebookConfig,
     "[[rulebooks.NAME.methods]]": tables.MethodConfig,
 }
-
-
-def rows(page, heading):
-    """The cells of the first table under a heading, with no backticks."""
-    text = re.split(rf"(?m)^#+ `?{re.escape(heading)}`?$", (ROOT / "docs" / page).read_text())[1]
-    lines = re.search(r"(?m)(^\|.*\n)+", text)[0].splitlines()[2:]
-    return [[cell.strip().replace("`", "") for cell in line.split("|")[1:-1]] for line in lines]
 
 
 def find(name):
@@ -56,6 +49,14 @@ def test_every_key_is_documented_with_its_default(heading):
     expected = {key: written(field) for key, field in SECTIONS[heading].model_fields.items()}
     merged_in = {"[products.ROOT]": {"like": ""}, "[rulebooks.NAME]": {"extends": "", "title": "its name"}}
     assert documented == expected | merged_in.get(heading, {})
+
+
+@pytest.mark.parametrize("kind", counterparties.KINDS)
+def test_every_counterparty_key_is_documented_with_its_default(kind):
+    documented = {
+        key: default for heading in ("Every kind", kind) for key, default, _ in rows("counterparties.md", heading)
+    }
+    assert documented == {key: written(field) for key, field in counterparties.KINDS[kind].model_fields.items()}
 
 
 def test_every_section_and_flag_is_documented():

@@ -1,34 +1,26 @@
-"""The examples in quickstart.md, testing.md and replay.md, and the sample OMS's suite."""
+"""The examples in the README and the guides, and the sample OMS's suite."""
 
-import os
-import re
 import shlex
 import shutil
 import subprocess
-import sys
-from pathlib import Path
 
 import pytest
 
 from crossgate.testing import Exchange, Missing
-from tests.docs import ROOT, blocks
+from tests.docs import ROOT, blocks, play
 from tests.test_pytest_plugin import run_pytest
 
 PATIENT = "from crossgate.testing import Exchange\nExchange.timeout = 30\n"
 
 
-def play(session, folder):
-    """Runs each `$` line of a console example. In the output shown, ... stands for anything."""
-    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    for command, shown in re.findall(r"(?m)^\$ (.*)\n((?:[^$].*\n)*)", session):
-        options = {"cwd": folder, "env": os.environ | {"PATH": path, "no_proxy": "*"}, "text": True}
-        result = subprocess.run(command, shell=True, capture_output=True, **options)
-        pattern = ".*".join(map(re.escape, shown.strip().split("...")))
-        assert re.fullmatch(pattern, result.stdout.strip(), re.S), result
+@pytest.mark.parametrize("page", ["README.md", "docs/quickstart.md", "docs/fix.md"])
+def test_the_first_commands_of_a_page(page, tmp_path):
+    play(blocks(page, "console")[0], tmp_path)
 
 
-def test_the_demo_of_the_quick_start(tmp_path):
-    play(blocks("docs/quickstart.md", "console")[0], tmp_path)
+def test_the_readme_names_real_targets():
+    for line in blocks("README.md", "sh")[0].splitlines():
+        assert subprocess.run([*shlex.split(line, comments=True), "--dry-run"], cwd=ROOT).returncode == 0
 
 
 @pytest.mark.integration  # for curl
@@ -37,13 +29,13 @@ def test_the_rest_of_the_quick_start(serve, tmp_path):
     assert (program, verb) == ("crossgate", "serve")
     served = serve("", *flags)
     exec(blocks("docs/quickstart.md", "python")[0].replace("9878", str(served.fix_port)), {})
-    play(blocks("docs/quickstart.md", "console")[1].replace("9880", str(served.http_port)), tmp_path)
+    play(blocks("docs/quickstart.md", "console")[1], tmp_path, served)
 
 
 def test_the_testing_guide_and_the_sample_oms(tmp_path):
     shutil.copytree(ROOT / "examples/oms", tmp_path, dirs_exist_ok=True)
     (tmp_path / "conftest.py").write_text(PATIENT)
-    for number, block in enumerate(blocks("docs/testing.md", "python")):
+    for number, block in enumerate(blocks("docs/testing.md", "python") + blocks("README.md", "python")):
         (tmp_path / f"test_guide_{number}.py").write_text(block)
     count = sum(path.read_text().count("def test_") for path in tmp_path.glob("test_*.py"))
     assert f"= {count} passed in" in run_pytest(tmp_path, "-W", "error")
@@ -65,3 +57,43 @@ def test_the_replay_guide(tmp_path, monkeypatch):
     exec(blocks("docs/replay.md", "python")[0], {})
     for session in blocks("docs/replay.md", "console"):
         play(session, tmp_path)
+
+
+def test_the_cross_on_the_wire(served):
+    oms, answers = served.connect(), []
+    for line in blocks("docs/fix.md", "text")[0].splitlines():
+        mark, _, message = line.partition(" ")
+        if mark == ">":
+            oms.send(*message.removeprefix("35=").split("|", 1))
+        elif mark == "<":
+            answers.append("|".join(f"{t}={v}" for t, v in oms.read().pairs if t not in (8, 9, 49, 56, 34, 52, 10)))
+            assert answers[-1] == message
+        else:
+            served.post("clock/advance", seconds=int(message.split()[0]))
+    assert len(answers) == 6 and oms.sync() == []
+
+
+@pytest.mark.integration  # for curl
+@pytest.mark.parametrize("page", ["docs/api.md", "docs/faults.md", "docs/counterparties.md"])
+def test_the_calls_of_a_page(page, serve, tmp_path):
+    served = serve()
+    first, *later = blocks(page, "console")
+    play(first, tmp_path, served)
+    served.client().cross("X", 100, "20.00")
+    for session in later:
+        play(session, tmp_path, served)
+
+
+def test_the_fault_from_python():
+    exec(blocks("docs/faults.md", "python")[0], {})
+
+
+def test_the_counterparties_of_the_manual():
+    with Exchange(blocks("docs/counterparties.md", "toml")[0]) as exchange:
+        exchange.order("sell", "SBH27", 5, "20.05", firm="OTHER")
+        exchange.rfq("SBH27", 100)
+        exchange.order("buy", "KCH27", 9, "150.00", firm="OTHER")
+        exchange.advance(3)
+        best = exchange.book("SBH27").offers[0]
+        assert (best.quantity, str(best.price)) == (30, "20.04")
+        assert [trade.quantity for trade in exchange.trades()] == [3, 3, 3]

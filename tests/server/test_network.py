@@ -1,6 +1,7 @@
 """Real sockets: TLS, limits, and clients that behave badly."""
 
 import contextlib
+import resource
 import socket
 import ssl
 import struct
@@ -214,3 +215,11 @@ def test_no_password_is_kept_and_no_comp_id_becomes_a_path(serve, tmp_path):
 def test_long_comp_ids_get_short_distinct_file_names():
     one, other = (file_name("\xe9" * 500 + last) for last in "ab")
     assert one != other and len(one) < 255 and one.isascii()
+
+
+def test_a_low_limit_on_open_files_is_raised(serve):
+    hard = resource.getrlimit(resource.RLIMIT_NOFILE)[1]
+    served = serve(preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_NOFILE, (64, hard)))
+    clients = [served.client(f"OMS{number}") for number in range(100)]
+    served.post("rfqs", symbol="SBH27")
+    assert all([message[35] for message in client.sync()] == ["R"] for client in clients)

@@ -11,6 +11,7 @@ from pathlib import Path
 from crossgate.config import Config
 from crossgate.control.service import control_api, token_for
 from crossgate.fix.dictionary import BEGIN_STRINGS
+from crossgate.server import network
 from crossgate.server.errors import ServerError
 from crossgate.server.listing import sample_symbols
 from crossgate.server.server import Server
@@ -21,6 +22,7 @@ from crossgate_engine.calendar import time_text
 async def running(config: Config) -> AsyncIterator[Server]:
     """Both ports are served inside the block. SIGINT and SIGTERM set `server.stopping`."""
     token = token_for(config.server)
+    network.allow_many_connections()
     async with Server(config) as server:
         loop = asyncio.get_running_loop()
         for number in (signal.SIGINT, signal.SIGTERM):

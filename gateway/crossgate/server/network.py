@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import asyncio
+import contextlib
 import socket
 import ssl
 import time
@@ -17,6 +18,18 @@ _SLICE_BYTES = 16 * 1024
 _WRITE_BUFFER_BYTES = 1024 * 1024
 _LINGER_S = 2
 _BACKLOG = 2048
+OPEN_FILES = 16_384  # enough for the most sessions, and the most connections that wait to log on
+
+
+def allow_many_connections() -> None:
+    """Systems start a process with 1,024 open files, or 256, and let it raise that by itself."""
+    with contextlib.suppress(ImportError, ValueError, OSError):  # Windows, or a system that will not
+        import resource
+
+        soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+        wanted = OPEN_FILES if hard == resource.RLIM_INFINITY else min(hard, OPEN_FILES)
+        if 0 <= soft < wanted:
+            resource.setrlimit(resource.RLIMIT_NOFILE, (wanted, hard))
 
 
 def listen(host: str, port: int, what: str) -> socket.socket:

@@ -1,0 +1,81 @@
+"""Holds the manual's links, limits, routes and faults to the code."""
+
+import re
+import typing
+
+import pytest
+
+from crossgate.config import counterparties, loading, schema
+from crossgate.control import guard
+from crossgate.fix import connection, formats, framing, gap, logon, validation
+from crossgate.server import clients, faults, gateway, network
+from crossgate.server.faults import injector
+from crossgate.translate import subscriptions
+from crossgate_engine import schedule, symbols, terms, ticks
+from tests.docs import ROOT, rows
+
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("examples/*/README.md"))]
+
+
+def anchors(page):
+    headings = re.findall(r"(?m)^#+ (.*)", page.read_text())
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+def test_every_link_leads_somewhere(page):
+    for path, anchor in re.findall(r"\]\(([^)#:]*)(?:#([^)]*))?\)", page.read_text()):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        assert not anchor or anchor in anchors(target), f"{path}#{anchor}"
+
+
+def test_the_readme_lists_every_page():
+    listed = re.findall(r"(?m)^\| \[.*\]\(docs/(.*\.md)\)", (ROOT / "README.md").read_text())
+    assert sorted(listed) == sorted(page.name for page in ROOT.glob("docs/*.md"))
+
+
+def test_the_limits():
+    digits = [int(re.search(r"\{1,(\d+)\}", formats.FORMATS[kind][0])[1]) for kind in ("int", "price")]
+    assert [int(limit.split()[0].replace(",", "")) for _, limit, _ in rows("limits.md", "Limits")] == [
+        framing.LONGEST_FRAME,
+        formats.LONGEST_STRING,
+        *digits,
+        validation.MOST_GROUP_ENTRIES,
+        gap.MOST_HELD_BYTES,
+        connection.MOST_REPLAYS,
+        gateway.MOST_UNREAD_BYTES,
+        connection.LOGON_WAIT_S,
+        connection.LOGOUT_WAIT_S,
+        logon.SENDING_TIME_TOLERANCE_S,
+        gateway.MOST_AWAITING_LOGON,
+        clients.MOST_SESSIONS,
+        subscriptions.MOST_SUBSCRIPTIONS,
+        ticks.MOST_LOTS,
+        terms.MOST_SLICES,
+        symbols.MOST_LEGS,
+        schedule.MOST_MARKETS,
+        schema.ServerConfig().history,
+        injector.MOST_FAULTS,
+        counterparties.MOST_COUNTERPARTIES,
+        guard.LONGEST_BODY,
+        guard.LONGEST_BODY,
+        loading.LONGEST_FILE,
+    ]
+    assert f"{network.OPEN_FILES:,}" in (ROOT / "docs/limits.md").read_text()
+
+
+def test_the_routes(served):
+    paths = served.request("GET", "/openapi.json")[1]["paths"]
+    real = {f"{method.upper()} {path}" for path, methods in paths.items() for method in methods}
+    assert {route for page in PAGES for route in re.findall(r"`([A-Z]+ /v1/[^`?]+)`", page.read_text())} == real
+
+
+def test_the_faults_and_their_options():
+    headings = ("On messages to the client", "On requests from the client", "On the session")
+    documented = {kind: options for heading in headings for kind, _, options in rows("faults.md", heading)}
+    specs = typing.get_args(typing.get_args(faults.Spec)[0])
+    real = {typing.get_args(spec.model_fields["kind"].annotation)[0]: spec.model_fields for spec in specs}
+    assert documented.keys() == real.keys()
+    for kind, fields in real.items():
+        assert all(name in documented[kind] for name in fields.keys() - {"kind", "session", "count", "type", "fields"})
