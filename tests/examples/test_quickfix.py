@@ -1,6 +1,8 @@
 """A real engine's day, with its dictionary validation on."""
 
+import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -8,8 +10,8 @@ from pathlib import Path
 
 import pytest
 
-from tests.docs import blocks
-from tests.quickfix import SOURCE, QuickFix
+from tests.docs import blocks, play
+from tests.quickfix import SOURCE, QuickFix, executable
 from tests.wire import TIMEOUT_S, timestamp
 
 pytestmark = pytest.mark.integration
@@ -137,3 +139,16 @@ def test_the_readme(served, tmp_path):
         output, _ = client.communicate("state\n", TIMEOUT_S)
     assert "order S1 status=partially-filled quantity=10 filled=4 leaves=6 average=20.00" in output
     assert client.returncode == 0
+
+
+@pytest.mark.parametrize("version", ["FIX.4.2", "FIX.4.4", "FIXT.1.1"])
+def test_an_oms_on_quickfix_is_certified(tmp_path, version):
+    """The README's command as it stands, and every suite on the other versions."""
+    for name, target in {"oms.py": SOURCE / "oms.py", "client": executable()}.items():
+        (tmp_path / name).symlink_to(target)
+    [session] = blocks("examples/quickfix/README.md", "console")
+    if version != "FIX.4.4":
+        session = re.sub(r"--suite \w+ ", "", session).replace("./client", f"./client --fix-version {version}")
+    play(session, tmp_path)
+    report = json.loads((tmp_path / "certification/report.json").read_text())
+    assert (report["fix_version"], {case["outcome"] for case in report["cases"]}) == (version, {"passed"})
