@@ -6,6 +6,7 @@ import pytest
 
 from crossgate.certify import library
 from crossgate.fix.dictionary import BEGIN_STRINGS
+from examples.reference_oms.desk import Desk
 from tests.certify.bench import certify, not_passed
 from tests.certify.broken import BUGS, desk_with
 
@@ -41,6 +42,16 @@ async def test_a_case_is_not_blamed_for_the_one_before():
     for name in names:
         report = await certify(BUGS[name].case, "order-fill", desk=desk_with(name))
         assert [case.outcome for case in report.cases] == ["failed", "passed"], name
+
+
+async def test_a_lost_session_is_not_given_the_cause_of_a_wrong_answer():
+    class HangsUp(Desk):
+        def on_message(self, message):
+            self.session.hang_up()
+
+    [case] = (await certify("order-rest", desk=HangsUp)).cases
+    assert case.steps[2].text.startswith("ask A") and case.steps[2].outcome == "failed"
+    assert case.problem.startswith("The session ended") and not case.likely_cause
 
 
 async def test_the_truth_is_what_the_rules_give():

@@ -24,6 +24,10 @@ class Failed(Exception):
     rule: str = ""
 
 
+class WrongAnswer(Failed):
+    """What the OMS believes is not so."""
+
+
 class TimedOut(Failed):
     """The OMS did not do what was awaited."""
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import asyncio
 import difflib
 import time
-from collections.abc import Awaitable, Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 from weakref import WeakValueDictionary
@@ -21,11 +21,12 @@ from crossgate_engine.products import Product
 
 from . import library, setting
 from .dialogue import Dialogue
-from .errors import BadCall, CaseMistake, DriverFailed, Failed, Stopped, TimedOut, Unanswered, Unsupported
+from .errors import BadCall, CaseMistake, Failed, Stopped, TimedOut, Unsupported
+from .grammar import Action
 from .link import Frame, Link
 from .results import CaseResult, FixField, FixMessage, Report, StepResult
 from .scene import Scene
-from .script import Case
+from .script import Case, Line
 from .steps import questions, session, tickets
 
 PROTOCOL = 1
@@ -246,7 +247,7 @@ class Run:
             await self._take(result, first, partial(self._open, case, scene))
             for line, scene.step in zip(case.lines, middle, strict=True):
                 action = partial(line.form.action, scene, **line.values)
-                await self._take(result, scene.step, action, line.likely_cause, f"{case.path}:{line.number}")
+                await self._take(result, scene.step, action, line, f"{case.path}:{line.number}")
             scene.step = last
             scene.note("The OMS has sent nothing that it was not asked to.")
             await self._take(result, last, partial(tickets.account_for_requests, scene))
@@ -285,7 +286,7 @@ class Run:
     # One step
 
     async def _take(
-        self, result: CaseResult, step: StepResult, act: Callable[[], Awaitable[None]], cause: str = "", place: str = ""
+        self, result: CaseResult, step: StepResult, act: Action, line: Line | None = None, place: str = ""
     ) -> None:
         step.rule, step.outcome = result.rule, "not-run"
         try:
@@ -297,8 +298,7 @@ class Run:
             raise failure from None
         except Failed as failure:
             _fail(result, step, failure)
-            if not isinstance(failure, Unanswered | DriverFailed | Unsupported):
-                result.likely_cause = cause
+            result.likely_cause = line.explain(failure) if line else ""
             raise
         except Stopped as stopped:
             result.problem = stopped.reason

@@ -13,7 +13,7 @@ from typing import Any
 from crossgate.fix.dictionary import BEGIN_STRINGS
 
 from . import steps  # noqa: F401  (importing them declares them)
-from .errors import BadCall
+from .errors import BadCall, DriverFailed, Failed, Unanswered, Unsupported, WrongAnswer
 from .grammar import Form, one_of, understand, yes_or_no
 from .setting import KINDS, NEEDS
 
@@ -28,6 +28,12 @@ class Line:
     form: Form
     values: dict[str, Any]
     likely_cause: str = ""
+
+    def explain(self, failure: Failed) -> str:
+        """The likely cause of a question is that of a wrong answer, not of whatever else went wrong meanwhile."""
+        if self.form.pattern.startswith("ask"):
+            return self.likely_cause if isinstance(failure, WrongAnswer) else ""
+        return "" if isinstance(failure, Unanswered | DriverFailed | Unsupported) else self.likely_cause
 
 
 @dataclass

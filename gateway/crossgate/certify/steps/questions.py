@@ -11,7 +11,7 @@ from crossgate_engine.refusals import Refusal
 
 from .. import grammar
 from ..dialogue import Blank, Value
-from ..errors import CaseMistake, Failed
+from ..errors import CaseMistake, WrongAnswer
 from ..grammar import step
 from ..scene import Scene
 from .tickets import account_for_requests
@@ -48,7 +48,7 @@ def _grade(scene: Scene, subject: str, truth: dict[str, Value], answer: dict[str
     wrong = [name for name in truth if not agrees(answer[name], truth[name], scene.instrument.product.tick.places)]
     if wrong:
         believed, real = (_listed({name: values[name] for name in wrong}) for values in (answer, truth))
-        raise Failed(f"For {subject} the OMS has {believed}, but the exchange has {real}.", seen)
+        raise WrongAnswer(f"For {subject} the OMS has {believed}, but the exchange has {real}.", seen)
 
 
 def agrees(answer: Value, truth: Value, tick_places: int) -> bool:
@@ -135,7 +135,7 @@ async def ask_position(scene: Scene, account: int = 1) -> None:
         scene.step.seen = seen = f"{scene.step.seen} The OMS had {before:f} {symbol}, and now has {after:f}.".strip()
         if after - before != change:
             moved = f"The OMS moved the position of {name} in {symbol} by {after - before:+f}"
-            raise Failed(f"{moved}, but its trades come to {change:+}.", seen)
+            raise WrongAnswer(f"{moved}, but its trades come to {change:+}.", seen)
 
 
 @step("ask rfq {name}")

@@ -1,0 +1,212 @@
+"""`crossgate certify` as a user runs it: real processes, with a driver, over HTTP, or with a person at the keyboard."""
+
+import json
+import re
+import shutil
+import signal
+import subprocess
+import time
+from pathlib import Path
+from xml.etree import ElementTree
+
+import pytest
+
+from tests.docs import ROOT, blocks, play, shell_environment
+from tests.wire import CROSSGATE, TIMEOUT_S, Wire
+
+SAMPLES = Path(__file__).parent / "format-1"
+REFERENCE = f"python {ROOT / 'examples/reference_oms'}"
+BROKEN = "python -m tests.certify.broken"
+
+
+@pytest.fixture
+def start(tmp_path):
+    started = []
+
+    def launch(*flags):
+        command = [*CROSSGATE, "certify", "--report-dir", tmp_path, "--ready-file", tmp_path / "ready", *flags]
+        pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
+        started.append(subprocess.Popen(command, cwd=ROOT, env=shell_environment(), text=True, **pipes))
+        return started[-1]
+
+    yield launch
+    for process in started:
+        with process:
+            process.kill()
+
+
+@pytest.fixture
+def certify(start):
+    def run(*flags):
+        process = start(*flags)
+        output, errors = process.communicate(timeout=4 * TIMEOUT_S)
+        assert "Traceback" not in errors
+        return process.returncode, " ".join((output + errors).split())
+
+    return run
+
+
+def outcomes(folder):
+    return {case["id"]: case["outcome"] for case in json.loads((folder / "report.json").read_text())["cases"]}
+
+
+def junit(folder):
+    return {key: int(count) for key, count in ElementTree.parse(folder / "report.xml").getroot().items()[1:]}
+
+
+def read_until(process, words):
+    seen = ""
+    while words not in seen:
+        seen += (character := process.stdout.read(1))
+        assert character, seen
+    return seen
+
+
+def ports(process, folder):
+    read_until(process, "Type 'skip'" if "--http-driver" not in process.args else "crossgate is ready")
+    deadline = time.monotonic() + TIMEOUT_S
+    while not (folder / "ready").exists() and time.monotonic() < deadline:
+        time.sleep(0.01)
+    return json.loads((folder / "ready").read_text())
+
+
+def test_the_manuals_commands(tmp_path):
+    (tmp_path / "examples").symlink_to(ROOT / "examples")
+    (tmp_path / "bust-after-cross.case").write_text(blocks("docs/certification.md", "text")[0])
+    for session in blocks("docs/certification.md", "console"):
+        play(session, tmp_path)
+
+
+def test_the_manuals_step_is_one_that_a_driver_gets_and_answers(certify, tmp_path):
+    assert certify("--case", "order-rest", "--driver", f"tee {tmp_path}/in | {REFERENCE} | tee {tmp_path}/out")[0] == 0
+    for line, name in zip(blocks("docs/certification.md", "json")[0].splitlines(), ("in", "out"), strict=True):
+        assert line in (tmp_path / name).read_text().splitlines()
+
+
+def test_a_failure_is_told_in_every_report_and_only_it_is_run_again(certify, tmp_path):
+    code, said = certify("--case", "order-fill,ops-bust", "--driver", f"{BROKEN} IgnoresABust")
+    assert code == 1 and "PASS order-fill FAIL ops-bust" in said and "Likely cause: The OMS ignores a bust" in said
+    assert junit(tmp_path) == {"tests": 2, "failures": 1, "errors": 0, "skipped": 0}
+    assert "Not ready" in (tmp_path / "report.html").read_text()
+    code, said = certify("--failed", "--driver", REFERENCE)
+    assert code == 0 and "order-fill" not in said
+    assert outcomes(tmp_path) == {"order-fill": "passed", "ops-bust": "passed"}
+    assert certify("--failed", "--driver", REFERENCE) == (2, "crossgate: The last run left no case to run again.")
+
+
+def test_the_first_formats_of_a_case_and_a_report_still_open(certify, tmp_path):
+    shutil.copy(SAMPLES / "report.json", tmp_path)
+    assert outcomes(tmp_path) == {"order-rest": "passed", "house-rules": "failed"}
+    assert certify("--failed", "--case-file", SAMPLES, "--driver", REFERENCE)[0] == 0
+    assert outcomes(tmp_path) == {"order-rest": "passed", "house-rules": "passed"}
+
+
+YES_MAN = """python -u -c '
+import json, sys
+for line in sys.stdin: print(json.dumps({"step": json.loads(line)["step"]}))'"""
+
+
+@pytest.mark.parametrize(
+    ("driver", "why"),
+    [
+        ("exit 3", "The driver exited with 3 before the run had ended."),
+        ("true", "The driver exited with 0 before the run had ended."),
+        ("echo hello; cat", "is not a JSON object"),
+        ("echo {}; cat", "must repeat the step's number"),
+        ("cat > /dev/null", "waiting for the driver's reply to hello"),
+        (YES_MAN, "waiting for a Logon (35=A) from the OMS"),
+    ],
+    ids=["dies", "leaves", "chatters", "numbers nothing", "is mute", "has no OMS"],
+)
+def test_a_driver_that_does_nothing_fails(certify, tmp_path, driver, why):
+    code, said = certify("--driver", driver, "--timeout", "1" if "waiting" in why else "30")
+    assert code == 1 and why in said
+    assert "passed" not in outcomes(tmp_path).values() and junit(tmp_path)["failures"] == 1
+
+
+@pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGKILL])
+def test_an_interrupted_run_keeps_its_results(start, tmp_path, ending):
+    process = start("--case", "order-rest,order-fill", "--driver", f"sed -u /order-fill/d | {REFERENCE}")
+    read_until(process, "PASS order-rest")
+    deadline = time.monotonic() + TIMEOUT_S
+    while ending == signal.SIGKILL and outcomes(tmp_path)["order-rest"] != "passed" and time.monotonic() < deadline:
+        time.sleep(0.05)
+    process.send_signal(ending)
+    assert process.wait(TIMEOUT_S) != 0
+    assert outcomes(tmp_path)["order-rest"] == "passed" and junit(tmp_path)["errors"]
+    assert json.loads((tmp_path / "report.json").read_text())["verdict"] == "incomplete"
+
+
+@pytest.mark.parametrize(
+    ("flags", "why"),
+    [
+        (["--suite", "crosing"], "the nearest is 'crossing'"),
+        (["--case", "cross-klean"], "the nearest is 'cross-clean'"),
+        (["--product", "SBB"], "the nearest is SB"),
+        (["--accounts", "A"], "two different accounts"),
+        (["--timeout", "0"], "more than 0 seconds"),
+        (["--failed"], "Cannot read the last run's results"),
+        (["--case-file", "missing.case"], "Cannot read missing.case"),
+        (["--driver", "true", "--http-driver"], "does not go with --http-driver"),
+        (["--report-dir", "/dev/null/reports"], "Cannot write the reports"),
+    ],
+)
+def test_a_bad_call_exits_with_2(certify, flags, why):
+    code, said = certify(*flags)
+    assert code == 2 and why in said
+
+
+def test_a_list_runs_nothing(certify, tmp_path):
+    code, said = certify("--list", "--suite", "order-book")
+    assert code == 0 and said.count("order-book book-") == 5 and not list(tmp_path.iterdir())
+
+
+def test_a_driver_over_http(start, tmp_path):
+    process = start("--http-driver", "--suite", "tas")
+    url = f"http://127.0.0.1:{ports(process, tmp_path)['http_port']}"
+    oms = subprocess.run(
+        f"{REFERENCE} --url {url}", shell=True, env=shell_environment(), capture_output=True, text=True
+    )
+    assert (oms.returncode, process.wait(TIMEOUT_S)) == (0, 0), oms
+    assert oms.stdout.startswith("7 of 7 required cases passed")
+
+
+@pytest.mark.parametrize(("filled", "code"), [("0", 0), ("10", 1)])
+def test_a_person_follows_the_prompts(start, tmp_path, filled, code):
+    process = start("--case", "order-rest", "--clock", "manual")
+    oms = Wire(ports(process, tmp_path)["fix_port"])
+
+    def answer_test_requests(count):
+        for _ in range(count):
+            while (message := oms.read())[35] != "1":
+                pass
+            oms.send("0", f"112={message[112]}")
+
+    def type_in(prompt, text):
+        read_until(process, prompt)
+        print(text, file=process.stdin, flush=True)
+
+    read_until(process, "Log the OMS on")
+    oms.logon("141=Y")
+    answer_test_requests(2)
+    quantity, price = re.search(r"Buy (\d+) SBH27 at ([\d.]+),", read_until(process, "(order A)")).groups()
+    oms.send("D", f"11=A|1=ACCT1|21=1|55=SBH27|54=1|60=20270104-15:00:00|38={quantity}|40=2|44={price}")
+    answer_test_requests(1)
+    type_in("Status (", "nwe")
+    type_in("status must be one of", "New")
+    type_in("Filled quantity:", filled)
+    type_in("Quantity:", quantity)
+    type_in("Limit price", price)
+    answer_test_requests(1 - code)
+    read_until(process, "FAIL order-rest" if code else "PASS order-rest")
+    oms.close()
+    assert process.wait(TIMEOUT_S) == code
+
+
+def test_an_oms_that_logs_on_and_sends_nothing_fails(start, tmp_path):
+    process = start("--timeout", "2")
+    oms = Wire(ports(process, tmp_path)["fix_port"])
+    oms.logon()
+    assert "waiting for a Heartbeat (35=0)" in " ".join(process.stdout.read().split())
+    oms.close()
+    assert process.wait(TIMEOUT_S) == 1
