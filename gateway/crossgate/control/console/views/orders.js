@@ -57,7 +57,7 @@ function refusalTable(events) {
     From: ["name", (event) => event.session ?? "The operator"],
     ClOrdID: ["name", (event) => event.client_id],
     Code: ["", (event) => tag(event.code, "bad")],
-    Why: ["prose", (event) => event.text],
+    Why: ["prose", (event) => event.text.replace(`${event.code}: `, "")],
   };
   return table(events, columns, { key: (event) => event.number, none: "Nothing has been refused." });
 }

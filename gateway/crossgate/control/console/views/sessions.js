@@ -16,7 +16,7 @@ const KINDS = [["", "All"], ["in", "From clients"], ["out", "To clients"], ["rej
 const isClientReject = (message) => message.direction === "in" && REJECTS.includes(message.type);
 
 export function sessionsView() {
-  const search = field("Search", "text", { type: "search", placeholder: "Any text, or 35=8" });
+  const search = field("Search", "text", { type: "search", placeholder: "Text, 35=8" });
   const filters = [search, choice("Session", "session", [["", "All"]]), choice("Show", "kind", KINDS), check("Heartbeats", "heartbeats")];
   const list = pager("messages", (message) => message.number, 25, filters);
   const [alarm, sessions, refused, messages, detail] = [h("div"), h("div"), h("div"), h("div"), h("div.stack.tight")];
