@@ -17,6 +17,7 @@ from .tls import Tunnel
 _SLICE_BYTES = 16 * 1024
 _WRITE_BUFFER_BYTES = 1024 * 1024
 _LINGER_S = 2
+_WINDOW_LEAD_NS = 1_000_000  # a timer is good to a millisecond only, so the last one of a window is polled
 _BACKLOG = 2048
 OPEN_FILES = 16_384  # enough for the most sessions, and the most connections that wait to log on
 
@@ -59,6 +60,8 @@ class Alarm:
         if self._handle:
             self._handle.cancel()
         self._due_ns, wait_ns = due_ns, due_ns - time.monotonic_ns()
+        if self._gateway.engine.state.pending:
+            wait_ns -= _WINDOW_LEAD_NS
         # Linux lets a long sleep run over by a thousandth, so wake early and set a shorter one.
         self._handle = self._loop.call_later(min(wait_ns * 0.99 / 1e9, 3600), self._ring)
 

@@ -4,6 +4,7 @@ from crossgate.config import Config
 from crossgate.server.collector import Collector, automatic_collection_off
 from crossgate.server.errors import ServerError
 from crossgate.server.server import run
+from crossgate.server.vigil import Vigil
 
 from ..options import fail, with_exchange_flags
 from ..running import running
@@ -22,4 +23,5 @@ def command(config: Config) -> None:
 async def _serve(config: Config) -> None:
     async with running(config) as server:
         Collector(server.gateway).start()
+        Vigil(server.gateway)
         await server.stopping.wait()
