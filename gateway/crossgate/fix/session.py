@@ -71,8 +71,8 @@ class Session:
         self.dictionary = dictionary(session_id.begin_string)
         self.next_in = self.next_out = 1
         self.connection: Connection | None = None  # while logged on
-        # Where the messages that can be resent are in the archive, by sequence number.
-        self.sent_numbers, self.sent_positions = array("q"), array("q")
+        # Where the messages that can be resent are in the archive, in order. Each frame has its own number.
+        self.sent_positions = array("q")
         # When set, it gets each new message's type and frame in place of the connection.
         self.intercept: Callable[[Session, str, bytes], None] | None = None
         self._comp_ids = f"49={session_id.exchange}\x0156={session_id.client}\x01"
@@ -84,7 +84,6 @@ class Session:
         text = f"35={msg_type}\x01{self._comp_ids}34={number}\x0152={host.wall.timestamp}\x01{route}{body}"
         frame = framing.encode(self.id.begin_string, text)
         if msg_type not in _GAP_FILLED:
-            self.sent_numbers.append(number)
             self.sent_positions.append(host.archive.append(frame))
         host.record(self, "out", frame)
         if self.intercept:
@@ -95,18 +94,20 @@ class Session:
     def renumber(self, next_in: int, next_out: int) -> None:
         """Sets both sequence numbers. Messages whose numbers will be used again are forgotten."""
         self.next_in, self.next_out = next_in, next_out
-        keep = bisect_left(self.sent_numbers, next_out)
-        del self.sent_numbers[keep:], self.sent_positions[keep:]
+        del self.sent_positions[self._stored_before(next_out) :]
+
+    def _stored_before(self, number: int) -> int:
+        read = self._host.archive.read
+        return bisect_left(self.sent_positions, number, key=lambda position: _number_of(read(position)))
 
     def replay(self, first: int, last: int) -> Iterator[bytes]:
         """The messages numbered `first` to `last` again, with a gap fill for each run that is not resent."""
-        number = first
+        number, index = first, self._stored_before(first)
         while number <= last:
-            index = bisect_left(self.sent_numbers, number)
-            stored = self.sent_numbers[index] if index < len(self.sent_numbers) else last + 1
-            if stored == number:
-                frame = self.as_possible_duplicate(self._host.archive.read(self.sent_positions[index]))
-                number += 1
+            frame = self._host.archive.read(self.sent_positions[index]) if index < len(self.sent_positions) else b""
+            stored = _number_of(frame) if frame else last + 1
+            if stored <= number:
+                frame, number, index = self.as_possible_duplicate(frame), stored + 1, index + 1
             else:
                 frame, number = self._gap_fill(number, min(stored, last + 1)), min(stored, last + 1)
             self._host.record(self, "out", frame)
@@ -123,3 +124,7 @@ class Session:
         now = self._host.wall.timestamp
         header = f"35=4\x01{self._comp_ids}34={number}\x0143=Y\x0152={now}\x01122={now}\x01"
         return framing.encode(self.id.begin_string, f"{header}123=Y\x0136={new_number}\x01")
+
+
+def _number_of(frame: bytes) -> int:
+    return int(frame.partition(b"\x0134=")[2].partition(b"\x01")[0])

@@ -35,12 +35,11 @@ def clock_note(gateway: Gateway) -> list[Any]:
 def session_note(session: Session, since: int) -> list[Any]:
     """A session's numbers, and the messages that it has stored from a position in the journal on."""
     kept = bisect_left(session.sent_positions, since)
-    stored = _text(session.sent_numbers[kept:]), _text(session.sent_positions[kept:])
-    return [session.name, *session.id, session.next_in, session.next_out, kept, *stored]
+    return [session.name, *session.id, session.next_in, session.next_out, kept, _text(session.sent_positions[kept:])]
 
 
 def restore_session(gateway: Gateway, note: list[Any]) -> None:
-    name, begin_string, client, exchange, next_in, next_out, kept, numbers, positions = note
+    name, begin_string, client, exchange, next_in, next_out, kept, positions = note
     session = gateway.participants.get(name)
     if session is None:
         session_id = SessionId(begin_string, client, exchange)
@@ -48,7 +47,7 @@ def restore_session(gateway: Gateway, note: list[Any]) -> None:
         options = clients.options_for(gateway.config, session_id) or SessionConfig.model_construct(client=client)
         session = gateway.participant(session_id, options, name)
     session.next_in, session.next_out = next_in, next_out
-    session.sent_numbers[kept:], session.sent_positions[kept:] = _numbers(numbers), _numbers(positions)
+    session.sent_positions[kept:] = _numbers(positions)
 
 
 def _text(numbers: "array[int]") -> str:
