@@ -12,6 +12,7 @@ from .instruments import Instrument, Side
 from .orders import Cross, Order, Trade
 from .products import Product
 from .ticks import round_half_up
+from .timetable import Step
 
 State = Literal["pre-open", "open", "halted", "closed"]
 _RECENT_TRADES = 32  # enough to find the last price again after some busts
@@ -27,6 +28,7 @@ class ProductDay:
     window_ns: tuple[int, int] = (0, 0)  # the settlement window
     window_ended: bool = False
     override: State | None = None  # the operator's, for the whole product
+    steps: tuple[Step, ...] = ()  # today's and tomorrow's, once they have been worked out
     markets: list[Market] = field(default_factory=list)
     taken_ids: defaultdict[str, list[str]] = field(default_factory=lambda: defaultdict(list))  # by owner
 

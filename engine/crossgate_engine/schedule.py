@@ -1,7 +1,6 @@
 """The trading day: opens markets on first use, and moves them through their timetable."""
 
 from datetime import date, timedelta
-from functools import lru_cache
 
 from . import catalogue, opening, settlement, timetable
 from .events import MarketStateChanged
@@ -68,13 +67,11 @@ def current_day(x: Exchange, product: Product) -> ProductDay:
 
 
 def _upcoming(x: Exchange, day: ProductDay) -> tuple[timetable.Step, ...]:
-    return _two_days(day.product, day.date, x.settings.exchange_hours)
-
-
-@lru_cache(256)  # each step of a day asks twice, which was two thirds of the time of a year's jump
-def _two_days(product: Product, first: date, exchange_hours: bool) -> tuple[timetable.Step, ...]:
-    dates = (first, timetable.next_date(product, first, exchange_hours))
-    return tuple(step for each in dates for step in timetable.steps(product, each, exchange_hours))
+    if not day.steps:  # each step of a day asks twice, which was two thirds of the time of a year's jump
+        product, exchange_hours = day.product, x.settings.exchange_hours
+        dates = (day.date, timetable.next_date(product, day.date, exchange_hours))
+        day.steps = tuple(step for each in dates for step in timetable.steps(product, each, exchange_hours))
+    return day.steps
 
 
 def _await_next_step(x: Exchange, day: ProductDay) -> None:
@@ -96,7 +93,7 @@ def take_steps(x: Exchange, day: ProductDay) -> None:
 
 
 def _start_day(x: Exchange, day: ProductDay) -> None:
-    day.date = timetable.next_date(day.product, day.date, x.settings.exchange_hours)
+    day.date, day.steps = timetable.next_date(day.product, day.date, x.settings.exchange_hours), ()
     day.window_ns, day.window_ended = timetable.settlement_window_ns(day.product, day.date), False
     x.tradable.clear()
     _cancel_expired(x, day, day.date)

@@ -1,7 +1,6 @@
 """When a product's trading days start, open, settle and close."""
 
 from datetime import date, datetime, time, timedelta
-from functools import lru_cache
 from typing import Literal, NamedTuple
 
 from .products import Product
@@ -14,7 +13,6 @@ class Step(NamedTuple):
     name: Literal["start", "open", "settle", "close"]
 
 
-@lru_cache(256)
 def steps(product: Product, day: date, exchange_hours: bool) -> tuple[Step, ...]:
     """One trading day's steps, in order. Open at all hours, a day only starts, at the venue's midnight."""
     calendar, (opens, closes) = product.calendar, product.hours

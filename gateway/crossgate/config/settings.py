@@ -55,6 +55,12 @@ def _published(calendar: str, year: int) -> frozenset[date]:
     return frozenset(holidays.financial_holidays(calendar.upper(), years=year))
 
 
+@cache
+def _tick(size: str) -> Tick:
+    """One for each size, since caches of formatted prices would keep every test exchange's own alive."""
+    return Tick(Decimal(size))
+
+
 def _ns(seconds: Decimal) -> int:
     return int(seconds * SECOND_NS)
 
@@ -92,7 +98,7 @@ def _product(root: str, given: ProductConfig, calendar: Calendar, rulebook: Rule
         group=given.group,
         calendar=calendar,
         rulebook=rulebook,
-        tick=Tick(given.tick),
+        tick=_tick(f"{given.tick:f}"),
         month_codes=given.months,
         nearest_months=given.nearest_months,
         horizon_months=given.listed_months,

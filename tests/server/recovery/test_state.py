@@ -44,7 +44,7 @@ def differences(one, other):
             pairs += [(f"{path}[]", *each) for each in zip(a, b or (), strict=False)]
         elif type(a).__module__.startswith("crossgate") and not isinstance(a, Instrument | int) and type(a) is type(b):
             seen.add(id(a))
-            names = set(getattr(a, "__slots__", None) or vars(a)) - {"tradable"}  # a cache
+            names = set(getattr(a, "__slots__", None) or vars(a)) - {"tradable", "steps"}  # caches
             pairs += [(f"{path}.{name}", getattr(a, name), getattr(b, name)) for name in names]
         elif a != b:
             yield path
