@@ -92,7 +92,7 @@ def run_pytest(folder, *flags):
 def test_a_suite_passes_and_fails_as_it_should_and_a_failure_explains_itself(tmp_path, flags):
     for name, text in {"conftest.py": CONFTEST, "test_it.py": SUITE, "exchange.toml": 'rules.conduct = "flag"'}.items():
         (tmp_path / name).write_text(text)
-    output = run_pytest(tmp_path, "--strict-markers", "--junit-xml=results.xml", *flags)
+    output = run_pytest(tmp_path, "-rN", "--strict-markers", "--junit-xml=results.xml", *flags)
     cases = list(ElementTree.parse(tmp_path / "results.xml").iter("testcase"))
     assert len(cases) == 13
     for case in cases:
