@@ -38,7 +38,9 @@ def test_the_testing_guide_and_the_sample_oms(tmp_path):
     for number, block in enumerate(blocks("docs/testing.md", "python") + blocks("README.md", "python")):
         (tmp_path / f"test_guide_{number}.py").write_text(block)
     count = sum(path.read_text().count("def test_") for path in tmp_path.glob("test_*.py"))
-    assert f"= {count} passed in" in run_pytest(tmp_path, "-W", "error")
+    assert f"= {count} passed in" in run_pytest(
+        tmp_path, "-W", "error", "-o", "asyncio_default_fixture_loop_scope=function"
+    )
 
 
 def test_the_miss_that_the_testing_guide_shows():
