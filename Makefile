@@ -22,7 +22,7 @@ check: $(VENV)/.dev
 integration: $(VENV)/.dev  ## Needs g++, QuickFIX, a JDK and Chromium; .ci/run installs them.
 	$(BIN)/pytest -n auto -m integration $(ARGS)
 
-bench: $(VENV)/.test  ## Needs g++ and QuickFIX, for the peer.
+bench: $(VENV)/.dev  ## Needs g++ and QuickFIX for the peer, and Chromium for the console.
 	$(BIN)/python -m benchmarks $(ARGS)
 
 simulate: $(VENV)/.test  ## A long run of the seeded simulation.

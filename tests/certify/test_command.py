@@ -161,6 +161,13 @@ def test_a_list_runs_nothing(certify, tmp_path):
     assert code == 0 and said.count("order-book book-") == 5 and not list(tmp_path.iterdir())
 
 
+def test_a_title_that_the_locale_lacks_is_escaped(certify, tmp_path, monkeypatch):
+    monkeypatch.setenv("PYTHONIOENCODING", "ascii")
+    (tmp_path / "mine.case").write_text("title Zo\xeb's case\nexchange halt", "utf-8")
+    listed = certify("--list", "--suite", "custom", "--case-file", tmp_path)
+    assert listed == (0, r"custom mine required Zo\xeb's case")
+
+
 def test_a_driver_over_http(start, tmp_path):
     process = start("--http-driver", "--suite", "tas")
     url = f"http://127.0.0.1:{ports(process, tmp_path)['http_port']}"

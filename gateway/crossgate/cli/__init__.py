@@ -2,6 +2,7 @@
 
 import gc
 import importlib
+import io
 import pkgutil
 import sys
 from typing import Annotated
@@ -28,6 +29,8 @@ def _crossgate(
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # names from files and clients may not fit the locale
     app = typer.Typer(callback=_crossgate, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
     names = [module.name for module in pkgutil.iter_modules(commands.__path__)]
     gc.disable()  # imports make no garbage, and looking for it is a tenth of start-up

@@ -27,8 +27,6 @@ def command(
     brief: Annotated[bool, typer.Option("--brief", help="One line for each message.")] = False,
 ) -> None:
     """Print the FIX messages in any log, with field names and groups."""
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")
     for name in files or ["-"]:
         reader, count, shown = LogReader(), 0, "standard input" if name == "-" else name
         try:

@@ -140,9 +140,7 @@ def _print_table(rows: list[Row]) -> None:
     """Plain columns that never wrap, so that a line can be searched for."""
     lines = [("SYMBOL", "VENUE", "KIND", "TICK", "CROSSING", "WINDOW", "TAS", "LAST DAY", "NAME"), *map(_cells, rows)]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    text = "\n".join("  ".join(map(str.ljust, line, widths)).rstrip() for line in lines)
-    encoding = sys.stdout.encoding or "utf-8"
-    print(text.encode(encoding, "replace").decode(encoding))
+    print("\n".join("  ".join(map(str.ljust, line, widths)).rstrip() for line in lines))
 
 
 def _cells(row: Row) -> tuple[str, ...]:

@@ -87,7 +87,7 @@ def _read(text: Iterable[str]) -> Iterator[tuple[int, Line]]:
             if not is_first and not row.endswith("\n"):
                 return  # the last write of an exchange that was killed
             line = None
-        if is_first and not (isinstance(line, dict) and "crossgate_recording" in line):
+        if is_first and not (isinstance(line, dict) and type(line.get("crossgate_recording")) is int):
             raise BadRecording("is not a crossgate recording; `crossgate serve --record FILE` makes one.")
         if is_first and line["crossgate_recording"] != lines.FORMAT:
             raise BadRecording(f"has format {line['crossgate_recording']}, from a later crossgate; upgrade.")
