@@ -3,6 +3,7 @@
 import socket
 from collections import Counter
 from dataclasses import dataclass, replace
+from datetime import UTC, datetime
 from decimal import Decimal
 from itertools import count
 
@@ -107,11 +108,11 @@ class Oms:
         message = simplefix.FixMessage()
         for tag, value in [(8, "FIX.4.4"), (35, msg_type), (49, "OMS"), (56, "CROSSGATE"), (34, self._next_out)]:
             message.append_pair(tag, value)
-        message.append_utc_timestamp(52)
+        message.append_utc_timestamp(52, datetime.now(UTC))
         for tag, value in fields:
             message.append_pair(tag, value)
         for tag in stamps:
-            message.append_utc_timestamp(tag)
+            message.append_utc_timestamp(tag, datetime.now(UTC))
         self._next_out += 1
         self._socket.sendall(message.encode())
 
