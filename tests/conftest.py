@@ -1,12 +1,30 @@
 import pytest
 from hypothesis import HealthCheck, settings
 
+from crossgate.fix.dictionary import BEGIN_STRINGS
+from tests.socketless import Venue
 from tests.wire import Served
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture
+def venue():
+    return Venue()
+
+
+@pytest.fixture(params=BEGIN_STRINGS)
+def version(request):
+    return request.param
+
+
+@pytest.fixture
+def oms(venue, version):
+    """A client on each version in turn."""
+    return venue.client("OMS", version)
 
 
 @pytest.fixture(scope="session")

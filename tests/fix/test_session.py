@@ -3,7 +3,6 @@
 import pytest
 
 from crossgate.fix import connection, gap
-from crossgate.fix.dictionary import BEGIN_STRINGS
 from tests.socketless import BUY, NOW, SELL, Venue, shown
 from tests.wire import frame
 
@@ -12,21 +11,6 @@ SESSION = (35, 34, 43, 7, 16, 36)
 
 def order(client_id):
     return f"11={client_id}|21=1|55=SBH27|54=1|60={NOW}|38=1|40=2|44=20"
-
-
-@pytest.fixture
-def venue():
-    return Venue()
-
-
-@pytest.fixture(params=BEGIN_STRINGS)
-def version(request):
-    return request.param
-
-
-@pytest.fixture
-def oms(venue, version):
-    return venue.client("OMS", version)
 
 
 @pytest.fixture
