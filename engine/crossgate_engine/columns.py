@@ -1,15 +1,15 @@
-"""Many records of one dataclass as JSON values: a column for each field, by name.
+"""Many records of one dataclass as JSON values: a column for each field, under its stored name.
 
-Columns load several times as fast as rows, and a field that a later release adds takes its default.
+Columns load several times as fast as rows.
 """
 
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import MISSING, fields
+from collections.abc import Callable, Collection, Iterable, Sequence
 from itertools import repeat
 from operator import attrgetter
-from typing import Any, TypeVar
+from typing import Any
 
-T = TypeVar("T")
+from .stored import Record, UnreadableRecord
+
 Converters = dict[str, Callable[[Any], Any]]
 
 
@@ -35,23 +35,26 @@ def unpack(column: dict[str, Any], count: int, convert: Callable[[Any], Any] | N
     return map(values.__getitem__, column["each"]) if "of" in column else values
 
 
-def dump(
-    kind: type[Any], records: Sequence[Any], converters: Converters, without: Sequence[str] = ()
-) -> dict[str, Any]:
+def dump(record: Record, values: Sequence[Any], converters: Converters) -> dict[str, Any]:
+    """`converters`, here and in `load`, are by stored name."""
     columns = {}
-    for name in (field.name for field in fields(kind) if field.name not in without):
-        values = map(attrgetter(name), records)
-        columns[name] = pack(list(map(converters[name], values) if name in converters else values))
-    return {"count": len(records), "columns": columns}
+    for name, attribute in record.attributes.items():
+        column = map(attrgetter(attribute), values)
+        columns[name] = pack(list(map(converters[name], column) if name in converters else column))
+    return {"count": len(values), "columns": columns}
 
 
-def load(kind: type[T], table: dict[str, Any], converters: Converters, **given: Iterable[Any]) -> list[T]:
-    count, columns = table["count"], []
-    for field in fields(kind):  # type: ignore[arg-type]
-        if field.name in given:
-            columns.append(given[field.name])
-        elif field.name in table["columns"] or field.default is MISSING:
-            columns.append(unpack(table["columns"][field.name], count, converters.get(field.name)))
-        else:
-            columns.append(repeat(field.default, count))
-    return list(map(kind, *columns))
+def load(record: Record, table: dict[str, Any], converters: Converters, **apart: Iterable[Any]) -> list[Any]:
+    count, stored = table["count"], table["columns"]
+    check_names(record, stored)
+    columns = apart | {
+        record.attributes[name]: unpack(column, count, converters.get(name)) for name, column in stored.items()
+    }
+    return list(map(record.kind, *(columns.get(name, repeat(each, count)) for name, each in record.defaults.items())))
+
+
+def check_names(record: Record, names: Collection[str]) -> None:
+    if unknown := sorted(set(names) - record.attributes.keys()):
+        raise UnreadableRecord(f"a stored {record.name} has the unknown column {unknown[0]}")
+    if missing := sorted(record.attributes.keys() - record.added - set(names)):
+        raise UnreadableRecord(f"a stored {record.name} lacks the column {missing[0]}")

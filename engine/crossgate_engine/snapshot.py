@@ -1,14 +1,11 @@
 """An exchange's whole state as JSON values, and back. What can be worked out again is left out."""
 
-from dataclasses import asdict
 from datetime import date
 from operator import attrgetter
 from typing import Any
 
-from . import columns, symbols, timetable
-from .commands import NewOrder
+from . import columns, stored, symbols, timetable
 from .engine import Engine
-from .events import Finding
 from .exchange import Counters, Due, Exchange
 from .instruments import Instrument
 from .ledger import pair_key
@@ -28,18 +25,20 @@ def dump(engine: Engine) -> State:
     as_ids: columns.Converters = {"buy": _id, "sell": _id, "day": str, "market": _symbol}
     return {
         "now_ns": x.now_ns,
-        "counters": asdict(x.counters),
+        "counters": {name: getattr(x.counters, own) for name, own in stored.COUNTERS.attributes.items()},
         "deadlines": [[time_ns, int(due), key] for time_ns, due, key in x.deadlines],
         "days": [_dump_day(x, day) for day in x.days.values()],
         "markets": [_dump_market(market) for market in x.markets.values()],
-        "entries": columns.dump(NewOrder, [order.entry for order in orders], {}),
-        "orders": columns.dump(Order, orders, as_ids, without=("entry", "cross")),
+        "entries": columns.dump(stored.NEW_ORDER, [order.entry for order in orders], {}),
+        "orders": columns.dump(stored.ORDER, orders, as_ids),
         "remembered_orders": len(ledger.orders),
-        "crosses": columns.dump(Cross, crosses, as_ids),
+        "crosses": columns.dump(stored.CROSS, crosses, as_ids),
         "named_crosses": [cross.sequence for cross in ledger.crosses.values()],
-        "trades": columns.dump(Trade, trades, as_ids | {"corrections": lambda refs: refs and list(refs.items())}),
+        "trades": columns.dump(
+            stored.TRADE, trades, as_ids | {"corrections": lambda refs: refs and list(refs.items())}
+        ),
         "remembered_trades": len(x.trades),
-        "findings": columns.dump(Finding, x.findings, {}),
+        "findings": columns.dump(stored.FINDING, x.findings, {}),
         "finished": list(map(_id, ledger.finished)),
         "first_of_pair": list(map(_id, ledger.first_of_pair.values())),
         "refused": [[*key, time_ns] for key, time_ns in ledger.refused_ns.items()],
@@ -80,7 +79,10 @@ def _dump_market(market: Market) -> State:
 
 
 def load(state: State, settings: Settings) -> Engine:
-    engine = Engine(settings, state["now_ns"], Counters(**state["counters"]))
+    """Raises UnreadableRecord if anything that was stored would be lost or made up."""
+    columns.check_names(stored.COUNTERS, state["counters"])
+    counters = {stored.COUNTERS.attributes[name]: last for name, last in state["counters"].items()}
+    engine = Engine(settings, state["now_ns"], Counters(**counters))
     x = engine.state
     x.deadlines = [(time_ns, Due(due), key) for time_ns, due, key in state["deadlines"]]
     for each in state["days"]:
@@ -93,9 +95,9 @@ def load(state: State, settings: Settings) -> Engine:
         _load_market(x, each)
     orders = _load_orders(x, state)
     by_id: columns.Converters = {"buy": orders.get, "sell": orders.get, "day": _day, "market": x.markets.get}
-    _load_crosses(x, columns.load(Cross, state["crosses"], by_id), state["named_crosses"])
+    _load_crosses(x, columns.load(stored.CROSS, state["crosses"], by_id), state["named_crosses"])
     _load_trades(x, state, by_id)
-    x.findings.extend(columns.load(Finding, state["findings"], {"client_ids": tuple, "sources": tuple}))
+    x.findings.extend(columns.load(stored.FINDING, state["findings"], {"client_ids": tuple, "sources": tuple}))
     _load_ledger(x, state, orders)
     return engine
 
@@ -115,8 +117,8 @@ def _load_market(x: Exchange, state: State) -> None:
 
 
 def _load_orders(x: Exchange, state: State) -> dict[int, Order]:
-    entries = columns.load(NewOrder, state["entries"], {})
-    orders = columns.load(Order, state["orders"], {"market": x.markets.get}, entry=entries)
+    entries = columns.load(stored.NEW_ORDER, state["entries"], {})
+    orders = columns.load(stored.ORDER, state["orders"], {"market": x.markets.get}, entry=entries)
     remembered = orders[: state["remembered_orders"]]
     x.ledger.orders = dict(zip(map(_id, remembered), remembered, strict=True))
     # A level's queue is in the order of its sequence numbers.
@@ -142,7 +144,7 @@ def _load_crosses(x: Exchange, crosses: list[Cross], named: list[int]) -> None:
 
 def _load_trades(x: Exchange, state: State, by_id: columns.Converters) -> None:
     converters = by_id | {"leg_ticks": tuple, "corrections": lambda refs: refs and dict(refs)}
-    loaded = columns.load(Trade, state["trades"], converters)
+    loaded = columns.load(stored.TRADE, state["trades"], converters)
     x.trades.extend(loaded[: state["remembered_trades"]])
     trade = {each.id: each for each in loaded}.__getitem__
     for market, each in zip(x.markets.values(), state["markets"], strict=True):

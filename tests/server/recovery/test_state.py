@@ -2,7 +2,6 @@
 
 import io
 import json
-from dataclasses import fields
 
 import pytest
 
@@ -82,15 +81,6 @@ def test_every_command_survives_json():
     ]
     assert {type(each) for each in examples} == set(commands.Command.__args__)
     assert [codec.decode(json.loads(json.dumps(codec.encode(each)))) for each in examples] == examples
-
-
-def test_the_order_of_a_stored_commands_fields_never_changes():
-    released = (
-        "owner firm client_id symbol side quantity price order_type time_in_force account trader route echo source "
-        "stop_price shown_quantity least_quantity expire_ns expire_date capacity link_id self_trade_id "
-        "self_trade_action possible_resend objection"
-    )
-    assert " ".join(field.name for field in fields(commands.NewOrder)).startswith(released)
 
 
 def open_gateway(folder, wall_s, **market):

@@ -4,7 +4,6 @@ import contextlib
 import json
 import tempfile
 from collections.abc import Callable
-from dataclasses import astuple
 from itertools import islice
 from pathlib import Path
 from typing import IO
@@ -46,7 +45,7 @@ class Witness:
 
     def serving(self, session: Session, message: Message, objection: Refusal | None) -> None:
         line: Line = {"from": session.name, "fix": lines.frame_text(message.frame)}
-        self._add(line | ({"refuse": astuple(objection)} if objection else {}))
+        self._add(line | ({"refuse": codec.encode_refusal(objection)} if objection else {}))
         self._serving = True
 
     def served(self) -> None:

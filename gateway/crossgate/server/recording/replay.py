@@ -187,7 +187,7 @@ class _Stage:
         message = self._parsers[version].parse(lines.frame_of(text))
         if message is None or message.fault:
             raise ValueError(message.fault.text if message and message.fault else "its message is garbled")
-        self._objection = Refusal(*refuse) if refuse else None
+        self._objection = codec.decode_refusal(refuse) if refuse else None
         self.gateway.deliver(session, message)
 
 

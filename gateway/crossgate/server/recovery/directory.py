@@ -13,6 +13,7 @@ from crossgate_engine import snapshot
 from crossgate_engine.calendar import time_text
 from crossgate_engine.commands import MassCancel
 from crossgate_engine.engine import Engine
+from crossgate_engine.stored import UnreadableRecord
 
 from .. import codec
 from ..errors import ServerError
@@ -38,6 +39,8 @@ def open_data_dir(gateway: Gateway, path: Path) -> DurableStore:
             opened.pop_all()
     except OSError as error:
         raise ServerError(f"Cannot use the data directory {path}: {error.strerror or error}.") from None
+    except UnreadableRecord as error:
+        raise ServerError(f"Cannot read {path} in full: {error}. If a later crossgate wrote it, upgrade.") from None
     return store
 
 
