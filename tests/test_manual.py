@@ -5,7 +5,7 @@ import typing
 
 import pytest
 
-from crossgate.config import counterparties, loading, schema
+from crossgate.config import counterparties, files, schema
 from crossgate.control import guard
 from crossgate.fix import connection, formats, framing, gap, logon, validation
 from crossgate.server import clients, faults, gateway, network
@@ -60,7 +60,7 @@ def test_the_limits():
         counterparties.MOST_COUNTERPARTIES,
         guard.LONGEST_BODY,
         guard.LONGEST_BODY,
-        loading.LONGEST_FILE,
+        files.LONGEST_FILE,
     ]
     assert f"{network.OPEN_FILES:,}" in (ROOT / "docs/limits.md").read_text()
 

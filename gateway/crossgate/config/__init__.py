@@ -1,6 +1,7 @@
 """Configuration: the TOML file's schema, and the engine's settings made from it. Not public API."""
 
-from .loading import ConfigError, load, parse
+from .files import ConfigError
+from .loading import load, parse
 from .schema import Config, SessionConfig
 from .settings import engine_settings
 

@@ -1,9 +1,6 @@
 """Reads a config file, and reports all of its mistakes at once, each with its key."""
 
-import codecs
 import os.path
-import re
-import tomllib
 import typing
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
@@ -17,18 +14,13 @@ from pydantic_core import ErrorDetails
 from .builtin import Table, builtin
 from .catalogue import RulebookConfig
 from .counterparties import KINDS
+from .files import ConfigError, parse_toml, read_toml
 from .merging import merge, suggestion
 from .schema import Config, MarketConfig, ServerConfig
 from .values import word
 
-LONGEST_FILE = 4 * 1024 * 1024
 _PATH_KEYS = ("ready_file", "data_dir", "tls_cert", "tls_key", "tls_client_ca", "message_log_dir", "record")
 _INHERITANCE_KEYS = {"products": ["like"], "rulebooks": ["extends"]}
-_LOOKALIKES = {
-    "\u00a0\u202f\u3000": "a special space, where a plain one is needed",
-    "\u2018\u2019\u201c\u201d": "curly quotes, where straight ones are needed",
-    "\\": "a backslash; put a Windows path in single quotes",
-}
 _SHAPES = {
     "string_too_short": "must have some text",
     "too_short": "must have at least one entry",
@@ -37,12 +29,6 @@ _SHAPES = {
     "dict_type": "must be a table",
     "list_type": "must be a list; a list of tables is written with double brackets, as in [[sessions]]",
 }
-
-
-class ConfigError(ValueError):
-    def __init__(self, problems: list[str], source: str = "") -> None:
-        self.problems = problems
-        super().__init__("\n".join(f"{source}: {problem}" if source else problem for problem in problems))
 
 
 def load(path: Path | None = None, overrides: Mapping[str, Any] | None = None) -> Config:
@@ -79,7 +65,7 @@ def parse(
     source: str = "",
 ) -> Config:
     """A configuration from TOML text, or from the tables that it stands for."""
-    raw = _toml(given, source) if isinstance(given, str) else dict(given)
+    raw = parse_toml(given, source) if isinstance(given, str) else dict(given)
     for section, keys in (overrides or {}).items():
         if not isinstance(keys, Mapping):
             raw[section] = keys
@@ -94,39 +80,6 @@ def parse(
     if problems:
         raise ConfigError(problems, source)
     return config
-
-
-def read_toml(path: Path) -> Table:
-    try:
-        with path.open("rb") as file:
-            data = file.read(LONGEST_FILE + 1)
-    except (OSError, ValueError) as error:
-        raise ConfigError([f"cannot be read: {getattr(error, 'strerror', error)}"], str(path)) from None
-    if len(data) > LONGEST_FILE:
-        raise ConfigError([f"is longer than {LONGEST_FILE} bytes"], str(path))
-    try:
-        text = data.decode("utf-16" if data[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE) else "utf-8")
-    except UnicodeError as error:
-        line = data[: getattr(error, "start", 0)].count(b"\n") + 1
-        raise ConfigError([f"line {line} is not UTF-8; save the file as UTF-8"], str(path)) from None
-    return _toml(text, str(path))
-
-
-def _toml(text: str, source: str) -> Table:
-    text = text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
-    try:
-        return tomllib.loads(text, parse_float=Decimal)
-    except (ValueError, RecursionError) as error:
-        raise ConfigError([f"is not valid TOML: {error}{_pasting_hint(text, error)}"], source) from None
-    except ArithmeticError:
-        raise ConfigError(["has a number whose exponent is too large to read"], source) from None
-
-
-def _pasting_hint(text: str, error: Exception) -> str:
-    """What a web page or a word processor puts in looks right, so the parser's own words do not help."""
-    number = re.search(r"at line (\d+)", str(error))
-    line = text.split("\n")[int(number[1]) - 1] if number else ""
-    return next((f"; that line has {what}" for marks, what in _LOOKALIKES.items() if set(marks) & set(line)), "")
 
 
 def _read_rulebook_files(raw: Table, folder: Path, problems: list[str]) -> None:

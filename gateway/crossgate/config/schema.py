@@ -8,7 +8,9 @@ from pydantic import BeforeValidator, Field, SecretStr, StringConstraints
 
 from .catalogue import ProductConfig, RulebookConfig, VenueConfig
 from .counterparties import Counterparties
-from .values import CompId, MarketTime, Port, Section, Whole, Word, upper
+from .dialects import DEFAULT_DIALECT, DialectConfig, DialectName, FixVersion
+from .session_hours import Days, SessionHours
+from .values import CompId, MarketTime, Port, Section, TimeZone, Whole, Word
 
 Rate = Annotated[Whole, Field(ge=0, le=1_000_000)]  # 0: no throttle
 Secret = Annotated[SecretStr, BeforeValidator(lambda value: str(value) if type(value) is int else value)]
@@ -53,12 +55,14 @@ class FixConfig(Section):
     validation: Annotated[Literal["strict", "lenient"], Word] = "strict"
     cross_types: list[Annotated[Whole, Field(ge=1, le=9)]] = Field(default=[2, 4], min_length=1)
     max_messages_per_second: Rate = 0
+    dialect: DialectName = DEFAULT_DIALECT
 
 
 class SessionConfig(Section):
     client: CompId
     exchange: CompId = "CROSSGATE"
-    version: Annotated[Literal["FIX.4.2", "FIX.4.4", "FIXT.1.1"], BeforeValidator(upper)] | None = None
+    version: FixVersion | None = None
+    dialect: DialectName | None = None
     firm: CompId | None = None
     password: Annotated[Secret, Field(min_length=1)] | None = None
     role: Annotated[Literal["trading", "drop-copy"], Word] = "trading"
@@ -66,6 +70,10 @@ class SessionConfig(Section):
     rfqs: bool = True
     tas_final_prices: bool = True
     max_messages_per_second: Rate | None = None
+    hours: SessionHours | None = None
+    days: Days | None = None
+    time_zone: TimeZone = "UTC"
+    reset: Annotated[Literal["never", "daily", "weekly"], Word] = "never"
 
 
 class AccountConfig(Section):
@@ -86,3 +94,4 @@ class Config(Section):
     venues: dict[str, VenueConfig]
     products: dict[str, ProductConfig]
     rulebooks: dict[str, RulebookConfig]
+    dialects: dict[str, DialectConfig] = Field(default_factory=dict)

@@ -8,10 +8,12 @@ A table has three sections. A line that starts with a space continues the one be
 
 A layout lists tags and components in order. `!` marks one as required, and `tag ( layout )` is a
 repeating group. A later table adds to the messages of an earlier one, and replaces its fields.
+`%20` in a value stands for that byte, and a lone `*` among a field's values allows others too.
 """
 
 from __future__ import annotations
 
+import copy
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -20,13 +22,21 @@ from pathlib import Path
 
 from . import formats
 
-FIX42, FIX44, FIXT11 = "FIX.4.2", "FIX.4.4", "FIXT.1.1"
+FIX42, FIX43, FIX44 = "FIX.4.2", "FIX.4.3", "FIX.4.4"
+FIX50, FIX50SP1, FIX50SP2 = "FIX.5.0", "FIX.5.0SP1", "FIX.5.0SP2"
+FIXT11 = "FIXT.1.1"  # the session layer of the three above; where a version is wanted, it stands for the last
+APPLICATION_VERSIONS = {"7": FIX50, "8": FIX50SP1, "9": FIX50SP2}  # by ApplVerID(1128)
+# The standard's tables, and then those of what the exchange adds.
 _TABLES = {
-    FIX42: ("fix42", "fix42-extensions", "extensions"),
-    FIX44: ("fix44", "extensions"),
-    FIXT11: ("fix50sp2", "extensions"),
+    FIX42: (("fix42",), ("fix42-extensions", "extensions")),
+    FIX43: (("fix43",), ("extensions",)),
+    FIX44: (("fix44",), ("extensions",)),
+    FIX50: (("fix50",), ("extensions",)),
+    FIX50SP1: (("fix50sp1",), ("extensions",)),
+    FIX50SP2: (("fix50sp2",), ("extensions",)),
 }
-BEGIN_STRINGS = tuple(_TABLES)
+VERSIONS = tuple(_TABLES)
+BEGIN_STRINGS = (FIX42, FIX44, FIXT11)
 SESSION_TYPES = frozenset("012345A")
 _TEXT = 58
 
@@ -40,6 +50,7 @@ class Field:
     name: str
     type: str
     labels: dict[str, str]  # by value; empty if any value will do
+    allows_others: bool = False
 
     def __str__(self) -> str:
         return f"{self.name}({self.tag})"
@@ -55,7 +66,7 @@ class Field:
     @cached_property
     def valid(self) -> re.Pattern[str]:
         """Matches a value of the right format that is also one of those allowed."""
-        if not self.labels:
+        if not self.labels or self.allows_others:
             return re.compile(self.format[0])
         one = f"(?:{'|'.join(map(re.escape, self.labels))})"
         return re.compile(f"{one}(?: {one})*" if self.type.startswith("multiple") else one)
@@ -71,8 +82,9 @@ Layout = dict[int, Slot]
 
 
 class Dictionary:
-    def __init__(self, begin_string: str, tables: Sequence[str]) -> None:
-        self.begin_string = begin_string
+    def __init__(self, version: str, tables: Sequence[str]) -> None:
+        """`tables` are their texts."""
+        self.version, self.begin_string = version, begin_string_of(version)
         self.message_names: dict[str, str] = {}
         self._messages: dict[str, str] = {}
         self._components: dict[str, str] = {}
@@ -81,11 +93,13 @@ class Dictionary:
         self._layouts: dict[str, Layout] = {}
         for table in tables:
             self._read(table)
-        self.header, self.trailer = (self._layout(iter([name + "!"])) for name in ("Header", "Trailer"))
+        self.header, self.trailer = (
+            self._layout(iter(self._components.get(name, "").split())) for name in ("Header", "Trailer")
+        )
 
     def _read(self, table: str) -> None:
-        text, section = (Path(__file__).parent / "tables" / f"{table}.txt").read_text(), ""
-        for line in text.replace("\n    ", " ").splitlines():
+        section = ""
+        for line in table.replace("\n    ", " ").split("\n"):
             key, _, rest = line.partition(" ")
             if line.startswith("["):
                 section = key
@@ -102,12 +116,14 @@ class Dictionary:
 
     @property
     def tags(self) -> list[int]:
-        return sorted(self._field_lines)
+        return sorted(self._field_lines.keys() | self._fields.keys())
 
     def field(self, tag: int) -> Field | None:
         if tag not in self._fields and tag in self._field_lines:
             name, kind, *values = self._field_lines[tag].split()
-            self._fields[tag] = Field(tag, name, kind, dict(value.rsplit("=", 1) for value in values))
+            pairs = (each.rsplit("=", 1) for each in values if each != "*")
+            labels = {_unescaped(value) if "%" in value else value: label for value, label in pairs}
+            self._fields[tag] = Field(tag, name, kind, labels, "*" in values)
         return self._fields.get(tag)
 
     def name(self, tag: int) -> str:
@@ -139,9 +155,30 @@ class Dictionary:
                 _merge(layout, self._layout(iter(self._components[name].split()), needed))
         return layout
 
+    def amended(
+        self, fields: Sequence[Field] = (), layouts: Mapping[str, Layout] | None = None, header: Layout | None = None
+    ) -> Dictionary:
+        """A copy with these fields and bodies in place of its own."""
+        other = copy.copy(self)
+        other._fields = self._fields | {field.tag: field for field in fields}
+        other._layouts, other.header = self._layouts | dict(layouts or {}), header or self.header
+        other.message_names = dict(self.message_names)
+        return other
+
     def render(self, msg_type: str, values: Values) -> str:
         """A body in the standard's order. Fields that this version's message lacks are left out."""
         return _render(self.layout(msg_type) or {}, values)
+
+
+def _unescaped(value: str) -> str:
+    return re.sub("%([0-9A-F]{2})", lambda match: chr(int(match[1], 16)), value)
+
+
+def tags_in(layout: Layout) -> Iterator[int]:
+    """At every depth."""
+    for tag, slot in layout.items():
+        yield tag
+        yield from tags_in(slot.group or {})
 
 
 def _merge(layout: Layout, more: Layout) -> None:
@@ -167,13 +204,33 @@ def _render(layout: Layout, values: Values) -> str:
     return "".join(parts)
 
 
-@cache
-def dictionary(begin_string: str) -> Dictionary:
+def begin_string_of(version: str) -> str:
+    return FIXT11 if version in APPLICATION_VERSIONS.values() else version
+
+
+def dictionary(version: str) -> Dictionary:
     """All that the exchange takes on a version."""
-    return Dictionary(begin_string, _TABLES[begin_string])
+    return _load(FIX50SP2 if version == FIXT11 else version, extended=True)
+
+
+def stock_dictionary(version: str) -> Dictionary:
+    """The standard alone."""
+    return _load(FIX50SP2 if version == FIXT11 else version, extended=False)
 
 
 @cache
-def stock_dictionary(begin_string: str) -> Dictionary:
-    """The standard alone."""
-    return Dictionary(begin_string, _TABLES[begin_string][:1])
+def _load(version: str, extended: bool) -> Dictionary:
+    standard, extensions = _TABLES[version]
+    names = standard + extensions if extended else standard
+    return Dictionary(version, [(Path(__file__).parent / "tables" / f"{name}.txt").read_text() for name in names])
+
+
+def venue_dictionary(version: str, tables: Sequence[str]) -> Dictionary:
+    """A venue's own tables, with the standard's for whatever part of the session layer they lack."""
+    own, standard = Dictionary(version, tables), stock_dictionary(version)
+    own.header, own.trailer = own.header or standard.header, own.trailer or standard.trailer
+    layouts = {kind: standard.layout(kind) or {} for kind in sorted(SESSION_TYPES) if not own.layout(kind)}
+    used = [tag for layout in (own.header, own.trailer, *layouts.values()) for tag in tags_in(layout)]
+    whole = own.amended([field for tag in used if not own.field(tag) and (field := standard.field(tag))], layouts)
+    whole.message_names = {kind: standard.message_names[kind] for kind in layouts} | whole.message_names
+    return whole

@@ -61,7 +61,10 @@ COMMANDS = [
         ["RequestQuote", "OMS", "FIRM", "Q", "SBH27", "9", "buy", "FUND", "T1", "r", "e", 7, STORED_ORDER[-1]],
     ),
     (commands.DefineInstrument(symbol="SBH27"), ["DefineInstrument", "SBH27"]),
-    (commands.PublishSettlement(symbol="SBH27", price="20", day="previous"), ["PublishSettlement", "SBH27", "20", "previous"]),
+    (
+        commands.PublishSettlement(symbol="SBH27", price="20", day="previous"),
+        ["PublishSettlement", "SBH27", "20", "previous"],
+    ),
     (commands.SetMarketState(symbol="SB", state="halted"), ["SetMarketState", "SB", "halted"]),
     (commands.BustTrade(trade_id=4), ["BustTrade", 4]),
     (commands.CorrectTrade(trade_id=4, price="20", quantity="2"), ["CorrectTrade", 4, "20", "2"]),

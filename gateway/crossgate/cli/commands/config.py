@@ -7,7 +7,8 @@ import typer
 
 from crossgate.config import Config, ConfigError, engine_settings, load
 from crossgate.config.builtin import DATA, builtin
-from crossgate.config.loading import is_rulebook, load_rulebook, read_toml
+from crossgate.config.files import read_toml
+from crossgate.config.loading import is_rulebook, load_rulebook
 from crossgate.fix.formats import from_wire
 
 from ..options import fail
