@@ -37,19 +37,27 @@ def objection(instrument: Instrument, day: date) -> Refusal | None:
             last = product.last_trading_day(month)
             was_listed = last < day and month in product.listed_months(last)
             why = f"expired on {last}" if was_listed else f"is not listed on {day}"
-            nearest = _nearest(instrument, day) or instruments.future(product, listed[0])
-            return Refusal("UNKNOWN_SYMBOL", f"{product.root}{month_name(month)} {why}; try {nearest.symbol}.")
+            why = "has given way to a configured instrument" if month in product.ceded_months else why
+            nearest = _nearest(instrument, day) or next(listing(product, day), None)
+            advice = f"; try {nearest.symbol}" if nearest else ""
+            return Refusal("UNKNOWN_SYMBOL", f"{product.root}{month_name(month)} {why}{advice}.")
     if instrument.is_tas and instrument.months not in _choices(instrument, day):
         nearest = _nearest(instrument, day) or instruments.future(product, instrument.months[0])
         return Refusal("TAS_NOT_ELIGIBLE", f"{_why_no_tas(instrument, day)}; try {nearest.symbol}.", TAS_RULE)
     return None
 
 
+def futures(product: Product, day: date) -> list[Instrument]:
+    """Nearest first."""
+    if product.is_undated:
+        return [instruments.undated(product)]
+    return [instruments.future(product, month) for month in product.listed_months(day)]
+
+
 def listing(product: Product, day: date) -> Iterator[Instrument]:
     """Futures, spreads between neighbouring months, and TAS. Other spreads and options exist on first use."""
-    months = product.listed_months(day)
-    yield from (instruments.future(product, month) for month in months)
-    yield from (instruments.spread(product, front, back) for front, back in pairwise(months))
+    yield from futures(product, day)
+    yield from (instruments.spread(product, front, back) for front, back in pairwise(product.listed_months(day)))
     yield from (instruments.tas(product, month) for month in product.tas_months(day))
     yield from (instruments.spread(product, front, back, is_tas=True) for front, back in product.tas_spreads(day))
 
@@ -92,13 +100,17 @@ def _nonsense(text: str, products: symbols.Products, date_of: DateOf) -> Refusal
     guess = re.sub(r"(?<=[A-Z])20([0-9][0-9])\b", r"\1", text[:80].upper().replace(" ", ""))
     guess = re.sub(r"FM([A-Z])00([0-9][0-9])!?", r"\1\2", guess).replace("_Z-", "-").replace("_Z", ".TAS")
     named = symbols.parse(guess, products)
+    undated = {root.upper().replace(" ", ""): root for root, product in products.items() if product.is_undated}
     if isinstance(named, Instrument) and not objection(named, date_of(named.product)):
         nearest = named.symbol
+    elif alike := difflib.get_close_matches(text[:80].upper().replace(" ", ""), undated, 1):
+        nearest = undated[alike[0]]
     else:
         stem = re.sub(r"[A-Z]?[0-9].*", "", guess)
         roots = [root for root in products if stem in (root, products[root].ice_root)]
         roots = roots or difflib.get_close_matches(stem, products, 3, 0)
         names = [i.symbol for root in roots for i in listing(products[root], date_of(products[root]))]
+        names = names or list(undated.values())  # they have taken every month
         # Ties go to the earliest month.
         nearest = max(names, key=lambda symbol: difflib.SequenceMatcher(None, guess, symbol).ratio())
     what = f"{quote(text)} names no instrument" if text else "The symbol is missing"

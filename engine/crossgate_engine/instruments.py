@@ -4,7 +4,10 @@ from __future__ import annotations
 
 import zlib
 from dataclasses import dataclass, field, replace
+from datetime import date
 from decimal import Decimal
+from functools import cache
+from hashlib import blake2b
 from typing import Literal
 
 from .calendar import MONTH_CODES, Month, month_name
@@ -14,6 +17,7 @@ from .rulebook import Method
 Side = Literal["buy", "sell"]
 Kind = Literal["future", "spread", "tas", "tas-spread", "option", "combination"]
 OPPOSITE: dict[Side, Side] = {"buy": "sell", "sell": "buy"}
+_ICE_SUFFIXES = {"future": "!", "spread": "", "tas": "_Z", "tas-spread": "_Z"}
 
 # A market id is arithmetic on the symbol, so that it needs no table and never changes:
 # variant * VARIANT_STEP + root in base 37 * CENTURY + month of the century.
@@ -21,8 +25,9 @@ ROOT_DIGITS = " 0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZ"
 CENTURY = 1200
 FIRST_MONTH = 2000 * 12
 VARIANT_STEP = 10**10
-VARIANTS = ("future", "tas", "spread", "tas-spread", "C", "P", "combination")
+VARIANTS = ("future", "tas", "spread", "tas-spread", "C", "P", "combination", "undated")
 STRIKE_SCALE = 10**4
+_NAME_HASHES = 10**14  # which keeps an undated id to 15 digits
 
 
 @dataclass(frozen=True, slots=True)
@@ -43,7 +48,7 @@ class Instrument:
     symbol: str
     kind: Kind = field(compare=False)
     product: Product = field(compare=False, repr=False)
-    months: tuple[Month, ...] = field(compare=False, repr=False)  # earliest first
+    months: tuple[Month, ...] = field(compare=False, repr=False)  # earliest first; none if it is undated
     legs: tuple[Leg, ...] = field(default=(), compare=False, repr=False)
     right: str = field(default="", compare=False, repr=False)  # "C" or "P"
     strike: Decimal | None = field(default=None, compare=False, repr=False)
@@ -67,13 +72,28 @@ class Instrument:
         return replace(method, window_ns=product.crossing_window_ns)
 
     @property
-    def ice_symbol(self) -> str | None:
+    def last_trading_day(self) -> date | None:
+        return self.product.last_trading_day(self.months[0]) if self.months else None
+
+    def has_expired(self, day: date) -> bool:
+        return bool(self.months) and self.product.last_trading_day(self.months[0]) < day
+
+    @property
+    def has_ice_symbol(self) -> bool:
+        return bool(self.months) and self.kind in _ICE_SUFFIXES
+
+    @property
+    def ice_symbol(self) -> str:
+        """ICE's own form, or the plain symbol where there is none."""
+        if not self.has_ice_symbol:
+            return self.symbol
         names = [f"{self.product.ice_root:<4}FM{MONTH_CODES[m % 12]}00{m // 12 % 100:02d}" for m in self.months]
-        suffix = {"future": "!", "spread": "", "tas": "_Z", "tas-spread": "_Z"}.get(self.kind)
-        return None if suffix is None else "-".join(name + suffix for name in names)
+        return "-".join(name + _ICE_SUFFIXES[self.kind] for name in names)
 
     @property
     def market_id(self) -> int:
+        if not self.months:
+            return undated_id(self.symbol)
         root = 0
         for letter in self.product.root:
             root = root * len(ROOT_DIGITS) + ROOT_DIGITS.index(letter)
@@ -85,6 +105,18 @@ class Instrument:
             detail = self.months[-1] - self.months[0]
         variant = detail * 10 + VARIANTS.index(self.right or self.kind)
         return variant * VARIANT_STEP + root * CENTURY + self.months[0] - FIRST_MONTH
+
+
+@cache
+def undated_id(name: str) -> int:
+    """A name can be any text, so a hash of it stands for the root, the month and the detail."""
+    hashed = int.from_bytes(blake2b(name.encode(), digest_size=8).digest()) % _NAME_HASHES
+    detail, contract = divmod(hashed, VARIANT_STEP)
+    return (detail * 10 + VARIANTS.index("undated")) * VARIANT_STEP + contract
+
+
+def undated(product: Product) -> Instrument:
+    return Instrument(product.root, "future", product, ())
 
 
 def future(product: Product, month: Month) -> Instrument:

@@ -22,6 +22,8 @@ class TasTerms:
 
 @dataclass(frozen=True, eq=False)
 class Product:
+    """An undated one has no months and a single instrument, whose name is its root."""
+
     root: str
     ice_root: str
     name: str
@@ -30,28 +32,35 @@ class Product:
     calendar: Calendar
     rulebook: Rulebook
     tick: Tick
-    month_codes: str
-    nearest_months: int  # consecutive months that are listed whatever their code
-    horizon_months: int
-    last_trading: DateRule
-    first_notice: DateRule | None
     hours: tuple[time, time]
     pre_open: timedelta
     settlement_window: tuple[time, time]
     reference_ticks: int
     daily_limit_ticks: int | None
-    limit_in_notice: bool
     reasonability_ticks: int | None
     negative_prices: bool
-    strike_step: Decimal | None  # None: no options
-    spread_buys_front: bool
     pro_rata_exponent: int | None  # None: first in, first out
     crossing_window_ns: int | None  # None: the rulebook's
-    tas: TasTerms | None
-    _expiries: dict[Month, date] = field(default_factory=dict, repr=False)
+    # The rest are for contract months.
+    last_trading: DateRule | None = None
+    first_notice: DateRule | None = None
+    month_codes: str = ""
+    nearest_months: int = 0  # consecutive months that are listed whatever their code
+    horizon_months: int = 0
+    limit_in_notice: bool = True
+    strike_step: Decimal | None = None  # None: no options
+    spread_buys_front: bool = True
+    tas: TasTerms | None = None
+    ceded_months: frozenset[Month] = frozenset()  # never listed, since an undated instrument has a symbol of theirs
+    _expiries: dict[Month, date] = field(default_factory=dict, init=False, repr=False)
+
+    @property
+    def is_undated(self) -> bool:
+        return self.last_trading is None
 
     def last_trading_day(self, month: Month) -> date:
         if month not in self._expiries:
+            assert self.last_trading is not None
             self._expiries[month] = self.last_trading.day(month, self.calendar)
         return self._expiries[month]
 
@@ -65,6 +74,8 @@ class Product:
         return first is not None and day >= first
 
     def listed_months(self, day: date) -> list[Month]:
+        if self.is_undated:
+            return []
         now = month_of(day)
         earliest = max(now - 12, month_of(date(2000, 1, 1)))  # a symbol cannot name an older month
         front = next(month for month in count(earliest) if self.last_trading_day(month) >= day)
@@ -72,6 +83,7 @@ class Product:
             month
             for month in range(front, max(now, front) + self.horizon_months + 1)
             if month < front + self.nearest_months or MONTH_CODES[month % 12] in self.month_codes
+            if month not in self.ceded_months
         ]
 
     def tas_counted_months(self, day: date) -> list[Month]:

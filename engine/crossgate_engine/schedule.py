@@ -124,7 +124,7 @@ def refresh(x: Exchange, market: Market) -> None:
     if state == market.state:
         return
     market.state = state
-    if not settlement.has_expired(market, market.day.date):
+    if not market.instrument.has_expired(market.day.date):
         x.events.append(MarketStateChanged(x.now_ns, market, state))
     if state == "open":
         opening.match(x, market)
@@ -150,5 +150,5 @@ def _cancel_day_orders(x: Exchange, market: Market) -> None:
 
 def _cancel_expired(x: Exchange, day: ProductDay, as_of: date) -> None:
     for market in day.markets:
-        if settlement.has_expired(market, as_of):
+        if market.instrument.has_expired(as_of):
             x.clear(market, Refusal("MARKET_CLOSED", f"{market.instrument.symbol} has expired."))

@@ -29,13 +29,9 @@ def end_window(x: Exchange, day: ProductDay) -> None:
         if market.is_tas and (reason := tas.closed(market)):
             x.clear(market, reason)
     for market in day.markets:
-        trades_today = market.instrument.kind == "future" and not has_expired(market, day.date)
+        trades_today = market.instrument.kind == "future" and not market.instrument.has_expired(day.date)
         if trades_today and day.date not in market.settlements and (price_ticks := _price(market)) is not None:
             publish(x, market, day.date, price_ticks)
-
-
-def has_expired(market: Market, day: date) -> bool:
-    return market.instrument.product.last_trading_day(market.instrument.months[0]) < day
 
 
 def _price(market: Market) -> int | None:

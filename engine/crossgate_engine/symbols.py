@@ -1,7 +1,8 @@
 """Reads every way of naming an instrument. Whether it is listed today is the catalogue's question."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from decimal import Decimal
 
 from . import instruments
@@ -25,6 +26,8 @@ _MATURITY = re.compile(r"20([0-9][0-9])(0[1-9]|1[0-2])(?:[0-9][0-9]|w[1-5])?")
 
 def parse(text: str, products: Products) -> Instrument | Refusal | None:
     """The instrument; a refusal if the form is known but its content is wrong; None if it makes no sense."""
+    if is_undated(text, products):
+        return instruments.undated(products[text])
     if match := _OWN.fullmatch(text):
         root, front, back_root, back, is_tas = match.groups()
         if back and root != back_root:
@@ -39,18 +42,36 @@ def parse(text: str, products: Products) -> Instrument | Refusal | None:
     return _combination(text, products) if ":" in text else _by_ice_symbol(text, products)
 
 
+def by_root(dated: Iterable[Product], undated: Iterable[Product]) -> Products:
+    """No two markets may share a symbol, so a product or a contract month gives way to an undated namesake."""
+    products, named = {each.root: each for each in dated}, {each.root: each for each in undated}
+    for name in named:
+        ours = parse(name, products)
+        if isinstance(ours, Instrument) and ours.symbol == name:
+            product = ours.product
+            products[product.root] = replace(product, ceded_months=product.ceded_months | {ours.months[0]})
+    return {root: each for root, each in products.items() if root not in named} | named
+
+
+def is_undated(name: str, products: Products) -> bool:
+    """Such a name wins over whatever else it could mean."""
+    return name in products and products[name].is_undated
+
+
 def qualify(symbol: str, maturity: str, right: str, strike: str, products: Products) -> str | Refusal:
     """One symbol from a root or a symbol, a contract month (YYYYMM), and a right and strike."""
+    if is_undated(symbol, products):
+        return symbol
     match = _MATURITY.fullmatch(maturity)
     month = f"{MONTH_CODES[int(match[2]) - 1]}{match[1]}" if match else ""
     root, dot, suffix = symbol.partition(".")
     root = _ice_roots(products).get(root, root) if root not in products else root
-    if root in products:
+    if root in products and not products[root].is_undated:
         if not month:
             return _unknown(f"The root {root} needs a contract month as YYYYMM, not {quote(maturity)}.")
         symbol = root + month + dot + suffix
     named = parse(symbol, products)
-    if not isinstance(named, Instrument) or named.legs:
+    if not isinstance(named, Instrument) or named.legs or not named.months:
         return symbol
     if month and _month(month) != named.months[0]:
         return _unknown(f"{named.symbol} is not of the contract month {maturity}; make them agree.")
@@ -73,7 +94,13 @@ def _month(name: str) -> Month:
     return FIRST_MONTH + int(name[1:]) * 12 + MONTH_CODES.index(name[0])
 
 
+def _no_months(product: Product) -> Refusal:
+    return _unknown(f"{product.root} is configured as one instrument, with no contract months; try {product.root}.")
+
+
 def _dated(product: Product, months: list[Month], is_tas: bool) -> Instrument | Refusal:
+    if product.is_undated:
+        return _no_months(product)
     if len(months) == 1:
         return (instruments.tas if is_tas else instruments.future)(product, months[0])
     front, back = months
@@ -87,6 +114,8 @@ def _dated(product: Product, months: list[Month], is_tas: bool) -> Instrument | 
 
 
 def _option(product: Product, month: Month, right: str, strike: Decimal) -> Instrument | Refusal:
+    if product.is_undated:
+        return _no_months(product)
     step = product.strike_step
     if step is None:
         return _unknown(f"{product.root} has no options; its future is {instruments.future(product, month).symbol}.")
@@ -99,7 +128,7 @@ def _option(product: Product, month: Month, right: str, strike: Decimal) -> Inst
 
 
 def _ice_roots(products: Products) -> dict[str, str]:
-    return {product.ice_root: root for root, product in products.items()}
+    return {product.ice_root: root for root, product in products.items() if not product.is_undated}
 
 
 def _by_ice_symbol(text: str, products: Products) -> Instrument | Refusal | None:
@@ -114,6 +143,9 @@ def _by_ice_symbol(text: str, products: Products) -> Instrument | Refusal | None
 def _by_market_id(market_id: int, products: Products) -> Instrument | Refusal | None:
     variant, contract = divmod(market_id, VARIANT_STEP)
     (detail, index), (digits, month) = divmod(variant, 10), divmod(contract, CENTURY)
+    if index == VARIANTS.index("undated"):
+        named = (each for each in products.values() if each.is_undated)
+        return next((instruments.undated(p) for p in named if instruments.undated_id(p.root) == market_id), None)
     root = ""
     while digits:
         digits, digit = divmod(digits, len(ROOT_DIGITS))

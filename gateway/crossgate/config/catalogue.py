@@ -1,4 +1,4 @@
-"""The schema of venues, products and rulebooks, built in or a user's."""
+"""The schema of venues, products, instruments and rulebooks, built in or a user's."""
 
 from datetime import date, time, timedelta
 from decimal import Decimal
@@ -105,46 +105,23 @@ class RulebookConfig(Section):
         return most
 
 
-class ProductConfig(Section):
+class InstrumentConfig(Section):
+    """An instrument of any name, which never expires."""
+
     tick: Step
     name: Line = ""
-    ice_root: Annotated[Upper, Field(pattern=r"^[A-Z0-9]{1,4}$")] | None = None
     venue: Upper = "IFUS"
     group: Group = "other"
-    months: MonthCodes = MONTH_CODES
-    nearest_months: Annotated[Whole, Field(ge=0, le=36)] = 0
-    listed_months: Annotated[Whole, Field(ge=12, le=96)] = 36
-    last_trading_day: DateRuleText = "3rd Friday"
-    first_notice_day: DateRuleText | None = None
     hours: TimeSpan = "08:00-17:00"
     pre_open_minutes: Annotated[Whole, Field(ge=0, le=720)] | None = None  # 30, or as many as fit
     settlement_window: TimeSpan | None = None  # the last two minutes
     reference_price: Price = Decimal(100)
     daily_limit: Annotated[Price, Field(ge=0)] = Decimal(0)  # 0: none
-    daily_limit_in_notice: bool = True
     reasonability_limit: Annotated[Price, Field(ge=0)] = Decimal(0)  # 0: none
     negative_prices: bool = False
-    strike_step: Annotated[Decimal, Field(ge=0, le=10**6, decimal_places=4)] = Decimal(0)  # 0: no options
-    spread_buys: Annotated[Literal["front", "back"], Word] = "front"
     matching: Annotated[Literal["fifo", "pro-rata"], Word] = "fifo"
     pro_rata_exponent: Annotated[Whole, Field(ge=1, le=8)] = 2
     crossing_window_seconds: Annotated[Seconds, Field(gt=0)] | None = None
-    tas_months: Annotated[Whole, Field(ge=0, le=36)] = 0  # 0: no TAS
-    tas_month_codes: MonthCodes = MONTH_CODES
-    tas_range_ticks: Annotated[Whole, Field(ge=0, le=10**6)] = 5
-    tas_until: Annotated[Literal["first-notice-day", "day-before-last-trading-day", "last-trading-day"], Word] = (
-        "last-trading-day"
-    )
-    tas_spreads: Annotated[Literal["all", "adjacent"], Word] = "all"
-    tas_limit_day_spreads: bool = False
-
-    @field_validator("last_trading_day")
-    @classmethod
-    def _has_its_own_anchor(cls, text: str) -> str:
-        rule = DateRule.parse(text)
-        if rule and not rule.unit:
-            raise ValueError("cannot count from itself")
-        return text
 
     @field_validator("hours")
     @classmethod
@@ -167,6 +144,36 @@ class ProductConfig(Section):
             (opens, closes), (start, end) = time_span(info.data["hours"]), time_span(text)
             if not (opens if opens < closes else time()) <= start < end <= closes:
                 raise ValueError(f"must lie within the hours {info.data['hours']}, on the day of the close")
+        return text
+
+
+class ProductConfig(InstrumentConfig):
+    """The same terms, for each of a series of contract months."""
+
+    ice_root: Annotated[Upper, Field(pattern=r"^[A-Z0-9]{1,4}$")] | None = None
+    months: MonthCodes = MONTH_CODES
+    nearest_months: Annotated[Whole, Field(ge=0, le=36)] = 0
+    listed_months: Annotated[Whole, Field(ge=12, le=96)] = 36
+    last_trading_day: DateRuleText = "3rd Friday"
+    first_notice_day: DateRuleText | None = None
+    daily_limit_in_notice: bool = True
+    strike_step: Annotated[Decimal, Field(ge=0, le=10**6, decimal_places=4)] = Decimal(0)  # 0: no options
+    spread_buys: Annotated[Literal["front", "back"], Word] = "front"
+    tas_months: Annotated[Whole, Field(ge=0, le=36)] = 0  # 0: no TAS
+    tas_month_codes: MonthCodes = MONTH_CODES
+    tas_range_ticks: Annotated[Whole, Field(ge=0, le=10**6)] = 5
+    tas_until: Annotated[Literal["first-notice-day", "day-before-last-trading-day", "last-trading-day"], Word] = (
+        "last-trading-day"
+    )
+    tas_spreads: Annotated[Literal["all", "adjacent"], Word] = "all"
+    tas_limit_day_spreads: bool = False
+
+    @field_validator("last_trading_day")
+    @classmethod
+    def _has_its_own_anchor(cls, text: str) -> str:
+        rule = DateRule.parse(text)
+        if rule and not rule.unit:
+            raise ValueError("cannot count from itself")
         return text
 
 

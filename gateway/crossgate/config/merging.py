@@ -8,6 +8,8 @@ from typing import Any
 
 from pydantic import TypeAdapter
 
+from crossgate.fix.formats import LONGEST_STRING, to_wire
+
 from .builtin import Table, builtin
 from .values import Group, upper, word
 
@@ -47,8 +49,32 @@ def merge(raw: Table, problems: list[str]) -> Table:
         merged[section] = _inherit(
             {fold(name): each for name, each in given.items()}, tables, parent_key, section, problems
         )
-    problems += [*_product_problems(merged), *_rulebook_problems(merged), *_repeats(raw)]
+    merged["instruments"] = _instruments(raw, problems)
+    problems += [*_product_problems(merged), *_term_problems(merged), *_rulebook_problems(merged), *_repeats(raw)]
     return merged
+
+
+def _instruments(raw: Table, problems: list[str]) -> Table:
+    """Their names are taken exactly as written."""
+    given, products = raw.get("instruments", {}), raw.get("products")
+    if not isinstance(given, dict):
+        problems.append('instruments: must be named tables, as in [instruments."ES Mar27"]')
+        return {}
+    roots, tables = set(map(upper, products if isinstance(products, dict) else ())), {}
+    for name, table in zip(map(str, given), given.values(), strict=True):
+        if not isinstance(table, dict):
+            problems.append(f'instruments.{name}: must be a table with a tick, as in [instruments."{name}"]')
+        elif inner := next((key for key, value in table.items() if isinstance(value, dict)), None):
+            problems.append(f'instruments.{name}: a name with a dot needs quotes, as in [instruments."{name}.{inner}"]')
+        elif not re.fullmatch(rf"[^\x00-\x1f\x7f]{{1,{LONGEST_STRING}}}", to_wire(name)):
+            problems.append(f"instruments.{name[:60]!r}: a name is 1 to {LONGEST_STRING} bytes, with no control codes")
+        elif name == "[N/A]":
+            problems.append(f"instruments.{name}: is FIX's way of naming no instrument")
+        elif name in roots:
+            problems.append(f"instruments.{name}: is the root of [products.{name}] too; keep one of them")
+        else:
+            tables[name] = table
+    return tables
 
 
 def _inherit(given: Table, base: Table, parent_key: str, section: str, problems: list[str]) -> Table:
@@ -79,26 +105,29 @@ def _tables(value: Any) -> list[Table]:
 
 
 def _product_problems(merged: Table) -> Iterator[str]:
-    methods = [method for rulebook in merged["rulebooks"].values() for method in _tables(rulebook.get("methods"))]
-    named = [group for method in methods if isinstance(method.get("groups"), list) for group in method["groups"]]
-    named += [product["group"] for product in builtin()["products"].values() if "group" in product]
-    groups = {"other", *(_GROUP.validate_python(str(group)) for group in named)}
     ice_roots = Counter(upper(str(product.get("ice_root") or root)) for root, product in merged["products"].items())
     for root, product in merged["products"].items():
-        venue, group = (
-            upper(str(product.get("venue", "IFUS"))),
-            _GROUP.validate_python(str(product.get("group", "other"))),
-        )
         if not re.fullmatch(r"[A-Z][A-Z0-9]{0,3}", root):
             yield f"products.{root}: a root is a letter and up to three more letters or digits"
         if "tick" not in product:
             yield f"products.{root}: is not built in, so it is taken as new; {suggestion(root, builtin()['products'])}"
-        if venue not in merged["venues"]:
-            yield f"products.{root}.venue: {venue} is unknown; {suggestion(venue, merged['venues'])}"
-        if group not in groups:
-            yield f"products.{root}.group: no rulebook names the group '{group}'; {suggestion(group, groups)}"
         if product.get("ice_root") and ice_roots[upper(str(product["ice_root"]))] > 1:
             yield f"products.{root}.ice_root: {product['ice_root']} names another product too"
+
+
+def _term_problems(merged: Table) -> Iterator[str]:
+    methods = [method for rulebook in merged["rulebooks"].values() for method in _tables(rulebook.get("methods"))]
+    named = [group for method in methods if isinstance(method.get("groups"), list) for group in method["groups"]]
+    named += [product["group"] for product in builtin()["products"].values() if "group" in product]
+    groups = {"other", *(_GROUP.validate_python(str(group)) for group in named)}
+    for section in ("products", "instruments"):
+        for name, terms in merged[section].items():
+            venue = upper(str(terms.get("venue", "IFUS")))
+            group = _GROUP.validate_python(str(terms.get("group", "other")))
+            if venue not in merged["venues"]:
+                yield f"{section}.{name}.venue: {venue} is unknown; {suggestion(venue, merged['venues'])}"
+            if group not in groups:
+                yield f"{section}.{name}.group: no rulebook names the group '{group}'; {suggestion(group, groups)}"
 
 
 def _rulebook_problems(merged: Table) -> Iterator[str]:

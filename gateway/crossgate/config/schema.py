@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field, SecretStr, StringConstraints
 
-from .catalogue import ProductConfig, RulebookConfig, VenueConfig
+from .catalogue import InstrumentConfig, ProductConfig, RulebookConfig, VenueConfig
 from .counterparties import Counterparties
 from .dialects import DEFAULT_DIALECT, DialectConfig, DialectName, FixVersion
 from .session_hours import Days, SessionHours
@@ -93,5 +93,6 @@ class Config(Section):
     counterparties: Counterparties = Field(default_factory=list)
     venues: dict[str, VenueConfig]
     products: dict[str, ProductConfig]
+    instruments: dict[str, InstrumentConfig] = Field(default_factory=dict)
     rulebooks: dict[str, RulebookConfig]
     dialects: dict[str, DialectConfig] = Field(default_factory=dict)

@@ -1,18 +1,20 @@
 """Turns a configuration into the engine's plain settings."""
 
+from dataclasses import replace
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 from functools import cache
 from zoneinfo import ZoneInfo
 
 from crossgate.fix.formats import to_wire
+from crossgate_engine import symbols
 from crossgate_engine.calendar import SECOND_NS, Calendar, DateRule
 from crossgate_engine.products import Product, TasTerms
 from crossgate_engine.rulebook import Method, Rulebook
 from crossgate_engine.settings import Settings
 from crossgate_engine.ticks import Tick
 
-from .catalogue import ProductConfig, RulebookConfig, VenueConfig, closed_minutes
+from .catalogue import InstrumentConfig, ProductConfig, RulebookConfig, VenueConfig, closed_minutes
 from .merging import rulebook_name
 from .schema import Config
 from .values import time_span
@@ -24,8 +26,10 @@ def engine_settings(config: Config) -> Settings:
     for name, venue in config.venues.items():
         rulebook = config.rulebooks[rulebook_name(picked.get(name) or venue.rulebook or "", name, config.rulebooks)]
         venues[name] = Calendar(ZoneInfo(venue.time_zone), _Holidays(venue)), _rulebook(rulebook)
+    dated = [_dated(root, each, *venues[each.venue]) for root, each in config.products.items()]
+    undated = [_undated(name, each, *venues[each.venue]) for name, each in config.instruments.items()]
     return Settings(
-        products={root: _product(root, each, *venues[each.venue]) for root, each in config.products.items()},
+        products=symbols.by_root(dated, undated),
         exchange_hours=config.market.hours == "exchange",
         reject_violations=config.rules.conduct == "reject",
         earlier_orders_trade=config.rules.earlier_orders_at_cross_price == "trade",
@@ -86,36 +90,42 @@ def _rulebook(given: RulebookConfig) -> Rulebook:
     )
 
 
-def _product(root: str, given: ProductConfig, calendar: Calendar, rulebook: Rulebook) -> Product:
-    last_trading, hours = DateRule.parse(given.last_trading_day), time_span(given.hours)
-    assert last_trading is not None
+def _undated(name: str, given: InstrumentConfig, calendar: Calendar, rulebook: Rulebook) -> Product:
+    hours = time_span(given.hours)
     pre_open = min(30, closed_minutes(given.hours)) if given.pre_open_minutes is None else given.pre_open_minutes
     return Product(
-        root=root,
-        ice_root=given.ice_root or root,
-        name=given.name or root,
+        root=to_wire(name),
+        ice_root=to_wire(name),
+        name=given.name or name,
         venue=given.venue,
         group=given.group,
         calendar=calendar,
         rulebook=rulebook,
         tick=_tick(f"{given.tick:f}"),
-        month_codes=given.months,
-        nearest_months=given.nearest_months,
-        horizon_months=given.listed_months,
-        last_trading=last_trading,
-        first_notice=DateRule.parse(given.first_notice_day or ""),
         hours=hours,
         pre_open=timedelta(minutes=pre_open),
         settlement_window=time_span(given.settlement_window) if given.settlement_window else _last_minutes(hours[1]),
         reference_ticks=round(given.reference_price / given.tick),
         daily_limit_ticks=int(given.daily_limit / given.tick) if given.daily_limit else None,
-        limit_in_notice=given.daily_limit_in_notice,
         reasonability_ticks=int(given.reasonability_limit / given.tick) if given.reasonability_limit else None,
         negative_prices=given.negative_prices,
-        strike_step=given.strike_step or None,
-        spread_buys_front=given.spread_buys == "front",
         pro_rata_exponent=given.pro_rata_exponent if given.matching == "pro-rata" else None,
         crossing_window_ns=_ns(given.crossing_window_seconds) if given.crossing_window_seconds else None,
+    )
+
+
+def _dated(root: str, given: ProductConfig, calendar: Calendar, rulebook: Rulebook) -> Product:
+    return replace(
+        _undated(root, given, calendar, rulebook),
+        ice_root=given.ice_root or root,
+        month_codes=given.months,
+        nearest_months=given.nearest_months,
+        horizon_months=given.listed_months,
+        last_trading=DateRule.parse(given.last_trading_day),
+        first_notice=DateRule.parse(given.first_notice_day or ""),
+        limit_in_notice=given.daily_limit_in_notice,
+        strike_step=given.strike_step or None,
+        spread_buys_front=given.spread_buys == "front",
         tas=_tas(given) if given.tas_months else None,
     )
 

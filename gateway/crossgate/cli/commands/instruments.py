@@ -131,7 +131,7 @@ def _row(instrument: Instrument, tas_eligible: bool) -> Row:
         "tas_range_ticks": product.tas.range_ticks if product.tas and tas_eligible else None,
         "first_notice_day": first_notice.isoformat() if first_notice else None,
         "last_trading_day": product.last_trading_day(month).isoformat(),
-        "ice_symbol": instrument.ice_symbol,
+        "ice_symbol": instrument.ice_symbol if instrument.has_ice_symbol else None,
         "market_id": str(instrument.market_id),  # too long for the numbers of some JSON readers
     }
 

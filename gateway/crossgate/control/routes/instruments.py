@@ -124,7 +124,7 @@ def _instrument(market: Market, in_use: bool) -> Instrument:
     low, high = market.limits or (None, None)
     return Instrument(
         symbol=instrument.symbol,
-        ice_symbol=instrument.ice_symbol,
+        ice_symbol=instrument.ice_symbol if instrument.has_ice_symbol else None,
         market_id=str(instrument.market_id),
         root=instrument.product.root,
         name=instrument.product.name,

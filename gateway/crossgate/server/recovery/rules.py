@@ -22,7 +22,7 @@ _FIXED_TERMS: dict[str, Callable[[Product], object]] = {
     "hours": attrgetter("hours"),
     "pre_open_minutes": attrgetter("pre_open"),
     "settlement_window": attrgetter("settlement_window"),
-    "last_trading_day": lambda product: replace(product.last_trading, text=""),
+    "last_trading_day": lambda product: product.last_trading and replace(product.last_trading, text=""),
     "strike_step": lambda product: str(product.strike_step),  # its decimals are in every option's symbol
     "spread_buys": attrgetter("spread_buys_front"),
 }
