@@ -7,7 +7,8 @@ A table has three sections. A line that starts with a space continues the one be
     [fields]      tag Name type value=Label ...
 
 A layout lists tags and components in order. `!` marks one as required, and `tag ( layout )` is a
-repeating group. A later table adds to the messages of an earlier one, and replaces its fields.
+repeating group. A later table adds to the messages of an earlier one, and replaces its components and
+fields. A line `- key key ...` first drops those of its section, so a version's table can hold only what it changes.
 `%20` in a value stands for that byte, and a lone `*` among a field's values allows others too.
 """
 
@@ -29,10 +30,10 @@ APPLICATION_VERSIONS = {"7": FIX50, "8": FIX50SP1, "9": FIX50SP2}  # by ApplVerI
 # The standard's tables, and then those of what the exchange adds.
 _TABLES = {
     FIX42: (("fix42",), ("fix42-extensions", "extensions")),
-    FIX43: (("fix43",), ("extensions",)),
+    FIX43: (("fix42", "fix43"), ("extensions",)),
     FIX44: (("fix44",), ("extensions",)),
-    FIX50: (("fix50",), ("extensions",)),
-    FIX50SP1: (("fix50sp1",), ("extensions",)),
+    FIX50: (("fix44", "fix50"), ("extensions",)),
+    FIX50SP1: (("fix44", "fix50", "fix50sp1"), ("extensions",)),
     FIX50SP2: (("fix50sp2",), ("extensions",)),
 }
 VERSIONS = tuple(_TABLES)
@@ -85,6 +86,7 @@ class Dictionary:
     def __init__(self, version: str, tables: Sequence[str]) -> None:
         """`tables` are their texts."""
         self.version, self.begin_string = version, begin_string_of(version)
+        self.is_venues = False  # if so, a message without a layout has no fields, rather than unread ones
         self.message_names: dict[str, str] = {}
         self._messages: dict[str, str] = {}
         self._components: dict[str, str] = {}
@@ -105,6 +107,8 @@ class Dictionary:
                 section = key
             elif not line or line.startswith("#"):
                 continue
+            elif key == "-":
+                self._drop(section, rest.split())
             elif section == "[fields]":
                 self._field_lines[int(key)] = rest
             elif section == "[components]":
@@ -113,6 +117,15 @@ class Dictionary:
                 name, _, layout = rest.partition(" ")
                 self.message_names.setdefault(key, name)
                 self._messages[key] = f"{self._messages.get(key, '')} {layout}".strip()
+
+    def _drop(self, section: str, keys: list[str]) -> None:
+        for key in keys:
+            if section == "[fields]":
+                del self._field_lines[int(key)]
+            elif section == "[components]":
+                del self._components[key]
+            else:
+                del self.message_names[key], self._messages[key]
 
     @property
     def tags(self) -> list[int]:
@@ -182,12 +195,13 @@ def tags_in(layout: Layout) -> Iterator[int]:
 
 
 def _merge(layout: Layout, more: Layout) -> None:
+    """A tag that is listed twice keeps its first place, and is required if either says so."""
     for tag, slot in more.items():
         known = layout.setdefault(tag, slot)
-        if slot.group is not None and known is not slot:
-            group = dict(known.group or {})
-            _merge(group, slot.group)
-            layout[tag] = Slot(known.required, group)
+        if known is not slot:
+            if known.group and slot.group:
+                _merge(known.group, slot.group)
+            layout[tag] = Slot(known.required or slot.required, known.group or slot.group)
 
 
 def _render(layout: Layout, values: Values) -> str:
@@ -228,9 +242,15 @@ def _load(version: str, extended: bool) -> Dictionary:
 def venue_dictionary(version: str, tables: Sequence[str]) -> Dictionary:
     """A venue's own tables, with the standard's for whatever part of the session layer they lack."""
     own, standard = Dictionary(version, tables), stock_dictionary(version)
-    own.header, own.trailer = own.header or standard.header, own.trailer or standard.trailer
+    own.is_venues = True
+    own.header, own.trailer = _completed(own.header, standard.header), _completed(own.trailer, standard.trailer)
     layouts = {kind: standard.layout(kind) or {} for kind in sorted(SESSION_TYPES) if not own.layout(kind)}
     used = [tag for layout in (own.header, own.trailer, *layouts.values()) for tag in tags_in(layout)]
     whole = own.amended([field for tag in used if not own.field(tag) and (field := standard.field(tag))], layouts)
     whole.message_names = {kind: standard.message_names[kind] for kind in layouts} | whole.message_names
     return whole
+
+
+def _completed(own: Layout, standard: Layout) -> Layout:
+    lacking = {tag: slot for tag, slot in standard.items() if tag not in own and (slot.required or not own)}
+    return own | lacking
