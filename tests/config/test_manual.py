@@ -26,6 +26,7 @@ SECTIONS = {
     "[[sessions]]": schema.SessionConfig,
     "[[accounts]]": schema.AccountConfig,
     "[products.ROOT]": tables.ProductConfig,
+    "[instruments.NAME]": tables.InstrumentConfig,
     "[venues.NAME]": tables.VenueConfig,
     "[rulebooks.NAME]": tables.RulebookConfig,
     "[[rulebooks.NAME.methods]]": tables.MethodConfig,
@@ -68,10 +69,11 @@ def test_every_section_and_flag_is_documented():
 
 
 def test_the_configuration_examples_do_what_they_say():
-    products, venues, rulebooks = (
+    products, instruments, venues, rulebooks = (
         engine_settings(parse(text)).products for text in blocks("docs/configuration.md", "toml")
     )
     assert (products["CT"].daily_limit_ticks, products["NG"].tas.range_ticks) == (500, 100)
+    assert (instruments["ES Mar27"].reference_ticks, instruments["EUR/USD"].rulebook.title) == (24_000, "IFEU 2018")
     assert [venues["SB"].calendar.is_business_day(date(2027, 1, day)) for day in (5, 18)] == [False, True]
     house = rulebooks["SB"].rulebook
     assert (house.method("metal", False).two_orders, house.method("metal", True).window_ns) == (True, 3 * 10**9)

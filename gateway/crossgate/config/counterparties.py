@@ -5,7 +5,9 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from .values import CompId, Price, Seconds, Section, Upper, Whole, Word, word
+from crossgate.fix.formats import LONGEST_STRING
+
+from .values import CompId, Price, Seconds, Section, Whole, Word, word
 
 MOST_COUNTERPARTIES = 100
 Lots = Annotated[Whole, Field(ge=1, le=999_999_999)]
@@ -20,7 +22,7 @@ class _Counterparty(Section):
         default=None, description="Default: its kind, with a number if that is taken."
     )
     firm: CompId = "HOUSE"
-    symbols: Annotated[list[Annotated[Upper, Field(max_length=200)]], BeforeValidator(_one_or_more)] = Field(
+    symbols: Annotated[list[Annotated[str, Field(max_length=LONGEST_STRING)]], BeforeValidator(_one_or_more)] = Field(
         default=[], max_length=200, description="Instruments, or roots for whole products. Default: all."
     )
 

@@ -66,7 +66,7 @@ def _instruments(raw: Table, problems: list[str]) -> Table:
             problems.append(f'instruments.{name}: must be a table with a tick, as in [instruments."{name}"]')
         elif inner := next((key for key, value in table.items() if isinstance(value, dict)), None):
             problems.append(f'instruments.{name}: a name with a dot needs quotes, as in [instruments."{name}.{inner}"]')
-        elif not re.fullmatch(rf"[^\x00-\x1f\x7f]{{1,{LONGEST_STRING}}}", to_wire(name)):
+        elif not re.fullmatch(r"[^\x00-\x1f\x7f-\x9f]+", name) or len(to_wire(name)) > LONGEST_STRING:
             problems.append(f"instruments.{name[:60]!r}: a name is 1 to {LONGEST_STRING} bytes, with no control codes")
         elif name == "[N/A]":
             problems.append(f"instruments.{name}: is FIX's way of naming no instrument")

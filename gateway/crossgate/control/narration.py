@@ -59,6 +59,7 @@ def event_type(event: events.Event) -> EventType:
 
 def narrate(number: int, event: events.Event) -> Event:
     kind, text, details = _describe(event)
+    details["symbol"] = text_of(details.get("symbol", ""))
     return Event(
         number=number, time=time_text(event.time_ns), type=event_type(event), kind=kind, text=from_wire(text), **details
     )
@@ -128,8 +129,9 @@ def _refusal(kind: str, refusal: Refusal, details: _Details) -> tuple[str, str, 
 
 def _sender(request: object) -> _Details:
     """As much of who asked, and for what, as this kind of request says."""
-    names = {"session": "owner", "firm": "firm", "client_id": "client_id", "symbol": "symbol"}
-    return {shown: text_of(getattr(request, name, "")) for shown, name in names.items()}
+    names = {"session": "owner", "firm": "firm", "client_id": "client_id"}
+    sender = {shown: text_of(getattr(request, name, "")) for shown, name in names.items()}
+    return sender | {"symbol": getattr(request, "symbol", "")}
 
 
 def _terms(market: Market, price_ticks: int | None, lots: int | None) -> _Details:

@@ -10,12 +10,16 @@ from crossgate.fix.formats import from_wire
 from crossgate_engine import orders
 from crossgate_engine.calendar import time_text
 from crossgate_engine.commands import OrderType, TimeInForce
-from crossgate_engine.instruments import Side
+from crossgate_engine.instruments import Instrument, Side
 from crossgate_engine.markets import Market
 
 
 def text_of(wire: str) -> str | None:
     return from_wire(wire) or None
+
+
+def symbol_of(instrument: Instrument) -> str:
+    return from_wire(instrument.symbol)
 
 
 def price_of(market: Market, ticks: int | None) -> str | None:
@@ -59,7 +63,7 @@ class Order(BaseModel):
             firm=from_wire(entry.firm),
             account=text_of(entry.account),
             trader=text_of(entry.trader),
-            symbol=market.instrument.symbol,
+            symbol=symbol_of(market.instrument),
             side=order.side,
             order_type=entry.order_type,
             time_in_force=entry.time_in_force,
@@ -142,7 +146,7 @@ class Trade(BaseModel):
         market = trade.market
         legs = [
             TradeLeg(
-                symbol=leg.instrument.symbol,
+                symbol=symbol_of(leg.instrument),
                 side=leg.side,
                 price=market.tick.format(ticks),
                 quantity=trade.lots * leg.ratio,
@@ -153,7 +157,7 @@ class Trade(BaseModel):
             trade_id=str(trade.id),
             time=time_text(trade.time_ns),
             trade_date=trade.day.isoformat(),
-            symbol=market.instrument.symbol,
+            symbol=symbol_of(market.instrument),
             price=market.tick.format(trade.booked_ticks),
             quantity=trade.lots,
             tas_offset=market.tick.format(trade.price_ticks) if market.is_tas else None,

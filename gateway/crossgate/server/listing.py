@@ -1,15 +1,19 @@
 """A few instruments that trade today, to show a newcomer."""
 
+from crossgate.fix.formats import from_wire
 from crossgate_engine import catalogue, schedule
 from crossgate_engine.exchange import Exchange
 
 _EXAMPLE_ROOTS = ("SB", "KC", "CT", "DX")
+_MOST_UNDATED = 3
 
 
 def sample_symbols(x: Exchange) -> list[str]:
+    undated = [root for root, product in x.settings.products.items() if product.is_undated]
     symbols: list[str] = []
-    for product in (x.settings.products[root] for root in _EXAMPLE_ROOTS):
+    for root in dict.fromkeys([*_EXAMPLE_ROOTS, *undated[:_MOST_UNDATED]]):
+        product = x.settings.products[root]
         listed = list(catalogue.listing(product, schedule.trading_date(x, product)))
         kinds = ("future", "spread", "tas") if not symbols else ("future",)
         symbols += [each.symbol for kind in kinds for each in [i for i in listed if i.kind == kind][:1]]
-    return symbols
+    return list(map(from_wire, symbols))

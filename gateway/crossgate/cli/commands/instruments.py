@@ -13,6 +13,7 @@ import typer
 
 from crossgate.config import engine_settings
 from crossgate.config.merging import suggestion
+from crossgate.fix.formats import from_wire
 from crossgate.server.clock import MarketClock
 from crossgate_engine import catalogue, instruments, timetable
 from crossgate_engine.calendar import SECOND_NS
@@ -50,7 +51,9 @@ class Format(StrEnum):
 
 
 def command(
-    root: Annotated[str | None, typer.Argument(metavar="[ROOT]", help="One product, such as SB.")] = None,
+    root: Annotated[
+        str | None, typer.Argument(metavar="[ROOT]", help="One product, such as SB, or an instrument of your own.")
+    ] = None,
     day: Annotated[
         str | None, typer.Option("--date", metavar="YYYY-MM-DD", help="Default: the day that `serve` would start on.")
     ] = None,
@@ -90,10 +93,12 @@ def _date(text: str) -> date:
 def _products(products: Mapping[str, Product], root: str | None) -> list[Product]:
     if root is None:
         return list(products.values())
-    by_name = {product.ice_root: product for product in products.values()} | dict(products)
-    if root.strip().upper() not in by_name:
-        fail(f"{root!r} is not a product's root; {suggestion(root, products)}")
-    return [by_name[root.strip().upper()]]
+    by_root = {from_wire(each): product for each, product in products.items()}
+    by_name = {product.ice_root: product for product in products.values()} | by_root
+    name = root if root in by_root else root.strip().upper()
+    if name not in by_name:
+        fail(f"{root!r} is not a product's root; {suggestion(root, by_root)}")
+    return [by_name[name]]
 
 
 def _rows(product: Product, day: date) -> Iterator[Row]:
@@ -112,13 +117,13 @@ def _sample_options(product: Product, day: date) -> list[Instrument]:
 
 
 def _row(instrument: Instrument, tas_eligible: bool) -> Row:
-    product, method, month = instrument.product, instrument.method, instrument.months[0]
+    product, method, last_day = instrument.product, instrument.method, instrument.last_trading_day
     is_option = instrument.kind == "option"
-    first_notice = None if is_option else product.first_notice_day(month)
+    first_notice = None if is_option or product.is_undated else product.first_notice_day(instrument.months[0])
     window_seconds = method.window_ns / SECOND_NS if method.window_ns % SECOND_NS else method.window_ns // SECOND_NS
     return {
-        "symbol": instrument.symbol,
-        "root": product.root,
+        "symbol": from_wire(instrument.symbol),
+        "root": from_wire(product.root),
         "name": product.name,
         "venue": product.venue,
         "kind": instrument.kind,
@@ -130,7 +135,7 @@ def _row(instrument: Instrument, tas_eligible: bool) -> Row:
         "tas_eligible": tas_eligible,
         "tas_range_ticks": product.tas.range_ticks if product.tas and tas_eligible else None,
         "first_notice_day": first_notice.isoformat() if first_notice else None,
-        "last_trading_day": product.last_trading_day(month).isoformat(),
+        "last_trading_day": last_day.isoformat() if last_day else None,
         "ice_symbol": instrument.ice_symbol if instrument.has_ice_symbol else None,
         "market_id": str(instrument.market_id),  # too long for the numbers of some JSON readers
     }
@@ -150,6 +155,6 @@ def _cells(row: Row) -> tuple[str, ...]:
         str(row["crossing_method"]) + " (no FIX)" * screen_only,
         "-" if row["window_seconds"] is None else f"{row['window_seconds']} s",
         f"{row['tas_range_ticks']} ticks" if row["tas_eligible"] else "-",
-        str(row["last_trading_day"]),
+        str(row["last_trading_day"] or "-"),
         str(row["name"]) + (f", strikes every {row['strike_step']}" if row["strike_step"] else ""),
     )

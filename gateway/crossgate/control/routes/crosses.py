@@ -15,7 +15,7 @@ from crossgate_engine.instruments import Side
 from ..access import Exchange, check_running, market_named, submit
 from ..errors import ApiError
 from ..requests import Body, Lots, Name, Page, Paging, Price, Symbol, Text, id_number
-from ..views import Cross, rfq_name, text_of
+from ..views import Cross, rfq_name, symbol_of, text_of
 
 router = APIRouter(prefix="/v1", tags=["crosses"])
 
@@ -150,7 +150,7 @@ def _rfq(rfq: events.Rfq, cause: commands.RequestQuote | orders.Cross) -> Rfq:
     return Rfq(
         rfq_id=rfq_name(rfq.id),
         time=time_text(rfq.time_ns),
-        symbol=rfq.instrument.symbol,
+        symbol=symbol_of(rfq.instrument),
         quantity=rfq.lots,
         side=rfq.side,
         firm=from_wire(sender.firm),

@@ -84,7 +84,7 @@ def _finding(finding: events.Finding, frames: list[bytes]) -> Finding:
         firm=from_wire(finding.firm),
         session=text_of(finding.owner),
         trader=text_of(finding.trader),
-        symbol=finding.symbol,
+        symbol=from_wire(finding.symbol),
         client_ids=[from_wire(each) for each in finding.client_ids if each],
         evidence=[Evidence(type=m.type, name=m.name, text=m.text, fields=m.fields) for m in map(decode, frames)],
     )
@@ -98,4 +98,5 @@ def _note(finding: events.Finding) -> str:
     else:
         verdict = f"This violates {finding.rule}, and was {'refused' if finding.refused else 'let through'}."
     fine = " The rulebook allows a summary fine." * finding.summary_fine
-    return f"At {time_text(finding.time_ns)} in {finding.symbol}, {who}: {from_wire(finding.text)} {verdict}{fine}"
+    where = f"At {time_text(finding.time_ns)} in {from_wire(finding.symbol)}"
+    return f"{where}, {who}: {from_wire(finding.text)} {verdict}{fine}"

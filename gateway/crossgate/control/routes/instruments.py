@@ -6,6 +6,7 @@ from fastapi import APIRouter, Query
 from pydantic import BaseModel, Field
 
 from crossgate.config.merging import suggestion
+from crossgate.fix.formats import from_wire
 from crossgate_engine import catalogue, instruments, schedule
 from crossgate_engine.calendar import SECOND_NS
 from crossgate_engine.instruments import Kind, Side
@@ -14,7 +15,7 @@ from crossgate_engine.markets import Market, State
 from ..access import Exchange, market_named
 from ..errors import ApiError
 from ..requests import Name, Page, Paging, Symbol
-from ..views import price_of
+from ..views import price_of, symbol_of
 
 router = APIRouter(prefix="/v1", tags=["market"])
 
@@ -53,7 +54,7 @@ class Instrument(BaseModel):
     state: State
     in_use: bool = Field(description="Something has happened in it since the last reset.")
     trade_date: str
-    last_trading_day: str
+    last_trading_day: str | None = Field(description="Null if it never expires.")
     crossing_order: bool = Field(description="It takes a Crossing Order.")
     crossing_window_seconds: float | None
     last_price: str | None
@@ -76,10 +77,10 @@ class Instruments(Page):
 
 @router.get("/products")
 async def list_products(gateway: Exchange) -> Products:
-    """Every product in the catalogue."""
+    """Every product in the catalogue. An instrument of your own is a product too, whose root is its name."""
     products = [
         Product(
-            root=each.root,
+            root=from_wire(each.root),
             name=each.name,
             venue=each.venue,
             group=each.group,
@@ -99,7 +100,8 @@ async def list_instruments(gateway: Exchange, wanted: Annotated[InstrumentFilter
     """Today's futures, spreads between neighbouring months and TAS, and whatever else is in use."""
     x = gateway.engine.state
     if wanted.root and wanted.root not in x.settings.products:
-        raise ApiError(422, "UNKNOWN_SYMBOL", f"root: is no product; {suggestion(wanted.root, x.settings.products)}")
+        hint = suggestion(from_wire(wanted.root), map(from_wire, x.settings.products))
+        raise ApiError(422, "UNKNOWN_SYMBOL", f"root: is no product; {hint}")
     listed: list[instruments.Instrument] = []
     if wanted.symbol:
         listed.append(market_named(gateway, wanted.symbol).instrument)
@@ -108,7 +110,7 @@ async def list_instruments(gateway: Exchange, wanted: Annotated[InstrumentFilter
         today = schedule.trading_date(x, product)
         listed += catalogue.listing(product, today) if not wanted.in_use else ()
         used = [market.instrument for market in x.days[root].markets] if root in x.days else []
-        listed += [each for each in used if product.last_trading_day(each.months[0]) >= today]
+        listed += [each for each in used if not each.has_expired(today)]
     fitting = [
         each
         for each in dict.fromkeys(listed)
@@ -123,18 +125,18 @@ def _instrument(market: Market, in_use: bool) -> Instrument:
     instrument, today, method = market.instrument, market.day.date, market.method
     low, high = market.limits or (None, None)
     return Instrument(
-        symbol=instrument.symbol,
+        symbol=symbol_of(instrument),
         ice_symbol=instrument.ice_symbol if instrument.has_ice_symbol else None,
         market_id=str(instrument.market_id),
-        root=instrument.product.root,
+        root=from_wire(instrument.product.root),
         name=instrument.product.name,
         kind=instrument.kind,
-        legs=[Leg(symbol=leg.instrument.symbol, side=leg.side, ratio=leg.ratio) for leg in instrument.legs],
+        legs=[Leg(symbol=symbol_of(leg.instrument), side=leg.side, ratio=leg.ratio) for leg in instrument.legs],
         tick=f"{market.tick.size:f}",
         state=market.state,
         in_use=in_use,
         trade_date=today.isoformat(),
-        last_trading_day=instrument.product.last_trading_day(instrument.months[0]).isoformat(),
+        last_trading_day=last_day.isoformat() if (last_day := instrument.last_trading_day) else None,
         crossing_order=method.crossing_order,
         crossing_window_seconds=method.window_ns / SECOND_NS if method.crossing_order else None,
         last_price=price_of(market, market.last_trade.price_ticks if market.last_trade else None),

@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 from fastapi import APIRouter, Query
 from pydantic import BaseModel, Field
 
+from crossgate.fix.formats import from_wire
 from crossgate.server.gateway import Gateway
 from crossgate_engine import commands, orders
 from crossgate_engine.events import Settled
@@ -14,7 +15,7 @@ from crossgate_engine.markets import State
 from ..access import Exchange, market_named, submit
 from ..errors import ApiError
 from ..requests import Body, Lots, Name, Page, Paging, Price, Symbol, id_number
-from ..views import Trade, price_of
+from ..views import Trade, price_of, symbol_of
 
 router = APIRouter(prefix="/v1", tags=["market"])
 
@@ -78,7 +79,7 @@ async def read_book(gateway: Exchange, wanted: Annotated[BookQuery, Query()]) ->
         for levels in (islice(market.bids, wanted.depth), islice(market.offers, wanted.depth))
     )
     last = price_of(market, market.last_trade.price_ticks if market.last_trade else None)
-    return Book(symbol=market.instrument.symbol, state=market.state, bids=bids, offers=offers, last_price=last)
+    return Book(symbol=symbol_of(market.instrument), state=market.state, bids=bids, offers=offers, last_price=last)
 
 
 @router.get("/trades")
@@ -133,11 +134,11 @@ async def publish_settlement(gateway: Exchange, body: NewSettlement) -> Settleme
     events = submit(gateway, commands.PublishSettlement(body.symbol, body.price, body.day))
     done = next(each for each in events if isinstance(each, Settled))
     price = done.market.tick.format(done.price_ticks)
-    return Settlement(symbol=done.market.instrument.symbol, price=price, day=done.day.isoformat())
+    return Settlement(symbol=symbol_of(done.market.instrument), price=price, day=done.day.isoformat())
 
 
 @router.post("/market-state")
 async def set_market_state(gateway: Exchange, body: MarketState) -> MarketState:
     """Halts, closes or reopens a market. Closing cancels its Day orders."""
     submit(gateway, commands.SetMarketState(body.symbol, body.state))
-    return body
+    return body.model_copy(update={"symbol": from_wire(body.symbol)})

@@ -8,6 +8,7 @@ from crossgate_engine.events import ChangeRefused, CrossChanged, Event, Executio
 from crossgate_engine.exchange import Exchange
 from crossgate_engine.orders import Cross
 
+from ..views import symbol_of
 from . import words
 from .models import Story
 from .outcome import Outcome, preview
@@ -23,7 +24,7 @@ def cross_story(x: Exchange, history: Reversible[Event], cross: Cross) -> Story:
     return Story(
         kind="cross",
         title=words.sentence(words.cross_name(cross))[:-1],
-        symbol=first.market.instrument.symbol,
+        symbol=symbol_of(first.market.instrument),
         firm=words.firm(first),
         session=from_wire(first.entry.owner) or None,
         summary=_summary(x, cross, events),
@@ -81,7 +82,7 @@ class _Teller:
 
     def _accepted(self, time_ns: int) -> None:
         buy = self._cross.buy
-        terms = f"{words.lots(buy.lots)} of {self._market.instrument.symbol}"
+        terms = f"{words.lots(buy.lots)} of {symbol_of(self._market.instrument)}"
         text = f"A cross of {terms} at {self._market.tick.format(self._cross.price_ticks)} was accepted"
         why = "A Crossing Order has a buy side and a sell side, with one quantity and one limit price."
         self.timeline.add(time_ns, "accepted", text, why, self._cite("CROSS_SIDES"))

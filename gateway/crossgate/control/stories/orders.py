@@ -7,6 +7,7 @@ from crossgate_engine.events import ChangeRefused, CrossChanged, Event, Executio
 from crossgate_engine.exchange import Exchange
 from crossgate_engine.orders import Cross, Order
 
+from ..views import symbol_of
 from . import words
 from .models import Story
 from .timeline import FORGOTTEN, Timeline, is_evidence, since_entry, standing
@@ -20,7 +21,7 @@ def order_story(x: Exchange, history: Reversible[Event], order: Order) -> Story:
     return Story(
         kind="order",
         title=words.sentence(words.order_name(order))[:-1],
-        symbol=order.market.instrument.symbol,
+        symbol=symbol_of(order.market.instrument),
         firm=words.firm(order),
         session=from_wire(order.entry.owner) or None,
         summary=_summary(order, teller.ending),
@@ -152,5 +153,5 @@ def _terms(report: Execution) -> str:
     details = [entry.time_in_force.upper() if entry.time_in_force != "day" else "Day"]
     details += [f"stop {entry.stop_price}"] * (entry.order_type in ("stop", "stop-limit"))
     details += [f"showing {entry.shown_quantity}"] * bool(order.slice_lots and entry.shown_quantity)
-    terms = f"{order.side} {words.lots(report.lots)} of {order.market.instrument.symbol} at {price}"
+    terms = f"{order.side} {words.lots(report.lots)} of {symbol_of(order.market.instrument)} at {price}"
     return f"{terms} ({', '.join(details)})"

@@ -6,6 +6,8 @@ from itertools import count
 from typing import TYPE_CHECKING
 
 from crossgate.config.counterparties import MOST_COUNTERPARTIES, CounterpartyConfig, MarketMakerConfig
+from crossgate.config.values import upper
+from crossgate.fix.formats import from_wire, to_wire
 from crossgate_engine import schedule
 from crossgate_engine.commands import CancelOrder, Command
 from crossgate_engine.events import Event, Execution, MarketStateChanged, Rfq, Settled, StopElected
@@ -75,15 +77,18 @@ class Crowd:
         taken = {*self.members, *(each.name for each in self._configured)}
         names = (f"{config.kind}-{number}".removesuffix("-1") for number in count(1))
         name = config.name or next(each for each in names if each not in taken)
+        # Our own symbols may be given in any letter case, and a configured instrument's name as it was written.
+        symbols = [each if each in self._gateway.config.instruments else upper(each) for each in config.symbols]
+        config = config.model_copy(update={"symbols": symbols})
         member = self.members[name] = _KINDS[config.kind](self._gateway, config, name, self._scope(config))
         return member
 
     def _scope(self, config: CounterpartyConfig) -> list[str | Instrument]:
         x, scope = self._gateway.engine.state, list[str | Instrument]()
-        for name in config.symbols:
+        for name in map(to_wire, config.symbols):
             named = name if name in x.settings.products else schedule.find_instrument(x, name, listed=False)
             if isinstance(named, Refusal):
-                raise CounterpartyError(named.code, f"symbols: {named.text}")
+                raise CounterpartyError(named.code, f"symbols: {from_wire(named.text)}")
             scope.append(named)
         return scope
 

@@ -8,7 +8,7 @@ would otherwise be filled without end at one instant.
 from datetime import date
 
 from crossgate.config.counterparties import MarketMakerConfig
-from crossgate_engine import catalogue, instruments, schedule, terms
+from crossgate_engine import catalogue, schedule, terms
 from crossgate_engine.events import Execution, Rfq
 from crossgate_engine.instruments import Instrument, Side
 from crossgate_engine.markets import Market
@@ -93,8 +93,7 @@ class MarketMaker(Counterparty):
             today = schedule.trading_date(x, product)
             if self._listed_on.get(root) != today:
                 self._listed_on[root] = today
-                months = product.listed_months(today)[: self.config.months]
-                self._quoted |= dict.fromkeys(instruments.future(product, month) for month in months)
+                self._quoted |= dict.fromkeys(catalogue.futures(product, today)[: self.config.months])
 
     def _requote(self, instrument: Instrument, may_take: bool) -> None:
         x, symbol = self.gateway.engine.state, instrument.symbol

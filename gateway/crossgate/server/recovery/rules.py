@@ -1,19 +1,24 @@
 """The rules and products that were in force, and which changes to them a market in use can take."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from operator import attrgetter
 from typing import Any
 
 from crossgate.config import Config, engine_settings
+from crossgate.fix.formats import from_wire
 from crossgate_engine import snapshot
+from crossgate_engine.calendar import month_name
 from crossgate_engine.engine import Engine
+from crossgate_engine.markets import ProductDay
 from crossgate_engine.products import Product
 from crossgate_engine.settings import Settings
+from crossgate_engine.symbols import Products
 
 from ..errors import ServerError
 
 Rules = dict[str, Any]
+_Change = tuple[str, object, object]  # a key, what it was, and what it is now
 
 # What gives stored prices, symbols and deadlines their meaning: each key, and what the engine makes of it.
 _FIXED_TERMS: dict[str, Callable[[Product], object]] = {
@@ -30,7 +35,7 @@ _FIXED_TERMS: dict[str, Callable[[Product], object]] = {
 
 def rules_of(config: Config) -> Rules:
     """The part of a configuration that decides what the engine does. It holds no secret."""
-    whole = dict.fromkeys(("rules", "accounts", "venues", "products", "rulebooks"), True)
+    whole = dict.fromkeys(("rules", "accounts", "venues", "products", "instruments", "rulebooks"), True)
     return config.model_dump(mode="json", include={**whole, "market": {"hours"}, "server": {"history"}})
 
 
@@ -44,21 +49,33 @@ def under(rules: Rules, engine: Engine) -> Engine:
 
 
 def check_change(before: Rules, after: Rules, engine: Engine, where: str) -> None:
-    changes = [("market.hours", before["market"]["hours"], after["market"]["hours"])] if engine.state.days else []
-    old_products, new_products = engine.state.settings.products, settings_of(after).products
-    for root in engine.state.days:
-        was, now = before["products"][root], after["products"].get(root)
-        if now is None:
-            changes.append((f"products.{root}", "configured", "left out"))
-            continue
-        keys = [key for key, read in _FIXED_TERMS.items() if read(old_products[root]) != read(new_products[root])]
-        changes += [(f"products.{root}.{key}", was[key], now[key]) for key in keys]
-        if was["tas_months"] and not now["tas_months"]:
-            changes.append((f"products.{root}.tas_months", was["tas_months"], 0))
-        zones = (rules["venues"][product["venue"]]["time_zone"] for rules, product in ((before, was), (after, now)))
-        changes.append((f"venues.{was['venue']}.time_zone", *zones))  # type: ignore[arg-type]
+    hours: _Change = "market.hours", before["market"]["hours"], after["market"]["hours"]
+    changes = [hours] if engine.state.days else []
+    products = settings_of(after).products
+    for day in engine.state.days.values():
+        changes += _changes(before, after, day, products)
     if changed := [f"{key} was {old} and is now {new}" for key, old, new in changes if old != new]:
         raise ServerError(
             f"{where} holds markets that depend on their configuration: {'; '.join(changed)}. "
             "Put that back, and reset the exchange before you change it; or use another directory."
         )
+
+
+def _changes(before: Rules, after: Rules, day: ProductDay, products: Products) -> Iterator[_Change]:
+    old, new = day.product, products.get(day.product.root)
+    section, name = "instruments" if old.is_undated else "products", from_wire(old.root)
+    key = f'instruments."{name}"' if old.is_undated else f"products.{name}"
+    if new is None or new.is_undated != old.is_undated:
+        yield key, "configured", f'replaced by instruments."{name}"' if new and new.is_undated else "left out"
+        return
+    was, now = before[section][name], after[section][name]
+    yield from (
+        (f"{key}.{term}", was[term], now[term]) for term, read in _FIXED_TERMS.items() if read(old) != read(new)
+    )
+    if old.tas and not new.tas:
+        yield f"{key}.tas_months", was["tas_months"], 0
+    zone_was, zone_now = before["venues"][old.venue]["time_zone"], after["venues"][new.venue]["time_zone"]
+    yield f"venues.{old.venue}.time_zone", zone_was, zone_now
+    in_use = {month for market in day.markets for month in market.instrument.months}
+    for month in sorted(in_use & new.ceded_months):
+        yield name + month_name(month), f"a month of {key}", "replaced by one of the instruments"

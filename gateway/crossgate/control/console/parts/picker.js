@@ -16,6 +16,7 @@ export function picker() {
   const inUse = h("span.row.small");
   const element = h("form.row.picker", product, listing, typed, inUse);
   let epoch, listed;
+  let roots = new Set();
 
   product.onchange = async () => {
     const { instruments } = await get("instruments", { root: product.value, limit: 1 });
@@ -23,7 +24,9 @@ export function picker() {
   };
   element.onsubmit = (event) => {
     event.preventDefault();
-    if (typed.value.trim()) go({ symbol: typed.value.trim().toUpperCase() });
+    // Our own symbols are in capitals, and a configured instrument's name is as it was written.
+    const text = typed.value.trim();
+    if (text) go({ symbol: [typed.value, text].find((name) => roots.has(name)) ?? text.toUpperCase() });
     typed.value = "";
   };
 
@@ -31,7 +34,8 @@ export function picker() {
   async function refresh(instrument, used) {
     if (epoch !== exchange.epoch) {
       const { products } = await get("products");
-      show(product, optionsOf(products.map(({ root, name }) => [root, `${root} · ${name}`])));
+      show(product, optionsOf(products.map(({ root, name }) => [root, root === name ? root : `${root} · ${name}`])));
+      roots = new Set(products.map(({ root }) => root));
       [epoch, listed] = [exchange.epoch, ""];
     }
     const others = used.filter(({ symbol }) => symbol !== instrument?.symbol);
