@@ -13,7 +13,7 @@ from crossgate.fix.formats import from_wire
 
 from ..options import fail
 
-command = typer.Typer(no_args_is_help=True, help="Check a configuration file, or print an example.")
+command = typer.Typer(no_args_is_help=True, help="Check a configuration file, import one, or print an example.")
 
 
 @command.command()
@@ -33,6 +33,17 @@ def check(file: Annotated[Path, typer.Argument(metavar="FILE", help="A configura
 def example() -> None:
     """Print a commented configuration file to start from."""
     typer.echo((DATA / "example.toml").read_text("utf-8"), nl=False)
+
+
+@command.command("import")
+def import_(file: Annotated[Path, typer.Argument(metavar="FILE.cfg", help="A QuickFIX initiator's settings.")]) -> None:
+    """Print the configuration of the exchange that a QuickFIX initiator expects. No password is copied."""
+    from crossgate.config.quickfix_import import import_settings
+
+    try:
+        typer.echo(import_settings(file), nl=False)
+    except ConfigError as error:
+        fail(error, 1)
 
 
 def _summary(config: Config) -> list[str]:
