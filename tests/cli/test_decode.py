@@ -71,3 +71,33 @@ def test_nothing_to_decode_is_an_error(tmp_path):
         "crossgate: No FIX message is in standard input. One starts like 8=FIX.4.4, and then SOH, | or ^A.\n",
     )
     assert decode(b"", tmp_path)[::2] == (2, f"crossgate: Cannot read {tmp_path}: Is a directory.\n")
+
+
+def dictionary_file(folder, members):
+    (path := folder / "venue.xml").write_text(
+        f'<fix major="4" minor="1">\n<messages><message name="Cross" msgtype="s">\n{members}</message></messages>\n'
+        '<fields><field number="9999" name="Desk" type="CHAR"><value enum="z" description="ZURICH"/></field></fields>'
+        "</fix>"
+    )
+    return path
+
+
+def test_a_dictionary_names_a_venues_tags_and_its_flaws_are_told_briefly(tmp_path):
+    path = dictionary_file(tmp_path, '<field name="Lost"/>\n' * 7)
+    code, out, err = decode(CROSS.encode(), "--brief", "--dictionary", path)
+    assert code == 0 and out.startswith("OMS -> X Cross CrossID=X1") and out.endswith("Symbol=SBH27 Desk=zurich\n")
+    assert err.splitlines()[4:] == [
+        f"crossgate: {path}: line 7: the field 'Lost' is not among the <fields>, and is left out.",
+        f"crossgate: {path}: more harmless flaws: 2.",
+    ]
+
+
+def test_a_dictionary_that_cannot_be_used_stops_the_command(tmp_path):
+    path = dictionary_file(tmp_path, '<field name="Lost" required="Y"/>')
+    problem = f"crossgate: {path}: line 3: the field 'Lost' is not among the <fields>, yet it is required.\n"
+    assert decode(CROSS.encode(), "--dictionary", path) == (2, "", problem)
+    assert decode(CROSS.encode(), "--dictionary", tmp_path) == (
+        2,
+        "",
+        f"crossgate: Cannot read {tmp_path}: Is a directory.\n",
+    )

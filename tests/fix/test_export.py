@@ -3,7 +3,7 @@ from xml.etree import ElementTree
 
 import pytest
 
-from crossgate.fix.dictionary import BEGIN_STRINGS, Slot, dictionary, stock_dictionary
+from crossgate.fix.dictionary import VERSIONS, Field, Slot, dictionary, stock_dictionary
 from crossgate.fix.export import quickfix_files
 from tests.wire import CROSSGATE
 
@@ -17,7 +17,7 @@ def crossgate(*arguments):
     return subprocess.run([*CROSSGATE, "dictionary", *map(str, arguments)], capture_output=True, text=True)
 
 
-@pytest.mark.parametrize("version", BEGIN_STRINGS)
+@pytest.mark.parametrize("version", VERSIONS)
 def test_the_xml_reads_back_as_the_tables(version):
     known, layouts = dictionary(version), {}
     for root in map(ElementTree.fromstring, quickfix_files(known).values()):
@@ -48,8 +48,26 @@ def test_the_command_prints_one_file_and_names_the_other():
     assert "also needs FIXT11.xml" in result.stderr
 
 
+@pytest.mark.parametrize(
+    ("version", "names"),
+    [("fix43", ["FIX43.xml"]), ("5.0", ["FIXT11.xml", "FIX50.xml"]), ("FIX.5.0SP1", ["FIXT11.xml", "FIX50SP1.xml"])],
+)
+def test_the_command_writes_the_files_of_each_version(tmp_path, version, names):
+    assert crossgate("--version", version, "--output-dir", tmp_path).stdout.split() == [
+        str(tmp_path / name) for name in names
+    ]
+    assert crossgate("--version", version).stdout == (tmp_path / names[-1]).read_text()
+
+
+def test_every_tag_gets_a_name_of_its_own():
+    layout = dict.fromkeys((11, 7001, 7002), Slot(False))
+    known = dictionary("FIX.4.4").amended([Field(7001, "ClOrdID", "string", {})], {"D": layout})
+    order = ElementTree.fromstring(quickfix_files(known)["FIX44.xml"]).find("messages/message[@msgtype='D']")
+    assert [each.get("name") for each in order] == ["ClOrdID", "ClOrdID_7001", "Tag7002"]
+
+
 def test_the_command_refuses_another_version_or_a_folder_that_it_cannot_make(tmp_path):
     (tmp_path / "file").touch()
-    version, folder = crossgate("--version", "4.3"), crossgate("--output-dir", tmp_path / "file")
-    assert version.returncode == 2 and "'4.3' is not served; use FIX.4.2" in version.stderr
+    version, folder = crossgate("--version", "4.1"), crossgate("--output-dir", tmp_path / "file")
+    assert version.returncode == 2 and "'4.1' is not served; use FIX.4.2" in version.stderr
     assert folder.returncode == 1 and "Cannot write to" in folder.stderr

@@ -5,12 +5,15 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 from . import validation
-from .dictionary import BEGIN_STRINGS, FIX44, FIXT11, Dictionary, Layout, dictionary
+from .dictionary import APPLICATION_VERSIONS, FIX44, FIXT11, VERSIONS, Dictionary, Layout, dictionary
 from .formats import from_wire
 
 _SECRET_TAGS = frozenset((96, 554, 925, 1402, 1404))
+_SECRET_NAME = re.compile(r"(?:password|passphrase|secret)$", re.I)  # a venue's own tag for one
+_APPL_VER_ID = re.compile(r"\x01(?:1128|1137)=([^\x01]*)")
 _PAIR = re.compile(r"([0-9]{1,9})=(.*)", re.S)
 
 
@@ -44,17 +47,43 @@ class DecodedMessage:
         return "".join(f"{each.tag}={each.value}|" if each.tag else f"{each.value}|" for _, each in self.walk())
 
 
-def decode(frame: bytes, begin_string: str = FIX44) -> DecodedMessage:
-    """`begin_string` is for a frame that names no version that is served. Passwords are hidden."""
+def decode(frame: bytes, begin_string: str = FIX44, using: Dictionary | None = None) -> DecodedMessage:
+    """`begin_string`, or any version, is for what the frame leaves unsaid. Passwords are hidden.
+
+    `using` comes before the standard's dictionary, which still names whatever it lacks.
+    """
     text = frame.decode("latin-1")
     claimed = text[2:].partition("\x01")[0] if text.startswith("8=") else ""
-    known = dictionary(claimed if claimed in BEGIN_STRINGS else begin_string)
-    pairs = validation.split(text, known) or [_pair(piece) for piece in text.split("\x01") if piece]
+    standard = dictionary(_version(text, claimed, using.version if using else begin_string))
+    known = (using, standard) if using else (standard,)
+    pairs = validation.split(text, _for_splitting(using) if using else standard)
+    pairs = pairs or [_pair(piece) for piece in text.split("\x01") if piece]
     msg_type = next((value for tag, value in pairs if tag == 35), "")
-    layout, rest, fields = known.header | (known.layout(msg_type) or {}), pairs[::-1], []
+    layout = known[0].header | (known[0].layout(msg_type) or standard.layout(msg_type) or {})
+    rest, fields = pairs[::-1], []
     while rest:
         fields.append(_take(rest, layout, known))
-    return DecodedMessage(from_wire(claimed), from_wire(msg_type), known.message_names.get(msg_type, ""), fields)
+    return DecodedMessage(from_wire(claimed), from_wire(msg_type), _message_name(msg_type, known), fields)
+
+
+def _version(text: str, claimed: str, otherwise: str) -> str:
+    if claimed != FIXT11:
+        return claimed if claimed in VERSIONS else otherwise
+    if (said := _APPL_VER_ID.search(text)) and said[1] in APPLICATION_VERSIONS:
+        return APPLICATION_VERSIONS[said[1]]
+    return otherwise if otherwise in APPLICATION_VERSIONS.values() else FIXT11
+
+
+@lru_cache(64)
+def _for_splitting(using: Dictionary) -> Dictionary:
+    """The standard's data fields stay whole whatever a venue calls them, so no part of a password shows."""
+    standard = dictionary(FIXT11)
+    kept = {tag for tag in using.tags if (each := standard.field(tag)) and (each.is_data or each.type == "length")}
+    return standard.amended([each for tag in using.tags if tag not in kept and (each := using.field(tag))])
+
+
+def _message_name(msg_type: str, known: tuple[Dictionary, ...]) -> str:
+    return known[0].message_names.get(msg_type) or known[-1].message_names.get(msg_type, "")
 
 
 def _pair(piece: str) -> tuple[int, str]:
@@ -62,7 +91,7 @@ def _pair(piece: str) -> tuple[int, str]:
     return (int(match[1]), match[2]) if match else (0, piece)
 
 
-def _take(rest: validation.Pairs, layout: Layout, known: Dictionary) -> DecodedField:
+def _take(rest: validation.Pairs, layout: Layout, known: tuple[Dictionary, ...]) -> DecodedField:
     taken = _named(*rest.pop(), known)
     group = layout[taken.tag].group if taken.tag in layout else None
     # The entries are those that came, whatever the count says.
@@ -77,15 +106,15 @@ def _take(rest: validation.Pairs, layout: Layout, known: Dictionary) -> DecodedF
     return taken
 
 
-def _named(tag: int, value: str, known: Dictionary) -> DecodedField:
+def _named(tag: int, value: str, known: tuple[Dictionary, ...]) -> DecodedField:
     # A field that this version lacks still has the name that a later one gave it.
-    described = known.field(tag) or (dictionary(FIXT11).field(tag) if tag else None)
+    described = known[0].field(tag) or known[-1].field(tag) or (dictionary(FIXT11).field(tag) if tag else None)
     if described is None:
         return DecodedField(tag, "", from_wire(value), "")
-    if tag in _SECRET_TAGS:
+    if tag in _SECRET_TAGS or _SECRET_NAME.search(described.name):
         return DecodedField(tag, described.name, "***", "")
     parts = value.split(" ") if described.type.startswith("multiple") else [value]
-    label = known.message_names.get(value, "") if tag in (35, 372) else ""
+    label = _message_name(value, known) if tag in (35, 372) else ""
     label = label or " ".join(described.labels[part] for part in parts if part in described.labels)
     return DecodedField(tag, described.name, from_wire(value), label)
 

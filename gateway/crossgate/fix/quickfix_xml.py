@@ -33,7 +33,7 @@ _TYPES = {
 _OTHER_TYPE_NAMES = {"quantity": "qty", "integer": "int", "time": "utctimestamp", "date": "localmktdate"}
 _WHOLE, _TIMES = ("int", "seqnum", "length", "numingroup"), ("utctimestamp",)
 # The session layer computes with these, whatever a dictionary calls them.
-_SESSION_FIELDS = dict.fromkeys((7, 9, 16, 34, 36, 108, 789), _WHOLE) | dict.fromkeys((52, 122), _TIMES)
+_SESSION_FIELDS = dict.fromkeys((7, 9, 16, 34, 36, 108, 384, 627, 789), _WHOLE) | dict.fromkeys((52, 122), _TIMES)
 _YES, _NO = ("Y", "YES", "TRUE", "1"), ("N", "NO", "FALSE", "0", "")
 _MSG_TYPE = 35
 
@@ -124,12 +124,12 @@ def _tidied(text: str, flaws: _Flaws) -> str:
     """Without what QuickFIX's lax parser takes and XML forbids. Every line keeps its number."""
 
     def blank(match: re.Match[str]) -> str:
-        return "\n" * match[0].count("\n") if match[0].endswith(">") else match[0]
+        return "\n" * match[0].count("\n") if match[0].endswith(("-->", "?>")) else match[0]
 
     text = re.sub("\r\n?", "\n", text).lstrip("\ufeff").rstrip("\0\x1a \t\n")
     starts_with_declaration = text.startswith("<?xml")
     text = re.sub(r"<!--.*?(?:-->|\Z)", blank, text, flags=re.S)  # a row of dashes is not a legal comment
-    if declaration := re.match(r"(\s*)<\?xml\s[^>]*>", text, re.I):
+    if declaration := re.match(r"(\s*)<\?xml\s[^>]*\?>", text, re.I):
         if not starts_with_declaration:
             flaws.note(declaration[1].count("\n") + 1, "the XML declaration is not at the start of the file")
         text = blank(declaration) + text[declaration.end() :]
@@ -209,8 +209,11 @@ class _Fields:
         self._by_tag: dict[int, Field] = {}
         self._tags: dict[str, int] = {}  # by name
         self._counts: set[int] = set()
+        self._lines: dict[int, int] = {}  # by tag
         for element in _of_kinds(root.section("fields"), ("field",), flaws):
             self._define(element)
+        for tag in _SESSION_FIELDS.keys() & self._lines.keys():
+            self._hold_to(_SESSION_FIELDS[tag], tag, self._lines[tag])
 
     @cached_property
     def _standard(self) -> dict[str, Field]:
@@ -222,7 +225,7 @@ class _Fields:
         if not re.fullmatch("[0-9]{1,9}", number) or not (tag := int(number)):
             return self._flaws.problem(line, f"the field {name:.60} needs a number from 1 up, not '{number:.60}'")
         others = _is_set(element, "allowothervalues", self._flaws)
-        labels = {} if tag == _MSG_TYPE else self._labels(element)  # the messages say which types there are
+        labels = {} if tag == _MSG_TYPE else self._labels(element, name)  # the messages say which types there are
         new = Field(tag, _word(name) or f"Tag{tag}", self._type(element), labels, others)
         if new.type == "char" and (self._char_is_text or (others and any(len(value) > 1 for value in labels))):
             new = replace(new, type="string")
@@ -230,9 +233,7 @@ class _Fields:
             self._flaws.note(line, f"tag {tag} is defined twice; it is {earlier.name}, of type {new.type.upper()}")
             earlier.labels.update(labels)
             new = replace(earlier, type=new.type, allows_others=earlier.allows_others or others)
-        self._by_tag[tag] = new
-        if tag in _SESSION_FIELDS:
-            self._hold_to(_SESSION_FIELDS[tag], tag, line)
+        self._by_tag[tag], self._lines[tag] = new, line
         if (first := self._tags.setdefault(name, tag)) != tag and name:
             self._tags[name] = tag if name in self._standard and self._standard[name].tag == tag else first
             self._flaws.note(line, f"{name:.60} names both {first} and {tag}; in messages it is {self._tags[name]}")
@@ -246,14 +247,14 @@ class _Fields:
         self._flaws.note(element.line, f"{element.get('name'):.60} has {what}, and is taken as a STRING")
         return "string"
 
-    def _labels(self, element: _Element) -> dict[str, str]:
+    def _labels(self, element: _Element, name: str) -> dict[str, str]:
         labels: dict[str, str] = {}
         for each in _of_kinds(element.children, ("value",), self._flaws):
             label = "_".join(re.findall(r"\w+", each.attributes.get("description", "")))[:100]
             if value := each.attributes.get("enum"):
                 labels.setdefault(to_wire(value), label.lower() if label.isupper() else label)
             else:
-                self._flaws.note(each.line, f"a value of {element.get('name'):.60} has no enum, and is left out")
+                self._flaws.note(each.line, f"a value of {name:.60} has no enum, and is left out")
         return labels
 
     def _hold_to(self, types: tuple[str, ...], tag: int, line: int) -> None:

@@ -8,16 +8,20 @@ import sys
 import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from crossgate.fix import printing
+from crossgate.fix import printing, quickfix_xml
 from crossgate.fix.decoding import decode
+from crossgate.fix.dictionary import Dictionary, venue_dictionary
 from crossgate.fix.formats import from_wire, to_wire
 from crossgate.fix.log_reading import Found, LogReader
 
 from ..options import fail
+
+_NOTES_SHOWN = 5
 
 
 def command(
@@ -25,13 +29,18 @@ def command(
         list[str] | None, typer.Argument(metavar="[FILE]...", help="Logs, plain or gzipped. Default: standard input.")
     ] = None,
     brief: Annotated[bool, typer.Option("--brief", help="One line for each message.")] = False,
+    dictionary_file: Annotated[
+        Path | None,
+        typer.Option("--dictionary", metavar="FILE", help="A venue's QuickFIX XML, for its names, values and groups."),
+    ] = None,
 ) -> None:
     """Print the FIX messages in any log, with field names and groups."""
+    using = _read_dictionary(dictionary_file) if dictionary_file else None
     for name in files or ["-"]:
         reader, count, shown = LogReader(), 0, "standard input" if name == "-" else name
         try:
             for found in reader.read(_lines(name)):
-                print(_text(found, brief), flush=name == "-")
+                print(_text(found, brief, using), flush=name == "-")
                 count += 1
         except BrokenPipeError:  # as after `| head`
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
@@ -42,6 +51,21 @@ def command(
             fail(f"No FIX message is in {shown}. One starts like 8=FIX.4.4, and then SOH, | or ^A.", 1)
         if reader.other_lines:
             print(f"crossgate: lines with no FIX message in {shown}: {reader.other_lines}.", file=sys.stderr)
+
+
+def _read_dictionary(path: Path) -> Dictionary:
+    try:
+        with path.open("rb") as file:
+            reading = quickfix_xml.read(file.read(quickfix_xml.LONGEST_FILE + 1))
+    except OSError as error:
+        fail(f"Cannot read {path}: {error.strerror}.")
+    except quickfix_xml.DictionaryError as error:
+        fail("\n".join(f"{path}: {printing.printable(problem)}" for problem in error.problems))
+    for note in reading.notes[:_NOTES_SHOWN]:
+        print(f"crossgate: {path}: {printing.printable(note)}", file=sys.stderr)
+    if more := reading.notes[_NOTES_SHOWN:]:
+        print(f"crossgate: {path}: more harmless flaws: {len(more)}.", file=sys.stderr)
+    return venue_dictionary(reading.version, [reading.table])
 
 
 def _lines(name: str) -> Iterator[str]:
@@ -61,8 +85,8 @@ def _wide_encoding(start: bytes) -> str | None:
     return "utf-16-le" if start[1::2] == b"\0\0" else "utf-16-be" if start[::2] == b"\0\0" else None
 
 
-def _text(found: Found, brief: bool) -> str:
-    message = decode(found.frame)
+def _text(found: Found, brief: bool, using: Dictionary | None) -> str:
+    message = decode(found.frame, using=using)
     route = f"{message.get(49, '?')} -> {message.get(56, '?')}"
     lead = printing.printable(f"{from_wire(found.prefix)} {route}".lstrip())
     flaw = f"  ! {found.flaw}" if found.flaw else ""

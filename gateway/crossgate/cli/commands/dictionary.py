@@ -1,25 +1,18 @@
 """`crossgate dictionary`."""
 
-import re
 import sys
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from crossgate.fix.dictionary import FIX42, FIX44, FIXT11, dictionary, stock_dictionary
-from crossgate.fix.export import quickfix_files
+from crossgate.config.dialects import version_named
+from crossgate.fix.dictionary import FIX44, FIXT11, VERSIONS, Dictionary, dictionary, stock_dictionary
+from crossgate.fix.export import file_name, quickfix_files
 
 from ..options import fail
 
-# By a version's letters and digits, less "FIX": its BeginString, and the file that it names.
-_VERSIONS = {
-    "42": (FIX42, "FIX42.xml"),
-    "44": (FIX44, "FIX44.xml"),
-    "50SP2": (FIXT11, "FIX50SP2.xml"),
-    "T11": (FIXT11, "FIXT11.xml"),
-}
-_CHOICES = "FIX.4.2, FIX.4.4, FIX.5.0SP2 (the application dictionary) or FIXT.1.1 (its transport dictionary)"
+_CHOICES = f"{', '.join(VERSIONS)} or {FIXT11} (the transport dictionary of the last three)"
 
 
 def command(
@@ -31,18 +24,19 @@ def command(
     stock: Annotated[bool, typer.Option("--stock", help="Leave out what the exchange adds to the standard.")] = False,
 ) -> None:
     """Print a QuickFIX data dictionary of the messages that the exchange reads and sends."""
-    key = re.sub(r"^FIX|[ ._-]", "", version.strip().upper())
-    if key not in _VERSIONS:
+    if not (named := version_named(version)):
         fail(f"--version: '{version}' is not served; use {_CHOICES}.")
-    begin_string, file_name = _VERSIONS[key]
-    files = quickfix_files((stock_dictionary if stock else dictionary)(begin_string))
+    _export((stock_dictionary if stock else dictionary)(named), named, output_dir)
+
+
+def _export(known: Dictionary, version: str, output_dir: Path | None) -> None:
+    """`version` says which file to print: the dictionary's own, or FIXT11 for its transport."""
+    files, name = quickfix_files(known), file_name(version)
     if output_dir:
         return _write(output_dir, files)
-    sys.stdout.write(files[file_name])
-    for other in files.keys() - {file_name}:
-        print(
-            f"crossgate: this is {file_name}; an engine also needs {other}. --output-dir writes both.", file=sys.stderr
-        )
+    sys.stdout.write(files[name])
+    for other in files.keys() - {name}:
+        print(f"crossgate: this is {name}; an engine also needs {other}. --output-dir writes both.", file=sys.stderr)
 
 
 def _write(folder: Path, files: dict[str, str]) -> None:
