@@ -121,7 +121,7 @@ def test_a_harmless_flaw_is_taken_and_noted(old, new, note):
 @pytest.mark.parametrize(
     ("old", "new", "problem"),
     [
-        (SAMPLE, "", "line 1: this is not well-formed XML: no element found"),
+        (SAMPLE, "", "line 1: the file is empty"),
         (SAMPLE, "<html/>", "line 1: a QuickFIX dictionary starts with <fix>, not <html>"),
         ("</group>", "", "line 17: this is not well-formed XML: mismatched tag, inside the <group> of line 13"),
         ("<fields>", "<!-- <fields>", "line 19: this is not well-formed XML: unclosed token"),

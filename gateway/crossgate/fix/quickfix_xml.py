@@ -61,6 +61,8 @@ def read(data: bytes) -> Reading:
     flaws = _Flaws()
     if len(data) > LONGEST_FILE:
         flaws.stop(1, f"the file is longer than {LONGEST_FILE // 2**20} MiB, the most for a dictionary")
+    if not data.strip():
+        flaws.stop(1, "the file is empty")
     root = _parse(_tidied(_text(data), flaws), flaws)
     declared = _version(root, flaws)
     version = FIX42 if declared in _BEFORE_42 else declared
