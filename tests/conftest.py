@@ -1,7 +1,6 @@
 import pytest
 from hypothesis import HealthCheck, settings
 
-from crossgate.fix.dictionary import BEGIN_STRINGS
 from tests.socketless import Venue
 from tests.wire import Served
 
@@ -16,7 +15,7 @@ def venue():
     return Venue()
 
 
-@pytest.fixture(params=BEGIN_STRINGS)
+@pytest.fixture(params=["FIX.4.2", "FIX.4.4", "FIXT.1.1"])
 def version(request):
     return request.param
 

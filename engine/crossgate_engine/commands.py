@@ -56,6 +56,7 @@ class ReplaceOrder:
     new: NewOrder
     original_id: str = ""
     order_id: str = ""
+    may_end: bool = False  # a total of no more than is filled ends the order, where it would be refused
 
 
 @dataclass(slots=True)

@@ -102,16 +102,17 @@ def replace(x: Exchange, request: ReplaceOrder) -> None:
     wanted = terms.draft(x, entry)
     if isinstance(wanted, Refusal):
         return refuse_change(x, request, order, wanted)
-    refusal = _check_replacement(order, wanted)
+    refusal = _check_replacement(order, wanted, request.may_end)
+    ends = wanted.lots <= order.filled_lots
     improved = conduct.improved_cross(order.market, entry, wanted.price_ticks, order.stop_ticks is not None)
-    if not refusal and improved and not _would_trade(wanted):
+    if not refusal and not ends and improved and not _would_trade(wanted):
         refusal, improved = conduct.note_improvement(x, improved, entry), None
     if refusal:
         return refuse_change(x, request, order, refusal)
-    before = order.client_id, order.price_ticks or 0
-    keeps_place = _amend(x, order, wanted)
+    before = order.client_id, order.price_ticks or 0, (order.entry, order.lots, order.price_ticks, order.leaves_lots)
+    keeps_place = _end_as_filled(x, order, wanted) if ends else _amend(x, order, wanted)
     execution = x.report("replaced", order)
-    execution.original_id, execution.last_ticks = before
+    execution.original_id, execution.last_ticks, execution.earlier = before
     if not keeps_place:
         order.placed_ns = x.now_ns
         _place(x, order, improved)
@@ -132,15 +133,24 @@ def _inherit(new: NewOrder, old: NewOrder) -> NewOrder:
     )
 
 
-def _check_replacement(order: Order, wanted: Order) -> Refusal | None:
+def _check_replacement(order: Order, wanted: Order, may_end: bool) -> Refusal | None:
     was, now = order.entry.order_type, wanted.entry.order_type
     elected = was == "stop-limit" and order.stop_ticks is None
     if now != was and not (elected and now == "limit"):
         return Refusal("UNSUPPORTED", f"A {was} order cannot become a {now} order; cancel it and send another.")
-    if wanted.lots <= order.filled_lots:
+    if wanted.lots <= order.filled_lots and not may_end:
         text = f"A replace gives the new total, which must be above the {order.filled_lots} lots already filled."
         return Refusal("BAD_QUANTITY", text)
     return None
+
+
+def _end_as_filled(x: Exchange, order: Order, wanted: Order) -> bool:
+    """The order's total becomes what is filled (FIX 4.4, order state changes C.3.b and C.3.c)."""
+    order.market.remove(order)
+    order.entry, order.lots, order.leaves_lots, order.status = wanted.entry, order.filled_lots, 0, "filled"
+    x.ledger.take_id(order, wanted.client_id)
+    x.ledger.finish(order)
+    return True
 
 
 def _amend(x: Exchange, order: Order, wanted: Order) -> bool:

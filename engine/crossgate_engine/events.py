@@ -37,6 +37,7 @@ class Execution:
     original_id: str = ""
     reason: Refusal | None = None  # why the exchange cancelled it
     source: int = -1  # the cancel request's, where there was one
+    earlier: tuple[NewOrder, int, int | None, int] | None = None  # before a replace: entry, lots, price, lots left
 
 
 @dataclass(slots=True)

@@ -40,7 +40,7 @@ NEW_ORDER = Record(
 # A command is stored as a list, so the order of its fields is fixed too.
 COMMANDS = (
     NEW_ORDER,
-    Record("ReplaceOrder", commands.ReplaceOrder, "new original_id order_id"),
+    Record("ReplaceOrder", commands.ReplaceOrder, "new original_id order_id", added="may_end"),
     Record(
         "CancelOrder",
         commands.CancelOrder,

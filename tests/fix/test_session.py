@@ -42,8 +42,8 @@ def test_a_refused_logon_is_explained_to_the_client_and_in_the_log(venue, versio
     assert why in logout[58] and why in venue.log
 
 
-def test_only_fix_50_sp2_is_served_over_fixt(venue):
-    assert "DefaultApplVerID(1137) must be 9" in venue.connect("A", "FIXT.1.1").ask("A", "98=0|108=30|1137=7")[0][58]
+def test_only_fix_50_and_its_service_packs_are_served_over_fixt(venue):
+    assert "DefaultApplVerID(1137) must be 9" in venue.connect("A", "FIXT.1.1").ask("A", "98=0|108=30|1137=6")[0][58]
     oms = venue.client("B", "FIXT.1.1")
     assert shown(oms.ask("D", order("a"), "1128=6"), 35, 371, 373) == ["35=3 371=1128 373=18"]
     assert shown(oms.ask("D", order("a"), "1128=9"), 35, 150) == ["35=8 150=0"]

@@ -1,9 +1,7 @@
 import pytest
 
-from crossgate.fix.dictionary import BEGIN_STRINGS
 
-
-@pytest.fixture(params=BEGIN_STRINGS[1:])
+@pytest.fixture(params=["FIX.4.4", "FIXT.1.1"])
 def later(venue, request):
-    """A client on each version after FIX 4.2."""
+    """A client on each version that has every message."""
     return venue.client("OMS", request.param)

@@ -27,7 +27,7 @@ def test_the_direct_reports_equal_those_made_from_fields(venue, oms):
 
     def note(_, events):
         for event in (each for each in events if isinstance(each, Execution)):
-            text = session.dictionary.render("8", reports.execution_fields(session.version, event))
+            text = session.dictionary.render("8", reports.execution_fields(session.dialect, event, event.kind))
             expected.append(sorted(text.split("\x01")[:-1]))
             kinds.add(event.kind)
 

@@ -28,6 +28,7 @@ FLAGS = {
     "start": Flag("market", "TIME", "Market time at the start, as in 2027-01-04T15:00:00Z."),
     "speed": Flag("market", "N", "How many times faster than wall time the real clock runs."),
     "liquidity": Flag("market", None, "Keep the books two-sided, with a seeded market maker."),
+    "dialect": Flag("fix", "NAME|FILE", "The FIX that sessions speak: ice, one of [dialects], or a .toml file."),
     "data_dir": Flag("server", "DIR", "Keep everything here, so that a restart loses nothing."),
     "fsync": Flag("server", None, "Make the data directory outlive a power cut too, at a cost in speed."),
     "ready_file": Flag("server", "FILE", "Write the two ports here, as JSON, once both listen."),

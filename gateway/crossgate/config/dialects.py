@@ -13,15 +13,21 @@ from pydantic import AfterValidator, BeforeValidator, Field
 from crossgate.fix.dictionary import FIXT11, VERSIONS
 from crossgate.fix.formats import FORMATS
 
-from .values import Line, Section, Upper, Whole, Word, word
+from .values import Line, Section, Whole, Word, word
 
 DEFAULT_DIALECT = "default"
 PENDING_KINDS = {"new": "pending-new", "cancelled": "pending-cancel", "replaced": "pending-replace"}  # by answer
 REPORT_KINDS = (
-    *("new", "replaced", "cancelled", "expired", "refused", "fill", "leg"),
+    *("new", "replaced", "cancelled", "expired", "refused", "fill", "partial-fill", "full-fill", "leg"),
     *("busted", "corrected", "final-price", "status", *PENDING_KINDS.values()),
 )
-ANY_MESSAGE = "any"
+ANY_MESSAGE, HEADER = "any", "header"
+# What a rule's text can name besides a tag.
+OWN_VALUES = (
+    *("symbol", "ice_symbol", "market_id", "root", "venue", "security_type", "maturity"),
+    *("account", "trader", "firm", "aggressor"),
+)
+REFERENCE = re.compile(r"\{\{|\}\}|\{([^{}]*)\}")  # a doubled brace is a brace
 ID_FORM = re.compile(r"([ -z|~]{0,60}?)\{id(?::0([1-9][0-9]?))?\}([ -z|~]{0,60})")
 _VERSIONS = {re.sub(r"[ ._-]", "", name).removeprefix("FIX"): name for name in (*VERSIONS, FIXT11)}
 
@@ -77,6 +83,7 @@ Unsent = Literal[
     "busted",
     "corrected",
     "final-price",
+    "rfq",
 ]
 
 
@@ -86,6 +93,7 @@ class DictionaryConfig(Section):
     file: str  # its name alone, for messages
     version: FixVersion
     table: str  # in the form that fix/dictionary.py describes
+    notes: list[str] = Field(default_factory=list)  # on the harmless flaws that it has
 
 
 class Roles(Section):
@@ -108,7 +116,7 @@ class IdForms(Section):
 
 
 class ReportRule(Section):
-    on: Annotated[list[str], Listed] = Field(default_factory=list)  # kinds of report and message types
+    on: Annotated[list[str], Listed] = Field(default_factory=list)  # kinds of report and message types; none: "8"
     when: Tags = Field(default_factory=list)  # tags that the message must have
     set: dict[Tag, Text] = Field(default_factory=dict)
     default: dict[Tag, Text] = Field(default_factory=dict)
@@ -127,15 +135,21 @@ class DialectConfig(Section):
     values: dict[Tag, dict[Text, Annotated[list[Text], Listed, Field(min_length=1)]]] = Field(default_factory=dict)
     symbols: dict[Text, Text] = Field(default_factory=dict)  # ours, by the venue's
     other_symbols: Annotated[Literal["symbol", "market-id", "ice-symbol"], Word] = "symbol"
-    price_scale: dict[Upper, Annotated[Decimal, Field(ge=Decimal("1e-9"), le=10**9)]] = Field(default_factory=dict)
+    price_scale: dict[str, Annotated[Decimal, Field(ge=Decimal("1e-9"), le=10**9)]] = Field(default_factory=dict)
     echo: Tags = Field(default_factory=list)
     pending: Annotated[list[Annotated[Literal["new", "cancel", "replace"], Word]], Listed] = Field(default_factory=list)
     unsent: Annotated[list[Annotated[Unsent, Word]], Listed] = Field(default_factory=list)
     reports: list[ReportRule] = Field(default_factory=list)
     ids: IdForms = Field(default_factory=IdForms)
-    refuse_by: Annotated[Literal["report", "j"], Word] = "report"
+    refuse_by_j: Annotated[list[str], Listed] = Field(default_factory=list)  # message types
     header_order: Annotated[Literal["standard", "any"], Word] = "standard"
     sending_time_tolerance_seconds: Annotated[Whole, Field(ge=0, le=10**9)] = 120  # 0: not checked
     trader_logon: Annotated[Literal["optional", "required"], Word] = "optional"
     possible_resend: Annotated[Literal["ignore", "status"], Word] = "ignore"
     replace_to_filled: Annotated[Literal["refuse", "end"], Word] = "refuse"
+
+
+class KeptDialect(DialectConfig):
+    """A data directory's copy, in place of files that are gone."""
+
+    why: str

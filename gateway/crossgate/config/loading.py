@@ -1,34 +1,27 @@
 """Reads a config file, and reports all of its mistakes at once, each with its key."""
 
 import os.path
-import typing
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
-from pydantic import BaseModel, ValidationError
-from pydantic_core import ErrorDetails
+from pydantic import ValidationError
 
+from crossgate.fix.dictionary import FIXT11, begin_string_of
+
+from . import session_hours
 from .builtin import Table, builtin
 from .catalogue import RulebookConfig
-from .counterparties import KINDS
+from .dialect_files import DialectReader, is_dialect
+from .dialects import DialectConfig
 from .files import ConfigError, parse_toml, read_toml
-from .merging import merge, suggestion
+from .merging import merge
+from .mistakes import describe
 from .schema import Config, MarketConfig, ServerConfig
 from .values import word
 
 _PATH_KEYS = ("ready_file", "data_dir", "tls_cert", "tls_key", "tls_client_ca", "message_log_dir", "record")
-_INHERITANCE_KEYS = {"products": ["like"], "rulebooks": ["extends"]}
-_SHAPES = {
-    "string_too_short": "must have some text",
-    "too_short": "must have at least one entry",
-    "model_type": "must be a table",
-    "model_attributes_type": "must be a table",
-    "dict_type": "must be a table",
-    "list_type": "must be a list; a list of tables is written with double brackets, as in [[sessions]]",
-}
 
 
 def load(path: Path | None = None, overrides: Mapping[str, Any] | None = None) -> Config:
@@ -36,6 +29,8 @@ def load(path: Path | None = None, overrides: Mapping[str, Any] | None = None) -
     if path is None:
         return parse({}, overrides)
     raw = read_toml(path)
+    if is_dialect(raw):
+        raise ConfigError([f'is a dialect; give it as --dialect, or as [fix] dialect = "{path.name}"'], str(path))
     if is_rulebook(raw):
         raise ConfigError([f'is a rulebook; name it in a configuration, as in [rules] ifus = "{path.name}"'], str(path))
     server = raw.get("server")
@@ -47,6 +42,11 @@ def load(path: Path | None = None, overrides: Mapping[str, Any] | None = None) -
 
 def is_rulebook(raw: Table) -> bool:
     return not raw.keys() & Config.model_fields and bool(raw.keys() & {"methods", "extends"})
+
+
+def load_dialect(path: Path) -> Config:
+    """A configuration with nothing but the dialect in that file."""
+    return parse({"fix": {"dialect": path.name}}, folder=path.parent)
 
 
 def load_rulebook(path: Path) -> RulebookConfig:
@@ -73,13 +73,17 @@ def parse(
             raw[section] = raw.get(section, {}) | dict(keys)
     problems = list(_conflicts(raw))
     _read_rulebook_files(raw, folder, problems)
+    # A flag's path is relative to where the command was given.
+    dialects = DialectReader(raw, folder, Path() if "dialect" in (overrides or {}).get("fix", ()) else folder)
     try:
-        config = Config.model_validate(merge(raw, problems))
+        config = Config.model_validate(merge(dialects.rest, problems))
     except ValidationError as error:
-        raise ConfigError([*map(_describe, error.errors()), *problems], source) from None
-    if problems:
+        dialects.read(None)
+        raise ConfigError([*describe(error), *problems, *dialects.problems], source) from None
+    whole = dialects.read(None if problems else config)
+    if problems := [*problems, *dialects.problems, *_session_conflicts(config, whole)]:
         raise ConfigError(problems, source)
-    return config
+    return config.model_copy(update={"dialects": whole}) if whole else config
 
 
 def _read_rulebook_files(raw: Table, folder: Path, problems: list[str]) -> None:
@@ -143,37 +147,21 @@ def _conflicts(raw: Table) -> Iterator[str]:
             yield "market.speed: a manual clock has no speed"
 
 
-def _describe(error: ErrorDetails) -> str:
-    place = [part for part in error["loc"] if part != "[key]"]
-    # Pydantic puts a counterparty's kind into the path, where the file has no such key.
-    kind = KINDS[place.pop(2)] if place[0] == "counterparties" and len(place) > 2 else None
-    key = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in place).lstrip(".")
-    if error["type"] == "extra_forbidden":
-        hint = suggestion(str(place[-1]), kind.model_fields) if kind else _key_hint(place)
-        return f"{key}: is not a known key; {hint}"
-    if error["type"].startswith("union_tag"):
-        return f"{key}.kind: must be one of {', '.join(map(str, KINDS))}"
-    if error["type"] == "missing":
-        return f"{key}: is missing"
-    text = _SHAPES.get(error["type"]) or error["msg"].removeprefix("Value error, ").replace("Input should", "must")
-    shown = isinstance(error["input"], str | int | Decimal) and place[-1] not in ("password", "token")
-    return f"{key}: {text}" + (f", not {str(error['input'])[:60]!r}" if shown else "")
-
-
-def _key_hint(place: list[str | int]) -> str:
-    model: type[BaseModel] = Config
-    for part in place[:-1]:
-        if part in model.model_fields:
-            model = _model_in(model.model_fields[str(part)].annotation) or model
-    name = str(place[-1])
-    for section, field in Config.model_fields.items():
-        home = _model_in(field.annotation)
-        if home and name in home.model_fields:
-            return f"it belongs under {section}"
-    return suggestion(name, [*model.model_fields, *_INHERITANCE_KEYS.get(str(place[0]), [])])
-
-
-def _model_in(annotation: Any) -> type[BaseModel] | None:
-    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
-        return annotation
-    return next(filter(None, map(_model_in, typing.get_args(annotation))), None)
+def _session_conflicts(config: Config, dialects: Mapping[str, DialectConfig]) -> Iterator[str]:
+    on_fixt: dict[tuple[str, str], str] = {}
+    for number, session in enumerate(config.sessions, 1):
+        name, version = session.dialect or config.fix.dialect, session.version
+        spoken = dialects[name].version if name in dialects else None
+        if (
+            version
+            and spoken
+            and version not in (spoken, begin_string_of(spoken))
+            and spoken != begin_string_of(version)
+        ):
+            yield f"sessions[{number}].version: is {version}, but its dialect {name} is for {spoken}"
+        yield from (
+            f"sessions[{number}].{each}" for each in session_hours.problems(session.hours, session.days, session.reset)
+        )
+        pair = session.client, session.exchange
+        if version and begin_string_of(version) == FIXT11 and on_fixt.setdefault(pair, version) != version:
+            yield f'sessions[{number}].client: {" to ".join(pair)} is on FIXT.1.1 twice; list it once, as "FIXT.1.1"'

@@ -15,14 +15,14 @@ from itertools import groupby
 from typing import cast
 
 from . import formats, framing, logon, runs
-from .dictionary import BEGIN_STRINGS, dictionary
+from .dictionary import BEGIN_STRINGS
 from .framing import Framer, Garbled
 from .gap import MOST_HELD_BYTES, Gap
 from .liveness import Liveness
-from .message import Fault, Message, Reason, reply_route
+from .message import Fault, Message, Reason
 from .outbox import Outbox
 from .parser import Parser
-from .session import Host, Session, SessionId
+from .session import Dialect, Host, Session, SessionId
 
 LOGON_WAIT_S = 10
 LOGOUT_WAIT_S = 2
@@ -39,6 +39,7 @@ class Phase(Enum):
 
 class Connection:
     session: Session  # once a Logon has been accepted
+    _dialect: Dialect
     _parser: Parser
 
     def __init__(self, host: Host, peer: str) -> None:
@@ -75,12 +76,12 @@ class Connection:
         elif self.phase is Phase.ACTIVE:
             self.phase, self.close_reason = Phase.LOGGING_OUT, text
             self._wait_ends_ns = self._host.wall.steady_ns + LOGOUT_WAIT_S * 1_000_000_000
-            self.session.send("5", f"58={text}\x01")
+            self.session.tell("5", {58: text})
 
     def abort(self, text: str) -> None:
         """Sends a Logout and closes without waiting."""
         if self.phase is Phase.ACTIVE:
-            self.session.send("5", f"58={text}\x01")
+            self.session.tell("5", {58: text})
         self.close(text)
 
     @property
@@ -99,10 +100,10 @@ class Connection:
         _, action = self.liveness.next() or (0, "heartbeat")
         self.liveness.spoke_ns = now_ns
         if action == "heartbeat":
-            self.session.send("0", "")
+            self.session.tell("0", {})
         elif action == "test":
             self.liveness.tested(now_ns)
-            self.session.send("1", f"112=TEST-{self.session.next_out}\x01")
+            self.session.tell("1", {112: f"TEST-{self.session.next_out}"})
         else:
             self.abort(f"No answer came to a TestRequest; HeartBtInt(108) is {self.liveness.interval_s}.")
 
@@ -151,15 +152,16 @@ class Connection:
         begin_string = frame[2 : frame.index(1)].decode("latin-1")
         if begin_string not in BEGIN_STRINGS:
             return self.close(f"BeginString(8) {begin_string} is not served; use {', '.join(BEGIN_STRINGS)}.")
-        self._parser = Parser(dictionary(begin_string), self._host.lenient)
+        claimed, version = logon.claim(begin_string, frame)
+        self._dialect, wrong_version = self._host.dialect_for(claimed, version)
+        self._parser = Parser(self._dialect.dictionary, self._host.lenient, self._dialect.header_anywhere)
         message = self._parser.parse(frame)
         if message is None:
             return self._garbled(_unreadable(frame))
-        client, exchange = (message.fields.get(tag, "")[: formats.LONGEST_STRING] for tag in (49, 56))
-        self.claimed = SessionId(begin_string, client, exchange)
+        self.claimed, client = claimed, claimed.client
         if message.type != "A":
             return self.close(f"The first message must be a Logon, not 35={message.type[:10]}.")
-        if problem := logon.form_problem(message, self._host.wall):
+        if problem := wrong_version or logon.form_problem(message, self._host.wall, self._dialect):
             return self._refuse(None, problem)
         session, problem = self._host.admit(self.claimed, message)
         if session and session.connection:
@@ -176,7 +178,7 @@ class Connection:
         # An engine counts this Logout, so the session has to count it too.
         number = session.next_out if session else 1
         header = f"35=5\x0149={exchange}\x0156={client}\x0134={number}\x0152={self._host.wall.timestamp}\x01"
-        frame = framing.encode(begin_string, f"{header}58={problem}\x01")
+        frame = framing.encode(begin_string, header + self._dialect.render(self.claimed, "5", {58: problem}, "", None))
         if session:
             session.next_out += 1
             self._host.record(session, "out", frame)
@@ -189,6 +191,7 @@ class Connection:
         if problem := logon.sequence_problem(message, *numbers):
             return self._refuse(session, problem)
         session.renumber(*numbers)
+        session.dialect = self._dialect
         fields, first_time = message.fields, not self.logged_on
         self.session, self.phase, self.logged_on, session.connection = session, Phase.ACTIVE, True, self
         self.liveness, self._gap = Liveness(int(fields[108]), self._host.wall.steady_ns), Gap()
@@ -197,7 +200,7 @@ class Connection:
         session.next_in += not early
         if first_time:
             self._host.logged_on(session)
-        session.send("A", logon.answer(message, session.next_in), reply_route(fields))
+        session.answer(message, "A", logon.answer(message, session.next_in))
         if int(fields.get(789, our_number)) < our_number:
             self._replay(int(fields[789]), our_number)
         if early:
@@ -218,7 +221,7 @@ class Connection:
             text = f"SenderCompID(49) must be {client} and TargetCompID(56) {exchange} on this session."
             return self._reject_and_abort(message, Fault(Reason.COMP_ID, 49 if fields.get(49) != client else 56, text))
         if not message.fault:
-            if problem := logon.sending_time_problem(message, self._host.wall):
+            if problem := logon.sending_time_problem(message, self._host.wall, self._dialect):
                 return self._reject_and_abort(message, Fault(Reason.SENDING_TIME, 52, problem))
             if fields.get(43) == "Y" and not self._check_duplicate(message):
                 return
@@ -256,7 +259,7 @@ class Connection:
         if message.type == "5":
             session.next_in += number == session.next_in  # never past a gap
             if self.phase is Phase.ACTIVE:
-                session.send("5", "", reply_route(fields))
+                session.answer(message, "5", {})
             self.close(self.close_reason or "The client logged out" + (f": {fields[58]}" if 58 in fields else "."))
         elif message.type == "2":
             self._serve_resend(message)
@@ -266,7 +269,7 @@ class Connection:
             self._move_to(message, session.next_in)
             self._release()
         elif message.type == "A" and fields.get(141) == "Y":
-            problem = logon.form_problem(message, self._host.wall)
+            problem = logon.form_problem(message, self._host.wall, self._dialect)
             self.abort(problem) if problem else self._log_on(session, message, reset=True)
         else:
             return False
@@ -276,11 +279,10 @@ class Connection:
         """Takes a message whose turn has come."""
         if message.fault:
             self._reject(message, message.fault)
-        elif 1128 in message.fields and message.fields[1128] != logon.FIX50SP2:
-            text = f"ApplVerID(1128) must be {logon.FIX50SP2}, for FIX 5.0 SP2, or be left out."
-            self._reject(message, Fault(Reason.APPLICATION_VERSION, 1128, text))
+        elif 1128 in message.fields and (fault := logon.application_fault(message, self._dialect.dictionary)):
+            self._reject(message, fault)
         elif message.type == "1":
-            self.session.send("0", f"112={message.fields[112]}\x01")
+            self.session.tell("0", {112: message.fields[112]})
         elif message.type == "4":
             self._move_to(message, self.session.next_in)
         elif message.type == "A":
@@ -321,7 +323,7 @@ class Connection:
             gap.asked_from, gap.asked_through, gap.asked_ns = session.next_in, max(gap.held) - 1, now_ns
             self._host.note(self, "sequence gap", expected=session.next_in, received=min(gap.held))
             if not asked:
-                session.send("2", f"7={session.next_in}\x0116=0\x01")
+                session.tell("2", {7: session.next_in, 16: 0})
 
     def _serve_resend(self, request: Message) -> None:
         first, last, newest = int(request.fields[7]), int(request.fields[16]), self.session.next_out - 1
@@ -345,9 +347,9 @@ class Connection:
         known = self.session.dictionary
         reason = int(fault.reason) if known.allows(373, str(int(fault.reason))) else None  # FIX 4.2 has fewer
         number, msg_type = int(message.fields[34]), message.type[: formats.LONGEST_STRING]
-        self._host.note(self, "message rejected", number=number, why=fault.text)
-        body = known.render("3", {45: number, 371: fault.tag, 372: msg_type, 373: reason, 58: fault.text})
-        self.session.send("3", body, reply_route(message.fields))
+        text = self._dialect.explain(message.type, fault)
+        self._host.note(self, "message rejected", number=number, why=text)
+        self.session.answer(message, "3", {45: number, 371: fault.tag, 372: msg_type, 373: reason, 58: text})
 
     def _reject_and_abort(self, message: Message, fault: Fault) -> None:
         self.session.next_in += int(message.fields[34]) == self.session.next_in

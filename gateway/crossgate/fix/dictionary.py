@@ -30,14 +30,14 @@ APPLICATION_VERSIONS = {"7": FIX50, "8": FIX50SP1, "9": FIX50SP2}  # by ApplVerI
 # The standard's tables, and then those of what the exchange adds.
 _TABLES = {
     FIX42: (("fix42",), ("fix42-extensions", "extensions")),
-    FIX43: (("fix42", "fix43"), ("extensions",)),
+    FIX43: (("fix42", "fix43"), ("fix43-extensions", "extensions")),
     FIX44: (("fix44",), ("extensions",)),
     FIX50: (("fix44", "fix50"), ("extensions",)),
     FIX50SP1: (("fix44", "fix50", "fix50sp1"), ("extensions",)),
     FIX50SP2: (("fix50sp2",), ("extensions",)),
 }
 VERSIONS = tuple(_TABLES)
-BEGIN_STRINGS = (FIX42, FIX44, FIXT11)
+BEGIN_STRINGS = (FIX42, FIX43, FIX44, FIXT11)
 SESSION_TYPES = frozenset("012345A")
 _TEXT = 58
 
@@ -180,7 +180,7 @@ class Dictionary:
 
     def render(self, msg_type: str, values: Values) -> str:
         """A body in the standard's order. Fields that this version's message lacks are left out."""
-        return _render(self.layout(msg_type) or {}, values)
+        return render_fields(self.layout(msg_type) or {}, values)
 
 
 def _unescaped(value: str) -> str:
@@ -204,7 +204,7 @@ def _merge(layout: Layout, more: Layout) -> None:
             layout[tag] = Slot(known.required or slot.required, known.group or slot.group)
 
 
-def _render(layout: Layout, values: Values) -> str:
+def render_fields(layout: Layout, values: Values) -> str:
     parts = []
     for tag, slot in layout.items():
         value = values.get(tag)
@@ -214,7 +214,7 @@ def _render(layout: Layout, values: Values) -> str:
             parts.append(f"{tag}={value}\x01")
         elif slot.group is not None:
             parts.append(f"{tag}={len(value)}\x01")
-            parts += [_render(slot.group, entry) for entry in value]
+            parts += [render_fields(slot.group, entry) for entry in value]
     return "".join(parts)
 
 

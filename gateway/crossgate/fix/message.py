@@ -32,6 +32,7 @@ class Fault:
     reason: Reason
     tag: int | None
     text: str
+    stray: int | None = None  # for a group that ends too soon, the tag that ended it
 
 
 @dataclass(slots=True)
@@ -57,12 +58,12 @@ class Message:
 
 # A reply swaps who a message was for with who it was from.
 _REVERSED = {50: 57, 142: 143, 115: 128, 116: 129, 144: 145, 57: 50, 143: 142, 128: 115, 129: 116, 145: 144}
-_ROUTING_TAGS = frozenset(_REVERSED)
+ROUTING_TAGS = frozenset(_REVERSED)
 
 
 def reply_route(fields: dict[int, str]) -> str:
     """The header fields that take a reply back to whoever sent `fields`."""
-    if _ROUTING_TAGS.isdisjoint(fields):
+    if ROUTING_TAGS.isdisjoint(fields):
         return ""
     return "".join(f"{back}={fields[tag]}\x01" for tag, back in _REVERSED.items() if fields.get(tag))
 

@@ -18,7 +18,7 @@ from .message import Entry, Fault, Message
 _SIGHTINGS = 4  # compiling a shape costs about as much as thirty long readings
 _SHAPES_KEPT = 16
 _MOST_FIELDS = 120
-_SECRET_TAGS = frozenset((96, 554, 925, 1402, 1404))
+SECRET_TAGS = frozenset((96, 554, 925, 1402, 1404))
 
 
 @dataclass(frozen=True, slots=True)
@@ -42,8 +42,8 @@ class _Shape:
 
 
 class Parser:
-    def __init__(self, dictionary: Dictionary, lenient: bool = False) -> None:
-        self._dictionary, self._lenient = dictionary, lenient
+    def __init__(self, dictionary: Dictionary, lenient: bool = False, header_anywhere: bool = False) -> None:
+        self._dictionary, self._lenient, self._header_anywhere = dictionary, lenient, header_anywhere
         self._shapes: list[_Shape] = []  # most recently used first
         self._sightings: Counter[tuple[str, tuple[int, ...]]] = Counter()
 
@@ -65,13 +65,13 @@ class Parser:
         pairs = validation.split(text, self._dictionary)
         if pairs is None or len(pairs) < 4 or pairs[2][0] != 35 or pairs[-1][0] != 10:
             return None
-        msg_type, has_secret = pairs[2][1], any(tag in _SECRET_TAGS for tag, _ in pairs)
+        msg_type, has_secret = pairs[2][1], any(tag in SECRET_TAGS for tag, _ in pairs)
         if has_secret:
-            hidden = "".join(f"{tag}={'***' if tag in _SECRET_TAGS else value}\x01" for tag, value in pairs[2:-1])
+            hidden = "".join(f"{tag}={'***' if tag in SECRET_TAGS else value}\x01" for tag, value in pairs[2:-1])
             frame = framing.encode(pairs[0][1], hidden)
-        result = validation.check(pairs, self._dictionary, self._lenient)
+        result = validation.check(pairs, self._dictionary, self._lenient, self._header_anywhere)
         if isinstance(result, Fault):
-            if result.tag in _SECRET_TAGS:
+            if result.tag in SECRET_TAGS:
                 result = Fault(result.reason, result.tag, f"{self._dictionary.name(result.tag)} is not valid here.")
             return Message(msg_type, dict(reversed(pairs)), {}, frame, result)
         if not has_secret and len(pairs) <= _MOST_FIELDS:

@@ -22,9 +22,11 @@ def is_run(orders: list[Message], session: Session, wall: WallTime) -> bool:
         fields = message.fields
         if fields[8] != begin_string or fields[49] != client or fields[56] != exchange or int(fields[34]) != number:
             return False
-        if (43 in fields and fields[43] != "N") or (1128 in fields and fields[1128] != logon.FIX50SP2):
+        if (43 in fields and fields[43] != "N") or (
+            1128 in fields and logon.application_fault(message, session.dictionary)
+        ):
             return False
-        if fields[52] != good_time and logon.sending_time_problem(message, wall):
+        if fields[52] != good_time and logon.sending_time_problem(message, wall, session.dialect):
             return False
         good_time = fields[52]
     return True

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 from . import framing
 from .archive import Archive
-from .dictionary import SESSION_TYPES, dictionary
-from .message import Message
+from .dictionary import SESSION_TYPES, Dictionary, Values
+from .message import Fault, Message, reply_route
 
 if TYPE_CHECKING:
     from .connection import Connection
@@ -35,6 +35,20 @@ class WallTime:
     timestamp: str = ""  # as SendingTime(52)
 
 
+class Dialect(Protocol):
+    """What the session layer needs of the FIX that a session speaks."""
+
+    dictionary: Dictionary
+    header_anywhere: bool
+    sending_time_tolerance_s: int  # 0: not checked
+
+    def render(self, session_id: SessionId, msg_type: str, values: Values, route: str, request: Message | None) -> str:
+        """All that follows SendingTime(52): `route`, which is more header, and then the body."""
+
+    def explain(self, msg_type: str, fault: Fault) -> str:
+        """A fault's text, and how a dialect could accept the message."""
+
+
 class Host(Protocol):
     """What the session layer needs of the program around it."""
 
@@ -42,6 +56,9 @@ class Host(Protocol):
     archive: Archive
     lenient: bool
     reset_on_logon: bool
+
+    def dialect_for(self, session_id: SessionId, version: str) -> tuple[Dialect, str]:
+        """What to read a Logon in, and the reason if the session cannot be on that version."""
 
     def admit(self, session_id: SessionId, logon: Message) -> tuple[Session | None, str]:
         """The session that a Logon is for, if there is one, and the reason if it is refused."""
@@ -66,9 +83,9 @@ class Host(Protocol):
 
 
 class Session:
-    def __init__(self, session_id: SessionId, name: str, host: Host) -> None:
+    def __init__(self, session_id: SessionId, name: str, host: Host, dialect: Dialect) -> None:
         self.id, self.name, self._host = session_id, name, host
-        self.dictionary = dictionary(session_id.begin_string)
+        self.dialect = dialect  # on FIXT.1.1, each Logon picks its version
         self.next_in = self.next_out = 1
         self.connection: Connection | None = None  # while logged on
         # Where the messages that can be resent are in the archive, in order. Each frame has its own number.
@@ -76,6 +93,16 @@ class Session:
         # When set, it gets each new message's type and frame in place of the connection.
         self.intercept: Callable[[Session, str, bytes], None] | None = None
         self._comp_ids = f"49={session_id.exchange}\x0156={session_id.client}\x01"
+
+    @property
+    def dictionary(self) -> Dictionary:
+        return self.dialect.dictionary
+
+    def tell(self, msg_type: str, values: Values, route: str = "") -> None:
+        self.send(msg_type, self.dialect.render(self.id, msg_type, values, route, None))
+
+    def answer(self, request: Message, msg_type: str, values: Values) -> None:
+        self.send(msg_type, self.dialect.render(self.id, msg_type, values, reply_route(request.fields), request))
 
     def send(self, msg_type: str, body: str, route: str = "") -> None:
         """Numbers and stores a message, and writes it if the client is there. `route` is more header."""
@@ -123,7 +150,8 @@ class Session:
     def _gap_fill(self, number: int, new_number: int) -> bytes:
         now = self._host.wall.timestamp
         header = f"35=4\x01{self._comp_ids}34={number}\x0143=Y\x0152={now}\x01122={now}\x01"
-        return framing.encode(self.id.begin_string, f"{header}123=Y\x0136={new_number}\x01")
+        rest = self.dialect.render(self.id, "4", {123: "Y", 36: new_number}, "", None)
+        return framing.encode(self.id.begin_string, header + rest)
 
 
 def _number_of(frame: bytes) -> int:

@@ -3,19 +3,20 @@
 from __future__ import annotations
 
 import re
-from functools import cache
+from functools import lru_cache
 
 from .dictionary import Dictionary, Field, Layout
 from .message import Entry, Fault, Reason
 
 MOST_GROUP_ENTRIES = 1000
+_SIDES = 552
 _TAG = re.compile(r"-?[0-9]{1,9}")
 Pairs = list[tuple[int, str]]
 
 
 class _Invalid(Exception):
-    def __init__(self, reason: Reason, tag: int | None, text: str) -> None:
-        self.fault = Fault(reason, tag, text)
+    def __init__(self, reason: Reason, tag: int | None, text: str, stray: int | None = None) -> None:
+        self.fault = Fault(reason, tag, text, stray)
 
 
 def split(text: str, dictionary: Dictionary) -> Pairs | None:
@@ -43,14 +44,14 @@ def _data_length(field: Field, earlier: Pairs, dictionary: Dictionary) -> int | 
     return int(earlier[-1][1]) if is_length and _TAG.fullmatch(earlier[-1][1]) and earlier[-1][1][0] != "-" else None
 
 
-def check(pairs: Pairs, dictionary: Dictionary, lenient: bool) -> Entry | Fault:
+def check(pairs: Pairs, dictionary: Dictionary, lenient: bool, header_anywhere: bool = False) -> Entry | Fault:
     try:
-        return _Reader(pairs, dictionary, lenient).read()
+        return _Reader(pairs, dictionary, lenient).read(header_anywhere)
     except _Invalid as invalid:
         return invalid.fault
 
 
-@cache
+@lru_cache(1024)
 def _group_of(dictionary: Dictionary, msg_type: str) -> dict[int, int | None]:
     """Every tag that a message may hold, with the count of the group that it belongs to."""
 
@@ -74,7 +75,7 @@ class _Reader:
             pairs = [pair for pair in pairs if pair[0] in self._group_of]
         self._rest = pairs[::-1]
 
-    def read(self) -> Entry:
+    def read(self, header_anywhere: bool) -> Entry:
         message, header, trailer = Entry(), self._dictionary.header, self._dictionary.trailer
         sections = (header, self._body or {}, trailer)
         reached = 0
@@ -84,7 +85,7 @@ class _Reader:
             if section is None:
                 self._stray(self._rest.pop()[0])
                 continue
-            if section < reached and not self._lenient:
+            if section < reached and not (self._lenient or (header_anywhere and section == 0)):
                 where = "the header, before" if section == 0 else "the body, before the trailer and"
                 raise _Invalid(
                     Reason.TAG_OUT_OF_ORDER, tag, f"{self._name(tag)} belongs in {where} the fields it follows."
@@ -148,15 +149,23 @@ class _Reader:
             self._take(entries[-1], layout)
         if len(entries) != count:
             ended = f" before {self._name(rest[-1][0])}" if rest and rest[-1][0] != 10 else ""
-            raise _Invalid(Reason.GROUP_COUNT, count_tag, f"{name} is {count}, but {len(entries)} entries came{ended}.")
+            text = f"{name} is {count}, but {len(entries)} entries came{ended}."
+            stray = rest[-1][0] if ended and rest[-1][0] not in self._group_of else None
+            raise _Invalid(Reason.GROUP_COUNT, count_tag, text, stray)
         for entry in entries:
             self._require(entry, layout, f"each entry of {name}")
         return entries
 
     def _require(self, entry: Entry, layout: Layout, where: str) -> None:
         for tag, slot in layout.items():
-            if slot.required and tag not in entry.fields:
+            if slot.required and tag not in entry.fields and not _is_on_every_side(entry, tag):
                 raise _Invalid(Reason.REQUIRED_TAG_MISSING, tag, f"{self._name(tag)} is missing; {where} needs it.")
+
+
+def _is_on_every_side(message: Entry, tag: int) -> bool:
+    """Where a cross may give a field for each side, that does as well as once for both."""
+    sides = message.groups.get(_SIDES)
+    return bool(sides) and all(tag in side.fields for side in sides or ())
 
 
 def _shown(value: str) -> str:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from crossgate.config import Config, SessionConfig
+from crossgate.fix.dictionary import begin_string_of
 from crossgate.fix.formats import to_wire
 from crossgate.fix.message import Message
 from crossgate.fix.session import SessionId
@@ -45,10 +46,8 @@ def options_for(config: Config, session_id: SessionId) -> SessionConfig | None:
     begin_string, client, exchange = session_id
     if not config.sessions:
         return SessionConfig.model_construct(client=client, exchange=exchange)
-    fits = (
-        s for s in config.sessions if (s.client, s.exchange) == (client, exchange) and s.version in (None, begin_string)
-    )
-    return next(fits, None)
+    fits = (each for each in config.sessions if (each.client, each.exchange) == (client, exchange))
+    return next((each for each in fits if begin_string_of(each.version or begin_string) == begin_string), None)
 
 
 def unlisted(session_id: SessionId) -> str:

@@ -14,8 +14,10 @@ from typing import TYPE_CHECKING, Protocol
 from crossgate.config import Config, SessionConfig, engine_settings
 from crossgate.fix import formats
 from crossgate.fix.connection import Connection, Phase
+from crossgate.fix.dictionary import begin_string_of
 from crossgate.fix.message import Message
 from crossgate.fix.session import Session, SessionId, WallTime
+from crossgate.translate.dialect import Dialect, Dialects
 from crossgate.translate.participant import Participant
 from crossgate.translate.translator import Translator
 from crossgate_engine.commands import Command, MassCancel
@@ -27,6 +29,7 @@ from . import clients, logs, runs
 from .clients import MOST_SESSIONS, Ending, Throttle
 from .clock import MarketClock, WallClock
 from .counterparties import Crowd
+from .errors import ServerError
 from .history import History
 from .hooks import Hooks, Watcher
 from .store import Store
@@ -63,6 +66,8 @@ class Gateway:
         self.now_ns = self.clock.start_ns(self.wall.utc_ns)  # market time
         self.clock.set(self.now_ns, self.wall.steady_ns)
         self.engine = Engine(engine_settings(config), self.now_ns)
+        self.dialects = Dialects(config, self.engine.state.settings.products)
+        self._check_dialects()
         self.wall_timers, self.market_timers = Timers(), Timers()  # on the steady clock, and on market time
         self.store = Store()
         self.archive = self.store.archive
@@ -86,6 +91,16 @@ class Gateway:
         self._depth = 0
         self.add_configured_sessions()
         self.counterparties = Crowd(self)
+
+    def _check_dialects(self) -> None:
+        if self.config.dialects:
+            from crossgate.translate.dialect.checking import check  # most exchanges have none to check
+
+            problems, warnings = check(self.dialects)
+            if problems:
+                raise ServerError("\n".join(problems))
+            for warning in warnings:
+                self.log.warning("dialect", why=warning)
 
     @cached_property
     def faults(self) -> Faults:
@@ -215,8 +230,8 @@ class Gateway:
     def add_configured_sessions(self) -> None:
         """A session whose version is known exists from the start, so a drop copy misses nothing."""
         for options in self.config.sessions:
-            if options.version:
-                self.participant(SessionId(options.version, options.client, options.exchange), options)
+            if version := options.version or self.dialects.configs[self.dialects.name_for(options)].version:
+                self.participant(SessionId(begin_string_of(version), options.client, options.exchange), options)
 
     def participant(self, session_id: SessionId, options: SessionConfig, name: str = "") -> Participant:
         """The session with this id, which is made if it is new."""
@@ -224,7 +239,8 @@ class Gateway:
             begin_string, client, exchange = session_id
             names = (name or client, f"{client}:{exchange}:{begin_string}", f"{client}:{len(self._by_id)}")
             name = next(each for each in names if each not in self.participants)
-            made = self.participants[name] = self._by_id[session_id] = Participant(session_id, name, self, options)
+            made = Participant(session_id, name, self, options, self.dialects.spoken(options, begin_string))
+            self.participants[name] = self._by_id[session_id] = made
             self.active[made] = None
             if made.is_drop_copy:
                 self._translator.drop_copies.setdefault(made.firm, []).append(made)
@@ -257,6 +273,12 @@ class Gateway:
             self.watch(connection)
 
     # What the session layer asks of its host
+
+    def dialect_for(self, session_id: SessionId, version: str) -> tuple[Dialect, str]:
+        options, session = clients.options_for(self.config, session_id), self._by_id.get(session_id)
+        kept = session.dialect.name if session else ""
+        problem = self.dialects.version_problem(options, version, kept) if version and options else ""
+        return self.dialects.spoken(options, version or session_id.begin_string, kept), problem
 
     def admit(self, session_id: SessionId, logon: Message) -> tuple[Session | None, str]:
         options = clients.options_for(self.config, session_id)

@@ -37,10 +37,15 @@ def is_watched(gateway: Gateway) -> bool:
 
 def serve(gateway: Gateway, sender: Participant, run: list[Message]) -> None:
     keep, apply, now_ns = gateway.archive.append, gateway.engine.apply, gateway.now_ns
-    commands = [_READERS[message.type](gateway, sender, message, keep(message.frame)) for message in run]
+    # A replace that takes fields from its order can be read only once that order has been applied.
+    later = "G" if sender.dialect.replace_inherits else ""
+    commands = [
+        None if each.type == later else _READERS[each.type](gateway, sender, each, keep(each.frame)) for each in run
+    ]
     unreported: list[tuple[Message, Command, list[Event]]] = []
     try:
-        for message, command in zip(run, commands, strict=True):
+        for message, read in zip(run, commands, strict=True):
+            command = read or requests.replace_order(gateway, sender, message, keep(message.frame))
             sender.next_in += 1
             events = apply(command, now_ns)
             unreported.append((message, command, events))
@@ -49,9 +54,11 @@ def serve(gateway: Gateway, sender: Participant, run: list[Message]) -> None:
                 _report(gateway, sender, ready)
     finally:
         _report(gateway, sender, unreported)
+        sender.serving = None
 
 
 def _report(gateway: Gateway, sender: Participant, applied: list[tuple[Message, Command, list[Event]]]) -> None:
     for message, command, events in applied:
+        sender.serving = message
         gateway.record(sender, "in", message.frame)
         gateway.publish(command, events)

@@ -156,7 +156,7 @@ class Instrument:
     state: str
     in_use: bool
     trade_date: date
-    last_trading_day: date
+    last_trading_day: date | None
     crossing_order: bool
     crossing_window_seconds: float | None
     last_price: Decimal | None

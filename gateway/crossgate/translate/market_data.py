@@ -14,8 +14,10 @@ from crossgate_engine.instruments import Instrument
 from crossgate_engine.markets import Market
 from crossgate_engine.orders import Trade
 from crossgate_engine.refusals import Refusal, quote
+from crossgate_engine.ticks import Tick
 
 from . import naming
+from .dialect import Dialect
 from .participant import Participant, Venue
 from .reports import transact_time
 from .subscriptions import Subscriptions
@@ -34,6 +36,7 @@ class _Watch:
 
     instrument: Instrument
     named: dict[int, str]
+    tick: Tick  # the session's
     shown: dict[str, dict[int, int]] = field(default_factory=dict)  # by entry type: lots by price
 
 
@@ -51,7 +54,7 @@ class _Activity:
     """What one input did in one market."""
 
     prices: set[int] | None = field(default_factory=set)  # the levels that may have changed; None for any
-    news: list[Entry] = field(default_factory=list)  # trades and settlements
+    news: list[tuple[Entry, int]] = field(default_factory=list)  # trades and settlements, each with its price
 
 
 class MarketData:
@@ -60,14 +63,14 @@ class MarketData:
         self.subscriptions: Subscriptions[_Request] = Subscriptions()
 
     def request(self, sender: Participant, message: Message) -> None:
-        request_id, kind = message.fields[262], message.fields[263]
+        request_id, kind = message.fields[262], message.fields.get(263, "0")
         request: _Request | tuple[str | None, Refusal]
         if kind == "2":
             # FIX has no acknowledgement for this, and every request gets an answer: a last snapshot.
             unknown = None, Refusal("UNKNOWN_REQUEST", f"No subscription {quote(request_id)} is in force.")
             request = self.subscriptions.remove(sender, request_id) or unknown
         else:
-            request = self._read(message)
+            request = self._read(sender.dialect, message)
         if (
             kind == "1"
             and isinstance(request, _Request)
@@ -75,13 +78,14 @@ class MarketData:
         ):
             request = _REASONS[refusal.code], refusal
         if isinstance(request, tuple):
-            return sender.answer(message, "Y", {262: request_id, 281: request[0], 58: str(request[1])})
+            sender.refuse("Y", {262: request_id, 281: request[0]}, request[1])
+            return
         for watch in request.watches.values():
             self._send_snapshot(sender, request_id, request, watch)
 
-    def _read(self, message: Message) -> _Request | tuple[str | None, Refusal]:
-        fields, types = message.fields, frozenset(entry.fields[269] for entry in message.entries(267))
-        if int(fields[264]) < 0:
+    def _read(self, dialect: Dialect, message: Message) -> _Request | tuple[str | None, Refusal]:
+        fields, types = message.fields, frozenset(entry.fields.get(269, "") for entry in message.entries(267))
+        if (depth := int(fields.get(264, 0))) < 0:
             return "5", Refusal("UNSUPPORTED", "MarketDepth(264) is a number of levels, or 0 for all.")
         if fields.get(266) == "N":
             return "7", Refusal("UNSUPPORTED", "The book is shown by price level only; send AggregatedBook(266) Y.")
@@ -90,25 +94,28 @@ class MarketData:
                 "UNSUPPORTED", "MDEntryType(269) may be 0 (bid), 1 (offer), 2 (trade) or 6 (settlement)."
             )
         watches = {}
-        for given in [entry.fields for entry in message.entries(146)] or [{}]:
-            market = naming.look_up(self._venue, given)
+        for given in naming.instruments_in(dialect, message) or [{}]:
+            market = naming.look_up(self._venue, dialect, given)
             if isinstance(market, Refusal):
                 return _UNKNOWN_SYMBOL, market
-            watches[market.instrument.symbol] = _Watch(market.instrument, naming.as_given(given))
-        return _Request(types, int(fields[264]), fields.get(265) == "1", reply_route(fields), watches)
+            instrument = market.instrument
+            named, tick = naming.as_given(dialect, given, instrument), dialect.names.tick(instrument.product)
+            watches[instrument.symbol] = _Watch(instrument, named, tick)
+        return _Request(types, depth, fields.get(265) == "1", reply_route(fields), watches)
 
     def _send_snapshot(self, receiver: Participant, request_id: str, request: _Request, watch: _Watch) -> None:
         market = self._venue.engine.view(watch.instrument)
         watch.shown = {kind: _levels(side, request.depth) for kind, side in _sides(market, request)}
         entries: list[Entry] = [
-            {269: kind, 270: market.tick.format(price), 271: lots}
+            {269: kind, 270: watch.tick.format(price), 271: lots}
             for kind, levels in watch.shown.items()
             for price, lots in levels.items()
         ]
         if _TRADE in request.types and (last := market.last_trade):
-            entries.append(_trade_entry(last, last.price_ticks, last.lots))
+            entries.append(_trade_entry(last, last.lots) | {270: watch.tick.format(last.price_ticks)})
         if _SETTLEMENT in request.types and market.settlements:
-            entries.append(_settlement_entry(market, *max(market.settlements.items())))
+            day, price_ticks = max(market.settlements.items())
+            entries.append(_settlement_entry(day) | {270: watch.tick.format(price_ticks)})
         values: Values = {**watch.named, 262: request_id, 779: transact_time(self._venue.now_ns), 268: entries}
         receiver.tell("W", values, request.route)
 
@@ -124,7 +131,11 @@ class MarketData:
             entries: list[Values] = []
             for symbol, done in activity.items():
                 if watch := request.watches.get(symbol):
-                    changes = [entry for entry in done.news if entry[269] in request.types]
+                    changes = [
+                        entry | {270: watch.tick.format(price)}
+                        for entry, price in done.news
+                        if entry[269] in request.types
+                    ]
                     changes += self._level_changes(request, watch, done.prices)
                     if request.incremental:
                         entries += [{**watch.named, **change} for change in changes]
@@ -152,7 +163,7 @@ class MarketData:
                     shown[price] = after
                 if before != after:
                     action = _DELETE if after is None else _NEW if before is None else _CHANGE
-                    changes.append({279: action, 269: kind, 270: market.tick.format(price), 271: after or 0})
+                    changes.append({279: action, 269: kind, 270: watch.tick.format(price), 271: after or 0})
         # Deletes go first, so that a client's book is never crossed or too deep on the way.
         return sorted(changes, key=lambda change: change[279] != _DELETE)
 
@@ -175,18 +186,18 @@ def _activity(events: list[Event]) -> dict[str, _Activity]:
             if isinstance(event, Execution) and event.kind == "replaced":
                 prices.add(event.last_ticks)
         elif isinstance(event, Traded) and event.kind in _TRADE_ACTIONS:
-            entry = _trade_entry(event.trade, event.trade.price_ticks, event.lots)
-            activity[event.trade.market.instrument.symbol].news.append(entry | {279: _TRADE_ACTIONS[event.kind]})
+            entry = _trade_entry(event.trade, event.lots) | {279: _TRADE_ACTIONS[event.kind]}
+            activity[event.trade.market.instrument.symbol].news.append((entry, event.trade.price_ticks))
         elif isinstance(event, Settled):
-            entry = _settlement_entry(event.market, event.day, event.price_ticks)
-            activity[event.market.instrument.symbol].news.append(entry | {279: _NEW})
+            entry = _settlement_entry(event.day) | {279: _NEW}
+            activity[event.market.instrument.symbol].news.append((entry, event.price_ticks))
     return activity
 
 
-def _trade_entry(trade: Trade, price_ticks: int, lots: int) -> Entry:
+def _trade_entry(trade: Trade, lots: int) -> Entry:
     day, time = transact_time(trade.time_ns).split("-")
-    return {269: _TRADE, 278: trade.id, 270: trade.market.tick.format(price_ticks), 271: lots, 272: day, 273: time}
+    return {269: _TRADE, 278: trade.id, 271: lots, 272: day, 273: time}
 
 
-def _settlement_entry(market: Market, day: date, price_ticks: int) -> Entry:
-    return {269: _SETTLEMENT, 270: market.tick.format(price_ticks), 272: f"{day:%Y%m%d}"}
+def _settlement_entry(day: date) -> Entry:
+    return {269: _SETTLEMENT, 272: f"{day:%Y%m%d}"}

@@ -1,56 +1,85 @@
 """A FIX session as the exchange knows it: whose it is, and what it may do."""
 
+from collections.abc import Sequence
 from typing import Protocol
 
 from crossgate.config import Config, SessionConfig
 from crossgate.fix.dictionary import Values
 from crossgate.fix.message import Message, reply_route
 from crossgate.fix.session import Host, Session, SessionId
-from crossgate_engine.commands import Command
+from crossgate_engine.commands import Command, NewOrder
 from crossgate_engine.engine import Engine
 from crossgate_engine.events import Event
 from crossgate_engine.refusals import Refusal
 
-from .versions import VERSIONS
+from .dialect import Dialect, Dialects
 
 # BusinessRejectReason(380)
 OTHER, UNKNOWN_ID, UNKNOWN_SECURITY, UNSUPPORTED_TYPE = 0, 1, 2, 3
 _BUSINESS_IDS = (11, 548, 131, 262, 320, 324, 584, 568, 644)
+_BUSINESS_REASONS = {"UNKNOWN_SYMBOL": UNKNOWN_SECURITY, "UNKNOWN_ORDER": UNKNOWN_ID}
 
 
 class Participant(Session):
-    def __init__(self, session_id: SessionId, name: str, host: Host, options: SessionConfig) -> None:
-        super().__init__(session_id, name, host)
+    dialect: Dialect
+
+    def __init__(self, session_id: SessionId, name: str, host: Host, options: SessionConfig, dialect: Dialect) -> None:
+        super().__init__(session_id, name, host, dialect)
         self.options = options
         self.firm = options.firm or session_id.client
-        self.version = VERSIONS[session_id.begin_string]
         self.is_drop_copy = options.role == "drop-copy"
-        # A cache for requests.py: an order's symbol and echo, by the fields that they come from.
-        self.descriptions: dict[tuple[str | None, ...], tuple[str | Refusal, str]] = {}
+        self.traders: set[str] = set()  # those logged on, where the dialect requires it
+        self.serving: Message | None = None  # the request that is being answered
+        self._rejected: Message | None = None
 
-    def tell(self, msg_type: str, values: Values, route: str = "") -> None:
-        self.send(msg_type, self.dictionary.render(msg_type, values), route)
+    def tell(
+        self, msg_type: str, values: Values, route: str = "", kinds: Sequence[str] = (), request: Message | None = None
+    ) -> None:
+        """`kinds` are those of a report. A type that the session's dictionary lacks is not sent."""
+        if msg_type in self.dictionary.message_names:
+            self.send(msg_type, self.dialect.render(self.id, msg_type, values, route, request, kinds))
 
-    def answer(self, request: Message, msg_type: str, values: Values) -> None:
-        self.tell(msg_type, values, reply_route(request.fields))
+    def answer(self, request: Message, msg_type: str, values: Values, kinds: Sequence[str] = ()) -> None:
+        self.tell(msg_type, values, reply_route(request.fields), kinds, request)
+
+    def refuse(
+        self, msg_type: str, values: Values, refusal: Refusal, route: str = "", kinds: Sequence[str] = ()
+    ) -> bool:
+        """Refuses the request being served, and says whether that was by `msg_type` or else by `j`."""
+        request = self.serving
+        by_j = request and (request.type in self.dialect.config.refuse_by_j or not self.dictionary.layout(msg_type))
+        if not (request and by_j):
+            route = reply_route(request.fields) if request else route
+            self.tell(msg_type, {**values, 58: str(refusal)}, route, kinds, request)
+        elif request is not self._rejected:  # a cross is refused for each side, but rejected once
+            self.reject(request, _BUSINESS_REASONS.get(refusal.code, OTHER), refusal)
+        return not by_j
 
     def reject(self, request: Message, reason: int, refusal: Refusal) -> None:
-        """A BusinessMessageReject, for a request whose own answer cannot say no."""
-        fields = request.fields
+        """A BusinessMessageReject, for a request whose own answer cannot say no; or a Reject, if there is none."""
+        fields, self._rejected = request.fields, request
         its_id = next((fields[tag] for tag in _BUSINESS_IDS if tag in fields), None)
-        self.answer(request, "j", {45: int(fields[34]), 372: request.type, 379: its_id, 380: reason, 58: str(refusal)})
+        values: Values = {45: int(fields[34]), 372: request.type, 379: its_id, 380: reason, 58: str(refusal)}
+        self.answer(request, "j" if self.dictionary.layout("j") else "3", values)
 
     def allowed(self, tag: int, value: str | None, otherwise: str | None = None) -> str | None:
-        """`value`, if this session's version has it for the field."""
-        return value if value is not None and self.dictionary.allows(tag, value) else otherwise
+        """`value`, if this session's dialect has it for the field."""
+        return value if value is not None and self.dialect.allows(tag, value) else otherwise
 
 
 class Venue(Protocol):
     """What translation needs of the exchange around it."""
 
     config: Config
+    dialects: Dialects
     engine: Engine
     now_ns: int
     participants: dict[str, Participant]  # by name, which is the engine's `owner`
 
     def submit(self, command: Command) -> list[Event]: ...
+
+
+def author_of(venue: Venue, entry: NewOrder) -> Dialect:
+    """The dialect that an order came in."""
+    owner = venue.participants.get(entry.owner)
+    return owner.dialect if owner else venue.dialects.default

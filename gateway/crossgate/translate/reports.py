@@ -1,22 +1,25 @@
 """ExecutionReports and the other answers about orders."""
 
-from datetime import date
-from functools import cache, lru_cache
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import lru_cache
+from typing import Any
 
 from crossgate.fix import formats
-from crossgate.fix.dictionary import stock_dictionary
-from crossgate.fix.message import split_fields
 from crossgate_engine.commands import MassCancel, NewOrder
-from crossgate_engine.events import ChangeRefused, Execution, ExecutionKind, MassCancelled, OrderRefused
-from crossgate_engine.instruments import OPPOSITE
-from crossgate_engine.orders import Order, Status
+from crossgate_engine.events import ChangeRefused, Event, Execution, MassCancelled, OrderRefused
+from crossgate_engine.instruments import OPPOSITE, Instrument
+from crossgate_engine.orders import Order
 from crossgate_engine.refusals import Refusal
-from crossgate_engine.ticks import Tick, number
+from crossgate_engine.ticks import number
 
+from .dialect import Dialect, echo
+from .dialect.rules import OWN
+from .naming import NAMING_TAGS
 from .participant import Participant
-from .versions import NO_SYMBOL, ORD_STATUS, SIDE_VALUES, Version
+from .versions import NO_SYMBOL, ORD_STATUS, PENDING_STATES, SIDE_VALUES
 
-Fields = dict[int, str | int | None]
+Fields = dict[int, Any]
 
 NO_ID = "NONE"
 _ORDER_REASONS = {
@@ -34,138 +37,150 @@ _ORDER_REASONS = {
 }
 _CANCEL_REASONS = {"TOO_LATE": "0", "UNKNOWN_ORDER": "1", "DUPLICATE_ID": "6", "PRICE_LIMIT": "8", "OFF_TICK": "18"}
 _NOT_ON_A_LEG = (48, 22, 167, 200, 201, 202, 99, 111, 210, 1138, 110)
+# A pending report is no event of the engine's, so its ExecID is its answer's and this much more.
+PENDING_ID_OFFSET = 10**12
 transact_time = lru_cache(4)(formats.timestamp)
 
 
-@cache
-def _state(version: Version, kind: ExecutionKind, status: Status) -> str:
-    return "".join(f"{tag}={value}\x01" for tag, value in version.state(kind, status).items())
-
-
-def send_execution(owner: Participant, event: Execution) -> None:
-    """The common reports are written directly; a test holds that to `execution_fields`."""
-    order, entry, trade = event.order, event.entry, event.trade
-    if event.ref_exec_id or event.price_ticks is None or (trade and trade.leg_ticks):
-        return owner.tell("8", execution_fields(owner.version, event), entry.route)
-    tick, version = order.market.tick, owner.version
-    amounts = _amounts(tick, event.lots, event.price_ticks, event.leaves_lots, event.filled_lots, event.notional_ticks)
-    body = (
-        f"37={order.id}\x0111={event.client_id}\x0117={event.exec_id}\x01{_state(version, event.kind, event.status)}"
-        f"{entry.echo}{amounts}60={transact_time(event.time_ns)}\x01"
-    )
-    if trade:
-        body += _last(tick, event.last_lots, event.last_ticks, trade.day)
-        if version.exec_trans_types is None:
-            body += f"527={trade.id}\x01"
-    if entry.account:
-        body += f"1={entry.account}\x01"
-    if event.original_id:
-        body += f"41={event.original_id}\x01"
-    if entry.link_id:
-        body += f"583={entry.link_id}\x01"
-    if event.reason:
-        body += f"58={event.reason}\x01"
-    owner.send("8", body, entry.route)
-
-
-# Sizes and prices repeat, and finding these pieces takes a quarter of the time that writing them does.
-@lru_cache(8192)
-def _amounts(tick: Tick, lots: int, price_ticks: int, leaves_lots: int, filled_lots: int, notional_ticks: int) -> str:
-    mean = tick.mean(notional_ticks, filled_lots)
-    return f"38={lots}\x0144={tick.format(price_ticks)}\x01151={leaves_lots}\x0114={filled_lots}\x016={mean}\x01"
-
-
-@lru_cache(4096)
-def _last(tick: Tick, lots: int, price_ticks: int, day: date) -> str:
-    return f"32={lots}\x0131={tick.format(price_ticks)}\x0175={_trade_date(day)}\x01"
-
-
 @lru_cache(16)
-def _trade_date(day: object) -> str:
+def trade_date(day: object) -> str:
     return f"{day:%Y%m%d}"
 
 
-def _entry_fields(entry: NewOrder) -> Fields:
-    echo = split_fields(entry.echo) if entry.echo else {55: entry.symbol, 54: SIDE_VALUES[entry.side]}
-    return {**echo, 11: entry.client_id, 1: entry.account, 583: entry.link_id}
+def as_told(dialect: Dialect, event: Execution, events: list[Event]) -> Iterator[tuple[Execution, str]]:
+    """The reports that a dialect has for one of an input's `events`, each with its kind."""
+    if (kind := dialect.pending.get(event.kind)) and (event.kind == "new" or event.original_id):
+        yield _pending(event), kind
+    unsent = dialect.unsent
+    if event.kind == "new" and ("new-before-fill" in unsent or "new-before-full-fill" in unsent):
+        fills = [each for each in events if type(each) is Execution and each.order is event.order and each.trade]
+        if fills and ("new-before-fill" in unsent or fills[-1].status == "filled"):
+            return
+    if event.kind not in unsent and not (event.leg is not None and "leg" in unsent):
+        yield event, event.kind
 
 
-def execution_fields(version: Version, event: Execution) -> Fields:
-    order, trade, tick = event.order, event.trade, event.order.market.tick
-    fields = _entry_fields(event.entry) | version.state(event.kind, event.status)
-    fields |= {
-        37: order.id,
-        11: event.client_id,
-        41: event.original_id,
-        17: event.exec_id,
-        19: event.ref_exec_id or None,
-    }
+def _pending(answer: Execution) -> Execution:
+    """The order as it stood before."""
+    event = replace(answer, exec_id=answer.exec_id + PENDING_ID_OFFSET, leaves_lots=answer.lots - answer.filled_lots)
+    if answer.earlier:
+        entry, event.lots, event.price_ticks, event.leaves_lots = answer.earlier
+        event.entry = replace(entry, route=answer.entry.route)
+    return event
+
+
+def kinds_of(event: Execution, kind: str) -> tuple[str, ...]:
+    """What a dialect's rules can call a report."""
+    extent = ("full-fill" if event.status == "filled" else "partial-fill",) * (kind == "fill")
+    return kind, *extent, *("leg",) * (event.leg is not None)
+
+
+def order_fields(
+    dialect: Dialect, entry: NewOrder, instrument: Instrument | None, author: Dialect | None = None
+) -> Fields:
+    """What every report on an order says. `author` is the dialect that it came in, if another session sent it."""
+    fields = echo.unpack(entry.echo) if entry.echo else {55: entry.symbol, 54: SIDE_VALUES[entry.side]}
+    if author and instrument and not author.names.are_those_of(dialect.names):
+        fields = {tag: value for tag, value in fields.items() if tag not in (*NAMING_TAGS, *author.names.tags)}
+        fields |= dialect.names.of(instrument) | {99: dialect.names.their_price(instrument.product, entry.stop_price)}
+    for role, value in (("account", entry.account), ("link_id", entry.link_id)):
+        if value and fields.keys().isdisjoint(dialect.roles[role]):
+            fields[dialect.roles[role][0]] = value
+    if author:
+        fields = {55: NO_SYMBOL, 54: SIDE_VALUES[entry.side]} | _expected(dialect, fields)
+    if dialect.rules:
+        fields |= {OWN["account"]: entry.account, OWN["trader"]: entry.trader, OWN["firm"]: entry.firm}
+    return fields | dialect.own_values(instrument) if instrument else fields
+
+
+def _expected(dialect: Dialect, fields: Fields) -> Fields:
+    """What a session can take of an order that came in another version or dialect."""
+    kept: Fields = {}
+    for tag, value in fields.items():
+        if isinstance(value, list):
+            entries = [(each, each if tag in dialect.outliving else _expected(dialect, each)) for each in value]
+            kept[tag] = [made for each, made in entries if next(iter(each)) in made] or None
+        elif tag < 0 or dialect.expects(tag, value):
+            kept[tag] = value
+        elif dialect.rules:
+            kept[-tag] = value
+    return kept
+
+
+def event_fields(dialect: Dialect, event: Execution, kind: str) -> Fields:
+    """What one report says."""
+    order, trade, tick = event.order, event.trade, dialect.names.tick(event.order.market.instrument.product)
+    fields: Fields = {37: order.id, 11: event.client_id, 17: event.exec_id}
+    fields |= dialect.version.state(event.kind, event.status)
+    if kind in PENDING_STATES:
+        fields[150] = fields[39] = PENDING_STATES[kind]
     fields |= {38: event.lots, 44: None if event.price_ticks is None else tick.format(event.price_ticks)}
     fields |= {151: event.leaves_lots, 14: event.filled_lots, 6: tick.mean(event.notional_ticks, event.filled_lots)}
-    fields |= {60: transact_time(event.time_ns), 58: str(event.reason) if event.reason else None}
+    fields |= {60: transact_time(event.time_ns), 41: event.original_id or None, 19: event.ref_exec_id or None}
+    fields[58] = str(event.reason) if event.reason else None
     if trade:
-        fields |= {32: event.last_lots, 31: tick.format(event.last_ticks), 75: _trade_date(trade.day), 527: trade.id}
+        fields |= {32: event.last_lots, 31: tick.format(event.last_ticks), 75: trade_date(trade.day), 527: trade.id}
         fields[442] = "2" if event.leg is not None else "3" if trade.leg_ticks else None
+        fields[OWN["aggressor"]] = "NY"[trade.aggressor == order.side]
+    return {tag: value for tag, value in fields.items() if value is not None}
+
+
+def execution_fields(dialect: Dialect, event: Execution, kind: str, author: Dialect | None = None) -> Fields:
+    order = event.order
+    fields = order_fields(dialect, event.entry, order.market.instrument, author) | event_fields(dialect, event, kind)
     if event.leg is not None:
         leg = order.market.instrument.legs[event.leg]
         side = leg.side if order.side == "buy" else OPPOSITE[leg.side]
-        fields |= dict.fromkeys(_NOT_ON_A_LEG) | {55: leg.instrument.symbol, 54: SIDE_VALUES[side]}
+        fields |= dict.fromkeys(_NOT_ON_A_LEG) | dialect.named(leg.instrument) | {54: SIDE_VALUES[side]}
     return fields
 
 
-def status_fields(version: Version, order: Order, now_ns: int) -> Fields:
+def status_fields(dialect: Dialect, order: Order, now_ns: int, author: Dialect | None = None) -> Fields:
     """An order as it stands. FIX gives every status report the ExecID 0."""
     state = (order.status, order.lots, order.price_ticks, order.filled_lots, order.leaves_lots, order.notional_ticks)
-    fields = execution_fields(version, Execution(now_ns, "new", 0, order, order.entry, order.client_id, *state))
-    return fields | status_of(version, ORD_STATUS[order.status])
+    event = Execution(now_ns, "new", 0, order, order.entry, order.client_id, *state)
+    return execution_fields(dialect, event, "status", author) | dialect.version.status(ORD_STATUS[order.status])
 
 
-def status_of(version: Version, ord_status: str) -> Fields:
-    return {39: ord_status, 20: "3", 150: "I" if version.exec_trans_types is None else ord_status}
-
-
-def refusal_fields(receiver: Participant, event: OrderRefused) -> Fields:
-    entry, fields = event.entry, _entry_fields(event.entry)
+def refusal_fields(receiver: Participant, event: OrderRefused, author: Dialect | None = None) -> Fields:
+    entry, names = event.entry, receiver.dialect.names
+    instrument = None if receiver.dialect.is_plain and not author else names.instrument(entry.symbol)
+    fields = order_fields(receiver.dialect, entry, instrument, author) | {11: entry.client_id}
     fields |= {37: NO_ID, 17: event.exec_id, 20: "0", 150: "8", 39: "8", 151: 0, 14: 0, 6: 0}
-    fields |= {tag: text for tag, text in ((38, entry.quantity), (44, entry.price)) if number(text) is not None}
+    price = entry.price if names.are_ours else names.their_price(names.product(entry.symbol), entry.price)
+    fields |= {tag: text for tag, text in ((38, entry.quantity), (44, price)) if number(text) is not None}
     return fields | {60: transact_time(event.time_ns)} | order_reason(receiver, event.refusal)
 
 
 def order_reason(receiver: Participant, refusal: Refusal) -> Fields:
-    reason = receiver.allowed(103, _ORDER_REASONS.get(refusal.code), receiver.version.other_order_reason)
+    reason = receiver.allowed(103, _ORDER_REASONS.get(refusal.code), receiver.dialect.version.other_order_reason)
     return {103: reason, 58: str(refusal)}
 
 
-def for_another_session(receiver: Participant, fields: Fields, entry: NewOrder) -> Fields:
-    """A report's fields for a session that did not send the order, and may be on another version."""
-    stock = stock_dictionary(receiver.id.begin_string)
-    kept = {tag: value for tag, value in fields.items() if value is not None and stock.allows(tag, str(value))}
-    return {55: NO_SYMBOL, 54: SIDE_VALUES[entry.side], **kept}
-
-
 def send_change_refusal(owner: Participant, event: ChangeRefused) -> None:
-    request = event.ask
-    fields: Fields = {
-        37: event.order.id if event.order else NO_ID,
+    request, dialect, order = event.ask, owner.dialect, event.order
+    said = order_fields(dialect, order.entry, order.market.instrument) if order else {}
+    # Of what reports repeat, this has the account and the dialect's own tags. A rule can name the rest.
+    shown = dialect.outliving.union(dialect.roles["account"], OWN.values())
+    fields: Fields = {tag if tag in shown else -abs(tag): value for tag, value in said.items()} | {
+        37: order.id if order else NO_ID,
         11: request.client_id,
         41: event.original_id or NO_ID,
         39: ORD_STATUS[event.status] if event.status else "8",
-        1: event.order.entry.account if event.order else None,
         60: transact_time(event.time_ns),
         434: "2" if event.is_replace else "1",
-        102: owner.allowed(102, _CANCEL_REASONS.get(event.refusal.code), owner.version.other_cancel_reason),
-        58: str(event.refusal),
+        102: owner.allowed(102, _CANCEL_REASONS.get(event.refusal.code), dialect.version.other_cancel_reason),
     }
-    owner.tell("9", fields, request.route)
+    owner.refuse("9", fields, event.refusal, request.route)
 
 
 def send_mass_cancel(owner: Participant, event: MassCancelled) -> None:
-    command, echo = event.command, split_fields(event.command.echo)
-    fields: Fields = {11: command.client_id, 37: event.id, 1369: event.id, 531: echo[530], 533: len(event.orders)}
-    owner.tell("r", {**echo, **fields, 60: transact_time(event.time_ns)}, command.route)
+    command, given = event.command, echo.unpack(event.command.echo)
+    fields: Fields = {11: command.client_id, 37: event.id, 1369: event.id, 531: given[530], 533: len(event.orders)}
+    owner.tell("r", {**given, **fields, 60: transact_time(event.time_ns)}, command.route, request=owner.serving)
 
 
 def send_mass_cancel_refusal(owner: Participant, command: MassCancel, refusal: Refusal) -> None:
-    reason = {"UNSUPPORTED": "0", "UNKNOWN_SYMBOL": "1"}.get(refusal.code, "99")
-    fields = {11: command.client_id, 37: NO_ID, 1369: NO_ID, 531: "0", 532: reason, 58: str(refusal)}
-    owner.tell("r", {**split_fields(command.echo), **fields}, command.route)
+    reason = owner.allowed(532, {"UNSUPPORTED": "0", "UNKNOWN_SYMBOL": "1"}.get(refusal.code, "99"))
+    fields = {11: command.client_id, 37: NO_ID, 1369: NO_ID, 531: "0", 532: reason}
+    owner.refuse("r", {**echo.unpack(command.echo), **fields}, refusal, command.route)

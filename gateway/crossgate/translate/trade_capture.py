@@ -10,7 +10,8 @@ from crossgate_engine.orders import Order, Trade
 from crossgate_engine.refusals import Refusal, quote
 
 from . import naming
-from .participant import Participant, Venue
+from .dialect import Dialect, echo
+from .participant import OTHER, Participant, Venue
 from .reports import transact_time
 from .subscriptions import Subscriptions
 from .versions import NO_SYMBOL, SIDE_VALUES
@@ -58,7 +59,7 @@ class TradeCapture:
 
     def request(self, sender: Participant, message: Message) -> None:
         fields, request_id = message.fields, message.fields[568]
-        answer = {568: request_id, 569: fields[569], 263: fields.get(263), 55: fields.get(55, NO_SYMBOL)}
+        answer = {568: request_id, 569: fields.get(569, "0"), 263: fields.get(263), 55: fields.get(55, NO_SYMBOL)}
         request = self._read(sender, message)
         if fields.get(263) == "2":
             if self.subscriptions.remove(sender, request_id):
@@ -67,40 +68,45 @@ class TradeCapture:
         elif fields.get(263) == "1" and isinstance(request, _Request):
             request = self.subscriptions.add(sender, request_id, request) or request
         if isinstance(request, Refusal):
-            return sender.answer(
-                message, "AQ", answer | {749: _RESULTS.get(request.code, "99"), 750: _REJECTED, 58: str(request)}
-            )
+            sender.refuse("AQ", answer | {749: _RESULTS.get(request.code, "99"), 750: _REJECTED}, request)
+            return
         found = [
             (trade, order)
             for trade in self._venue.engine.state.trades
             if not trade.busted
             for order in request.sides(trade)
         ]
+        if not (found or fields.get(263) == "1" or sender.dictionary.layout("AQ")):  # FIX 4.3 has no way to say none
+            return sender.reject(message, OTHER, Refusal("NO_TRADES", "No trade matches."))
         sender.answer(message, "AQ", {**answer, 748: len(found), 749: "0", 750: _ACCEPTED})
         for number, (trade, order) in enumerate(found, 1):
             place: Values = {568: request_id, 748: len(found), 912: "Y" if number == len(found) else "N", 570: "Y"}
-            sender.answer(message, "AE", {**_report(trade, order, "new"), **place})
+            sender.answer(message, "AE", {**_report(sender.dialect, trade, order, "new"), **place})
 
     def _read(self, sender: Participant, message: Message) -> _Request | Refusal:
         fields = message.fields
-        if fields[569] not in ("0", "1"):
+        if fields.get(569, "0") not in ("0", "1"):
             return Refusal("UNSUPPORTED", "TradeRequestType(569) may be 0 (all trades) or 1 (those that match).")
-        symbol = fields.get(55, NO_SYMBOL)
-        scope: Instrument | str = "" if symbol == NO_SYMBOL else symbol
-        if scope and (symbol not in self._venue.engine.state.settings.products or 200 in fields):
-            market = naming.look_up(self._venue, fields)
+        scope: Instrument | str = naming.root(sender.dialect, fields)
+        if not scope and sender.dialect.names.given(fields) not in ("", NO_SYMBOL):
+            market = naming.look_up(self._venue, sender.dialect, fields)
             if isinstance(market, Refusal):
                 return market
             scope = market.instrument
         criteria: dict[int, str] = {tag: fields[tag] for tag in (37, 11, 54, 17, 880, 1003) if tag in fields}
-        dates = sorted(entry.fields[75] for entry in message.entries(580))
+        dates = sorted(entry.fields[75] for entry in message.entries(580) if 75 in entry.fields)
         return _Request(sender.firm, scope, criteria, dates, reply_route(fields))
 
     def publish(self, event: Traded) -> None:
         for receiver, request_id, request in self.subscriptions:
             if event.kind != "final-price" or receiver.options.tas_final_prices:
                 for order in request.sides(event.trade):
-                    fields = {**_report(event.trade, order, event.kind), 568: request_id, 325: "Y", 570: "N"}
+                    fields = {
+                        **_report(receiver.dialect, event.trade, order, event.kind),
+                        568: request_id,
+                        325: "Y",
+                        570: "N",
+                    }
                     receiver.tell("AE", fields, request.route)
 
 
@@ -111,18 +117,20 @@ def _exec_ids(trade: Trade, order: Order) -> tuple[int, int]:
     return first, max(latest.get(first, first), latest.get(first + 1, first) if trade.leg_ticks else first)
 
 
-def _report(trade: Trade, order: Order, kind: str) -> Values:
+def _report(dialect: Dialect, trade: Trade, order: Order, kind: str) -> Values:
     market, (first, latest) = trade.market, _exec_ids(trade, order)
+    tick = dialect.names.tick(market.instrument.product)
     legs: list[Values] = [
         {
-            600: leg.instrument.symbol,
+            **naming.as_leg(555, dialect.names.of(leg.instrument)),
             623: leg.ratio,
             624: SIDE_VALUES[leg.side if order.side == "buy" else OPPOSITE[leg.side]],
-            637: market.tick.format(price_ticks),
+            637: tick.format(price_ticks),
         }
         for leg, price_ticks in zip(market.instrument.legs, trade.leg_ticks, strict=True)
     ]
-    side: Values = {54: SIDE_VALUES[order.side], 37: order.id, 11: order.client_id, 1: order.entry.account}
+    own = {tag: value for tag, value in echo.unpack(order.entry.echo).items() if tag in dialect.outliving}
+    side: Values = {**own, 54: SIDE_VALUES[order.side], 37: order.id, 11: order.client_id, 1: order.entry.account}
     return {
         571: latest,
         572: None if kind == "new" else first,
@@ -131,9 +139,9 @@ def _report(trade: Trade, order: Order, kind: str) -> Values:
         17: first,
         880: trade.id,
         1003: trade.id,
-        55: market.instrument.symbol,
+        **dialect.named(market.instrument),
         32: trade.lots,
-        31: market.tick.format(trade.booked_ticks),
+        31: tick.format(trade.booked_ticks),
         75: f"{trade.day:%Y%m%d}",
         60: transact_time(trade.time_ns),
         442: "3" if legs else None,

@@ -13,19 +13,21 @@ from crossgate_engine.events import (
     MarketStateChanged,
     MassCancelled,
     OrderRefused,
+    ResendIgnored,
     Rfq,
     RfqAccepted,
     Traded,
 )
 from crossgate_engine.refusals import Refusal
 
-from . import reports, requests, rfqs, status
+from . import reports, requests, rfqs, status, writers
 from .market_data import MarketData
-from .participant import OTHER, UNSUPPORTED_TYPE, Participant, Venue
+from .participant import OTHER, UNSUPPORTED_TYPE, Participant, Venue, author_of
 from .reference import ReferenceData
 from .trade_capture import TradeCapture
 
 _TRADER_STATUS = {"CG": "1", "CH": "2"}  # UserStatus(926) after ICE's trader logon and logout, on FIX 4.2
+_COPY = {797: "Y"}  # CopyMsgIndicator
 
 
 class Translator:
@@ -49,24 +51,32 @@ class Translator:
 
     def receive(self, sender: Participant, message: Message, source: int, objection: Refusal | None) -> None:
         """Answers a message. With an objection, the answer is that refusal."""
+        sender.serving = message
+        try:
+            self._serve(sender, message, source, objection)
+        finally:
+            sender.serving = None
+
+    def _serve(self, sender: Participant, message: Message, source: int, objection: Refusal | None) -> None:
         read = requests.READERS.get(message.type)
-        if read and not sender.is_drop_copy:
+        has_body = bool(sender.dictionary.layout(message.type))
+        if read and has_body and not sender.is_drop_copy:
             command = read(self._venue, sender, message, source)
             if isinstance(command, Refusal):
                 return sender.reject(message, OTHER, command)
             if objection:
                 requests.object_to(command, objection)
             self._venue.submit(command)
-        elif message.type not in self._services or not sender.dictionary.layout(message.type):
+        elif message.type not in self._services or not has_body or _is_namesake(sender, message):
             name = sender.dictionary.message_names[message.type]
-            where = "on a drop-copy session" if read else "by this exchange"
+            where = "on a drop-copy session" if read and has_body else "by this exchange"
             sender.reject(
                 message, UNSUPPORTED_TYPE, Refusal("UNSUPPORTED", f"{name} (35={message.type}) is not served {where}.")
             )
         elif objection:
             sender.reject(message, OTHER, objection)
         else:
-            self._services[message.type](sender, message)
+            self._services[message.type](sender, sender.dialect.our_message(message))
 
     @property
     def has_feeds(self) -> bool:
@@ -80,9 +90,13 @@ class Translator:
             if type(event) is Execution:
                 owner = participants.get(event.entry.owner)
                 if owner and (event.kind != "final-price" or owner.options.tas_final_prices):
-                    reports.send_execution(owner, event)
+                    if owner.dialect.retells:
+                        for told, kind in reports.as_told(owner.dialect, event, events):
+                            writers.send(owner, told, kind)
+                    else:
+                        writers.send(owner, event, event.kind)
                 if self.drop_copies:
-                    self._copy(event)
+                    self._copy(event, events)
             elif type(event) is not Traded:
                 self._publish_other(event)
             elif self._trade_capture.subscriptions.by_session:
@@ -93,10 +107,14 @@ class Translator:
     def _publish_other(self, event: Event) -> None:
         find = self._venue.participants.get
         match event:
-            case OrderRefused(entry=entry):
-                if owner := find(entry.owner):
-                    owner.tell("8", reports.refusal_fields(owner, event), entry.route)
-                    self._copy(event)
+            case OrderRefused(entry=entry) if owner := find(entry.owner):
+                if owner.refuse("8", reports.refusal_fields(owner, event), event.refusal, entry.route, ["refused"]):
+                    for receiver in self.drop_copies.get(entry.firm, ()):
+                        receiver.tell(
+                            "8", reports.refusal_fields(receiver, event, owner.dialect) | _COPY, "", ["refused"]
+                        )
+            case ResendIgnored() if (owner := find(event.owner)) and owner.dialect.config.possible_resend == "status":
+                status.answer_resend(self._venue, owner)
             case ChangeRefused() if owner := find(event.ask.owner):
                 reports.send_change_refusal(owner, event)
             case RfqAccepted() if owner := find(event.command.owner):
@@ -112,17 +130,16 @@ class Translator:
             case MarketStateChanged():
                 self._reference.announce(event.market.instrument, event.state)
 
-    def _copy(self, event: Execution | OrderRefused) -> None:
+    def _copy(self, event: Execution, events: list[Event]) -> None:
         for receiver in self.drop_copies.get(event.entry.firm, ()):
-            if isinstance(event, OrderRefused):
-                fields = reports.refusal_fields(receiver, event)
-            elif event.kind != "final-price" or receiver.options.tas_final_prices:
-                fields = reports.execution_fields(receiver.version, event)
-            else:
-                continue
-            receiver.tell("8", reports.for_another_session(receiver, fields, event.entry) | {797: "Y"})
+            if event.kind != "final-price" or receiver.options.tas_final_prices:
+                author = author_of(self._venue, event.entry)
+                for told, kind in reports.as_told(receiver.dialect, event, events):
+                    fields = reports.execution_fields(receiver.dialect, told, kind, author)
+                    receiver.tell("8", fields | _COPY, "", reports.kinds_of(told, kind))
 
     def end_subscriptions(self, participant: Participant) -> None:
+        participant.traders.clear()
         self._market_data.subscriptions.end(participant)
         self._reference.watches.end(participant)
         self._rfqs.filters.end(participant)
@@ -134,6 +151,13 @@ class Translator:
         self._reference.start_again()
 
 
+def _is_namesake(sender: Participant, message: Message) -> bool:
+    """Later versions have other messages of the types that ICE gives its trader logon and logout."""
+    return message.type in _TRADER_STATUS and 553 not in message.fields
+
+
 def _answer_trader(sender: Participant, message: Message) -> None:
     """Any trader is welcome; the session's Logon is what is checked."""
+    if sender.dialect.needs_trader:
+        (sender.traders.add if message.type == "CG" else sender.traders.discard)(message.fields[553])
     sender.answer(message, message.type, {553: message.fields[553], 926: _TRADER_STATUS[message.type]})

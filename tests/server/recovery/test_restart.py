@@ -113,7 +113,7 @@ def test_a_damaged_snapshot_is_rebuilt_from_the_journal(start, data):
     check_the_morning(start())
 
 
-@pytest.mark.parametrize(("title", "why"), [(b"crossgate journal 2\n", "a later crossgate"), (b"Dear diary", "not a")])
+@pytest.mark.parametrize(("title", "why"), [(b"crossgate journal 3\n", "a later crossgate"), (b"Dear diary", "not a")])
 def test_a_journal_that_is_not_ours_is_left_alone(start, data, title, why):
     data.mkdir()
     (data / "journal").write_bytes(title)

@@ -5,11 +5,13 @@ from typing import Annotated
 
 import typer
 
-from crossgate.config import Config, ConfigError, engine_settings, load
+from crossgate.config import Config, ConfigError, engine_settings, load, parse
 from crossgate.config.builtin import DATA, builtin
+from crossgate.config.dialect_files import is_dialect
 from crossgate.config.files import read_toml
-from crossgate.config.loading import is_rulebook, load_rulebook
+from crossgate.config.loading import is_rulebook, load_dialect, load_rulebook
 from crossgate.fix.formats import from_wire
+from crossgate.translate.dialect import Dialects, checking
 
 from ..options import fail
 
@@ -17,16 +19,30 @@ command = typer.Typer(no_args_is_help=True, help="Check a configuration file, im
 
 
 @command.command()
-def check(file: Annotated[Path, typer.Argument(metavar="FILE", help="A configuration file or a rulebook.")]) -> None:
+def check(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A configuration file, a dialect or a rulebook.")],
+) -> None:
     """Report all of a file's mistakes at once, each with its key. Exits with 0 if it has none, else with 1."""
+    warnings: list[str] = []
     try:
-        if is_rulebook(read_toml(file)):
+        raw = read_toml(file)
+        if is_rulebook(raw) and not is_dialect(raw):
             summary = [f"the rulebook {load_rulebook(file).title}"]
         else:
-            summary = _summary(load(file))
+            config = load_dialect(file) if is_dialect(raw) else load(file)
+            warnings = _check_dialects(config, str(file))
+            summary = [*([] if is_dialect(raw) else _summary(config)), *_dialects(config)]
     except ConfigError as error:
         fail(error, 1)
-    typer.echo("\n  ".join([f"{file} is valid:", *summary]))
+    typer.echo("\n  ".join([f"{file} is valid:", *summary, *(f"note: {each}" for each in warnings)]))
+
+
+def _check_dialects(config: Config, source: str = "") -> list[str]:
+    """Gives the warnings."""
+    problems, warnings = checking.check(Dialects(config, engine_settings(config).products))
+    if problems:
+        raise ConfigError(problems, source)
+    return warnings
 
 
 @command.command()
@@ -41,7 +57,7 @@ def import_(file: Annotated[Path, typer.Argument(metavar="FILE.cfg", help="A Qui
     from crossgate.config.quickfix_import import import_settings
 
     try:
-        typer.echo(import_settings(file), nl=False)
+        typer.echo(import_settings(file, lambda text: _check_dialects(parse(text))), nl=False)
     except ConfigError as error:
         fail(error, 1)
 
@@ -52,7 +68,7 @@ def _summary(config: Config) -> list[str]:
     rulebooks = dict.fromkeys(
         f"{product.venue} follows {from_wire(product.rulebook.title)}" for product in products.values()
     )
-    added = [root for root in products if root not in builtin()["products"]]
+    added = [from_wire(root) for root in products if root not in builtin()["products"]]
     clients = ", ".join(session.client for session in config.sessions)
     return [
         f"rules: {', '.join(rulebooks)}; conduct is {config.rules.conduct}",
@@ -60,3 +76,12 @@ def _summary(config: Config) -> list[str]:
         f"sessions: {clients or 'any CompIDs may log on'}",
         f"products: {len(products)}" + (f", with {', '.join(added)} added" if added else ""),
     ]
+
+
+def _dialects(config: Config) -> list[str]:
+    lines = []
+    for name, dialect in config.dialects.items():
+        dictionary = f"follows {dialect.dictionary.file}" if dialect.dictionary else "follows the standard"
+        counts = f"{len(dialect.symbols)} symbols, {len(dialect.echo)} echoed tags, {len(dialect.reports)} report rules"
+        lines.append(f"dialect {name}: {dialect.version or 'any version'}, {dictionary}; {counts}")
+    return lines

@@ -7,17 +7,18 @@ from crossgate_engine import events as e
 
 from ..recovery.rules import rules_of
 
-FORMAT = 1
+FORMAT = 2
 Line = dict[str, Any]
 
-_SESSION_KEYS = {"client", "exchange", "version", "firm", "role", "rfqs", "tas_final_prices"}
+_SESSION_KEYS = {"client", "exchange", "version", "dialect", "firm", "role", "rfqs", "tas_final_prices"}
 
 
 def config_of(config: Config) -> dict[str, Any]:
     """What decides the results. Passwords stay out, and so does whatever a recording holds as its commands."""
-    rules, sessions = rules_of(config), {"__all__": _SESSION_KEYS}
-    more = config.model_dump(mode="json", include={"fix": {"validation", "cross_types"}, "sessions": sessions})
-    return rules | more
+    fix, sessions = {"validation", "cross_types", "dialect"}, {"__all__": _SESSION_KEYS}
+    return rules_of(config) | config.model_dump(
+        mode="json", include={"fix": fix, "sessions": sessions, "dialects": True}
+    )
 
 
 def frame_text(frame: bytes) -> str:

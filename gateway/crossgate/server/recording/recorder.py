@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import IO
 
 from crossgate import __version__
-from crossgate.fix.dictionary import SESSION_TYPES
+from crossgate.fix.dictionary import FIXT11, SESSION_TYPES
 from crossgate.fix.message import Message
 from crossgate.fix.session import Session
 from crossgate_engine.commands import Command
@@ -41,7 +41,8 @@ class Witness:
         gateway.hooks.turn_ended.append(self._sent.clear)
 
     def present(self, session: Session, is_present: bool) -> None:
-        self._add({"logon" if is_present else "disconnect": session.name})
+        version = {"version": session.dictionary.version} if session.id.begin_string == FIXT11 else {}
+        self._add({"logon": session.name, **version} if is_present else {"disconnect": session.name})
 
     def serving(self, session: Session, message: Message, objection: Refusal | None) -> None:
         line: Line = {"from": session.name, "fix": lines.frame_text(message.frame)}

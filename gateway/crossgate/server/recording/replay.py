@@ -15,11 +15,13 @@ from crossgate.fix.connection import Connection
 from crossgate.fix.dictionary import FIX44, dictionary
 from crossgate.fix.parser import Parser
 from crossgate.fix.session import SessionId
+from crossgate.translate.dialect import Dialect
 from crossgate_engine.calendar import EARLIEST_NS, LATEST_NS
 from crossgate_engine.refusals import Refusal
 
 from .. import clients, codec, logs
 from ..clock import WallClock
+from ..errors import ServerError
 from ..gateway import Gateway
 from . import lines
 from .lines import Line
@@ -89,7 +91,7 @@ def _read(text: Iterable[str]) -> Iterator[tuple[int, Line]]:
             line = None
         if is_first and not (isinstance(line, dict) and type(line.get("crossgate_recording")) is int):
             raise BadRecording("is not a crossgate recording; `crossgate serve --record FILE` makes one.")
-        if is_first and line["crossgate_recording"] != lines.FORMAT:
+        if is_first and not 1 <= line["crossgate_recording"] <= lines.FORMAT:
             raise BadRecording(f"has format {line['crossgate_recording']}, from a later crossgate; upgrade.")
         if not isinstance(line, dict) or type(line.get("at")) is not int or not EARLIEST_NS <= line["at"] <= LATEST_NS:
             raise BadRecording(f"line {number} is not a JSON object with a market time in `at`.")
@@ -122,10 +124,13 @@ class _Stage:
             raise BadRecording(f"has a bad config: {'.'.join(map(str, problem['loc']))}: {problem['msg']}.") from None
         self._start_ns = header["at"]
         wall_clock = WallClock(utc_ns=lambda: self._start_ns, steady_ns=lambda: 0)
-        self.gateway = Gateway(settings, logs.make_log(settings.server, _Nowhere()), wall_clock)
+        try:
+            self.gateway = Gateway(settings, logs.make_log(settings.server, _Nowhere()), wall_clock)
+        except (ServerError, LookupError, ValueError) as error:
+            raise BadRecording(f"cannot be replayed in its dialect: {error}") from None
         self._results: deque[Line] = deque()
         self._objection: Refusal | None = None
-        self._parsers: dict[str, Parser] = {}
+        self._parsers: dict[Dialect, Parser] = {}
         self.gateway.hooks.screen_message.append(lambda *_: self._objection)
         Witness(self.gateway, lambda line: self._results.append(line) if "to" in line or "event" in line else None)
 
@@ -164,6 +169,7 @@ class _Stage:
                 gateway.participant(SessionId(*parts), options, name).intercept = lambda *_: None
             case {"logon": name}:
                 session = gateway.participants[name]
+                session.dialect = gateway.dialects.spoken(session.options, line.get("version", session.id.begin_string))
                 connection = session.connection = Connection(gateway, "the recording")
                 connection.session, connection.claimed, connection.logged_on = session, session.id, True
             case {"disconnect": name}:
@@ -182,9 +188,9 @@ class _Stage:
 
     def _deliver(self, name: str, text: str, refuse: list[str] | None) -> None:
         session = self.gateway.participants[name]
-        if (version := session.id.begin_string) not in self._parsers:
-            self._parsers[version] = Parser(session.dictionary, self.gateway.lenient)
-        message = self._parsers[version].parse(lines.frame_of(text))
+        if (dialect := session.dialect) not in self._parsers:
+            self._parsers[dialect] = Parser(dialect.dictionary, self.gateway.lenient, dialect.header_anywhere)
+        message = self._parsers[dialect].parse(lines.frame_of(text))
         if message is None or message.fault:
             raise ValueError(message.fault.text if message and message.fault else "its message is garbled")
         self._objection = codec.decode_refusal(refuse) if refuse else None

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, Any
 
+from crossgate.config import ConfigError, kept_dialects
 from crossgate_engine import snapshot
 from crossgate_engine.calendar import time_text
 from crossgate_engine.commands import MassCancel
@@ -39,6 +40,8 @@ def open_data_dir(gateway: Gateway, path: Path) -> DurableStore:
             opened.pop_all()
     except OSError as error:
         raise ServerError(f"Cannot use the data directory {path}: {error.strerror or error}.") from None
+    except ConfigError as error:
+        raise ServerError(f"{error}.") from None
     except UnreadableRecord as error:
         raise ServerError(f"Cannot read {path} in full: {error}. If a later crossgate wrote it, upgrade.") from None
     return store
@@ -92,6 +95,7 @@ class _Restart:
     def run(self, lock: IO[bytes]) -> DurableStore:
         gateway, journal = self._gateway, self._journal
         configured, fresh_ns = rules.rules_of(gateway.config), gateway.now_ns
+        gateway.dialects.configs = kept_dialects.read(journal.path.parent) | gateway.dialects.configs
         gateway.start_again(everything=True)
         with _without_gc():
             for offset, note in journal.notes(self._load_snapshot()):
@@ -99,6 +103,8 @@ class _Restart:
             if self._rules and self._rules != configured:
                 rules.check_change(self._rules, configured, gateway.engine, str(journal.path.parent))
                 gateway.engine = rules.under(configured, gateway.engine)
+        journal.upgrade()
+        kept_dialects.write(journal.path.parent, gateway.dialects.configs)
         store = gateway.store = DurableStore(gateway, journal, lock, configured, self._replayed)
         gateway.archive = journal
         if self._rules != configured:

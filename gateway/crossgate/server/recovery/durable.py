@@ -2,8 +2,10 @@
 
 import json
 import os
-from typing import IO, Any
+from collections.abc import Iterable
+from typing import IO, Any, cast
 
+from crossgate.translate.participant import Participant
 from crossgate_engine import snapshot
 from crossgate_engine.commands import Command
 from crossgate_engine.events import Event
@@ -49,7 +51,8 @@ class DurableStore(Store):
         gateway, journal = self._gateway, self._journal
         if not (self._steps or gateway.active or journal.has_frames or gateway.clock.anchor != self._anchor):
             return
-        sessions = [notes.session_note(session, journal.written) for session in gateway.active]
+        active = cast(Iterable[Participant], gateway.active)
+        sessions = [notes.session_note(session, journal.written) for session in active]
         note = {"clock": notes.clock_note(gateway), "steps": self._steps, "digest": self._digest, "sessions": sessions}
         journal.write_record(_encode(note).encode())
         self._since_snapshot += 1 + len(self._steps)

@@ -1,6 +1,6 @@
 """The journal file: one checksummed record for each turn. It is also the archive that resends are read from.
 
-file    "crossgate journal 1\\n", then records
+file    "crossgate journal 2\\n", then records
 record  frames' length, note's length, CRC-32 of both, CRC-32 of those 12 bytes (little-endian, 4 bytes each),
         the turn's FIX frames, and a note in JSON
 """
@@ -16,9 +16,10 @@ from crossgate.fix.archive import Archive
 
 from ..errors import ServerError
 
-FORMAT = 1
+FORMAT = 2
 _KIND = b"crossgate journal "
 _TITLE = b"%s%d\n" % (_KIND, FORMAT)
+_EARLIER_TITLES = [b"%s%d\n" % (_KIND, each) for each in range(1, FORMAT)]  # their records are read as they are
 _SIZES, _HEAD = struct.Struct("<III"), struct.Struct("<IIII")
 
 
@@ -29,6 +30,8 @@ class Journal(Archive):
         self._file = self._journal = path.open("a+b", buffering=0)
         self._journal.seek(0)
         title = self._journal.read(len(_TITLE))
+        self._is_earlier = title in _EARLIER_TITLES
+        title = _TITLE if self._is_earlier else title
         if title != _TITLE and not _TITLE.startswith(title):
             self.close()
             what = (
@@ -41,6 +44,13 @@ class Journal(Archive):
         self.dropped_bytes = 0
         self.start = len(_TITLE)
         self.written = path.stat().st_size  # where the record that is being gathered will start
+
+    def upgrade(self) -> None:
+        """Call it before the first write, so that an earlier crossgate says to upgrade rather than misreads."""
+        if self._is_earlier:
+            with self.path.open("r+b", buffering=0) as file:
+                file.write(_TITLE)
+                os.fsync(file.fileno())
 
     def notes(self, offset: int) -> Iterator[tuple[int, bytes]]:
         """Each record's offset and note, from `offset` on. A torn last record is then cut off."""

@@ -7,7 +7,8 @@ from bisect import bisect_left
 from typing import Any
 
 from crossgate.config import SessionConfig
-from crossgate.fix.session import Session, SessionId
+from crossgate.fix.session import SessionId
+from crossgate.translate.participant import Participant
 from crossgate_engine.events import Event, Execution, OrderRefused
 
 from .. import clients
@@ -32,20 +33,23 @@ def clock_note(gateway: Gateway) -> list[Any]:
     return [gateway.now_ns, gateway.wall.utc_ns, *gateway.clock.ratio]
 
 
-def session_note(session: Session, since: int) -> list[Any]:
+def session_note(session: Participant, since: int) -> list[Any]:
     """A session's numbers, and the messages that it has stored from a position in the journal on."""
     kept = bisect_left(session.sent_positions, since)
-    return [session.name, *session.id, session.next_in, session.next_out, kept, _text(session.sent_positions[kept:])]
+    note = [session.name, *session.id, session.next_in, session.next_out, kept, _text(session.sent_positions[kept:])]
+    return [*note, {"dialect": session.dialect.name, "version": session.dictionary.version}]
 
 
 def restore_session(gateway: Gateway, note: list[Any]) -> None:
-    name, begin_string, client, exchange, next_in, next_out, kept, positions = note
+    name, begin_string, client, exchange, next_in, next_out, kept, positions, *more = note  # format 1 has no more
     session = gateway.participants.get(name)
     if session is None:
         session_id = SessionId(begin_string, client, exchange)
         # One that is no longer configured cannot log on, but its reports are kept for when it is again.
         options = clients.options_for(gateway.config, session_id) or SessionConfig.model_construct(client=client)
         session = gateway.participant(session_id, options, name)
+    if more:
+        session.dialect = gateway.dialects.restored(session.options, more[0]["version"], more[0]["dialect"])
     session.next_in, session.next_out = next_in, next_out
     session.sent_positions[kept:] = _numbers(positions)
 

@@ -1,4 +1,4 @@
-"""The snapshot file: "crossgate snapshot 1 CRC-32\\n", then the state in JSON."""
+"""The snapshot file: "crossgate snapshot 2 CRC-32\\n", then the state in JSON."""
 
 import contextlib
 import json
@@ -12,7 +12,7 @@ from zlib import crc32
 
 from ..errors import ServerError
 
-FORMAT = 1
+FORMAT = 2
 State = dict[str, Any]
 
 
@@ -22,7 +22,7 @@ def read(path: Path) -> State | None:
     words = title.split()
     if len(words) != 4 or words[3] != b"%08x" % crc32(body):
         return None
-    if words[2] != b"%d" % FORMAT:
+    if words[2] not in [b"%d" % each for each in range(1, FORMAT + 1)]:
         raise ServerError(f"{path} was written by a later crossgate; upgrade.")
     state: State = json.loads(body)
     return state

@@ -1,0 +1,46 @@
+"""Which key of a dialect would accept a message that is rejected."""
+
+from crossgate.config.dialects import HEADER
+from crossgate.fix.dictionary import Dictionary
+from crossgate.fix.message import Fault, Reason
+
+from .amending import NEEDED, PARSED
+
+
+def explain(known: Dictionary, msg_type: str, fault: Fault) -> str:
+    key = _key(known, msg_type, fault)
+    return f"{fault.text} A dialect accepts it with {key}." if key else fault.text
+
+
+def _key(known: Dictionary, msg_type: str, fault: Fault) -> str:
+    tag, reason = fault.tag or 0, fault.reason
+    place = HEADER if tag in known.header and tag not in (known.layout(msg_type) or ()) else msg_type
+    if tag < 1 or tag in known.trailer:
+        return ""
+    if reason in (Reason.INVALID_TAG, Reason.TAG_NOT_IN_MESSAGE):
+        sent_back = f", or echo = [{tag}] to send it back too" if msg_type in ("D", "G", "s") else ""
+        return f"optional = {{ {msg_type} = [{tag}] }}{sent_back}"
+    if reason is Reason.REQUIRED_TAG_MISSING and tag not in (*NEEDED.get(place, ()), 122, 1137):
+        return f"optional = {{ {place} = [{tag}] }}"
+    if reason is Reason.TAG_OUT_OF_ORDER and tag in known.header:
+        return 'header_order = "any"'
+    if reason is Reason.GROUP_COUNT and fault.stray and fault.stray > 0:
+        is_side = tag == 552 and msg_type in ("s", "t", "u")
+        return (
+            f"optional = {{ {msg_type} = [{fault.stray}] }}"
+            if is_side
+            else f"groups = {{ {tag} = [..., {fault.stray}] }}"
+        )
+    if reason is Reason.GROUP_OUT_OF_ORDER:
+        if msg_type in ("s", "t", "u") and "belongs inside" in fault.text and "(552)" in fault.text:
+            return f"optional = {{ {msg_type} = [{tag}] }}"
+        return "groups, which lists a group's tags from its first"
+    if reason is Reason.SENDING_TIME and tag == 52:
+        return "sending_time_tolerance_seconds"
+    if tag in PARSED or not (field := known.field(tag)):
+        return ""
+    if reason is Reason.INCORRECT_VALUE or (reason is Reason.INCORRECT_FORMAT and field.labels):
+        return f'values = {{ {tag} = {{ "THEIRS" = "OURS" }} }}'
+    if reason is Reason.INCORRECT_FORMAT and field.type != "string":
+        return f'fields = {{ {tag} = "{field.name} string" }}'
+    return ""

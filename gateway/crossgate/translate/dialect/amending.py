@@ -1,0 +1,208 @@
+"""A dialect's dictionary: the standard's or the venue's, with all that the dialect's keys name."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+
+from crossgate.config.dialect_files import own_dictionary
+from crossgate.config.dialects import HEADER, DialectConfig
+from crossgate.fix.dictionary import FIX44, FIXT11, Dictionary, Field, Layout, Slot, dictionary, tags_in
+from crossgate.fix.formats import to_wire
+
+from .rules import Rule
+
+ORDER_TYPES = ("D", "G", "F", "H", "R", "q", "s", "t", "u")
+SIDES = 552
+_FIRST_PRIVATE_TAG = 5000
+# Without these a request cannot be answered, whatever a venue's dictionary says.
+NEEDED = {
+    HEADER: (8, 9, 35, 49, 56, 34, 52),
+    **{"1": (112,), "2": (7, 16), "4": (36,), "A": (98, 108)},
+    **{"D": (11, 54), "G": (11,), "F": (11,), "q": (11, 530), "R": (131,), "AH": (644,), "CG": (553,), "CH": (553,)},
+    **{"s": (548, SIDES, 11, 54), "t": (551, SIDES, 11), "u": (551, SIDES, 11)},
+    **{"V": (262,), "x": (320,), "c": (320,), "e": (324,), "AF": (584,), "AD": (568,)},
+}
+ENVELOPE = frozenset((8, 9, 35, 49, 56, 34, 52, 43, 122, 97, 10))  # the session protocol writes these itself
+# What else it sends.
+_SESSION_TAGS = {HEADER: (43, 97, 122), "0": (112,), "3": (45,), "4": (123,)}
+# These are read as numbers or times, so they keep the standard's types.
+PARSED = frozenset((7, 8, 9, 10, 16, 34, 35, 36, 43, 52, 108, 122, 126, 202, 264, 316, 432, 549, 612, 789))
+
+
+def amended_dictionary(config: DialectConfig, version: str, rules: list[Rule]) -> Dictionary:
+    venues = own_dictionary(config, version)
+    draft = _Draft(venues or dictionary(version), config)
+    if venues:
+        draft.keep_what_is_needed()
+    draft.take_requests()
+    draft.take_answers(rules, may_add=venues is None)
+    return draft.finished()
+
+
+def role_tags(config: DialectConfig) -> list[int]:
+    return [tag for _, tags in config.tags for tag in tags]
+
+
+class _Draft:
+    def __init__(self, base: Dictionary, config: DialectConfig) -> None:
+        self._base, self._config = base, config
+        self._layouts: dict[str, Layout] = {}
+        self._fields: dict[int, Field] = {}
+
+    def _layout(self, kind: str) -> Layout | None:
+        """A copy to change; None if there is no such message."""
+        if kind not in self._layouts and (own := self._base.header if kind == HEADER else self._base.layout(kind)):
+            self._layouts[kind] = self._copy(own)
+        return self._layouts.get(kind)
+
+    def _copy(self, layout: Layout) -> Layout:
+        return {tag: Slot(slot.required, self._group(tag, slot.group)) for tag, slot in layout.items()}
+
+    def _group(self, count: int, own: Layout | None) -> Layout | None:
+        if count not in self._config.groups:
+            return own and self._copy(own)
+        return self._copy({tag: (own or {}).get(tag, Slot(False)) for tag in self._config.groups[count]})
+
+    def _slot(self, tag: int) -> Slot:
+        """For a tag that a message gains. A count brings an order's group, from a later version if it must."""
+        is_later = self._base.field(tag) is None and tag < _FIRST_PRIVATE_TAG
+        for known in (self._base, *map(dictionary, (FIX44, FIXT11) if is_later else ())):
+            for kind in ("D", "8"):
+                if slot := (known.layout(kind) or {}).get(tag):
+                    return Slot(False, self._group(tag, slot.group))
+        return Slot(False, self._group(tag, None))
+
+    def keep_what_is_needed(self) -> None:
+        for kind, tags in _SESSION_TAGS.items():
+            self._accept(kind, tags)
+        needed = NEEDED | ({"A": (*NEEDED["A"], 1137)} if self._base.begin_string == FIXT11 else {})
+        for kind, tags in needed.items():
+            for tag in tags if (layout := self._layout(kind)) else ():
+                assert layout is not None
+                level = (SIDES in tags and tag in (11, 54) and layout[SIDES].group) or layout
+                level[tag] = Slot(True, level[tag].group if tag in level else None)
+        for tag in PARSED:
+            if (own := self._base.field(tag)) and (standard := _standard_field(tag, self._base.version)):
+                self._fields[tag] = replace(own, type=standard.type, labels=own.labels if tag == 549 else {})
+
+    def take_requests(self) -> None:
+        config = self._config
+        for_orders = [
+            tag for named in (config.required, config.optional) for kind in ORDER_TYPES for tag in named.get(kind, ())
+        ]
+        for kind in ORDER_TYPES:
+            self._accept(kind, [*config.echo, *role_tags(config), *config.groups, *for_orders])
+        for kind, tags in config.optional.items():
+            self._accept(kind, tags)
+            for level in _levels(self._layout(kind) or {}):
+                level.update({tag: Slot(False, level[tag].group) for tag in tags if tag in level})
+        for kind, tags in config.required.items():
+            self._accept(kind, tags)
+            for tag in tags if (layout := self._layout(kind)) else ():
+                assert layout is not None
+                # A header's tag can be required of one message. A side's can come once for both.
+                sides = layout[SIDES].group if SIDES in layout else None
+                level = next((each for each in _levels(layout) if tag in each and each is not sides), layout)
+                level[tag] = Slot(True, level[tag].group if tag in level else self._slot(tag).group)
+        if config.tags.instrument:
+            self._name_instruments_in(config.tags.instrument)
+
+    def _accept(self, kind: str, tags: Iterable[int]) -> None:
+        layout, header = self._layout(kind), self._layout(HEADER) or {}
+        if layout is None:
+            return
+        sides = layout[SIDES].group if SIDES in layout and kind in ORDER_TYPES else None
+        for tag in tags:
+            if tag in header or tag in self._base.trailer:
+                continue
+            is_new = tag not in tags_in(layout)
+            if is_new:
+                layout[tag] = self._slot(tag)
+            elif sides and tag in sides and tag not in layout:  # once, for both sides
+                layout[tag] = Slot(False, sides[tag].group)
+            # A side would swallow one of the cross's own terms, such as its price, that came straight after it.
+            if sides is not None and tag not in tags_in(sides) and (is_new or tag not in _cross_terms()):
+                sides[tag] = self._slot(tag)
+
+    def _name_instruments_in(self, tags: list[int]) -> None:
+        for kind in ("V", "x", "c", "e", "AF", "AD", "AH", "R"):
+            for level in _levels(self._layout(kind) or {}):
+                if 55 in level:
+                    level.update({tag: Slot(False) for tag in tags if tag not in level})
+        for kind in (*ORDER_TYPES, "e"):
+            layout = self._layout(kind) or {}
+            if 55 in layout and 55 not in self._config.required.get(kind, ()):
+                layout[55] = Slot(False)
+
+    def take_answers(self, rules: list[Rule], may_add: bool) -> None:
+        """What a venue's dictionary lacks is left out, but the standard's gains what the dialect sends."""
+        config = self._config
+        if not may_add:
+            return
+        repeated = [*config.echo, *config.tags.account, *config.tags.link_id, *config.tags.instrument]
+        self._accept("8", [*repeated, *filter(None, map(self._length_of, config.echo))])
+        for kind in list(self._base.message_names) if rules else ():
+            if tags := [tag for rule in rules if rule.is_for(kind) for tag in rule.texts]:
+                self._accept(kind, [*(count for count, group in config.groups.items() if {*group} & {*tags}), *tags])
+        for kind in ("W", "X", "y", "d", "f", "AE", "AI", "AG", "b") if config.tags.instrument else ():
+            for level in _levels(self._layout(kind) or {}):
+                if 55 in level:
+                    level.update({tag: Slot(False) for tag in config.tags.instrument if tag not in level})
+
+    def _length_of(self, tag: int) -> int | None:
+        return length_tag(self._base, tag)
+
+    def finished(self) -> Dictionary:
+        base, fields = self._base, self._fields
+        for tag, definition in self._config.fields.items():
+            fields[tag] = Field(tag, *definition.split(), {})  # type: ignore[call-arg,arg-type]
+        for level in (each for layout in self._layouts.values() for each in _levels(layout)):
+            for tag, slot in level.items():
+                field = fields.get(tag) or base.field(tag) or _borrowed(tag, base.version)
+                is_counted = not slot.group or field.type in ("numingroup", "int")
+                fields[tag] = field if is_counted else replace(field, type="numingroup", labels={})
+        for tag, meanings in self._config.values.items():
+            fields[tag] = _widened(fields.get(tag) or base.field(tag) or _borrowed(tag, base.version), meanings)
+        header = self._layouts.pop(HEADER, None)
+        return base.amended(list(fields.values()), self._layouts, header)
+
+
+def length_tag(known: Dictionary, tag: int) -> int | None:
+    """The field that says how long a data field is."""
+    field = known.field(tag)
+    if not (field and field.is_data):
+        return None
+    names = (f"{field.name}Len", f"{field.name}Length")
+    return next((each.tag for each in filter(None, map(known.field, known.tags)) if each.name in names), None)
+
+
+def _levels(layout: Layout) -> Iterator[Layout]:
+    yield layout
+    for slot in list(layout.values()):
+        yield from _levels(slot.group) if slot.group else ()
+
+
+def _cross_terms() -> set[int]:
+    cross = dictionary(FIX44).layout("s") or {}
+    return cross.keys() - (cross[SIDES].group or {}).keys()
+
+
+def _standard_field(tag: int, version: str) -> Field | None:
+    versions = (version, FIX44, FIXT11) if tag < _FIRST_PRIVATE_TAG else (version,)
+    return next(filter(None, (dictionary(each).field(tag) for each in versions)), None)
+
+
+def _borrowed(tag: int, version: str) -> Field:
+    """A later version's name for a tag, but not its type, since a venue may have given it a use of its own."""
+    standard = _standard_field(tag, version)
+    if standard and (tag in PARSED or standard.is_data):
+        return standard
+    return Field(tag, standard.name if standard else f"Tag{tag}", "string", {})
+
+
+def _widened(field: Field, meanings: dict[str, list[str]]) -> Field:
+    theirs = {
+        to_wire(value): field.labels.get(ours[0], f"value_{n}") for n, (value, ours) in enumerate(meanings.items())
+    }
+    if field.labels:
+        return replace(field, labels=theirs | field.labels)
+    return field if all(map(field.valid.fullmatch, theirs)) else replace(field, type="string")

@@ -1,0 +1,110 @@
+"""What is wrong with a configuration's dialects, beyond the form of their keys."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from crossgate.config.dialect_files import own_dictionary
+from crossgate.config.dialects import HEADER, KeptDialect
+from crossgate.fix.dictionary import FIX44, SESSION_TYPES, Dictionary, tags_in
+from crossgate.fix.parser import SECRET_TAGS
+
+from . import conformance
+from .amending import ENVELOPE, NEEDED, ORDER_TYPES, PARSED, SIDES
+from .dialect import Dialect
+from .registry import Dialects
+from .rules import Rule
+
+_REFUSABLE = ("D", "G", "F", "s", "t", "u", "R", "q", "V", "x", "c", "AD", "AH")
+_READ = frozenset((HEADER, *SESSION_TYPES, *ORDER_TYPES, *_REFUSABLE, "e", "AF", "CG", "CH", "j", "Q"))
+_UNNAMEABLE = ENVELOPE - {49, 56}
+
+
+class Verdict(NamedTuple):
+    """Each starts with the dialect's key."""
+
+    problems: list[str]
+    warnings: list[str]
+
+
+def check(dialects: Dialects) -> Verdict:
+    verdict = Verdict([], [])
+    for name, config in dialects.configs.items():
+        if not config.model_fields_set:
+            continue
+        dialect, where = dialects.get(name, config.version or FIX44), f"dialects.{name}"
+        mistakes = dict.fromkeys((*_request_problems(dialect), *_rule_problems(dialect)))
+        verdict.problems.extend(f"{where}.{each}" for each in mistakes)
+        verdict.warnings.extend([config.why] if isinstance(config, KeptDialect) else [])
+        if venues := own_dictionary(config):
+            problems, warnings = conformance.findings(dialect, venues)
+            verdict.problems.extend(f"{where}: {each}" for each in problems)
+            verdict.warnings.extend(f"{where}: {each}" for each in (*warnings, *_left_out(dialect, venues)))
+    return verdict
+
+
+def _request_problems(dialect: Dialect) -> Iterator[str]:
+    config, known = dialect.config, dialect.dictionary
+    for key, named in (("required", config.required), ("optional", config.optional)):
+        for kind in named.keys() - _READ:
+            yield f"{key}.{kind}: the exchange does not read that message; [[reports]] change what it sends"
+    for kind, tags in config.optional.items():
+        for tag in {*tags} & {*NEEDED.get(kind, ()), *(NEEDED[HEADER] if kind == HEADER else ())}:
+            yield f"optional.{kind}: the exchange cannot do without {known.name(tag)}"
+        for tag in {*tags} & {*config.required.get(kind, ())}:
+            yield f"optional.{kind}: {known.name(tag)} is in required too"
+    order = known.layout("D") or {}
+    for key, tags in (("echo", config.echo), *((f"tags.{role}", tags) for role, tags in config.tags)):
+        for tag in tags:
+            count = next((count for count, slot in order.items() if tag in tags_in(slot.group or {})), None)
+            if tag in SECRET_TAGS or tag in (_UNNAMEABLE if key == "echo" else ENVELOPE - {49}):
+                yield f"{key}: {known.name(tag)} cannot be used here"
+            elif count and tag not in order:
+                hint = f"name its count, {count}" if key == "echo" else "name a tag that stands alone"
+                yield f"{key}: {known.name(tag)} is inside the group {known.name(count)}; {hint}"
+    for key, table in (("fields", config.fields), ("groups", config.groups), ("values", config.values)):
+        for tag in table.keys() & (PARSED - {549} | ENVELOPE):
+            yield f"{key}: {known.name(tag)} has the form that the standard gives it"
+    if SIDES in config.groups and not {54, 11} <= {*config.groups[SIDES]}:
+        yield f"groups.{SIDES}: a side needs Side(54) and ClOrdID(11)"
+    for kind in {*config.refuse_by_j} - {*_REFUSABLE}:
+        yield f"refuse_by_j: {kind} is not one of {', '.join(_REFUSABLE)}"
+    if dialect.needs_trader and 553 not in (known.layout("CG") or {}):
+        yield 'trader_logon: needs TraderLogon (35=CG); give version = "FIX.4.2", or a dictionary that has it'
+
+
+def _rule_problems(dialect: Dialect) -> Iterator[str]:
+    known = dialect.dictionary
+    for rule in dialect.rules:
+        for tag in {*rule.texts, *rule.omit} & ENVELOPE:
+            yield f"reports: {known.name(tag)} is the session protocol's, and cannot be set or omitted"
+        for tag in {*rule.reads} & (SECRET_TAGS | _UNNAMEABLE):
+            yield f"reports: the value of {known.name(tag)} cannot be named"
+        for kind in _types(rule):
+            layout = known.layout(kind) or {}
+            for tag, text in rule.texts.items():
+                constant = "".join(map(str, text)) if all(isinstance(part, str) for part in text) else None
+                if tag in layout and layout[tag].group:
+                    yield f"reports: {known.name(tag)} counts a group; set the group's own fields, and it follows"
+                elif known.is_venues and constant and tag in tags_in(layout) and not known.allows(tag, constant):
+                    yield f"reports: the dictionary does not allow {constant!r} in {known.name(tag)}"
+
+
+def _types(rule: Rule) -> list[str]:
+    return [kind for kind in ("8", *conformance.sent().message_names) if len(kind) <= 2 and rule.is_for(kind)]
+
+
+def _left_out(dialect: Dialect, venues: Dictionary) -> Iterator[str]:
+    config = dialect.config
+    for file in filter(None, (config.dictionary, config.transport_dictionary)):
+        yield from (f"{file.file}: {note}" for note in file.notes)
+    report = {*venues.header, *(venues.layout("8") or {})}
+    lacking = [tag for tag in config.echo if tag not in report]
+    for rule in dialect.rules:
+        places = {*venues.header, *(tag for kind in _types(rule) for tag in tags_in(venues.layout(kind) or {}))}
+        lacking += [tag for tag in rule.texts if tag not in places]
+    if lacking:
+        tags = ", ".join(map(str, dict.fromkeys(lacking)))
+        yield f"these are left out of what is sent, since the dictionary lacks them there: {tags}"
+    for kind, what in (("D", "order"), ("s", "cross")):
+        if not venues.layout(kind):
+            yield f"the dictionary has no 35={kind}, so no {what} can be sent"

@@ -1,0 +1,66 @@
+"""The dialects of one exchange."""
+
+from crossgate.config import Config, SessionConfig
+from crossgate.config.dialects import DEFAULT_DIALECT, DialectConfig
+from crossgate.fix.dictionary import APPLICATION_VERSIONS, FIX50SP2, FIXT11, VERSIONS, begin_string_of
+from crossgate_engine.symbols import Products
+
+from .dialect import Dialect
+from .names import Names
+
+
+class Dialects:
+    def __init__(self, config: Config, products: Products) -> None:
+        self.configs: dict[str, DialectConfig] = {DEFAULT_DIALECT: DialectConfig()} | config.dialects
+        self._config, self._products = config, products
+        self._names: dict[str, Names] = {}
+        self._made: dict[tuple[str, str], Dialect] = {}
+
+    def name_for(self, options: SessionConfig | None, otherwise: str = "") -> str:
+        """`otherwise` is for a session of which the configuration says nothing."""
+        fix = self._config.fix
+        if options and options.dialect:
+            return options.dialect
+        is_named = "dialect" in fix.model_fields_set or otherwise not in self.configs
+        return fix.dialect if is_named else otherwise
+
+    def spoken(self, options: SessionConfig | None, version: str, otherwise: str = "") -> Dialect:
+        """A session's dialect on a version, or on the newest that it may have of FIXT.1.1's.
+
+        A session that may have no such version gets the default dialect, in which it can be told so.
+        """
+        name = self.name_for(options, otherwise)
+        allowed = {*versions_of(self.configs[name].version)} & {*versions_of(options.version if options else None)}
+        wanted = [each for each in versions_of(version) if each in allowed]
+        return self.get(name, wanted[-1]) if wanted else self.get(DEFAULT_DIALECT, version)
+
+    def restored(self, options: SessionConfig, version: str, name: str) -> Dialect:
+        """What a session last spoke, as far as the configuration still allows."""
+        fits = not self.version_problem(options, version, name)
+        return self.spoken(options, version if fits else begin_string_of(version), name)
+
+    def version_problem(self, options: SessionConfig, version: str, otherwise: str = "") -> str:
+        name = self.name_for(options, otherwise)
+        if version not in versions_of(options.version):
+            return f"This session is configured for {options.version}, not {version}."
+        if version not in versions_of(own := self.configs[name].version):
+            return f"This session's dialect, {name}, is for {own}, not {version}."
+        return ""
+
+    def get(self, name: str, version: str) -> Dialect:
+        version = FIX50SP2 if version == FIXT11 else version
+        if (name, version) not in self._made:
+            config = self.configs[name]
+            names = self._names[name] = self._names.get(name) or Names(config, self._products)
+            self._made[name, version] = Dialect(name, config, version, names)
+        return self._made[name, version]
+
+    @property
+    def default(self) -> Dialect:
+        """That of orders which came from no session."""
+        return self.get(DEFAULT_DIALECT, VERSIONS[0])
+
+
+def versions_of(named: str | None) -> tuple[str, ...]:
+    """The versions that a `version` key allows."""
+    return VERSIONS if named is None else tuple(APPLICATION_VERSIONS.values()) if named == FIXT11 else (named,)

@@ -1,0 +1,159 @@
+"""One order's fields, read as the engine's NewOrder.
+
+An OMS sends the same instrument, account and conditions again and again, and reading those is most of the work. So
+each combination of them is read once, into a form that an order only adds its id, quantity and price to.
+"""
+
+from collections.abc import Callable
+from dataclasses import fields as attributes_of
+from functools import lru_cache
+from operator import attrgetter, itemgetter
+from typing import Any, NamedTuple
+
+from crossgate.fix import formats
+from crossgate.fix.message import ROUTING_TAGS, Entry, reply_route
+from crossgate_engine.commands import Capacity, NewOrder, OrderType, SelfTradeAction, TimeInForce
+from crossgate_engine.instruments import Side
+from crossgate_engine.refusals import Refusal, quote
+
+from . import naming
+from .dialect import Dialect, echo
+from .participant import Participant
+from .versions import NO_SYMBOL, SIDES
+
+Fields = dict[int, str]
+Groups = dict[int, list[Entry]]
+
+_ORDER_TYPES: dict[str, OrderType] = {"1": "market", "2": "limit", "3": "stop", "4": "stop-limit"}
+_TIMES_IN_FORCE: dict[str, TimeInForce] = {"0": "day", "1": "gtc", "3": "ioc", "4": "fok", "6": "gtd"}
+# ICE's letters in 9822, and FIX 5.0's numbers in SelfMatchPreventionInstruction(2964).
+_SELF_TRADE_ACTIONS: dict[str, SelfTradeAction] = {"T": "incoming", "R": "resting", "B": "both"}
+_SELF_TRADE_ACTIONS |= {"1": "incoming", "2": "resting", "3": "both"}
+# OrderCapacity(528)'s letters, and CustOrderCapacity(582)'s numbers.
+_CAPACITIES: dict[str, Capacity] = {"A": "customer", "P": "proprietary", "G": "proprietary"}
+_CAPACITIES |= {"1": "proprietary", "2": "proprietary", "4": "customer"}
+# ExecInst(18) values that would change how an order trades, and so cannot be ignored.
+_BINDING_INSTRUCTIONS = frozenset("069GKLMOPQRSTWZad")
+_READ = frozenset((35, 54, 40, 59, 18, 97, 99, 110, 126, 432, 9822, 2964, *naming.QUALIFIERS, *ROUTING_TAGS))
+_MOST_FORMS = 20_000
+_AFTER_PRICE = attrgetter(*[each.name for each in attributes_of(NewOrder)][7:])
+_shared = lru_cache(_MOST_FORMS)(str)  # one copy of text that many resting orders have
+
+
+class _Form(NamedTuple):
+    symbol: str
+    side: Side
+    read_price: Callable[[str], str]
+    rest: tuple[Any, ...]  # NewOrder's other arguments
+
+
+def read(sender: Participant, fields: Fields, groups: Groups, source: int) -> NewOrder:
+    dialect = sender.dialect
+    steady = dialect.steady_fields.get(tuple(fields)) or _choose_steady(dialect, fields)
+    key: object = steady, steady(fields)
+    if groups and dialect.echoed_groups:
+        key = key, *[_frozen(groups.get(tag, ())) for tag in dialect.echoed_groups]
+    form = dialect.order_forms.get(key) or _keep(dialect.order_forms, key, _form(dialect, fields, groups))
+    symbol, side, read_price, rest = form
+    quantity, price = _shared(fields.get(38, "")), read_price(fields.get(44, ""))
+    order = NewOrder(sender.name, sender.firm, fields[11], symbol, side, quantity, price, *rest)
+    order.source = source
+    if dialect.needs_trader:
+        order.objection = absent_trader(sender, order.trader) or order.objection
+    return order
+
+
+def _choose_steady(dialect: Dialect, fields: Fields) -> Callable[[Fields], object]:
+    """What picks the values that a form depends on, from an order with these tags."""
+    wanted = _READ.union(dialect.echoed, dialect.remembered, *dialect.roles.values())
+    return _keep(dialect.steady_fields, tuple(fields), itemgetter(*(tag for tag in fields if tag in wanted)))  # type: ignore[no-any-return]
+
+
+def _keep(cache: dict[Any, Any], key: object, value: Any) -> Any:
+    if len(cache) >= _MOST_FORMS:
+        cache.clear()
+    cache[key] = value
+    return value
+
+
+def _frozen(entries: Any) -> object:
+    return tuple([(*each.fields.items(), *map(_frozen, each.groups.values())) for each in entries])
+
+
+def _form(dialect: Dialect, given: Fields, groups: Groups) -> _Form:
+    fields = {55: NO_SYMBOL, 40: "2" if 44 in given else "1", 59: "0"} | dialect.ours(given)
+    get, symbol = fields.get, naming.symbol(dialect, dialect.ours(given))
+    name = dialect.names.given(given) if isinstance(symbol, Refusal) else symbol
+    order = NewOrder("", "", "", name, SIDES.get(get(54, ""), "sell"), "")
+    read_price = dialect.names.price_reader(name)
+    order.order_type, order.time_in_force = (
+        _ORDER_TYPES.get(fields[40], "limit"),
+        _TIMES_IN_FORCE.get(fields[59], "day"),
+    )
+    order.account, order.trader = dialect.role("account", fields), dialect.role("trader", fields)
+    order.link_id, order.self_trade_id = dialect.role("link_id", fields), dialect.role("self_trade_id", fields)
+    order.route, order.echo, order.possible_resend = reply_route(fields), _echo(dialect, fields, groups), get(97) == "Y"
+    order.stop_price, order.least_quantity = read_price(get(99, "")), get(110, "")
+    shown = (fields[tag] for tag in dialect.roles["shown_quantity"] if get(tag, "").strip("0."))
+    order.shown_quantity = next(shown, "")
+    order.capacity = next(filter(None, [_CAPACITIES.get(get(tag, "")) for tag in dialect.roles["capacity"]]), "")
+    order.self_trade_action = _SELF_TRADE_ACTIONS.get(get(9822) or get(2964, "T"), "incoming")
+    late = _read_expiry(order, fields) if 126 in fields or 432 in fields else None
+    order.objection = _objection(fields) or (symbol if isinstance(symbol, Refusal) else late)
+    return _Form(order.symbol, order.side, read_price, _AFTER_PRICE(order))
+
+
+def _echo(dialect: Dialect, fields: Fields, groups: Groups) -> str:
+    said: echo.Echo = dict(fields)
+    for tag in groups.keys() & dialect.echoed_groups:
+        said[tag] = echo.of_group([dialect.our_entry(each) for each in groups[tag]])
+    if 126 in said:
+        said[126] = said[126][:21]  # milliseconds are sent, however fine the time that came
+    echoed = {tag: said[tag] for tag in dialect.echoed if tag in said}
+    return echo.pack(echoed | {-tag: said[tag] for tag in dialect.remembered if tag in said})
+
+
+def _objection(fields: Fields) -> Refusal | None:
+    if fields.get(54) not in SIDES:
+        return unsupported(f"Side(54) {fields[54]}" if 54 in fields else "An order with no side", "1 (buy) or 2 (sell)")
+    if fields[40] not in _ORDER_TYPES:
+        return unsupported(f"OrdType(40) {fields[40]}", "1 (market), 2 (limit), 3 (stop) or 4 (stop limit)")
+    if fields[59] not in _TIMES_IN_FORCE:
+        return unsupported(f"TimeInForce(59) {fields[59]}", "0 (Day), 1 (GTC), 3 (IOC), 4 (FOK) or 6 (GTD)")
+    if 18 in fields and (binding := sorted(_BINDING_INSTRUCTIONS.intersection(fields[18].split()))):
+        return unsupported(f"ExecInst(18) {binding[0]}", "the order without it")
+    if (action := fields.get(9822) or fields.get(2964, "T")) not in _SELF_TRADE_ACTIONS:
+        return unsupported(f"The self-trade prevention instruction {quote(action)}", "T, R or B")
+    return None
+
+
+def _read_expiry(order: NewOrder, fields: Fields) -> Refusal | None:
+    tag = 126 if 126 in fields else 432
+    day = formats.local_date(fields[tag])
+    if day is None:
+        return Refusal("BAD_EXPIRY", f"The expiry {fields[tag]} is not a date on the calendar.")
+    if tag == 126:
+        order.expire_ns = formats.timestamp_ns(fields[tag])
+    else:
+        order.expire_date = day.isoformat()
+    return None
+
+
+def unsupported(what: str, instead: str) -> Refusal:
+    return Refusal("UNSUPPORTED", f"{what} is not supported; send {instead}.")
+
+
+def absent_trader(sender: Participant, trader: str) -> Refusal | None:
+    """Where a dialect requires a trader logon. A request that names no trader needs any one (assumed)."""
+    if not sender.dialect.needs_trader or trader in sender.traders or (sender.traders and not trader):
+        return None
+    who = f"The trader {quote(trader)} is not" if trader else "No trader is"
+    return Refusal("TRADER_NOT_LOGGED_ON", f"{who} logged on; send a TraderLogon (35=CG) first.")
+
+
+@lru_cache(4096)
+def outliving(dialect: Dialect, earlier_echo: str, names_instrument: bool) -> Entry:
+    """What a replace takes from its order, if it leaves it out, as the order had it."""
+    earlier = echo.unpack(earlier_echo)
+    wanted = dialect.outliving.union((54, 40), () if names_instrument else (*naming.NAMING_TAGS, *dialect.names.tags))
+    return echo.as_entry(dialect.theirs({abs(tag): value for tag, value in earlier.items() if tag in wanted}, {}))

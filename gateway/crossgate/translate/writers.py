@@ -1,0 +1,165 @@
+"""Writes the common ExecutionReports quickly, in any dialect.
+
+The plain way builds a report's fields, applies the dialect's rules and follows the layout. Here it is run just once
+for each shape of report, with a mark in place of every value that can vary. What comes out is turned into a function
+of one f-string, which is ten times as fast. A test holds the two ways to the same fields.
+"""
+
+import ast
+from collections.abc import Callable
+from datetime import date
+from functools import lru_cache
+from operator import attrgetter
+from typing import Any
+
+from crossgate.fix.dictionary import Layout, Values
+from crossgate_engine.events import Execution
+from crossgate_engine.ticks import Tick
+
+from . import reports
+from .dialect import Dialect
+from .dialect.rules import OWN
+from .participant import Participant
+from .reports import trade_date, transact_time
+
+Writer = Callable[[Execution, list[str], Tick], str]
+
+_MARK = "\u0100"  # round an expression; it is not latin-1, so it is in no value
+# The expression for each value of `reports.event_fields` that the kind of report does not settle.
+_VARYING = {
+    37: "event.order.id",
+    11: "event.client_id",
+    17: "event.exec_id",
+    38: "event.lots",
+    44: "tick.format(event.price_ticks)",
+    151: "event.leaves_lots",
+    14: "event.filled_lots",
+    6: "tick.mean(event.notional_ticks, event.filled_lots)",
+    60: "transact_time(event.time_ns)",
+    32: "event.last_lots",
+    31: "tick.format(event.last_ticks)",
+    75: "trade_date(event.trade.day)",
+    527: "event.trade.id",
+    41: "event.original_id",
+    58: "event.reason",
+    OWN["aggressor"]: "'NY'[event.trade.aggressor == event.order.side]",
+}
+# Sizes and prices repeat, so where a dialect leaves these runs of fields whole, they are looked up.
+_RUNS = {
+    (38, 44, 151, 14, 6): (
+        "amounts(tick, event.lots, event.price_ticks, event.leaves_lots, event.filled_lots, event.notional_ticks)"
+    ),
+    (32, 31, 75): "last(tick, event.last_lots, event.last_ticks, event.trade.day)",
+}
+_FIRST, _LAST = (37, 11, 17, 20, 150, 39), (38, 44, 151, 14, 6, 60, 32, 31, 75, 527, 1, 41, 583, 58)
+_STEADY = attrgetter("owner", "symbol", "echo", "account", "route", "trader", "link_id")
+_MOST_FORMS = 20_000
+
+
+def send(owner: Participant, event: Execution, kind: str) -> None:
+    dialect, trade = owner.dialect, event.trade
+    if event.ref_exec_id or event.price_ticks is None or (trade and trade.leg_ticks):
+        fields = reports.execution_fields(dialect, event, kind)
+        return owner.tell("8", fields, event.entry.route, reports.kinds_of(event, kind))
+    writers, values, tick = dialect.report_forms.get(_STEADY(event.entry)) or _learn_order(owner, event)
+    key = kind, event.status, not event.original_id, not event.reason
+    owner.send("8", (writers.get(key) or writers.setdefault(key, _generate(owner, event, kind)))(event, values, tick))
+
+
+def _learn_order(owner: Participant, event: Execution) -> tuple[dict[object, Writer], list[str], Tick]:
+    """The writers for orders with this one's tags, and its values for them."""
+    dialect, values = owner.dialect, list[str]()
+    shape = _shape(_order_fields(owner, event), values)
+    for cache in (dialect.report_forms, dialect.writers):
+        if len(cache) >= _MOST_FORMS:
+            cache.clear()
+    form = dialect.writers.setdefault(shape, {}), values, dialect.names.tick(event.order.market.instrument.product)
+    dialect.report_forms[_STEADY(event.entry)] = form
+    return form
+
+
+def _order_fields(owner: Participant, event: Execution) -> dict[int, Any]:
+    dialect, entry = owner.dialect, event.entry
+    fields = dialect.envelope(owner.id, entry.route) | reports.order_fields(
+        dialect, entry, event.order.market.instrument
+    )
+    return fields if dialect.is_plain else dialect.theirs(fields, dialect.dictionary.layout("8") or {})
+
+
+def _shape(fields: Values, values: list[Any]) -> tuple[Any, ...]:
+    """The tags of `fields`, whose values are added to `values` in the same order."""
+    shape: list[Any] = []
+    for tag, value in fields.items():
+        if type(value) is list:
+            shape.append((tag, *[_shape(entry, values) for entry in value]))
+        else:
+            shape.append(tag)
+            values.append(value)
+    return tuple(shape)
+
+
+def _marked(fields: Values, count: list[None]) -> dict[int, Any]:
+    marked: dict[int, Any] = {}
+    for tag, value in fields.items():
+        if type(value) is list:
+            marked[tag] = [_marked(entry, count) for entry in value]
+        else:
+            marked[tag] = _mark(f"values[{len(count)}]")
+            count.append(None)
+    return marked
+
+
+def _mark(expression: str) -> str:
+    return f"{_MARK}{expression}{_MARK}"
+
+
+def _generate(owner: Participant, event: Execution, kind: str) -> Writer:
+    dialect = owner.dialect
+    layout, own = dialect.dictionary.layout("8") or {}, reports.event_fields(dialect, event, kind)
+    fields = _marked(_order_fields(owner, event), []) | dialect.theirs(own, layout)
+    fields |= {tag: _varying(dialect, tag) for tag in own if tag in _VARYING}
+    text = dialect.write(("8", *reports.kinds_of(event, kind)), fields, _in_order(layout, fields))
+    for tags, expression in _RUNS.items():
+        text = text.replace(
+            "\x01" + "".join(f"{tag}={_mark(_VARYING[tag])}\x01" for tag in tags), "\x01" + _mark(expression)
+        )
+    return _compile(text)
+
+
+def _varying(dialect: Dialect, tag: int) -> str:
+    before, _, rest = dialect.id_forms.get(tag, "{id}").partition("{id")
+    width, _, after = rest.partition("}")
+    return before + _mark(_VARYING[tag] + width) + after
+
+
+def _in_order(layout: Layout, fields: Values) -> Layout:
+    """Ids and state, what the order said, what the dialect adds, and then the amounts."""
+    tags = (*_FIRST, *(tag for tag in (*fields, *layout) if tag not in _LAST), *_LAST)
+    return {tag: layout[tag] for tag in tags if tag in layout}
+
+
+@lru_cache(1024)
+def _compile(text: str) -> Writer:
+    """Only the expressions above become code. A dialect's own text goes in as constants."""
+    parts: list[ast.expr] = []
+    for index, piece in enumerate(text.split(_MARK)):
+        if index % 2:
+            parts += ast.parse(f'f"{{{piece}}}"', mode="eval").body.values  # type: ignore[attr-defined]
+        elif piece:
+            parts.append(ast.Constant(piece))
+    tree = ast.parse("lambda event, values, tick: ''", mode="eval")
+    tree.body.body = ast.JoinedStr(parts)  # type: ignore[attr-defined]
+    names = {"amounts": _amounts, "last": _last, "transact_time": transact_time, "trade_date": trade_date}
+    writer: Writer = eval(compile(ast.fix_missing_locations(tree), "<report writer>", "eval"), names)
+    return writer
+
+
+@lru_cache(8192)
+def _amounts(tick: Tick, lots: int, price_ticks: int, leaves_lots: int, filled_lots: int, notional_ticks: int) -> str:
+    mean = tick.mean(notional_ticks, filled_lots)
+    return f"38={lots}\x0144={tick.format(price_ticks)}\x01151={leaves_lots}\x0114={filled_lots}\x016={mean}\x01"
+
+
+@lru_cache(4096)
+def _last(tick: Tick, lots: int, price_ticks: int, day: date) -> str:
+    return f"32={lots}\x0131={tick.format(price_ticks)}\x0175={trade_date(day)}\x01"
