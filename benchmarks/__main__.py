@@ -15,7 +15,7 @@ from pathlib import Path
 
 from .report import Row, table
 
-SECTIONS = ("throughput", "punctuality", "broadcast", "depth", "memory", "startup")
+SECTIONS = ("throughput", "dialects", "punctuality", "broadcast", "depth", "memory", "startup")
 SECTIONS += ("recovery", "harness", "certification", "console")
 ON_REQUEST = ("finished", "crashes", "profile")
 ROOT = Path(__file__).resolve().parent.parent

@@ -1,4 +1,4 @@
-"""A whole gateway with one FIX 4.4 client and no sockets, for measuring CPU time alone."""
+"""A whole gateway with one FIX client and no sockets, for measuring CPU time alone."""
 
 import io
 import time
@@ -24,8 +24,8 @@ def orders(first: int, count: int) -> list[str]:
 class Offline:
     paused = False
 
-    def __init__(self) -> None:
-        config = parse({"market": {"start": START}})
+    def __init__(self, settings: str = "", version: str = "FIX.4.4") -> None:
+        config, self._version = parse(settings, {"market": {"start": START}}), version
         self.gateway = Gateway(config, logs.make_log(config.server, io.StringIO()))
         self._number = 0
         self.written: list[bytes] = []
@@ -44,7 +44,7 @@ class Offline:
         header, frames = f"35={msg_type}|49=LOAD|56=CROSSGATE|52={formats.timestamp(time.time_ns())}", []
         for each in bodies:
             self._number += 1
-            frames.append(framing.encode("FIX.4.4", f"{header}|34={self._number}|{each}".replace("|", "\x01")))
+            frames.append(framing.encode(self._version, f"{header}|34={self._number}|{each}".replace("|", "\x01")))
         return [b"".join(frames[start : start + each_read]) for start in range(0, len(frames), each_read)]
 
     def feed(self, reads: list[bytes]) -> float:

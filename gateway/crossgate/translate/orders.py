@@ -45,6 +45,8 @@ class _Form(NamedTuple):
     side: Side
     read_price: Callable[[str], str]
     rest: tuple[Any, ...]  # NewOrder's other arguments
+    echo: str  # with %s for each of the blanks
+    blanks: Callable[[Fields], object] | None
 
 
 def read(sender: Participant, fields: Fields, groups: Groups, source: int) -> NewOrder:
@@ -54,10 +56,12 @@ def read(sender: Participant, fields: Fields, groups: Groups, source: int) -> Ne
     if groups and dialect.echoed_groups:
         key = key, *[_frozen(groups.get(tag, ())) for tag in dialect.echoed_groups]
     form = dialect.order_forms.get(key) or _keep(dialect.order_forms, key, _form(dialect, fields, groups))
-    symbol, side, read_price, rest = form
+    symbol, side, read_price, rest, unfilled, blanks = form
     quantity, price = _shared(fields.get(38, "")), read_price(fields.get(44, ""))
     order = NewOrder(sender.name, sender.firm, fields[11], symbol, side, quantity, price, *rest)
     order.source = source
+    if blanks:
+        order.echo = _shared(unfilled % blanks(fields))
     if dialect.needs_trader:
         order.objection = absent_trader(sender, order.trader) or order.objection
     return order
@@ -65,8 +69,18 @@ def read(sender: Participant, fields: Fields, groups: Groups, source: int) -> Ne
 
 def _choose_steady(dialect: Dialect, fields: Fields) -> Callable[[Fields], object]:
     """What picks the values that a form depends on, from an order with these tags."""
-    wanted = _READ.union(dialect.echoed, dialect.remembered, *dialect.roles.values())
+    wanted = _READ.union(dialect.echoed, dialect.remembered, *dialect.roles.values()) - _only_repeated(dialect)
     return _keep(dialect.steady_fields, tuple(fields), itemgetter(*(tag for tag in fields if tag in wanted)))  # type: ignore[no-any-return]
+
+
+@lru_cache(256)
+def _only_repeated(dialect: Dialect) -> frozenset[int]:
+    """The free text that the exchange repeats without reading it."""
+    read = _READ.union(dialect.names.tags, dialect.echoed_groups, dialect.config.values, *dialect.roles.values())
+    fields = filter(
+        None, map(dialect.dictionary.field, {*dialect.echoed, *dialect.remembered} - read - dialect.foreign)
+    )
+    return frozenset(field.tag for field in fields if not (field.labels or field.is_data))
 
 
 def _keep(cache: dict[Any, Any], key: object, value: Any) -> Any:
@@ -86,13 +100,18 @@ def _form(dialect: Dialect, given: Fields, groups: Groups) -> _Form:
     name = dialect.names.given(given) if isinstance(symbol, Refusal) else symbol
     order = NewOrder("", "", "", name, SIDES.get(get(54, ""), "sell"), "")
     read_price = dialect.names.price_reader(name)
+    blanks = [tag for tag in (*dialect.echoed, *dialect.remembered) if tag in fields and tag in _only_repeated(dialect)]
     order.order_type, order.time_in_force = (
         _ORDER_TYPES.get(fields[40], "limit"),
         _TIMES_IN_FORCE.get(fields[59], "day"),
     )
     order.account, order.trader = dialect.role("account", fields), dialect.role("trader", fields)
     order.link_id, order.self_trade_id = dialect.role("link_id", fields), dialect.role("self_trade_id", fields)
-    order.route, order.echo, order.possible_resend = reply_route(fields), _echo(dialect, fields, groups), get(97) == "Y"
+    order.route, order.echo, order.possible_resend = (
+        reply_route(fields),
+        _echo(dialect, fields | dict.fromkeys(blanks, ""), groups),
+        get(97) == "Y",
+    )
     order.stop_price, order.least_quantity = read_price(get(99, "")), get(110, "")
     shown = (fields[tag] for tag in dialect.roles["shown_quantity"] if get(tag, "").strip("0."))
     order.shown_quantity = next(shown, "")
@@ -100,7 +119,8 @@ def _form(dialect: Dialect, given: Fields, groups: Groups) -> _Form:
     order.self_trade_action = _SELF_TRADE_ACTIONS.get(get(9822) or get(2964, "T"), "incoming")
     late = _read_expiry(order, fields) if 126 in fields or 432 in fields else None
     order.objection = _objection(fields) or (symbol if isinstance(symbol, Refusal) else late)
-    return _Form(order.symbol, order.side, read_price, _AFTER_PRICE(order))
+    unfilled = order.echo.replace("%", "%%") + "\x01%s" * len(blanks)
+    return _Form(name, order.side, read_price, _AFTER_PRICE(order), unfilled, itemgetter(*blanks) if blanks else None)
 
 
 def _echo(dialect: Dialect, fields: Fields, groups: Groups) -> str:

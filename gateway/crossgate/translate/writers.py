@@ -6,10 +6,10 @@ of one f-string, which is ten times as fast. A test holds the two ways to the sa
 """
 
 import ast
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from datetime import date
 from functools import lru_cache
-from operator import attrgetter
 from typing import Any
 
 from crossgate.fix.dictionary import Layout, Values
@@ -18,13 +18,14 @@ from crossgate_engine.ticks import Tick
 
 from . import reports
 from .dialect import Dialect
+from .dialect.echo import BEFORE_BLANKS
 from .dialect.rules import OWN
 from .participant import Participant
 from .reports import trade_date, transact_time
 
-Writer = Callable[[Execution, list[str], Tick], str]
+Writer = Callable[[Execution, list[str], Sequence[str], Tick], str]
 
-_MARK = "\u0100"  # round an expression; it is not latin-1, so it is in no value
+_MARK = "\u0101"  # round an expression; it is not latin-1, so it is in no value
 # The expression for each value of `reports.event_fields` that the kind of report does not settle.
 _VARYING = {
     37: "event.order.id",
@@ -52,7 +53,6 @@ _RUNS = {
     (32, 31, 75): "last(tick, event.last_lots, event.last_ticks, event.trade.day)",
 }
 _FIRST, _LAST = (37, 11, 17, 20, 150, 39), (38, 44, 151, 14, 6, 60, 32, 31, 75, 527, 1, 41, 583, 58)
-_STEADY = attrgetter("owner", "symbol", "echo", "account", "route", "trader", "link_id")
 _MOST_FORMS = 20_000
 
 
@@ -61,12 +61,16 @@ def send(owner: Participant, event: Execution, kind: str) -> None:
     if event.ref_exec_id or event.price_ticks is None or (trade and trade.leg_ticks):
         fields = reports.execution_fields(dialect, event, kind)
         return owner.tell("8", fields, event.entry.route, reports.kinds_of(event, kind))
-    writers, values, tick = dialect.report_forms.get(_STEADY(event.entry)) or _learn_order(owner, event)
+    entry = event.entry
+    echo, _, blanks = entry.echo.partition(BEFORE_BLANKS)
+    steady = entry.owner, entry.symbol, echo, entry.account, entry.route, entry.trader, entry.link_id
+    writers, values, tick = dialect.report_forms.get(steady) or _learn_order(owner, event, steady)
     key = kind, event.status, not event.original_id, not event.reason
-    owner.send("8", (writers.get(key) or writers.setdefault(key, _generate(owner, event, kind)))(event, values, tick))
+    write = writers.get(key) or writers.setdefault(key, _generate(owner, event, kind))
+    owner.send("8", write(event, values, blanks.split("\x01") if blanks else (), tick))
 
 
-def _learn_order(owner: Participant, event: Execution) -> tuple[dict[object, Writer], list[str], Tick]:
+def _learn_order(owner: Participant, event: Execution, key: object) -> tuple[dict[object, Writer], list[str], Tick]:
     """The writers for orders with this one's tags, and its values for them."""
     dialect, values = owner.dialect, list[str]()
     shape = _shape(_order_fields(owner, event), values)
@@ -74,15 +78,19 @@ def _learn_order(owner: Participant, event: Execution) -> tuple[dict[object, Wri
         if len(cache) >= _MOST_FORMS:
             cache.clear()
     form = dialect.writers.setdefault(shape, {}), values, dialect.names.tick(event.order.market.instrument.product)
-    dialect.report_forms[_STEADY(event.entry)] = form
+    dialect.report_forms[key] = form
     return form
 
 
 def _order_fields(owner: Participant, event: Execution) -> dict[int, Any]:
+    """With marks for the blanks of its echo."""
     dialect, entry = owner.dialect, event.entry
-    fields = dialect.envelope(owner.id, entry.route) | reports.order_fields(
-        dialect, entry, event.order.market.instrument
-    )
+    echo, _, blanks = entry.echo.partition(BEFORE_BLANKS)
+    if blanks:
+        marks = [_mark(f"blanks[{index}]") for index in range(blanks.count("\x01") + 1)]
+        entry = replace(entry, echo=echo + BEFORE_BLANKS + "\x01".join(marks))
+    fields = dialect.envelope(owner.id, entry.route)
+    fields |= reports.order_fields(dialect, entry, event.order.market.instrument)
     return fields if dialect.is_plain else dialect.theirs(fields, dialect.dictionary.layout("8") or {})
 
 
@@ -92,6 +100,8 @@ def _shape(fields: Values, values: list[Any]) -> tuple[Any, ...]:
     for tag, value in fields.items():
         if type(value) is list:
             shape.append((tag, *[_shape(entry, values) for entry in value]))
+        elif _MARK in str(value):
+            shape.append((tag, value))
         else:
             shape.append(tag)
             values.append(value)
@@ -103,6 +113,8 @@ def _marked(fields: Values, count: list[None]) -> dict[int, Any]:
     for tag, value in fields.items():
         if type(value) is list:
             marked[tag] = [_marked(entry, count) for entry in value]
+        elif _MARK in str(value):
+            marked[tag] = value
         else:
             marked[tag] = _mark(f"values[{len(count)}]")
             count.append(None)
@@ -147,7 +159,7 @@ def _compile(text: str) -> Writer:
             parts += ast.parse(f'f"{{{piece}}}"', mode="eval").body.values  # type: ignore[attr-defined]
         elif piece:
             parts.append(ast.Constant(piece))
-    tree = ast.parse("lambda event, values, tick: ''", mode="eval")
+    tree = ast.parse("lambda event, values, blanks, tick: ''", mode="eval")
     tree.body.body = ast.JoinedStr(parts)  # type: ignore[attr-defined]
     names = {"amounts": _amounts, "last": _last, "transact_time": transact_time, "trade_date": trade_date}
     writer: Writer = eval(compile(ast.fix_missing_locations(tree), "<report writer>", "eval"), names)

@@ -70,8 +70,8 @@ class Dialect:
         forms = {tag: getattr(config.ids, kind) for kind, tags in _ID_TAGS.items() for tag in tags}
         self.id_forms: dict[int, str] = {tag: form for tag, form in forms.items() if form != "{id}"}
         self._id_patterns = {tag: _id_pattern(form) for tag, form in self.id_forms.items()}
-        self._foreign = _foreign_tags(self.dictionary)
-        self._translates = bool(self._ours or self.id_forms or self._foreign)
+        self.foreign = _foreign_tags(self.dictionary)
+        self._translates = bool(self._ours or self.id_forms or self.foreign)
         # Kept here for requests.py and writers.py, which work each out once and then look it up.
         self.steady_fields: dict[tuple[int, ...], Any] = {}
         self.order_forms: dict[object, Any] = {}
@@ -103,7 +103,7 @@ class Dialect:
         """With our coded values and ids. Names and prices are for `names`."""
         if not self._translates:
             return fields
-        result = {tag: value for tag, value in fields.items() if tag not in self._foreign}
+        result = {tag: value for tag, value in fields.items() if tag not in self.foreign}
         for tag in self._ours.keys() & result.keys():
             result[tag] = self._mapped(self._ours[tag], tag, result[tag])
         for tag in self._id_patterns.keys() & result.keys():
@@ -166,7 +166,7 @@ class Dialect:
         result: dict[int, Any] = {}
         for tag, value in values.items():
             slot = layout.get(tag, _OPTIONAL)
-            if value is None or value == "" or tag in self._foreign:
+            if value is None or value == "" or tag in self.foreign:
                 continue
             if not isinstance(value, str | int):
                 result[tag] = [self.theirs(entry, slot.group or {}) for entry in value]

@@ -1,7 +1,9 @@
 """What reports repeat from their order, as the one string that the engine carries and a store keeps.
 
 It reads as FIX does, `tag=value` and SOH. A group, or a value that has a SOH of its own, is a mark and then JSON.
-Names and prices are as the order gave them, and coded values are ours.
+Names and prices are as the order gave them, and coded values are ours. A value that the exchange only repeats, such
+as a memo, may be left blank and follow at the end, after one more SOH: orders that differ in no more than those
+then have the same first part, which is read and written once for them all.
 """
 
 import json
@@ -11,6 +13,7 @@ from crossgate.fix.message import Entry
 
 Echo = dict[int, Any]  # a group is a list of these
 _MARK = "\u0100"  # not latin-1, so never in a message
+BEFORE_BLANKS = "\x01\x01"
 
 
 def pack(fields: Echo) -> str:
@@ -22,7 +25,9 @@ def _packed(value: Any) -> str:
 
 
 def unpack(text: str) -> Echo:
-    fields = {int(tag): value for tag, _, value in [each.partition("=") for each in text.split("\x01")[:-1]]}
+    first, _, blanks = text.partition(BEFORE_BLANKS)
+    pairs, rest = (each.partition("=") for each in first.split("\x01") if each), iter(blanks.split("\x01"))
+    fields = {int(tag): value or next(rest) for tag, _, value in pairs}
     if _MARK not in text:
         return fields
     return {
