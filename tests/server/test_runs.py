@@ -16,6 +16,16 @@ CONFIG = """
 market = {clock = "manual"}
 sessions = [{client = "OMS", cancel_on_disconnect = true}, {client = "COPY", firm = "OMS", role = "drop-copy"}]
 """
+DIALECT = """
+fix = {dialect = "house"}
+[dialects.house]
+echo = [7001]
+pending = ["replace"]
+unsent = ["new-before-fill"]
+refuse_by_j = ["G"]
+replace_to_filled = "end"
+reports = [{on = "fill", set = {30 = "{venue}"}}]
+"""
 # Each makes one message of a pipeline something that the session layer has to deal with.
 ODDITIES = [
     ("|52=2027", "|52=2026"),
@@ -75,8 +85,8 @@ def flow(seed, count):
     return messages
 
 
-def outcome(messages, version, each_read, prepare=lambda gateway: None, **odd):
-    config, log = parse(CONFIG), io.StringIO()
+def outcome(messages, version, each_read, prepare=lambda gateway: None, settings=CONFIG, **odd):
+    config, log = parse(settings), io.StringIO()
     clock = WallClock(lambda: 1_799_074_800 * 10**9, lambda: 0)
     gateway = Gateway(config, logs.make_log(config.server, log), clock)
     copy, oms = Client(gateway, "COPY", "FIX.4.4"), Client(gateway, "OMS", version)
@@ -103,6 +113,20 @@ def test_a_pipeline_gives_the_same_bytes_transcript_and_log_as_one_at_a_time(ser
     assert not served_runs
     assert outcome(messages, version, 50) == one_at_a_time
     assert sum(served_runs) > 250
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_pipeline_gives_the_same_in_a_dialect(served_runs, seed):
+    chance = random.Random(seed)
+    messages = [
+        (kind, body + chance.choice(["", f"|7001={n}"]) * (kind != "1"))
+        for n, (kind, body) in enumerate(flow(seed, 300))
+    ]
+    one_at_a_time = outcome(messages, "FIX.4.4", 1, settings=CONFIG + DIALECT)
+    assert outcome(messages, "FIX.4.4", 50, settings=CONFIG + DIALECT) == one_at_a_time
+    assert sum(served_runs) > 250 and all(
+        part in one_at_a_time[0] for part in (b"35=j", b"150=E", b"7001=", b"30=IFUS")
+    )
 
 
 @pytest.mark.parametrize("oddity", ODDITIES, ids=lambda oddity: oddity[1])

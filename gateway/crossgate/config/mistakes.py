@@ -2,6 +2,7 @@
 
 import typing
 from decimal import Decimal
+from itertools import pairwise
 from typing import Any
 
 from pydantic import BaseModel, ValidationError
@@ -12,6 +13,7 @@ from .merging import suggestion
 from .schema import Config
 
 _INHERITANCE_KEYS = {"products": ["like"], "rulebooks": ["extends"], "dialects": ["extends"]}
+_BY_TAG = ("set", "default", "fields", "groups", "values")  # tables whose keys are numbers, unlike lists
 _SHAPES = {
     "string_too_short": "must have some text",
     "too_short": "must have at least one entry",
@@ -28,7 +30,8 @@ def describe(error: ValidationError, *within: str) -> list[str]:
 
 
 def _describe(error: ErrorDetails, within: tuple[str, ...]) -> str:
-    place = [part for part in (*within, *error["loc"]) if part != "[key]"]
+    parts = [part for part in (*within, *error["loc"]) if part != "[key]"]
+    place = [str(part) if before in _BY_TAG else part for before, part in pairwise(["", *parts])]
     # Pydantic puts a counterparty's kind into the path, where the file has no such key.
     kind = KINDS[place.pop(2)] if place[0] == "counterparties" and len(place) > 2 else None
     key = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in place).lstrip(".")

@@ -16,6 +16,7 @@ from .rules import Rule
 
 _REFUSABLE = ("D", "G", "F", "s", "t", "u", "R", "q", "V", "x", "c", "AD", "AH")
 _READ = frozenset((HEADER, *SESSION_TYPES, *ORDER_TYPES, *_REFUSABLE, "e", "AF", "CG", "CH", "j", "Q"))
+_MOST_NOTES = 5
 _UNNAMEABLE = ENVELOPE - {49, 56}
 
 
@@ -96,7 +97,9 @@ def _types(rule: Rule) -> list[str]:
 def _left_out(dialect: Dialect, venues: Dictionary) -> Iterator[str]:
     config = dialect.config
     for file in filter(None, (config.dictionary, config.transport_dictionary)):
-        yield from (f"{file.file}: {note}" for note in file.notes)
+        yield from (f"{file.file}: {note}" for note in file.notes[:_MOST_NOTES])
+        if len(file.notes) > _MOST_NOTES:
+            yield f"{file.file}: {len(file.notes) - _MOST_NOTES} more harmless flaws were taken"
     report = {*venues.header, *(venues.layout("8") or {})}
     lacking = [tag for tag in config.echo if tag not in report]
     for rule in dialect.rules:

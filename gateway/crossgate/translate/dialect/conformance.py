@@ -60,7 +60,7 @@ def findings(dialect: Dialect, venues: Dictionary) -> tuple[list[str], list[str]
                 (never if tag in lacking else not_always)[place, tag].append(sample.kind)
     warnings = [_unsent(dialect, venues, *key, kinds, False) for key, kinds in not_always.items() if key not in never]
     problems = [_unsent(dialect, venues, *key, kinds, True) for key, kinds in never.items()]
-    return problems, [*warnings, *_lacking_states(samples, venues)]
+    return problems, [*warnings, *_lacking_values(dialect, samples, venues)]
 
 
 def _kinds(dialect: Dialect, venues: Dictionary) -> Iterator[tuple[str, str]]:
@@ -157,14 +157,19 @@ def _unsent(dialect: Dialect, venues: Dictionary, place: str, tag: int, kinds: l
     return f"{dialect.config.dictionary.file} requires {venues.name(tag)} on {where}, and it {verdict}. Add {way}"
 
 
-def _lacking_states(samples: list[_Sample], venues: Dictionary) -> Iterator[str]:
+def _lacking_values(dialect: Dialect, samples: list[_Sample], venues: Dictionary) -> Iterator[str]:
     lacking: defaultdict[tuple[int, str], dict[str, None]] = defaultdict(dict)
-    for sample in (each for each in samples if each.type == "8"):
-        for tag in {150, 39} & sample.least.keys() & (venues.layout("8") or {}).keys():
-            if not venues.allows(tag, value := str(sample.least[tag])):
-                lacking[tag, value][sample.kind] = None
+    for sample in samples:
+        for tag, slot in (venues.layout(sample.type) or {}).items():
+            if sample.type == "8" and tag in (150, 39) and tag in sample.least:
+                values = [str(sample.least[tag])]
+            else:  # a value that it lacks is left out, unless the field is required
+                ours = sent().field(tag) if slot.required else None
+                values = [dialect.their_value(tag, value) for value in (ours.labels if ours else ())]
+            for value in (each for each in values if not venues.allows(tag, each)):
+                lacking[tag, value][sample.kind if sample.type == "8" else f"35={sample.type}"] = None
     for (tag, value), kinds in lacking.items():
         yield (
-            f"the dictionary has no {venues.name(tag)} {value}, which {', '.join(kinds)} reports have. "
+            f"the dictionary has no {venues.name(tag)} {value}, which is sent on: {', '.join(kinds)}. "
             f'Give the venue\'s value, with values = {{ {tag} = {{ "THEIRS" = "{value}" }} }} or a [[reports]] table'
         )
