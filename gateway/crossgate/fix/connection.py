@@ -48,6 +48,7 @@ class Connection:
         self.claimed: SessionId | None = None  # who its Logon said it was
         self.logged_on = False  # at any time
         self.close_reason = ""
+        self._fell_silent = False
         self.outbox = Outbox()
         self.liveness = Liveness(0, host.wall.steady_ns)
         self._host, self._framer, self._gap = host, Framer(), Gap()
@@ -85,6 +86,11 @@ class Connection:
         self.close(text)
 
     @property
+    def in_step(self) -> bool:
+        """False while a message of the client's is missing, and once it has left one of ours unanswered."""
+        return not (self._gap.held or self._fell_silent)
+
+    @property
     def next_tick_ns(self) -> int | None:
         if self.phase is Phase.ACTIVE:
             due = self.liveness.next()
@@ -96,6 +102,7 @@ class Connection:
         if due_ns is None or now_ns < due_ns:
             return
         if self.phase is not Phase.ACTIVE:
+            self._fell_silent = True
             return self.close(self.close_reason or f"No Logon came within {LOGON_WAIT_S} s.")
         _, action = self.liveness.next() or (0, "heartbeat")
         self.liveness.spoke_ns = now_ns
@@ -105,6 +112,7 @@ class Connection:
             self.liveness.tested(now_ns)
             self.session.tell("1", {112: f"TEST-{self.session.next_out}"})
         else:
+            self._fell_silent = True
             self.abort(f"No answer came to a TestRequest; HeartBtInt(108) is {self.liveness.interval_s}.")
 
     def receive(self, data: bytes) -> None:
@@ -203,6 +211,8 @@ class Connection:
         session.answer(message, "A", logon.answer(message, session.next_in))
         if int(fields.get(789, our_number)) < our_number:
             self._replay(int(fields[789]), our_number)
+        if session.keeper:
+            session.keeper.deliver_held()
         if early:
             # Our NextExpectedMsgSeqNum(789) has asked for the gap already, if the client uses that.
             self._hold(number, message, acted_on=True, asked=789 in fields)
@@ -268,6 +278,8 @@ class Connection:
         elif message.type == "4" and fields.get(123) != "Y":
             self._move_to(message, session.next_in)
             self._release()
+        elif message.type == "A" and session.keeper and self.phase is Phase.LOGGING_OUT:
+            self.close(self.close_reason)  # a reset must not keep a session open after its hours
         elif message.type == "A" and fields.get(141) == "Y":
             problem = logon.form_problem(message, self._host.wall, self._dialect)
             self.abort(problem) if problem else self._log_on(session, message, reset=True)
@@ -340,6 +352,8 @@ class Connection:
             self.outbox.clear()
             return self.abort(f"{MOST_REPLAYS} ResendRequests are waiting to be read already.")
         self._host.note(self, "resending", first=first, last=last)
+        if self.session.keeper:
+            self.session.keeper.resending(first, last)
         self.outbox.add_replay(self.session.replay(first, last))
         self._host.wake(self)
 

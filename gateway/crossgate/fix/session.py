@@ -82,6 +82,18 @@ class Host(Protocol):
     def ended(self, connection: Connection) -> None: ...
 
 
+class Keeper(Protocol):
+    """Carries the reports that a client has not got over a reset of its sequence numbers."""
+
+    def forgetting(self, first: int) -> None:
+        """The numbers from `first` on are about to be used again."""
+
+    def resending(self, first: int, last: int) -> None: ...
+
+    def deliver_held(self) -> None:
+        """A Logon has been answered."""
+
+
 class Session:
     def __init__(self, session_id: SessionId, name: str, host: Host, dialect: Dialect) -> None:
         self.id, self.name, self._host = session_id, name, host
@@ -92,6 +104,7 @@ class Session:
         self.sent_positions = array("q")
         # When set, it gets each new message's type and frame in place of the connection.
         self.intercept: Callable[[Session, str, bytes], None] | None = None
+        self.keeper: Keeper | None = None
         self._comp_ids = f"49={session_id.exchange}\x0156={session_id.client}\x01"
 
     @property
@@ -120,8 +133,14 @@ class Session:
 
     def renumber(self, next_in: int, next_out: int) -> None:
         """Sets both sequence numbers. Messages whose numbers will be used again are forgotten."""
+        if self.keeper:
+            self.keeper.forgetting(next_out)
         self.next_in, self.next_out = next_in, next_out
         del self.sent_positions[self._stored_before(next_out) :]
+
+    def stored(self, first: int, end: int) -> array[int]:
+        """The positions of the messages numbered from `first` up to, but not including, `end`."""
+        return self.sent_positions[self._stored_before(first) : self._stored_before(end)]
 
     def _stored_before(self, number: int) -> int:
         read = self._host.archive.read

@@ -32,6 +32,7 @@ from .counterparties import Crowd
 from .errors import ServerError
 from .history import History
 from .hooks import Hooks, Watcher
+from .session_hours import SessionHours
 from .store import Store
 from .timers import Timers
 
@@ -89,6 +90,7 @@ class Gateway:
         self._departed: list[Participant] = []
         self._message_log = logs.MessageLog(config.server.message_log_dir) if config.server.message_log_dir else None
         self._depth = 0
+        self.hours = SessionHours(self)
         self.add_configured_sessions()
         self.counterparties = Crowd(self)
 
@@ -190,10 +192,14 @@ class Gateway:
 
     def _finish_input(self) -> None:
         """Does what an input has set off but could not do in the middle of its own events."""
-        while self._departed:
-            self.submit(MassCancel(self._departed.pop(0).name, on_disconnect=True))
+        if self._departed:
+            self.cancel_for_departed()
         if self.market_timers.next_ns is not None:
             self._move_to(self.now_ns)
+
+    def cancel_for_departed(self) -> None:
+        while self._departed:
+            self.submit(MassCancel(self._departed.pop(0).name, on_disconnect=True))
 
     def reset(self, everything: bool = False) -> None:
         """Returns the markets and the clock to how they started; with `everything`, the sessions and ids too."""
@@ -214,6 +220,7 @@ class Gateway:
         self.log.info("reset", scope="all" if everything else "markets")
         for hook in self.hooks.was_reset:
             hook(everything)
+        self.hours.clock_went_back()
 
     def start_again(self, everything: bool) -> None:
         """The part of a reset that a store keeps."""
@@ -223,6 +230,7 @@ class Gateway:
             for known in (self.participants, self._by_id, self._throttles, self.last_endings, self.active):
                 known.clear()
             self.refused_logons.clear()
+            self.hours.clear()
             self._translator.drop_copies.clear()
 
     # Sessions
@@ -242,6 +250,7 @@ class Gateway:
             made = Participant(session_id, name, self, options, self.dialects.spoken(options, begin_string))
             self.participants[name] = self._by_id[session_id] = made
             self.active[made] = None
+            self.hours.add(made)
             if made.is_drop_copy:
                 self._translator.drop_copies.setdefault(made.firm, []).append(made)
             own_rate = options.max_messages_per_second
@@ -288,11 +297,13 @@ class Gateway:
             return None, f"The exchange has {MOST_SESSIONS} sessions already; reset it."
         session = self.participant(session_id, options)
         problems = (hook(session, logon) for hook in self.hooks.screen_logon)
-        return session, clients.password_problem(options, logon) or next(filter(None, problems), "")
+        problem = self.hours.admit(session, clients.password_problem(options, logon))
+        return session, problem or next(filter(None, problems), "")
 
     def logged_on(self, session: Session) -> None:
         assert session.connection is not None
         del self._awaiting_logon[session.connection]
+        self.hours.logged_on(session)
         if self.witness:
             self.witness.present(session, True)
         self.log.info("logon", session=session.name, version=session.id.begin_string, peer=session.connection.peer)

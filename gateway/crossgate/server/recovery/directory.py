@@ -169,6 +169,7 @@ class _Restart:
             now_ns += max(0, gateway.wall.utc_ns - stopped_utc_ns) * faster // slower
             now_ns = now_ns if faster or gateway.config.market.start else max(now_ns, fresh_ns)
         gateway.clock.set(now_ns, gateway.wall.steady_ns)
+        gateway.hours.resume()
         gateway.log.info(
             "restored",
             market_time=time_text(stopped_ns),

@@ -52,7 +52,7 @@ class DurableStore(Store):
         if not (self._steps or gateway.active or journal.has_frames or gateway.clock.anchor != self._anchor):
             return
         active = cast(Iterable[Participant], gateway.active)
-        sessions = [notes.session_note(session, journal.written) for session in active]
+        sessions = [notes.session_note(gateway, session, journal.written) for session in active]
         note = {"clock": notes.clock_note(gateway), "steps": self._steps, "digest": self._digest, "sessions": sessions}
         journal.write_record(_encode(note).encode())
         self._since_snapshot += 1 + len(self._steps)
@@ -66,7 +66,7 @@ class DurableStore(Store):
             "journal_offset": self._journal.written,
             "rules": self._rules,
             "clock": notes.clock_note(gateway),
-            "sessions": [notes.session_note(session, 0) for session in gateway.participants.values()],
+            "sessions": [notes.session_note(gateway, session, 0) for session in gateway.participants.values()],
             "engine": snapshot.dump(gateway.engine),
         }
 

@@ -33,11 +33,13 @@ def clock_note(gateway: Gateway) -> list[Any]:
     return [gateway.now_ns, gateway.wall.utc_ns, *gateway.clock.ratio]
 
 
-def session_note(session: Participant, since: int) -> list[Any]:
+def session_note(gateway: Gateway, session: Participant, since: int) -> list[Any]:
     """A session's numbers, and the messages that it has stored from a position in the journal on."""
     kept = bisect_left(session.sent_positions, since)
     note = [session.name, *session.id, session.next_in, session.next_out, kept, _text(session.sent_positions[kept:])]
-    return [*note, {"dialect": session.dialect.name, "version": session.dictionary.version}]
+    more = {"dialect": session.dialect.name, "version": session.dictionary.version}
+    hours = gateway.hours.note(session, whole=not since)
+    return [*note, {**more, "hours": hours} if hours else more]
 
 
 def restore_session(gateway: Gateway, note: list[Any]) -> None:
@@ -52,6 +54,7 @@ def restore_session(gateway: Gateway, note: list[Any]) -> None:
         session.dialect = gateway.dialects.restored(session.options, more[0]["version"], more[0]["dialect"])
     session.next_in, session.next_out = next_in, next_out
     session.sent_positions[kept:] = _numbers(positions)
+    gateway.hours.restore(session, more[0].get("hours") if more else None)
 
 
 def _text(numbers: "array[int]") -> str:

@@ -1,0 +1,302 @@
+"""Ends sessions with their hours, resets their numbers, and carries over the reports that a client has not got.
+
+Only a session with `hours`, `days` or `reset` is known here, so the others pay nothing.
+"""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from crossgate.config.session_hours import Schedule
+from crossgate.fix import framing
+from crossgate.fix.connection import LOGOUT_WAIT_S, Connection
+from crossgate.fix.message import Message
+from crossgate.fix.session import Session
+from crossgate.translate.participant import Participant
+from crossgate_engine.calendar import SECOND_NS, time_text
+from crossgate_engine.refusals import Refusal
+
+from .clients import Receipts, Spans, joined, without
+from .hooks import set_hook
+
+if TYPE_CHECKING:
+    from .gateway import Gateway
+
+Note = dict[str, Any]
+_POSS_RESEND = "97=Y\x01"
+
+
+class SessionHours:
+    """What the gateway and its data directory ask of the sessions that have hours."""
+
+    def __init__(self, gateway: Gateway) -> None:
+        self._gateway = gateway
+        self._timetables: dict[Session, _Timetable] = {}
+
+    def add(self, session: Participant) -> None:
+        if _has_hours(session):
+            self._timetables[session] = _Timetable(self._gateway, session)
+            self._timetables[session].watch()
+
+    def admit(self, session: Session, problem: str) -> str:
+        """The reason to refuse a Logon: `problem`, which has been found already, or else the time."""
+        timetable = self._timetables.get(session)
+        return timetable.admit(problem) if timetable else problem
+
+    def logged_on(self, session: Session) -> None:
+        if timetable := self._timetables.get(session):
+            timetable.logged_on()
+
+    def clock_went_back(self) -> None:
+        for timetable in self._timetables.values():
+            timetable.clock_went_back()
+
+    def clear(self) -> None:
+        while self._timetables:
+            self._timetables.popitem()[1].abandon()
+
+    def note(self, session: Session, whole: bool) -> Note | None:
+        """What a restart needs. Unless `whole`, the held reports are in it only when they have changed."""
+        timetable = self._timetables.get(session)
+        return timetable.note(whole) if timetable else None
+
+    def restore(self, session: Participant, note: Note | None) -> None:
+        timetable = self._timetables.get(session)
+        if timetable is None and note and note.get("held"):  # it has lost its hours, but is still owed these
+            timetable = self._timetables[session] = _Timetable(self._gateway, session)
+        if timetable:
+            timetable.restore(note)
+            if not (timetable.mail.held or _has_hours(session)):
+                self._timetables.pop(session).abandon()
+
+    def resume(self) -> None:
+        """Call it once a restart has set the clock."""
+        for timetable in self._timetables.values():
+            timetable.watch(afresh=True)
+
+
+def _has_hours(session: Participant) -> bool:
+    options = session.options
+    return bool(options.hours or options.days) or options.reset != "never"
+
+
+class _Timetable:
+    """One session's ends and resets."""
+
+    def __init__(self, gateway: Gateway, session: Participant) -> None:
+        self._gateway, self._session, options = gateway, session, session.options
+        self._schedule = Schedule(options.hours, options.days, options.time_zone, options.reset)
+        self.mail = session.keeper = _Mail(gateway, session, self)
+        self._since_ns = gateway.now_ns  # every reset up to then has been made
+        self._is_fresh = False  # no Logon has been accepted since a reset
+        self._ends_ns: int | None = None  # of the stretch in which the client logged on
+        self._leaving: Connection | None = None  # it has been sent the Logout
+        self._due_ns: int | None = None
+
+    def admit(self, problem: str) -> str:
+        now_ns, session = self._gateway.now_ns, self._session
+        if not (problem or self._schedule.is_open(now_ns)):
+            problem = f"This session is outside its hours. {self._next_start(now_ns)}"
+        if not problem:
+            self._send_away()
+        if session.connection is None:
+            self._reset_if_due()
+            if self._is_fresh:  # reports must not take the numbers that the client will expect first
+                end = session.next_out
+                number = end - len(session.stored(end - len(session.sent_positions), end))
+                session.renumber(session.next_in, 1)
+                session.next_out = number
+        return problem
+
+    def _next_start(self, now_ns: int) -> str:
+        start_ns = now_ns if self._schedule.is_open(now_ns) else self._schedule.next_start_ns(now_ns)
+        assert start_ns is not None
+        return f"It starts again at {time_text(start_ns)}, market time."
+
+    def logged_on(self) -> None:
+        self._is_fresh, self._ends_ns = False, self._schedule.end_ns(self._gateway.now_ns)
+        self.mail.follow_connection()
+        self.watch()
+
+    def connection_ended(self) -> None:
+        self._reset_if_due()
+        self._set_leaving(None)
+
+    def clock_went_back(self) -> None:
+        gateway, now_ns = self._gateway, self._gateway.now_ns
+        self._send_away()
+        self._since_ns, gateway.active[self._session] = now_ns, None
+        self._ends_ns = self._schedule.end_ns(now_ns) if self._schedule.is_open(now_ns) else now_ns
+        self.watch(afresh=True)
+
+    def abandon(self) -> None:
+        self._due_ns = self._session.keeper = self.mail.receipts = None
+        self._set_leaving(None)
+
+    def watch(self, afresh: bool = False) -> None:
+        """Sets a timer for the next thing to do, unless one will ring before then."""
+        gateway, schedule = self._gateway, self._schedule
+        # Of the resets that the clock is jumping over, only the last one counts.
+        reset_ns = schedule.last_reset_ns(max(gateway.now_ns, gateway.clock.read(gateway.wall.steady_ns)))
+        times = [reset_ns if reset_ns and reset_ns > gateway.now_ns else schedule.next_reset_ns(gateway.now_ns)]
+        if self._session.connection and self._ends_ns is not None:
+            # The wait for an answer ends on either clock, so that a jump leaves nobody logged on overnight.
+            times.append(self._ends_ns + (LOGOUT_WAIT_S * SECOND_NS if self._leaving else 0))
+        due_ns = min(filter(None, times), default=None)
+        if afresh:
+            self._due_ns = None
+        if due_ns is not None and (self._due_ns is None or due_ns < self._due_ns):
+            self._due_ns = due_ns
+            # It queues up again when it rings, so that whatever else happens at that instant is reported first.
+            timers = gateway.market_timers
+            timers.at(due_ns, partial(timers.at, due_ns, partial(self._ring, due_ns)))
+
+    def _ring(self, due_ns: int) -> None:
+        if due_ns != self._due_ns:
+            return
+        now_ns, connection = self._gateway.now_ns, self._session.connection
+        if connection and self._ends_ns is not None and now_ns >= self._ends_ns:
+            if not self._leaving:
+                self._set_leaving(connection)
+                connection.log_out(f"This session's hours have ended. {self._next_start(now_ns)}")
+                self._gateway.watch(connection)
+            elif now_ns >= self._ends_ns + LOGOUT_WAIT_S * SECOND_NS:
+                self._send_away()
+        if not self.mail.receipts:  # otherwise the reset waits until the last of the old numbers has been written
+            self._reset_if_due()
+        self.watch(afresh=True)
+
+    def _set_leaving(self, connection: Connection | None) -> None:
+        self._leaving = connection
+        set_hook(self._gateway.hooks.screen_message, self._screen_message, connection is not None)
+
+    def _screen_message(self, session: Session, message: Message) -> Refusal | None:
+        return Refusal("SESSION_CLOSED", "This session's hours have ended.") if session is self._session else None
+
+    def _send_away(self) -> None:
+        """Stops waiting for the answer to the Logout."""
+        if connection := self._leaving:
+            self._set_leaving(None)
+            connection.close(connection.close_reason)
+            self._gateway.cancel_for_departed()
+
+    def _reset_if_due(self) -> None:
+        gateway, session = self._gateway, self._session
+        reset_ns = self._schedule.last_reset_ns(gateway.now_ns)
+        if reset_ns is not None and reset_ns > self._since_ns:
+            session.renumber(1, 1)
+            self._since_ns, self._is_fresh, gateway.active[session] = reset_ns, True, None
+            gateway.log.info("sequence numbers reset", session=session.name, held=len(self.mail.held))
+
+    def note(self, whole: bool) -> Note:
+        return {"since": self._since_ns, "fresh": self._is_fresh, **self.mail.note(whole)}
+
+    def restore(self, note: Note | None) -> None:
+        """With no note, the session had no hours then, and nothing is known of what its client lacks."""
+        note = note or {"since": self._gateway.now_ns, "fresh": False, "got": [(1, self._session.next_out)]}
+        self._since_ns, self._is_fresh = note["since"], note["fresh"]
+        self.mail.restore(note)
+
+
+class _Mail:
+    """One session's `Keeper`: what its client has got, what it may have, and what is held for it."""
+
+    def __init__(self, gateway: Gateway, session: Session, timetable: _Timetable) -> None:
+        self._gateway, self._session, self._timetable = gateway, session, timetable
+        self.held: list[tuple[int, bool]] = []  # a position in the archive, and whether the client may have got it
+        self.receipts: Receipts | None = None  # until the connection's last byte has been written
+        self._got: Spans = []
+        self._doubted: Spans = []  # written on earlier connections
+        self._resent: Spans = []  # asked for on this connection
+        self._live_from = 1  # this connection's first number
+        self._held_changed = False
+
+    def follow_connection(self) -> None:
+        gateway, session, connection = self._gateway, self._session, self._session.connection
+        assert connection is not None
+        self._doubted, self._resent, self._live_from = self._in_doubt(), [], session.next_out
+        receipts = Receipts(
+            connection, gateway.transports[connection], gateway.wall, lambda *news: self._hear(receipts, *news)
+        )
+        self.receipts = gateway.transports[connection] = receipts
+        # A client that lacks any of these will see the gap, and ask.
+        for span in self._doubted:
+            receipts.add(*span)
+        self._got = joined(self._got + [span for span in self._not_got(1) if not session.stored(*span)])
+
+    def _hear(self, receipts: Receipts, got: Spans, is_over: bool) -> None:
+        gateway, session = self._gateway, self._session
+        if receipts is not self.receipts:
+            return
+        self._got = joined(self._got + [(first, min(end, session.next_out)) for first, end in got])
+        if is_over:
+            self._doubted, self.receipts = joined(self._doubted + receipts.in_doubt), None
+            self._timetable.connection_ended()
+        # This turn has been stored already, so it takes another.
+        gateway.active[session] = None
+        gateway.wall_timers.at(gateway.wall.steady_ns, lambda: None)
+
+    def _not_got(self, first: int) -> Spans:
+        return without(joined([(first, self._session.next_out)]), self._got)
+
+    def _in_doubt(self) -> Spans:
+        """While a connection lasts, all that it has been given may be on its way."""
+        given = [*self._resent, (self._live_from, self._session.next_out)] if self.receipts else []
+        return without(joined(self._doubted + given), self._got)
+
+    def resending(self, first: int, last: int) -> None:
+        asked = [(first, last + 1)]
+        self._doubted = joined(self._doubted + without(asked, without(asked, self._got)))
+        self._got = without(self._got, asked)
+        self._resent = joined(self._resent + asked)
+        if self.receipts:
+            self._doubted = joined(self._doubted + self.receipts.in_doubt)
+            self.receipts.remove(first, last + 1)
+
+    def forgetting(self, first: int) -> None:
+        session, receipts = self._session, self.receipts
+        if first >= session.next_out:
+            return
+        forgotten = [(first, session.next_out)]
+        if receipts and receipts.connection is session.connection:  # the client is there, and in no doubt itself
+            self._got = joined(self._got + receipts.in_doubt)
+            receipts.remove(*forgotten[0])
+        lacking = self._not_got(first)
+        unwritten = without(lacking, self._in_doubt())
+        for span in sorted(unwritten + without(lacking, unwritten)):
+            self.held += [(position, span not in unwritten) for position in session.stored(*span)]
+            self._held_changed = True
+        self._doubted = without(self._in_doubt(), forgotten)
+        self._got, self._resent = without(self._got, forgotten), without(self._resent, forgotten)
+        self._live_from = min(first, self._live_from)
+        if session.connection is None:
+            self.receipts = None
+
+    def deliver_held(self) -> None:
+        gateway, held = self._gateway, self.held
+        self.held, self._held_changed = [], self._held_changed or bool(held)
+        witness, gateway.witness = gateway.witness, None  # a recording has each report from when it was made
+        try:
+            for position, may_have_got in held:
+                self._send_again(gateway.archive.read(position), may_have_got)
+        finally:
+            gateway.witness = witness
+
+    def _send_again(self, frame: bytes, may_have_got: bool) -> None:
+        start, _, rest = framing.body_of(frame.decode("latin-1")).partition("\x0152=")
+        msg_type, body = start[3 : start.index("\x01")], rest.partition("\x01")[2]
+        if msg_type != "3":  # a Reject says nothing without the number that it refers to
+            is_marked = f"\x01{_POSS_RESEND}" in rest
+            self._session.send(msg_type, body, _POSS_RESEND if may_have_got and not is_marked else "")
+
+    def note(self, whole: bool) -> Note:
+        note: Note = {"got": self._got, "doubted": self._in_doubt()}
+        if whole or self._held_changed:
+            note["held"], self._held_changed = self.held, self._held_changed and whole
+        return note
+
+    def restore(self, note: Note) -> None:
+        self._got, self._doubted = (list(map(tuple, note.get(key, ()))) for key in ("got", "doubted"))
+        if "held" in note:
+            self.held = list(map(tuple, note["held"]))
