@@ -164,7 +164,7 @@ def test_the_loss_of_any_line_is_noticed():
     [
         (lambda rows: [], "is empty"),
         (lambda rows: ["8=FIX.4.4|9=5|\n"], "is not a crossgate recording"),
-        (lambda rows: [rows[0].replace('recording": 2', 'recording": 3')], "from a later crossgate"),
+        (lambda rows: [rows[0].replace('recording": 1', 'recording": 3')], "from a later crossgate"),
         (lambda rows: [rows[0].replace('"0.01"', '"x"')], "has a bad config: products"),
         (lambda rows: [rows[0], "[1]\n"], "line 2 is not a JSON object"),
         (lambda rows: [rows[0], "{\n", rows[1]], "line 2 is not a JSON object"),

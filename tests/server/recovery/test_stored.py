@@ -41,7 +41,10 @@ STORED_CANCEL = ["CancelOrder", "OMS", "B", "A", "1", "SBH27", "buy", "r", 7, Tr
 COMMANDS = [
     (ORDER, STORED_ORDER),
     (CANCEL, STORED_CANCEL),
-    (commands.ReplaceOrder(new=ORDER, original_id="A", order_id="1", may_end=True), ["ReplaceOrder", STORED_ORDER, "A", "1", True]),
+    (
+        commands.ReplaceOrder(new=ORDER, original_id="A", order_id="1", may_end=True),
+        ["ReplaceOrder", STORED_ORDER, "A", "1", True],
+    ),
     (
         commands.MassCancel(
             owner="OMS", client_id="M", symbol="SB", side="buy", on_disconnect=True, route="r", echo="e", objection=WHY
