@@ -40,6 +40,11 @@ class Blotter:
     def __init__(self) -> None:
         self.orders: dict[str, Order] = {}  # by every ClOrdID that has been sent
         self.exec_ids: set[str] = set()
+        self.meanings: dict[str, str] = {}  # the exchange's own symbols, by the names that a venue has for them
+
+    def futures(self, symbol: str) -> list[str]:
+        """What an instrument is made of: one future, or a spread's two."""
+        return self.meanings.get(symbol, symbol).removesuffix(".TAS").split("-")
 
     def on_report(self, report: Message) -> None:
         order = self.orders.get(report[11])
@@ -100,4 +105,4 @@ class Blotter:
         """A spread counts by its legs, and TAS in its future."""
         orders = {order for order in self.orders.values() if order.account == account}
         fills = [fill for order in orders for fill in order.fills.values()]
-        return sum(fill.lots for fill in fills if fill.symbol.removesuffix(".TAS") == symbol)
+        return sum(fill.lots for fill in fills if self.futures(fill.symbol) == self.futures(symbol))

@@ -36,6 +36,7 @@ class Desk:
         self.blotter, self.rules, self.clock = self.blotter_class(), Rules(), RealClock()
         self.held_crosses: list[tuple[Order, Order]] = []
         self.second_orders: dict[Order, Order] = {}  # of pairs, by the first, until that is acknowledged
+        self.crosses: dict[str, tuple[Order, Order]] = {}  # by CrossID
         self.rfqs: dict[str, str] = {}  # the status of its own, by QuoteReqID
         self.last_rfq: Message = {}
         self.start_ids()
@@ -55,10 +56,24 @@ class Desk:
                 self.release_cross()
             case "9":
                 self.blotter.on_cancel_reject(message)
+            case "j":
+                self.on_business_reject(message)
+                self.release_cross()
             case "R":
                 self.last_rfq = message
             case "AI" | "AG" | "b":
                 self.on_rfq_answer(message)
+
+    def on_business_reject(self, reject: Message) -> None:
+        """Some venues refuse this way. A refused cancel or replace leaves its order as it was."""
+        match reject[372]:
+            case "D":
+                self.blotter.orders[reject[379]].status = "rejected"
+            case "s":
+                for side in self.crosses[reject[379]]:
+                    side.status = "rejected"
+            case "R":
+                self.rfqs[reject[379]] = "rejected"
 
     # Orders
 
@@ -108,11 +123,13 @@ class Desk:
             self.transmit_cross(*self.held_crosses.pop(0))
 
     def transmit_cross(self, buy: Order, sell: Order) -> None:
-        fields: Fields = [(548, next(self.ids)), (549, "2"), (550, "0"), (552, 2)]
+        cross_id = next(self.ids)
+        self.crosses[cross_id] = buy, sell
+        fields: Fields = [(548, cross_id), (549, "2"), (550, "0"), (552, 2)]
         for side in (buy, sell):
             side.client_id, side.in_cross = self.new_id(side), True
             fields += [(54, SIDES[side.side]), (11, side.client_id), (1, side.account), (38, side.quantity)]
-        self.session.send("s", [*fields, (55, buy.symbol), (60, now()), (40, "2"), (44, buy.price)])
+        self.session.send("s", [*fields, (21, "1"), (55, buy.symbol), (60, now()), (40, "2"), (44, buy.price)])
 
     # The order-book method
 

@@ -15,6 +15,7 @@ from typing import Any
 
 from .blotter import Order
 from .desk import Desk, RealClock, Refused, Rules
+from .session import APPL_VER_IDS
 
 Step = dict[str, Any]
 ORDER_TYPES = {"market": "1", "limit": "2", "stop": "3", "stop-limit": "4"}
@@ -65,6 +66,7 @@ class Driver:
         rules = step["rules"]
         self.desk.rules = Rules(rules["exposure_seconds"], rules["customer_first"], rules["window_rfqs_allowed"])
         self.desk.clock = RealClock() if step["real_time"] else self.market_clock
+        self.desk.blotter.meanings |= {each["symbol"]: each["exchange_symbol"] for each in step.get("instruments", [])}
 
     def on_clock(self, step: Step) -> None:
         """Every step moves the clock, so there is nothing more to do."""
@@ -108,8 +110,10 @@ class Driver:
         order, blotter = self.orders[step["order"]], self.desk.blotter
         state = {"status": order.status, "quantity": order.quantity, "price": order.price}
         state |= {"filled_quantity": blotter.filled(order), "average_price": blotter.average(blotter.own_fills(order))}
-        for name, leg in zip(("front_price", "back_price"), order.symbol.removesuffix(".TAS").split("-"), strict=False):
-            state[name] = blotter.average([fill for fill in order.fills.values() if fill.symbol == leg])
+        for name, leg in zip(("front_price", "back_price"), blotter.futures(order.symbol), strict=False):
+            state[name] = blotter.average(
+                [fill for fill in order.fills.values() if blotter.futures(fill.symbol) == [leg]]
+            )
         return {name: f"{value:f}" if isinstance(value, Decimal) else value for name, value in state.items()}
 
     def on_position(self, step: Step) -> Step:
@@ -149,7 +153,7 @@ async def over_http(driver: Driver, url: str) -> None:
 
 def main(desk_class: type[Desk] = Desk) -> None:
     parser = argparse.ArgumentParser(prog="reference_oms", description="crossgate's reference OMS, with its driver.")
-    parser.add_argument("--fix-version", choices=["FIX.4.2", "FIX.4.4", "FIXT.1.1"], default="FIX.4.4")
+    parser.add_argument("--fix-version", choices=["FIX.4.2", "FIX.4.3", "FIX.4.4", *APPL_VER_IDS], default="FIX.4.4")
     parser.add_argument("--sender", default="OMS1", help="SenderCompID")
     parser.add_argument("--target", default="CROSSGATE", help="TargetCompID")
     parser.add_argument("--url", help="take the steps from this control API, not from standard input")

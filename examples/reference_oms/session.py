@@ -12,6 +12,8 @@ Fields = list[tuple[int, object]]
 Message = dict[int, str]  # the first value of each tag, which is enough for what this OMS reads
 
 _FRAME = re.compile(rb"8=FIX.*?\x0110=\d{3}\x01", re.S)
+# The versions that FIXT.1.1 carries, each with its DefaultApplVerID(1137).
+APPL_VER_IDS = {"FIX.5.0": "7", "FIX.5.0SP1": "8", "FIX.5.0SP2": "9", "FIXT.1.1": "9"}
 _SESSION_TYPES = frozenset("012345A")
 
 
@@ -22,6 +24,7 @@ def now() -> str:
 class Session(asyncio.Protocol):
     def __init__(self, version: str, sender: str, target: str, deliver: Callable[[Message], None]) -> None:
         self.version, self.sender, self.target, self.deliver = version, sender, target, deliver
+        self.begin_string = "FIXT.1.1" if version in APPL_VER_IDS else version
         self.next_in = self.next_out = 1
         self.sent: dict[int, tuple[str, Fields, str]] = {}  # what can be resent, with its first SendingTime
         self.transport: asyncio.Transport | None = None
@@ -39,7 +42,7 @@ class Session(asyncio.Protocol):
         self.heartbeat_s, self.unread, self.asked_through = heartbeat_s, b"", 0
         self.logging_out, self.tested_at = False, 0.0
         await asyncio.get_running_loop().create_connection(lambda: self, host, port)
-        extras: Fields = [(141, "Y")] * reset + [(1137, "9")] * (self.version == "FIXT.1.1")
+        extras: Fields = [(141, "Y")] * reset + [(1137, APPL_VER_IDS.get(self.version))]
         self.send("A", [(98, 0), (108, heartbeat_s), *extras])
 
     def log_out(self, text: str = "") -> None:
@@ -91,7 +94,7 @@ class Session(asyncio.Protocol):
 
     def write(self, msg_type: str, fields: Fields) -> None:
         message = simplefix.FixMessage()
-        for tag, value in [(8, self.version), (35, msg_type), (49, self.sender), (56, self.target), *fields]:
+        for tag, value in [(8, self.begin_string), (35, msg_type), (49, self.sender), (56, self.target), *fields]:
             message.append_pair(tag, value)  # a value of None is left out
         if self.transport:
             self.transport.write(message.encode())

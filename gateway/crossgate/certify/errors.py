@@ -15,6 +15,10 @@ class CaseMistake(Exception):
     """A mistake in a case file that shows only when the case is played."""
 
 
+class NotApplicable(Exception):
+    """The case has no meaning on this session, and counts neither way."""
+
+
 @dataclass
 class Failed(Exception):
     """The OMS did something wrong."""

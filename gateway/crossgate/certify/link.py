@@ -11,6 +11,7 @@ from typing import TypeVar
 
 from crossgate.fix.connection import Connection
 from crossgate.fix.decoding import DecodedMessage, decode
+from crossgate.fix.dictionary import Values
 from crossgate.fix.formats import from_wire
 from crossgate.server.gateway import Gateway
 from crossgate.translate.participant import Participant
@@ -82,6 +83,7 @@ class Link:
         self.stopped: Stopped | None = None
         self.client_ids: set[str] = set()
         self._name, self._read_to, self._tests = session_name, gateway.transcript.last, 0
+        self._refused: set[int] = set()  # the MsgSeqNums of the requests that this turn has refused
         self._changed = asyncio.Event()
         gateway.hooks.applied.append(self._applied)
         gateway.hooks.turn_ended.append(self._turn_ended)
@@ -116,7 +118,9 @@ class Link:
                 self.fail(Failed(f"The OMS broke an exchange rule: {from_wire(event.text)}", event.code, event.rule))
         is_its_mass_cancel = isinstance(command, commands.MassCancel) and command.client_id and command.owner == name
         if command and (is_its_mass_cancel or any(part.owner == name for part in parts(command))):
-            self.requests.append(Request(command, list(events), self.gateway.now_ns))
+            self.requests.append(request := Request(command, list(events), self.gateway.now_ns))
+            if request.refusal and self.found.serving:
+                self._refused.add(whole_number(self.found.serving.fields[34]))
 
     def _turn_ended(self) -> None:
         if self.found is None:
@@ -124,17 +128,24 @@ class Link:
             self.found = next((each for each in there if self._name in ("", each.name)), None)
         for _, (session, direction, utc_ns, _, data) in self.gateway.transcript.after(self._read_to):
             if session is self.found:
-                self._add(Frame(direction == "in", utc_ns, data, decode(data), self.notes.pop(data, "")))
+                self._add(Frame(direction == "in", utc_ns, data, self._decode(data), self.notes.pop(data, "")))
         self._read_to = self.gateway.transcript.last
+        self._refused.clear()
         if self.connection and self.session.connection is not self.connection:
             self.fail(Failed(f"The session ended: {from_wire(self.connection.close_reason)}", "", SESSION_RULE))
         self.wake()
+
+    def _decode(self, data: bytes) -> DecodedMessage:
+        known = self.session.dictionary
+        return decode(data, known.version, None if self.session.dialect.is_plain else known)
 
     def _add(self, frame: Frame) -> None:
         if len(self.frames) >= _MOST_FRAMES:
             return self.fail(Failed(f"Over {_MOST_FRAMES} messages passed in one case; the OMS seems to be in a loop."))
         self.frames.append(frame)
-        if frame.message.type in ("3", "j") and not frame.is_resent:
+        # A dialect may refuse a request by rejecting it. Whether that was due is for the step to judge.
+        is_refusal = not frame.from_oms and whole_number(frame.message.get(45)) in self._refused
+        if frame.message.type in ("3", "j") and not frame.is_resent and not is_refusal:
             what = "The OMS rejected the exchange's" if frame.from_oms else "The exchange rejected the OMS's"
             why = frame.message.get(58, "it gave no reason")
             self.fail(Failed(f"{what} message {frame.message.get(45)}: {why}", frame.message.name, SESSION_RULE))
@@ -177,13 +188,13 @@ class Link:
 
     # Speaking
 
-    def send(self, msg_type: str, body: str = "", header: str = "") -> None:
+    def send(self, msg_type: str, values: Values) -> None:
         with self.gateway.turn():
-            self.session.send(msg_type, body, header)
+            self.session.tell(msg_type, values)
 
     def send_test_request(self) -> str:
         self._tests += 1
-        self.send("1", f"112=CERTIFY-{self._tests}\x01")
+        self.send("1", {112: f"CERTIFY-{self._tests}"})
         return f"CERTIFY-{self._tests}"
 
     def answer_to(self, test_id: str, since: int) -> Frame | None:

@@ -9,11 +9,13 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 import jinja2
 from pydantic import ValidationError
 
+from crossgate.fix.dictionary import FIXT11, VERSIONS
+
 from .errors import BadCall
 from .library import suite_title
 from .results import CaseResult, Report, counted
 
-_VERSIONS = {"FIX.4.2": "FIX 4.2", "FIX.4.4": "FIX 4.4", "FIXT.1.1": "FIX 5.0 SP2"}
+_VERSIONS = {name: name.replace(".", " ", 1).replace("SP", " SP") for name in VERSIONS} | {FIXT11: "FIX 5.0 SP2"}
 
 
 def _by_suite(report: Report) -> dict[str, list[CaseResult]]:
@@ -47,6 +49,8 @@ def as_junit(report: Report) -> str:
     root = Element("testsuites", name="crossgate certification")
     for name, cases in _by_suite(report).items():
         suite = SubElement(root, "testsuite", name=name, time=f"{sum(case.seconds for case in cases):.3f}")
+        if report.dialect:
+            SubElement(SubElement(suite, "properties"), "property", name="dialect", value=report.dialect)
         suite.extend(map(_test_case, cases))
     if report.verdict == "incomplete":
         run = SubElement(SubElement(root, "testsuite", name="run"), "testcase", classname="run", name="complete")

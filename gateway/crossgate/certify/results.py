@@ -82,7 +82,7 @@ class CaseStanding(CaseSummary):
 
 class CaseResult(CaseStanding):
     rule: Text = ""
-    instrument: str = ""
+    instrument: Text = ""
     started: str = ""
     seconds: float = 0
     from_earlier_run: bool = False
@@ -103,10 +103,11 @@ class Report(_Record):
     stopped: Text = ""  # why it ended early
     guided: bool
     clock: str
-    product: str
+    product: Text
     rulebook: Text
     session: Text = ""
-    fix_version: str = ""
+    fix_version: str = ""  # FIXT.1.1 stands for 5.0 SP2
+    dialect: Text = ""  # empty: the exchange's own
     cases_left_out: int  # built-in cases that were not selected
     cases: list[CaseResult]
 

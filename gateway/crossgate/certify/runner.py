@@ -11,6 +11,8 @@ from functools import partial
 from weakref import WeakValueDictionary
 
 from crossgate import __version__
+from crossgate.config.dialects import DEFAULT_DIALECT
+from crossgate.fix.dictionary import FIX50SP2, FIXT11
 from crossgate.fix.formats import from_wire
 from crossgate.server.server import Server
 from crossgate_engine import schedule, tas
@@ -19,9 +21,9 @@ from crossgate_engine.commands import CancelOrder, SetMarketState
 from crossgate_engine.instruments import Instrument
 from crossgate_engine.products import Product
 
-from . import library, setting
+from . import library, limits, setting
 from .dialogue import Dialogue
-from .errors import BadCall, CaseMistake, Failed, Stopped, TimedOut, Unsupported
+from .errors import BadCall, CaseMistake, Failed, NotApplicable, Stopped, TimedOut, Unsupported
 from .grammar import Action
 from .link import Frame, Link
 from .results import CaseResult, FixField, FixMessage, Report, StepResult
@@ -47,10 +49,10 @@ class Options:
     def check(self, products: Sequence[str], cases: Sequence[Case]) -> None:
         places = [(self.product, "")]
         places += [(c.product, f"{c.path}:{c.heading_lines['product']}: ") for c in cases if c.product]
-        for root, place in places:
-            if root not in products:
-                nearest = difflib.get_close_matches(root, products, 1, 0)[0]
-                raise BadCall(f"{place}There is no product '{root[:20]}'; the nearest is {nearest}.")
+        for name, place in places:
+            if (root := setting.root_named(name, products)) not in products:
+                nearest = from_wire(difflib.get_close_matches(root, products, 1, 0)[0])
+                raise BadCall(f"{place}There is no product '{name[:20]}'; the nearest is {nearest}.")
         if len(set(self.accounts)) != 2 or len(self.accounts) != 2 or not all(map(_is_name, self.accounts)):
             raise BadCall("A cross needs two different accounts; give exactly two, of printable characters.")
         if self.timeout_s is not None and not 0 < self.timeout_s <= 86400:
@@ -84,9 +86,12 @@ class Run:
         self.task = asyncio.create_task(self._run(cases))
         LAST_RUNS[server] = self
 
+    def _product(self, name: str = "") -> Product:
+        return self._products[setting.root_named(name or self._options.product, self._products)]
+
     def _new_report(self, cases: Sequence[Case], earlier: Report | None) -> Report:
-        product = self._products[self._options.product]
-        if earlier and (earlier.product, earlier.rulebook) != (product.root, product.rulebook.title):
+        product = self._product()
+        if earlier and (earlier.product, earlier.rulebook) != (from_wire(product.root), product.rulebook.title):
             raise BadCall(f"The last run was in {earlier.product} under {earlier.rulebook}; a rerun must be too.")
         kept = earlier.cases if earlier else []
         results = {each.id: each.model_copy(update={"from_earlier_run": True}) for each in kept}
@@ -100,10 +105,11 @@ class Run:
             started=_wall_time(),
             guided=self._options.guided,
             clock=self._gateway.config.market.clock,
-            product=product.root,
+            product=from_wire(product.root),
             rulebook=product.rulebook.title,
             session=earlier.session if earlier else "",
             fix_version=earlier.fix_version if earlier else "",
+            dialect=earlier.dialect if earlier else "",
             cases_left_out=sum(case.id not in results for case in library.built_in()),
             cases=list(results.values()),
         )
@@ -145,7 +151,7 @@ class Run:
     # One case
 
     async def _play(self, case: Case, result: CaseResult) -> None:
-        began, product = time.monotonic(), self._products[case.product or self._options.product]
+        began, product = time.monotonic(), self._product(case.product)
         rulebook = product.rulebook
         result.rule = (
             rulebook.cite(case.rule) if case.rule.replace("_", "").isalpha() and case.rule.isupper() else case.rule
@@ -163,6 +169,8 @@ class Run:
             if instrument:
                 await self._act(case, result, instrument)
                 result.outcome, self._silent_cases = "passed", 0
+        except NotApplicable as reason:
+            result.outcome, result.problem, result.steps = "not-applicable", str(reason), []
         except Failed as failure:
             self._silent_cases = self._silent_cases + 1 if isinstance(failure, TimedOut) else 0
         finally:
@@ -186,11 +194,19 @@ class Run:
                     await link.barrier()
         except Failed as failure:
             raise Stopped(failure.problem, fails_case=True) from None
-        report, name, version = self.report, from_wire(link.session.name), link.session.id.begin_string
+        self._note_session()
+        link.requests.clear()
+
+    def _note_session(self) -> None:
+        report, oms = self.report, self._link.session
+        version = FIXT11 if oms.dictionary.version == FIX50SP2 else oms.dictionary.version
+        dialect = "" if oms.dialect.name == DEFAULT_DIALECT else oms.dialect.name
         if report.fix_version not in ("", version):
             raise Stopped(f"The last run was on {report.fix_version}, and this one is on {version}; run every case.")
-        report.session, report.fix_version = name, version
-        link.requests.clear()
+        if report.fix_version and report.dialect != dialect:
+            was, now = report.dialect or DEFAULT_DIALECT, oms.dialect.name
+            raise Stopped(f"The last run was in the dialect {was}, and this one is in {now}; run every case.")
+        report.session, report.fix_version, report.dialect = from_wire(oms.name), version, dialect
 
     async def _greet(self) -> None:
         options = self._gateway.config.server
@@ -225,27 +241,27 @@ class Run:
                 gateway.counterparties.remove(name)
         day = schedule.trading_date(gateway.engine.state, product)
         chosen = setting.choose(product, day, case.kinds, case.needs, oms, gateway.reset_on_logon)
-        if oms.id.begin_string not in case.versions:
-            chosen = f"It is for {' and '.join(case.versions)} only."
+        if {oms.id.begin_string, oms.dictionary.version}.isdisjoint(case.versions):
+            raise NotApplicable(f"It is for {' and '.join(case.versions)} only.")
         if isinstance(chosen, str):
-            result.outcome, result.problem, result.steps = "not-applicable", chosen, []
-        elif chosen.is_tas and (closed := tas.closed(gateway.engine.view(chosen))):
+            raise NotApplicable(chosen)
+        if chosen.is_tas and (closed := tas.closed(gateway.engine.view(chosen))):
             result.outcome, result.problem = "not-run", f"{closed.text} Choose an earlier time with --start."
-        else:
-            result.instrument = chosen.symbol
-            return chosen
-        return None
+            return None
+        result.instrument = from_wire(chosen.symbol)
+        return chosen
 
     async def _act(self, case: Case, result: CaseResult, instrument: Instrument) -> None:
         first, *middle, last = result.steps
         accounts = self._options.accounts[0], self._options.accounts[1]
         follows = self._follows_market_time and self._gateway.clock.is_manual
-        scene = Scene(self._link, self.dialogue, instrument, accounts, first, follows)
+        scene = Scene(self._link, self.dialogue, instrument, accounts, first, follows, self._gateway.events.last)
         with scene.undo:
             if any(line.form.timed for line in case.lines) and not follows:
                 scene.undo.enter_context(scene.real_time())
             await self._take(result, first, partial(self._open, case, scene))
             for line, scene.step in zip(case.lines, middle, strict=True):
+                limits.check_reports(scene)
                 action = partial(line.form.action, scene, **line.values)
                 await self._take(result, scene.step, action, line, f"{case.path}:{line.number}")
             scene.step = last
@@ -254,7 +270,7 @@ class Run:
 
     async def _open(self, case: Case, scene: Scene) -> None:
         instrument, rulebook = scene.instrument, scene.instrument.product.rulebook
-        scene.note(f"The OMS is logged on and in step, and the book of {instrument.symbol} is empty and open.")
+        scene.note(f"The OMS is logged on and in step, and the book of {scene.symbol} is empty and open.")
         scene.submit(SetMarketState(instrument.product.root, "open"))
         rules = {
             "rulebook": rulebook.title,
@@ -263,7 +279,10 @@ class Run:
             "customer_first": rulebook.customer_first,
             "window_rfqs_allowed": rulebook.window_rfqs_allowed,
         }
-        await self.dialogue.notify("start_case", case.title, real_time=not scene.follows_market_time, rules=rules)
+        details = {"real_time": not scene.follows_market_time, "rules": rules}
+        if not scene.dialect.names.are_ours:
+            details["instruments"] = _instruments(scene)
+        await self.dialogue.notify("start_case", case.title, **details)
         for line in case.lines:
             if line.form.action is questions.ask_position:
                 await questions.note_opening_positions(scene, **line.values)
@@ -311,6 +330,19 @@ class Run:
             frames, self._frames_shown = self._link.frames[self._frames_shown :], len(self._link.frames)
             step.messages += map(_evidence, frames[:_MOST_MESSAGES])
             step.messages_left_out += len(frames[_MOST_MESSAGES:])
+
+
+def _instruments(scene: Scene) -> list[dict[str, object]]:
+    """For a driver: what each of the venue's names in a case stands for, and the fields that say it."""
+    related = (scene.instrument, *(leg.instrument for leg in scene.instrument.legs), *scene.instrument.underlying)
+    return [
+        {
+            "symbol": scene.name_of(each),
+            "exchange_symbol": from_wire(each.symbol),
+            "tags": {tag: from_wire(value) for tag, value in scene.dialect.names.of(each).items()},
+        }
+        for each in {each.symbol: each for each in related}.values()
+    ]
 
 
 def _fail(result: CaseResult, step: StepResult, failure: Failed) -> None:

@@ -8,12 +8,15 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import TYPE_CHECKING
 
+from crossgate.fix.formats import from_wire
 from crossgate.server.clock import MarketClock
+from crossgate.translate.dialect import Dialect
 from crossgate_engine.calendar import SECOND_NS, time_text
 from crossgate_engine.commands import Command
 from crossgate_engine.events import Event
 from crossgate_engine.instruments import Instrument
 from crossgate_engine.orders import Order
+from crossgate_engine.ticks import Tick
 
 from . import setting
 from .dialogue import Dialogue
@@ -33,6 +36,7 @@ class Scene:
     accounts: tuple[str, str]
     step: StepResult  # the one in hand, whose expected and seen an action fills in
     follows_market_time: bool
+    events_before: int  # the number of the last event before the case
     orders: dict[str, Order | None] = field(default_factory=dict)  # by the case's names; None if it was refused
     tickets: dict[str, Ticket] = field(default_factory=dict)
     held: list[Ticket] = field(default_factory=list)  # tried, and perhaps still to come
@@ -41,7 +45,34 @@ class Scene:
     gap: tuple[int, int] | None = None  # the first number that the OMS missed, and the count of frames by then
     undo: contextlib.ExitStack = field(default_factory=contextlib.ExitStack)  # run when the case ends
 
+    # An OMS knows its venue's names and prices, so all that it is told or asked is in those.
+
+    @property
+    def dialect(self) -> Dialect:
+        return self.link.session.dialect
+
+    @property
+    def symbol(self) -> str:
+        return self.name_of(self.instrument)
+
+    def name_of(self, instrument: Instrument) -> str:
+        """Where the venue names only a product or an option's future, the fields that qualify it follow."""
+        names = self.dialect.names
+        fields = names.of(instrument)
+        qualifiers = [f"{tag}={value}" for tag, value in fields.items() if tag not in names.tags]
+        return from_wire(" ".join([names.given(fields), *qualifiers]))
+
+    @property
+    def tick(self) -> Tick:
+        return self.dialect.names.tick(self.instrument.product)
+
     def price(self, ticks: Decimal) -> str:
+        return self.their_price(self.our_price(ticks))
+
+    def their_price(self, ours: str) -> str:
+        return self.dialect.names.their_price(self.instrument.product, ours)
+
+    def our_price(self, ticks: Decimal) -> str:
         return setting.price(self.instrument, ticks)
 
     def note(self, expected: str, seen: str = "") -> None:

@@ -1,10 +1,11 @@
 """Fits a case to the rulebook, the date and the session: which instrument it trades, or why it does not apply."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container, Sequence
 from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
+from crossgate.fix.formats import from_wire, to_wire
 from crossgate.translate.participant import Participant
 from crossgate_engine import instruments
 from crossgate_engine.instruments import Instrument
@@ -45,6 +46,11 @@ NEEDS = {
 }
 
 
+def root_named(name: str, products: Container[str]) -> str:
+    """A root may be in either case, but an undated instrument's name is exact."""
+    return to_wire(name) if to_wire(name) in products else to_wire(name.upper())
+
+
 def choose(
     product: Product, day: date, kinds: Sequence[str], needs: Sequence[str], session: Participant, reset_on_logon: bool
 ) -> Instrument | str:
@@ -59,10 +65,12 @@ def choose(
         if not unmet:
             return instrument
         reasons.append(unmet[0].otherwise.format(rulebook=product.rulebook.title, symbol=instrument.symbol))
-    return reasons[0]
+    return from_wire(reasons[0])
 
 
 def _nearest(product: Product, day: date, kind: str) -> Instrument | None:
+    if product.is_undated:
+        return instruments.undated(product) if kind == "future" else None
     if kind == "tas":
         return next((instruments.tas(product, month) for month in product.tas_months(day)), None)
     if kind == "tas-spread":

@@ -23,23 +23,23 @@ _REQUESTS = frozenset("DFGsR")
 
 
 def _house_order(scene: Scene, side: Side, lots: int, price: Decimal) -> commands.NewOrder:
-    return commands.NewOrder("", HOUSE, "", scene.instrument.symbol, side, str(lots), scene.price(price))
+    return commands.NewOrder("", HOUSE, "", scene.instrument.symbol, side, str(lots), scene.our_price(price))
 
 
-def _bids_or_offers(order: commands.NewOrder) -> str:
-    verb = "bids {0.price} for {0.quantity}" if order.side == "buy" else "offers {0.quantity} at {0.price}"
-    return f"another firm {verb.format(order)}"
+def _bids_or_offers(scene: Scene, order: commands.NewOrder) -> str:
+    lots, price = order.quantity, scene.their_price(order.price)
+    return f"another firm bids {price} for {lots}" if order.side == "buy" else f"another firm offers {lots} at {price}"
 
 
-def _trades(events: list[Event]) -> str:
-    trades = [f"{e.lots} at {e.trade.market.tick.format(e.price_ticks)}" for e in events if isinstance(e, Traded)]
+def _trades(scene: Scene, events: list[Event]) -> str:
+    trades = [f"{e.lots} at {scene.tick.format(e.price_ticks)}" for e in events if isinstance(e, Traded)]
     return f"Traded {', '.join(trades)}." if trades else "Nothing traded."
 
 
 @step("market {side} {lots} at {price}")
 async def trade(scene: Scene, side: Side, lots: int, price: Decimal) -> None:
     order = _house_order(scene, side, lots, price)
-    scene.note(f"{_bids_or_offers(order).capitalize()}.", _trades(scene.submit(order)))
+    scene.note(f"{_bids_or_offers(scene, order).capitalize()}.", _trades(scene, scene.submit(order)))
 
 
 def _before_next_request(scene: Scene, act: Callable[[], Refusal | None]) -> None:
@@ -55,7 +55,7 @@ def _before_next_request(scene: Scene, act: Callable[[], Refusal | None]) -> Non
 @step("market {side} {lots} at {price} just before the next request")
 async def race(scene: Scene, side: Side, lots: int, price: Decimal) -> None:
     order = _house_order(scene, side, lots, price)
-    scene.note(f"While the OMS's next request is on its way, {_bids_or_offers(order)}.")
+    scene.note(f"While the OMS's next request is on its way, {_bids_or_offers(scene, order)}.")
 
     def get_in_first() -> None:
         try:
@@ -88,19 +88,19 @@ async def rfq(scene: Scene, lots: int) -> None:
 
 @step("exchange halt")
 async def halt(scene: Scene) -> None:
-    scene.note(f"The exchange halts {scene.instrument.symbol}.")
+    scene.note(f"The exchange halts {scene.symbol}.")
     scene.submit(commands.SetMarketState(scene.instrument.symbol, "halted"))
 
 
 @step("exchange close")
 async def close(scene: Scene) -> None:
-    scene.note(f"{scene.instrument.symbol} closes, which cancels Day orders.")
+    scene.note(f"{scene.symbol} closes, which cancels Day orders.")
     scene.submit(commands.SetMarketState(scene.instrument.symbol, "closed"))
 
 
 @step("exchange open")
 async def reopen(scene: Scene) -> None:
-    scene.note(f"{scene.instrument.symbol} opens again.")
+    scene.note(f"{scene.symbol} opens again.")
     scene.submit(commands.SetMarketState(scene.instrument.symbol, "open"))
 
 
@@ -115,7 +115,7 @@ def _last_trade(scene: Scene) -> tuple[Trade, str]:
     trade = next((each for each in reversed(trades) if not each.busted), None)
     if trade is None:
         raise CaseMistake("Nothing has traded yet.")
-    return trade, f"the trade of {trade.lots} at {trade.market.tick.format(trade.price_ticks)}"
+    return trade, f"the trade of {trade.lots} at {scene.tick.format(trade.price_ticks)}"
 
 
 @step("exchange bust the last trade")
@@ -129,7 +129,7 @@ async def bust(scene: Scene) -> None:
 async def correct(scene: Scene, lots: int, price: Decimal) -> None:
     trade, name = _last_trade(scene)
     scene.note(f"The exchange corrects {name} to {lots} at {scene.price(price)}.")
-    scene.submit(commands.CorrectTrade(trade.id, scene.price(price), str(lots)))
+    scene.submit(commands.CorrectTrade(trade.id, scene.our_price(price), str(lots)))
 
 
 @step("exchange settle at {price}")
@@ -138,11 +138,11 @@ async def settle(scene: Scene, price: Decimal, back_price: Decimal | None = None
     outrights = scene.instrument.underlying or [scene.instrument]
     ticks = [price] if back_price is None else [price, back_price]
     if len(ticks) != len(outrights):
-        raise CaseMistake(f"{scene.instrument.symbol} takes {len(outrights)} settlement price(s), not {len(ticks)}.")
-    prices = {each.symbol: setting.price(each, at) for each, at in zip(outrights, ticks, strict=True)}
-    scene.note(" ".join(f"{symbol} settles at {at}." for symbol, at in prices.items()))
-    for symbol, at in prices.items():
-        scene.submit(commands.PublishSettlement(symbol, at))
+        raise CaseMistake(f"{scene.symbol} takes {len(outrights)} settlement price(s), not {len(ticks)}.")
+    prices = [(each, setting.price(each, at)) for each, at in zip(outrights, ticks, strict=True)]
+    scene.note(" ".join(f"{scene.name_of(each)} settles at {scene.their_price(at)}." for each, at in prices))
+    for each, at in prices:
+        scene.submit(commands.PublishSettlement(each.symbol, at))
 
 
 @step("wait for the window")
@@ -151,7 +151,7 @@ async def wait_for_window(scene: Scene) -> None:
     scene.note(f"The crossing window of {seconds_text(scene.instrument.method.window_ns)} ends.")
     since = gateway.events.last
     await scene.wait_until(max((each.activates_ns for each in gateway.engine.state.pending.values()), default=0))
-    scene.step.seen = _trades([event for _, event in gateway.events.after(since)])
+    scene.step.seen = _trades(scene, [event for _, event in gateway.events.after(since)])
 
 
 @step("wait {seconds} seconds")

@@ -54,7 +54,7 @@ def _first_order(scene: Scene, name: str) -> Order:
 
 def _ticks_from_p(scene: Scene, name: str) -> Decimal:
     above_p = Decimal(scene.tickets[name].details["price"]) - Decimal(scene.price(Decimal(0)))
-    return above_p / scene.instrument.product.tick.size
+    return above_p / scene.tick.size
 
 
 @step("market trade {lots} with the first order of {name}")

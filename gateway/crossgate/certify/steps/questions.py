@@ -4,14 +4,13 @@ from collections.abc import Sequence
 from decimal import Decimal
 from typing import Any
 
-from crossgate.fix.formats import to_wire
-from crossgate_engine.instruments import Instrument
+from crossgate.fix.formats import from_wire, to_wire
 from crossgate_engine.orders import Order
 from crossgate_engine.refusals import Refusal
 
-from .. import grammar
+from .. import grammar, limits
 from ..dialogue import Blank, Value
-from ..errors import CaseMistake, WrongAnswer
+from ..errors import CaseMistake, NotApplicable, WrongAnswer
 from ..grammar import step
 from ..scene import Scene
 from .tickets import account_for_requests
@@ -45,7 +44,7 @@ async def _ask(scene: Scene, action: str, text: str, blanks: Sequence[Blank], **
 
 def _grade(scene: Scene, subject: str, truth: dict[str, Value], answer: dict[str, Value]) -> None:
     scene.step.seen = seen = f"The OMS says: {_listed({name: answer[name] for name in truth})}."
-    wrong = [name for name in truth if not agrees(answer[name], truth[name], scene.instrument.product.tick.places)]
+    wrong = [name for name in truth if not agrees(answer[name], truth[name], scene.tick.places)]
     if wrong:
         believed, real = (_listed({name: values[name] for name in wrong}) for values in (answer, truth))
         raise WrongAnswer(f"For {subject} the OMS has {believed}, but the exchange has {real}.", seen)
@@ -64,11 +63,11 @@ def _listed(values: dict[str, Value]) -> str:
     return ", ".join(f"{_BLANKS[name].label.lower()} {text}" for name, text in shown.items())
 
 
-def _truth(order: Order | None) -> dict[str, Value]:
+def _truth(scene: Scene, order: Order | None) -> dict[str, Value]:
     """An order that has not traded has no average price to be wrong about."""
     if order is None:
         return {"status": "rejected", "filled_quantity": Decimal(0)}
-    tick, filled = order.market.tick, order.filled_lots
+    tick, filled = scene.tick, order.filled_lots
     truth: dict[str, Value] = {
         "status": order.status,
         "filled_quantity": Decimal(filled),
@@ -86,25 +85,28 @@ async def ask_order(
     scene: Scene, order: str, beliefs: Sequence[str] = ("status", "filled_quantity", "average_price")
 ) -> None:
     if not scene.instrument.legs and not {"front_price", "back_price"}.isdisjoint(beliefs):
-        raise CaseMistake(f"{scene.instrument.symbol} has no legs to ask about.")
+        raise CaseMistake(f"{scene.symbol} has no legs to ask about.")
     await account_for_requests(scene)
     if order not in scene.orders:
         if not any(order in ticket.order_names.values() for ticket in scene.held):
             raise CaseMistake(f"Order {order} has not been sent yet.")
         return scene.note(f"What the OMS believes of order {order}.", "Not asked, since the OMS never sent it.")
     subject = called(scene, order)
-    truth = {name: value for name, value in _truth(scene.orders[order]).items() if name in beliefs}
+    truth = {name: value for name, value in _truth(scene, scene.orders[order]).items() if name in beliefs}
     scene.note(f"The OMS shows {subject} with {_listed(truth)}.")
     blanks = [_BLANKS[name] for name in beliefs]
     answer = await _ask(scene, "order_state", f"What does the OMS show for {subject}?", blanks, order=order)
+    if "new" in scene.dialect.unsent and (answer.get("status"), truth.get("status")) == ("pending", "new"):
+        truth["status"] = "pending"  # nothing has acknowledged it, so either will do
     _grade(scene, f"order {order}", truth, answer)
 
 
-def _outrights(instrument: Instrument) -> dict[str, int]:
+def _outrights(scene: Scene) -> dict[str, int]:
     """What buying one lot does to each position."""
+    instrument = scene.instrument
     if instrument.legs:
-        return {leg.instrument.symbol: leg.weight for leg in instrument.legs}
-    return {(instrument.underlying or [instrument])[0].symbol: 1}
+        return {scene.name_of(leg.instrument): leg.weight for leg in instrument.legs}
+    return {scene.name_of((instrument.underlying or [instrument])[0]): 1}
 
 
 async def _position(scene: Scene, account: str, symbol: str) -> Decimal:
@@ -117,7 +119,7 @@ async def _position(scene: Scene, account: str, symbol: str) -> Decimal:
 async def note_opening_positions(scene: Scene, account: int = 1) -> None:
     """An OMS keeps its positions from case to case, so only the change is graded."""
     name = scene.accounts[account - 1]
-    for symbol in _outrights(scene.instrument):
+    for symbol in _outrights(scene):
         if (name, symbol) not in scene.opening_positions:
             scene.opening_positions[name, symbol] = await _position(scene, name, symbol)
 
@@ -128,7 +130,7 @@ async def ask_position(scene: Scene, account: int = 1) -> None:
     name = scene.accounts[account - 1]
     orders = [order for order in scene.orders.values() if order and order.entry.account == to_wire(name)]
     bought = sum(order.filled_lots if order.side == "buy" else -order.filled_lots for order in orders)
-    changes = {symbol: bought * weight for symbol, weight in _outrights(scene.instrument).items()}
+    changes = {symbol: bought * weight for symbol, weight in _outrights(scene).items()}
     scene.note(f"In this case {name} has moved by {', '.join(f'{n:+} {symbol}' for symbol, n in changes.items())}.")
     for symbol, change in changes.items():
         before, after = scene.opening_positions[name, symbol], await _position(scene, name, symbol)
@@ -146,6 +148,8 @@ async def ask_own_rfq(scene: Scene, name: str) -> None:
         raise CaseMistake(f"{name} is not an RFQ.")
     if ticket.request is None:
         return scene.note(f"What the OMS believes of RFQ {name}.", "Not asked, since the OMS never sent it.")
+    if not ticket.request.refusal:
+        limits.check_message(scene.dialect, scene.dialect.version.rfq_accepted)
     truth: dict[str, Value] = {"status": "rejected" if ticket.request.refusal else "accepted"}
     scene.note(f"The OMS shows RFQ {name} as {truth['status']}.")
     answer = await _ask(scene, "rfq_state", f"What does the OMS show for RFQ {name}?", [_RFQ_STATUS], rfq=name)
@@ -157,10 +161,20 @@ async def ask_last_rfq(scene: Scene) -> None:
     if scene.rfq_lots is None:
         raise CaseMistake("No other firm has sent an RFQ or a cross yet.")
     await account_for_requests(scene)
-    truth: dict[str, Value] = {"symbol": scene.instrument.symbol, "quantity": Decimal(scene.rfq_lots)}
+    limits.check_message(scene.dialect, "R", (38,))
+    if not scene.dialect.sends_rfqs:
+        raise NotApplicable(f"The dialect {scene.dialect.name} never sends an RFQ.")
+    truth: dict[str, Value] = {"symbol": scene.symbol, "quantity": Decimal(scene.rfq_lots)}
     scene.note(f"The OMS shows the RFQ: {_listed(truth)}.")
     text = "What is the last RFQ that the OMS has seen from the market? If none, leave the instrument empty and give 0."
     answer = await _ask(scene, "last_rfq", text, [_BLANKS["symbol"], _BLANKS["quantity"]])
-    market = scene.link.gateway.engine.look_up(to_wire(str(answer["symbol"])))
-    named = {} if isinstance(market, Refusal) else {"symbol": market.instrument.symbol}
-    _grade(scene, "the last RFQ", truth, answer | named)
+    _grade(scene, "the last RFQ", truth, answer | {"symbol": _usual_name(scene, str(answer["symbol"]))})
+
+
+def _usual_name(scene: Scene, given: str) -> str:
+    """Any of an instrument's names will do, and so will the venue's without the fields that qualify it."""
+    names = scene.dialect.names
+    if given == from_wire(names.given(names.of(scene.instrument))):
+        return scene.symbol
+    market = scene.link.gateway.engine.look_up(names.ours(to_wire(given)))
+    return given if isinstance(market, Refusal) else scene.name_of(market.instrument)

@@ -12,7 +12,7 @@ from crossgate.fix.session import Session
 
 from .. import grammar
 from ..dialogue import Dialogue
-from ..errors import CaseMistake, Failed, TimedOut
+from ..errors import CaseMistake, Failed, NotApplicable, TimedOut
 from ..grammar import step
 from ..link import SESSION_RULE, Frame, Link, whole_number
 from ..scene import Scene
@@ -148,7 +148,7 @@ async def _expect_in_silence(scene: Scene, what: str, found: Callable[[], object
                 scene.step.seen = "It came."
                 return
             if keep_talking:
-                link.send("0")
+                link.send("0", {})
     problem = f"{what} did not come in {halves * interval_s / 2:g} s, though HeartBtInt(108) is {interval_s}."
     raise Failed(problem, "Nothing came.", SESSION_RULE)
 
@@ -200,7 +200,9 @@ async def garble_report(scene: Scene) -> None:
     scene.note("The next ExecutionReport will be damaged on its way, so that its CheckSum(10) is wrong.")
 
     def damage(frame: bytes) -> bytes:
-        return re.sub(rb"(?<=\x01(?:14|32)=)[0-9]", lambda digit: b"8" if digit[0] == b"9" else b"9", frame)
+        digits = rb"(?<=\x01(?:14|32)=)[0-9]"
+        digits = digits if re.search(digits, frame) else rb"(?<=\x0110=)[0-9]"  # a dialect may send neither
+        return re.sub(digits, lambda digit: b"8" if digit[0] == b"9" else b"9", frame)
 
     _spoil_next_report(scene, "damaged on its way: its quantities were changed", damage)
 
@@ -237,7 +239,7 @@ async def sequence_reset(scene: Scene, count: int) -> None:
     since, new_number = len(link.frames), session.next_out + 1 + count
     scene.note(f"After a SequenceReset to {new_number}, the OMS carries on from there and asks for nothing.")
     with link.gateway.turn():
-        session.send("4", f"36={new_number}\x01")
+        session.tell("4", {36: new_number})
         session.next_out = new_number
     await link.barrier()
     if link.from_oms("2", since):
@@ -250,6 +252,8 @@ async def sequence_reset(scene: Scene, count: int) -> None:
 
 def _last_report(scene: Scene) -> Frame:
     reports = [f for f in scene.link.frames if not f.from_oms and f.message.type == "8" and not f.is_resent]
+    if not reports and scene.orders and "new" in scene.dialect.unsent:
+        raise NotApplicable(f"The dialect {scene.dialect.name} sends no 'new' report that could be repeated.")
     if not reports:
         raise CaseMistake("The exchange has sent no ExecutionReport yet.")
     return reports[-1]
@@ -274,7 +278,8 @@ async def repeat_as_duplicate(scene: Scene) -> None:
 async def repeat_as_resend(scene: Scene) -> None:
     scene.note("The last ExecutionReport comes again, with a new MsgSeqNum, PossResend(97)=Y and its old ExecID(17).")
     text = framing.body_of(_last_report(scene).data.decode("latin-1"))
-    scene.link.send("8", text.partition("\x0152=")[2].partition("\x01")[2], "97=Y\x01")
+    with scene.link.gateway.turn():
+        scene.link.session.send("8", text.partition("\x0152=")[2].partition("\x01")[2], "97=Y\x01")
 
 
 @step("exchange send a number that is too low")
@@ -286,7 +291,8 @@ async def send_low_number(scene: Scene) -> None:
     since = len(link.frames)
     with link.gateway.turn():
         header = f"49={exchange}\x0156={client}\x0134={link.session.next_out - 1}\x0152={link.gateway.wall.timestamp}"
-        _write(scene, framing.encode(begin_string, f"35=0\x01{header}\x01"), "its number has been used")
+        rest = scene.dialect.render(link.session.id, "0", {}, "", None)
+        _write(scene, framing.encode(begin_string, f"35=0\x01{header}\x01{rest}"), "its number has been used")
         link.connection = None
         test_id = link.send_test_request()
 
@@ -312,7 +318,7 @@ async def request_resend(scene: Scene) -> None:
     sent = {f.number: f for f in link.frames[max(logons, default=0) :] if f.from_oms and not f.is_resent}
     first, last, since = min(sent), max(sent), len(link.frames)
     scene.note(f"Messages {first} to {last} come again with PossDupFlag(43)=Y, or a gap fill passes over them.")
-    link.send("2", f"7={first}\x0116=0\x01")
+    link.send("2", {7: first, 16: 0})
     await link.barrier()
     again = [frame for frame in link.frames[since:] if frame.from_oms and frame.is_resent]
     gap_fills = [range(f.number, whole_number(f.message.get(36))) for f in again if f.message.type == "4"]

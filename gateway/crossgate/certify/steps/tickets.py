@@ -6,12 +6,13 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
-from crossgate.fix.formats import from_wire
+from crossgate.fix.formats import from_wire, to_wire
 from crossgate_engine import commands
 from crossgate_engine.events import Execution
 from crossgate_engine.refusals import Refusal
 from crossgate_engine.ticks import number
 
+from .. import limits
 from ..dialogue import Blank
 from ..errors import Failed
 from ..link import Request, parts
@@ -50,6 +51,7 @@ class Ticket:
 
 
 async def send(scene: Scene, ticket: Ticket) -> None:
+    limits.check_instruction(scene.dialect, ticket.action, ticket.details)
     scene.note(f"{ticket.text} That is {ticket.message}.")
     await scene.dialogue.instruct(ticket.action, ticket.text, **ticket.details)
     await receive(scene, ticket)
@@ -62,6 +64,7 @@ async def receive(scene: Scene, ticket: Ticket) -> None:
 
 async def attempt(scene: Scene, ticket: Ticket) -> None:
     """The OMS may refuse the ticket or hold it back. If it sends it, the exchange's rules judge it."""
+    limits.check_instruction(scene.dialect, ticket.action, ticket.details)
     allowed = f"sends it and is refused with {ticket.refused}" if ticket.refused else "holds it back for now"
     scene.note(f"Asked to: {ticket.text} The OMS refuses, or {allowed}.")
     # A person may be too slow for the window, and then nothing has been shown.
@@ -141,4 +144,14 @@ def _described(request: Request) -> str:
 def symbol_term(scene: Scene, given: str) -> Term:
     """An instrument has several names, and any will do."""
     market = scene.link.gateway.engine.look_up(given)
-    return "The instrument", scene.instrument.symbol, given if isinstance(market, Refusal) else market.instrument.symbol
+    got = given if isinstance(market, Refusal) else to_wire(scene.name_of(market.instrument))
+    return "The instrument", to_wire(scene.symbol), got
+
+
+def price_term(scene: Scene, label: str, wanted: str, our_price: str) -> Term:
+    return label, Amount(wanted), scene.their_price(our_price)
+
+
+def role_label(scene: Scene, role: str) -> str:
+    """The field in which the venue has an order say it."""
+    return scene.dialect.dictionary.name(scene.dialect.roles[role][0])

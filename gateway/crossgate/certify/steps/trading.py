@@ -11,9 +11,10 @@ from crossgate_engine.instruments import Side
 from .. import grammar
 from ..errors import CaseMistake
 from ..grammar import Reader, step
+from ..link import whole_number
 from ..scene import Scene
 from . import tickets
-from .tickets import Amount, Term, Ticket, symbol_term
+from .tickets import Amount, Term, Ticket, price_term, role_label, symbol_term
 
 Maker = Callable[..., Ticket]
 SIDES: tuple[Side, Side] = ("buy", "sell")
@@ -52,16 +53,17 @@ def order_terms(scene: Scene, sent: commands.NewOrder, asked: dict[str, Any]) ->
         ("OrderQty(38)", Amount(asked["quantity"]), sent.quantity),
         ("OrdType(40)", asked["order_type"], sent.order_type),
         ("TimeInForce(59)", asked["time_in_force"], sent.time_in_force),
-        ("Account(1)", to_wire(asked["account"]), sent.account),
-        ("MaxFloor(111)", Amount(asked["shown_quantity"] or ""), sent.shown_quantity),
+        (role_label(scene, "account"), to_wire(asked["account"]), sent.account),
+        (role_label(scene, "shown_quantity"), Amount(asked["shown_quantity"] or ""), sent.shown_quantity),
     ]
-    terms += [("Price(44)", Amount(asked["price"]), sent.price)] if has_limit else []
-    return terms + ([("StopPx(99)", Amount(asked["stop_price"]), sent.stop_price)] if asked["stop_price"] else [])
+    terms += [price_term(scene, "Price(44)", asked["price"], sent.price)] if has_limit else []
+    terms += [price_term(scene, "StopPx(99)", asked["stop_price"], sent.stop_price)] if asked["stop_price"] else []
+    return terms
 
 
 def limit_order(scene: Scene, side: Side, lots: int, price: str | None, account: str) -> dict[str, Any]:
     return {
-        "symbol": scene.instrument.symbol,
+        "symbol": scene.symbol,
         "side": side,
         "quantity": lots,
         "order_type": "limit",
@@ -114,8 +116,10 @@ def _naming_terms(scene: Scene, name: str) -> Callable[[str, str], list[Term]]:
     newest_id = order.client_id  # as it stands before the request changes it
 
     def terms(original_id: str, order_id: str) -> list[Term]:
-        by_order_id = order_id and not original_id
-        return [("OrderID(37)", order.id, order_id) if by_order_id else ("OrigClOrdID(41)", newest_id, original_id)]
+        if original_id or not order_id:
+            return [("OrigClOrdID(41)", newest_id, original_id)]
+        ids = (scene.dialect.theirs({37: each}, {})[37] for each in (order.id, whole_number(order_id) or order_id))
+        return [("OrderID(37)", next(ids), next(ids))]
 
     return terms
 
@@ -143,7 +147,7 @@ def replace(scene: Scene, order: str, lots: int, price: Decimal) -> Ticket:
     def terms(sent: commands.ReplaceOrder | commands.ChangeCross) -> list[Term]:
         if isinstance(sent, commands.ChangeCross):
             return []
-        new = [("OrderQty(38)", Amount(lots), sent.new.quantity), ("Price(44)", Amount(limit), sent.new.price)]
+        new = [("OrderQty(38)", Amount(lots), sent.new.quantity), price_term(scene, "Price(44)", limit, sent.new.price)]
         return [*naming(sent.original_id, sent.order_id), *new]
 
     text = f"Change {called(scene, order)} to {lots} lots in all, filled ones included, at {limit}."
@@ -153,7 +157,7 @@ def replace(scene: Scene, order: str, lots: int, price: Decimal) -> Ticket:
 
 def two_sided(scene: Scene, name: str, lots: int, price: Decimal) -> dict[str, Any]:
     return {
-        "symbol": scene.instrument.symbol,
+        "symbol": scene.symbol,
         "quantity": lots,
         "price": scene.price(price),
         "buy_order": f"{name}.buy",
@@ -189,8 +193,8 @@ def rfq(scene: Scene, lots: int, new: str) -> Ticket:
     def terms(sent: commands.RequestQuote) -> list[Term]:
         return [symbol_term(scene, sent.symbol), ("OrderQty(38)", Amount(lots), sent.quantity)]
 
-    asked = {"rfq": new, "symbol": scene.instrument.symbol, "quantity": lots}
-    text = f"Request a quote for {lots} {scene.instrument.symbol} (RFQ {new})."
+    asked = {"rfq": new, "symbol": scene.symbol, "quantity": lots}
+    text = f"Request a quote for {lots} {scene.symbol} (RFQ {new})."
     return Ticket("send_rfq", text, asked, (commands.RequestQuote,), terms, new)
 
 

@@ -60,7 +60,7 @@ def command(
     if failed and (suite or case):
         fail("--failed selects the cases itself; leave out --suite and --case.")
     guided = not (driver or http_driver)
-    options = Options(guided, timeout, session, product.upper(), [each.strip() for each in accounts.split(",")])
+    options = Options(guided, timeout, session, product, [each.strip() for each in accounts.split(",")])
     if not guided and not config.market.model_fields_set & {"clock", "speed"}:
         config = config.model_copy(update={"market": config.market.model_copy(update={"clock": "manual"})})
     try:

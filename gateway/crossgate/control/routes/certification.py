@@ -57,6 +57,7 @@ class Certification(BaseModel):
     stopped: str
     session: str
     fix_version: str
+    dialect: str = Field(description="Empty for the exchange's own.")
     step: Prompt | None
     cases: list[CaseStanding]
 
@@ -95,7 +96,7 @@ async def start_certification(request: Request, body: NewCertification | None = 
     if server in LAST_RUNS and not LAST_RUNS[server].report.finished:
         raise ApiError(409, "RUN_IN_PROGRESS", "A certification is running; DELETE /v1/certification/run stops it.")
     earlier = (await _last_run(request)).report if body.failed else None
-    options = Options(body.guided, body.timeout, body.session, body.product.upper(), body.accounts)
+    options = Options(body.guided, body.timeout, body.session, body.product, body.accounts)
     try:
         if earlier and (body.suites or body.cases):
             raise BadCall("'failed' selects the cases itself; leave out 'suites' and 'cases'.")

@@ -89,7 +89,7 @@ function standing(run) {
   const done = run.cases.filter(({ outcome }) => !["not-run", "running"].includes(outcome)).length;
   const state = run.state === "running" ? "running" : run.verdict;
   return [
-    h("div.row", tag(label(state), TONES[state]), h("span.soft", run.session, " ", run.fix_version)),
+    h("div.row", tag(label(state), TONES[state]), h("span.soft", [run.session, run.fix_version, run.dialect].join(" ").trim())),
     h("div.meter", { share: done / run.cases.length }),
     h("p", run.summary),
     run.stopped && h("p.warn", run.stopped),

@@ -1,0 +1,54 @@
+"""What a session's dialect cannot say. A case that comes to need it does not apply."""
+
+from typing import Any
+
+from crossgate.fix.dictionary import dictionary, tags_in
+from crossgate.translate.dialect import Dialect
+from crossgate.translate.reports import as_told
+from crossgate_engine.events import Execution
+
+from .errors import NotApplicable
+from .scene import Scene
+
+_TYPES = {"send_order": "D", "send_pair": "D", "cancel_order": "F", "replace_order": "G"}
+_TYPES |= {"send_cross": "s", "send_rfq": "R"}
+# A Day order needs no TimeInForce, and a limit order no OrdType.
+_CODES = {"order_type": (40, {"market": "1", "stop": "3", "stop-limit": "4"})}
+_CODES |= {"time_in_force": (59, {"gtc": "1", "ioc": "3", "fok": "4"})}
+
+
+def check_message(dialect: Dialect, msg_type: str, *fields: tuple[int, ...]) -> None:
+    """Each of `fields` is the tags that could carry one thing."""
+    known, standard = dialect.dictionary, dictionary(dialect.dictionary.version)
+    layout, name = known.layout(msg_type), f"{standard.message_names[msg_type]} (35={msg_type})"
+    if not layout:
+        raise NotApplicable(f"The dialect {dialect.name} has no {name}.")
+    for tags in fields:
+        if {*tags_in(layout), *known.header}.isdisjoint(tags):
+            raise NotApplicable(f"The dialect {dialect.name} has no {standard.name(tags[0])} in a {name}.")
+
+
+def check_instruction(dialect: Dialect, action: str, details: dict[str, Any]) -> None:
+    carriers: dict[str, tuple[int, ...]] = {"quantity": (38,), "price": (44,), "stop_price": (99,), **dialect.roles}
+    carriers["buy_account"] = carriers["account"]
+    fields = [tags for key, tags in carriers.items() if details.get(key)]
+    coded = {tag: codes[details[key]] for key, (tag, codes) in _CODES.items() if details.get(key) in codes}
+    check_message(dialect, _TYPES[action], *fields, *((tag,) for tag in coded))
+    for tag, code in coded.items():
+        # The venue may have given the standard's code another meaning.
+        if not dialect.allows(tag, code) or dialect.ours({tag: dialect.their_value(tag, code)})[tag] != code:
+            field = dictionary(dialect.dictionary.version).field(tag)
+            assert field is not None
+            meaning = field.labels[code].replace("_", " ")
+            raise NotApplicable(f"The dialect {dialect.name} has no {field} that means {meaning}.")
+
+
+def check_reports(scene: Scene) -> None:
+    """The OMS cannot be blamed for what it was never told. An order's own sender knows of it without a `new`."""
+    dialect, link = scene.dialect, scene.link
+    for _, event in link.gateway.events.after(scene.events_before) if dialect.unsent else ():
+        if not isinstance(event, Execution) or event.entry.owner != link.session.name or event.kind == "new":
+            continue
+        if all(kind != event.kind for _, kind in as_told(dialect, event, [])):
+            kind = event.kind if event.kind in dialect.unsent else "leg"
+            raise NotApplicable(f"The dialect {dialect.name} never sends the '{kind}' report that the case needs.")
