@@ -11,8 +11,9 @@ from typing import TYPE_CHECKING, TypeVar
 from crossgate.fix import framing
 from crossgate.fix.connection import Connection
 from crossgate.fix.formats import from_wire, to_wire
-from crossgate.fix.message import Message
+from crossgate.fix.message import Message, split_fields
 from crossgate.fix.session import Session
+from crossgate.translate.participant import Participant
 from crossgate_engine import entry
 from crossgate_engine.calendar import SECOND_NS
 from crossgate_engine.orders import Order
@@ -131,7 +132,7 @@ class Faults:
             return to_wire(spec.text)
         return ""
 
-    def _screen_message(self, session: Session, message: Message) -> Refusal | None:
+    def _screen_message(self, session: Participant, message: Message) -> Refusal | None:
         self._set_off(session, "in", message.type, message.frame)
         for fault, race in self._on(session, kinds.FillOnCancel):
             if race.selects(message.type, message.frame) and (order := self._order_named(session, message)):
@@ -144,8 +145,8 @@ class Faults:
                 return Refusal(spec.code, to_wire(spec.text))
         return None
 
-    def _order_named(self, session: Session, request: Message) -> Order | None:
-        x, get = self._gateway.engine.state, request.fields.get
+    def _order_named(self, session: Participant, request: Message) -> Order | None:
+        x, get = self._gateway.engine.state, session.dialect.ours(request.fields).get
         found = entry.find(x, session.name, get(41, ""), get(37, "")) or entry.find(x, session.name, "", get(37, ""))
         return found if isinstance(found, Order) and can_take(found) else None
 
@@ -221,7 +222,9 @@ class Faults:
             session.next_out += spec.numbers
             gateway.active[session] = None
         elif isinstance(spec, kinds.Send):
-            self._as_fault(partial(session.send, spec.type, to_wire(spec.fields)))
+            body = to_wire(spec.fields)
+            header = _venues_header(gateway.participants[session.name], spec.type, body)
+            self._as_fault(partial(session.send, spec.type, body, header))
         elif isinstance(spec, kinds.Logout):
             self._as_fault(partial(connection.log_out, to_wire(spec.text)))
             gateway.watch(connection)
@@ -240,6 +243,14 @@ class Faults:
             send()
         finally:
             self._sending = False
+
+
+def _venues_header(session: Participant, msg_type: str, body: str) -> str:
+    """What the dialect's rules put in the header of such a message, unless the body has it already."""
+    dialect, given = session.dialect, split_fields(body)
+    known = {-tag: value for tag, value in given.items()} | dialect.envelope(session.id, "")
+    header = split_fields(dialect.write((msg_type,), known, {}))
+    return "".join(f"{tag}={value}\x01" for tag, value in header.items() if tag not in given)
 
 
 def _ns(seconds: float) -> int:
