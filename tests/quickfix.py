@@ -78,8 +78,17 @@ class QuickFix:
     """A running client. Entering the block waits for its logon."""
 
     def __init__(self, folder, port, version="FIX.4.4", name="OMS", stock=False, settings=""):
-        command = [executable(), write_settings(folder, port, version, name, stock, settings)]
-        self.process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, encoding="latin-1")
+        self._start(write_settings(folder, port, version, name, stock, settings))
+
+    @classmethod
+    def with_settings(cls, path):
+        client = cls.__new__(cls)
+        client._start(path)
+        return client
+
+    def _start(self, settings):
+        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "encoding": "latin-1"}
+        self.process = subprocess.Popen([executable(), settings], cwd=settings.parent, **pipes)
         self.lines, self.received, self.sent, self.rejects = [], [], [], []  # of what has been read so far
         self._unread, self._barriers = queue.Queue(), itertools.count(1)
         self._reader = threading.Thread(target=self._pump, daemon=True)

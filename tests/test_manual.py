@@ -5,9 +5,9 @@ import typing
 
 import pytest
 
-from crossgate.config import counterparties, files, schema
+from crossgate.config import counterparties, dialect_files, dialects, files, quickfix_settings, schema, symbol_table
 from crossgate.control import guard
-from crossgate.fix import connection, formats, framing, gap, logon, validation
+from crossgate.fix import connection, formats, framing, gap, quickfix_xml, validation
 from crossgate.server import clients, faults, gateway, network
 from crossgate.server.faults import injector
 from crossgate.translate import subscriptions
@@ -47,7 +47,7 @@ def test_the_limits():
         gateway.MOST_UNREAD_BYTES,
         connection.LOGON_WAIT_S,
         connection.LOGOUT_WAIT_S,
-        logon.SENDING_TIME_TOLERANCE_S,
+        dialects.DialectConfig().sending_time_tolerance_seconds,
         gateway.MOST_AWAITING_LOGON,
         clients.MOST_SESSIONS,
         subscriptions.MOST_SUBSCRIPTIONS,
@@ -61,6 +61,17 @@ def test_the_limits():
         guard.LONGEST_BODY,
         guard.LONGEST_BODY,
         files.LONGEST_FILE,
+        dialect_files.MOST_ANCESTORS,
+        dialect_files.DEEPEST_GROUP,
+        quickfix_xml.LONGEST_FILE,
+        quickfix_xml.MOST_ELEMENTS,
+        quickfix_xml.DEEPEST,
+        quickfix_xml.MOST_IN_MESSAGE,
+        quickfix_xml.MOST_IN_ALL,
+        symbol_table.LONGEST_FILE,
+        symbol_table.MOST_ROWS,
+        quickfix_settings.LONGEST_FILE,
+        quickfix_settings.MOST_SESSIONS,
     ]
     assert f"{network.OPEN_FILES:,}" in (ROOT / "docs/limits.md").read_text()
 

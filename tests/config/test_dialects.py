@@ -36,8 +36,10 @@ def test_a_dialect_adds_to_the_one_that_it_extends():
 
 def test_names_stand_for_numbers_and_types():
     named = house(
-        'fields = { 7001 = "Desk" }\necho = ["desk", "NoPartyIDs", "9139", "Account(1)"]\nrequired = { NewOrderSingle = "Desk" }\n'
-        'reports = [{ on = ["Canceled", "Logon", "final_price"], set = { LastMkt = "{ ClOrdID }{{", Desk = true, 31 = 0.50 } }]'
+        'fields = { 7001 = "Desk" }\necho = ["desk", "NoPartyIDs", "9139", "Account(1)"]\n'
+        'required = { NewOrderSingle = "Desk" }\n'
+        'reports = [{ on = ["Canceled", "Logon", "final_price"], '
+        'set = { LastMkt = "{ ClOrdID }{{", Desk = true, 31 = 0.50 } }]'
     )
     assert (named.echo, named.required) == ([7001, 453, 9139, 1], {"D": [7001]})
     assert named.reports[0].on == ["cancelled", "A", "final-price"]

@@ -9,6 +9,8 @@ import pytest
 
 from crossgate.config import ConfigError, parse, quickfix_settings
 from crossgate.config.quickfix_import import import_settings
+from crossgate.fix.dictionary import stock_dictionary
+from crossgate.fix.export import quickfix_files
 from tests.wire import CROSSGATE
 
 DEFAULTS = "[DEFAULT]\nConnectionType=initiator\nSocketConnectHost=localhost\nSocketConnectPort=4567\n"
@@ -23,10 +25,10 @@ DAILY = {"hours": "08:00-17:00", "time_zone": "UTC", "reset": "daily"}
 def imported(tmp_path):
     """Gives the tables, and the comments as one line."""
 
-    def imported(content, check=parse):
+    def imported(content):
         (path := tmp_path / "oms.cfg").write_bytes(content if isinstance(content, bytes) else content.encode())
-        text = import_settings(path, check)
-        check(text)
+        text = import_settings(path)
+        parse(text)
         assert text.isascii()
         return tomllib.loads(text), " ".join(re.findall(r"(?m)^# +(.*)", text))
 
@@ -181,9 +183,10 @@ def test_a_dictionary_that_is_not_there(imported):
 def test_dictionaries_are_found_and_shared(imported, tmp_path):
     (folder := tmp_path.resolve() / "spéc").mkdir()
     app, transport = folder / "APP.xml", tmp_path.resolve() / "FIXT11.xml"
-    app.touch(), transport.touch()
+    for path, text in zip((transport, app), quickfix_files(stock_dictionary("FIXT.1.1")).values(), strict=True):
+        path.write_text(text)
     lines = "BeginString=FIXT.1.1\nAppDataDictionary=.\\spéc\\APP.xml\nTransportDataDictionary=D:\\oms\\FIXT11.xml\n"
-    tables, _ = imported(f"{PLAIN}{lines}{SESSION}{lines}SenderCompID=RISK", check=tomllib.loads)
+    tables, _ = imported(f"{PLAIN}{lines}{SESSION}{lines}SenderCompID=RISK")
     assert tables["dialects"] == {"venue": {"dictionary": str(app), "transport_dictionary": str(transport)}}
     assert [session["dialect"] for session in tables["sessions"]] == ["venue", "venue"]
 

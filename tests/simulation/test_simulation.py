@@ -32,7 +32,7 @@ def resend_gap_fills_everything(patch):
 
 
 def restart_forgets_stored_reports(patch, restore=notes.restore_session):
-    patch(notes, "restore_session", lambda gateway, note: restore(gateway, [*note[:-1], ""]))
+    patch(notes, "restore_session", lambda gateway, note: restore(gateway, [*note[:7], "", *note[8:]]))
 
 
 def replace_forgets_what_was_filled(patch, amend=entry._amend):

@@ -6,7 +6,7 @@ Only values that are understood are copied. Of any other setting, no more than i
 import os.path
 import re
 import textwrap
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path, PureWindowsPath
 from typing import NamedTuple
@@ -42,8 +42,6 @@ _REASONS = {  # why a setting is left out, by the first pattern that its key has
 _SECRETS_REASON = "they may be secret, and a session with no `password` takes any"
 _MOST_LISTED = 40
 
-Check = Callable[[str], object]
-
 
 class _Identity(NamedTuple):
     client: str
@@ -65,15 +63,15 @@ class _Table:
         return "".join(f"{line}\n" for line in lines if line)
 
 
-def import_settings(path: Path, check: Check = parse) -> str:
-    """The configuration, as TOML. `check` raises ConfigError for TOML text that the exchange could not start with."""
+def import_settings(path: Path) -> str:
+    """The configuration, as TOML."""
     file = read_settings(path)
     left_out: list[str] = []
     groups = _twins(file, left_out)
     if not groups:
         raise ConfigError(["has no session that the exchange could serve", *left_out[:_MOST_LISTED]], str(path))
     served = [session for twins in groups.values() for session in twins]
-    dialects = _Dialects(path, check)
+    dialects = _Dialects(path)
     sessions = [_session(identity, twins, dialects) for identity, twins in groups.items()]
     opening = [f"The exchange that {path.name} expects."]
     if any("hours" in table.keys for table in sessions):
@@ -176,9 +174,8 @@ def _resets(sessions: list[SessionSettings]) -> Iterator[_Table]:
 class _Dialects:
     """One dialect for each set of dictionaries."""
 
-    def __init__(self, settings_path: Path, check: Check) -> None:
+    def __init__(self, settings_path: Path) -> None:
         self.tables: dict[tuple[str, ...], _Table] = {}
-        self._check = check
         # QuickFIX reads paths from where it was started, which is often a folder above its settings.
         self._folders = [*Path(os.path.abspath(settings_path)).parents[:4], Path.cwd()]
 
@@ -203,7 +200,7 @@ class _Dialects:
             if found := self._find(text):
                 table.keys[key] = found
                 try:
-                    self._check(f"{session}{table}")
+                    parse(f"{session}{table}")
                 except ConfigError as error:
                     table.unused[key] = str(table.keys.pop(key))
                     table.notes += [f"This {key} cannot be used as it is:", *error.problems[:5]]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from functools import lru_cache
+from itertools import takewhile
 
 from .dictionary import Dictionary, Field, Layout
 from .message import Entry, Fault, Reason
@@ -158,14 +159,17 @@ class _Reader:
 
     def _require(self, entry: Entry, layout: Layout, where: str) -> None:
         for tag, slot in layout.items():
-            if slot.required and tag not in entry.fields and not _is_on_every_side(entry, tag):
+            if slot.required and tag not in entry.fields and not _is_on_the_sides(entry, layout, tag):
                 raise _Invalid(Reason.REQUIRED_TAG_MISSING, tag, f"{self._name(tag)} is missing; {where} needs it.")
 
 
-def _is_on_every_side(message: Entry, tag: int) -> bool:
-    """Where a cross may give a field for each side, that does as well as once for both."""
+def _is_on_the_sides(message: Entry, layout: Layout, tag: int) -> bool:
+    """A cross may give a field on each side. Given once, straight after the sides, it reads as the last one's."""
     sides = message.groups.get(_SIDES)
-    return bool(sides) and all(tag in side.fields for side in sides or ())
+    if not sides:
+        return False
+    trailing = takewhile(layout.__contains__, reversed(sides[-1].fields))
+    return all(tag in side.fields for side in sides) or tag in trailing
 
 
 def _shown(value: str) -> str:

@@ -1,4 +1,4 @@
-"""Ends sessions with their hours, resets their numbers, and carries over the reports that a client has not got.
+"""Ends sessions with their hours, and resets their numbers.
 
 Only a session with `hours`, `days` or `reset` is known here, so the others pay nothing.
 """
@@ -6,10 +6,9 @@ Only a session with `hours`, `days` or `reset` is known here, so the others pay 
 from __future__ import annotations
 
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from crossgate.config.session_hours import Schedule
-from crossgate.fix import framing
 from crossgate.fix.connection import LOGOUT_WAIT_S, Connection
 from crossgate.fix.message import Message
 from crossgate.fix.session import Session
@@ -17,14 +16,11 @@ from crossgate.translate.participant import Participant
 from crossgate_engine.calendar import SECOND_NS, time_text
 from crossgate_engine.refusals import Refusal
 
-from .clients import Receipts, Spans, joined, without
+from .held_reports import HeldReports, Note
 from .hooks import set_hook
 
 if TYPE_CHECKING:
     from .gateway import Gateway
-
-Note = dict[str, Any]
-_POSS_RESEND = "97=Y\x01"
 
 
 class SessionHours:
@@ -67,7 +63,7 @@ class SessionHours:
             timetable = self._timetables[session] = _Timetable(self._gateway, session)
         if timetable:
             timetable.restore(note)
-            if not (timetable.mail.held or _has_hours(session)):
+            if not (timetable.reports.held or _has_hours(session)):
                 self._timetables.pop(session).abandon()
 
     def resume(self) -> None:
@@ -87,7 +83,7 @@ class _Timetable:
     def __init__(self, gateway: Gateway, session: Participant) -> None:
         self._gateway, self._session, options = gateway, session, session.options
         self._schedule = Schedule(options.hours, options.days, options.time_zone, options.reset)
-        self.mail = session.keeper = _Mail(gateway, session, self)
+        self.reports = session.keeper = HeldReports(gateway, session, self.connection_ended)
         self._since_ns = gateway.now_ns  # every reset up to then has been made
         self._is_fresh = False  # no Logon has been accepted since a reset
         self._ends_ns: int | None = None  # of the stretch in which the client logged on
@@ -116,7 +112,7 @@ class _Timetable:
 
     def logged_on(self) -> None:
         self._is_fresh, self._ends_ns = False, self._schedule.end_ns(self._gateway.now_ns)
-        self.mail.follow_connection()
+        self.reports.follow_connection()
         self.watch()
 
     def connection_ended(self) -> None:
@@ -131,7 +127,7 @@ class _Timetable:
         self.watch(afresh=True)
 
     def abandon(self) -> None:
-        self._due_ns = self._session.keeper = self.mail.receipts = None
+        self._due_ns = self._session.keeper = self.reports.receipts = None
         self._set_leaving(None)
 
     def watch(self, afresh: bool = False) -> None:
@@ -163,7 +159,7 @@ class _Timetable:
                 self._gateway.watch(connection)
             elif now_ns >= self._ends_ns + LOGOUT_WAIT_S * SECOND_NS:
                 self._send_away()
-        if not self.mail.receipts:  # otherwise the reset waits until the last of the old numbers has been written
+        if not self.reports.receipts:  # otherwise the reset waits until the last of the old numbers has been written
             self._reset_if_due()
         self.watch(afresh=True)
 
@@ -187,116 +183,13 @@ class _Timetable:
         if reset_ns is not None and reset_ns > self._since_ns:
             session.renumber(1, 1)
             self._since_ns, self._is_fresh, gateway.active[session] = reset_ns, True, None
-            gateway.log.info("sequence numbers reset", session=session.name, held=len(self.mail.held))
+            gateway.log.info("sequence numbers reset", session=session.name, held=len(self.reports.held))
 
     def note(self, whole: bool) -> Note:
-        return {"since": self._since_ns, "fresh": self._is_fresh, **self.mail.note(whole)}
+        return {"since": self._since_ns, "fresh": self._is_fresh, **self.reports.note(whole)}
 
     def restore(self, note: Note | None) -> None:
         """With no note, the session had no hours then, and nothing is known of what its client lacks."""
         note = note or {"since": self._gateway.now_ns, "fresh": False, "got": [(1, self._session.next_out)]}
         self._since_ns, self._is_fresh = note["since"], note["fresh"]
-        self.mail.restore(note)
-
-
-class _Mail:
-    """One session's `Keeper`: what its client has got, what it may have, and what is held for it."""
-
-    def __init__(self, gateway: Gateway, session: Session, timetable: _Timetable) -> None:
-        self._gateway, self._session, self._timetable = gateway, session, timetable
-        self.held: list[tuple[int, bool]] = []  # a position in the archive, and whether the client may have got it
-        self.receipts: Receipts | None = None  # until the connection's last byte has been written
-        self._got: Spans = []
-        self._doubted: Spans = []  # written on earlier connections
-        self._resent: Spans = []  # asked for on this connection
-        self._live_from = 1  # this connection's first number
-        self._held_changed = False
-
-    def follow_connection(self) -> None:
-        gateway, session, connection = self._gateway, self._session, self._session.connection
-        assert connection is not None
-        self._doubted, self._resent, self._live_from = self._in_doubt(), [], session.next_out
-        receipts = Receipts(
-            connection, gateway.transports[connection], gateway.wall, lambda *news: self._hear(receipts, *news)
-        )
-        self.receipts = gateway.transports[connection] = receipts
-        # A client that lacks any of these will see the gap, and ask.
-        for span in self._doubted:
-            receipts.add(*span)
-        self._got = joined(self._got + [span for span in self._not_got(1) if not session.stored(*span)])
-
-    def _hear(self, receipts: Receipts, got: Spans, is_over: bool) -> None:
-        gateway, session = self._gateway, self._session
-        if receipts is not self.receipts:
-            return
-        self._got = joined(self._got + [(first, min(end, session.next_out)) for first, end in got])
-        if is_over:
-            self._doubted, self.receipts = joined(self._doubted + receipts.in_doubt), None
-            self._timetable.connection_ended()
-        # This turn has been stored already, so it takes another.
-        gateway.active[session] = None
-        gateway.wall_timers.at(gateway.wall.steady_ns, lambda: None)
-
-    def _not_got(self, first: int) -> Spans:
-        return without(joined([(first, self._session.next_out)]), self._got)
-
-    def _in_doubt(self) -> Spans:
-        """While a connection lasts, all that it has been given may be on its way."""
-        given = [*self._resent, (self._live_from, self._session.next_out)] if self.receipts else []
-        return without(joined(self._doubted + given), self._got)
-
-    def resending(self, first: int, last: int) -> None:
-        asked = [(first, last + 1)]
-        self._doubted = joined(self._doubted + without(asked, without(asked, self._got)))
-        self._got = without(self._got, asked)
-        self._resent = joined(self._resent + asked)
-        if self.receipts:
-            self._doubted = joined(self._doubted + self.receipts.in_doubt)
-            self.receipts.remove(first, last + 1)
-
-    def forgetting(self, first: int) -> None:
-        session, receipts = self._session, self.receipts
-        if first >= session.next_out:
-            return
-        forgotten = [(first, session.next_out)]
-        if receipts and receipts.connection is session.connection:  # the client is there, and in no doubt itself
-            self._got = joined(self._got + receipts.in_doubt)
-            receipts.remove(*forgotten[0])
-        lacking = self._not_got(first)
-        unwritten = without(lacking, self._in_doubt())
-        for span in sorted(unwritten + without(lacking, unwritten)):
-            self.held += [(position, span not in unwritten) for position in session.stored(*span)]
-            self._held_changed = True
-        self._doubted = without(self._in_doubt(), forgotten)
-        self._got, self._resent = without(self._got, forgotten), without(self._resent, forgotten)
-        self._live_from = min(first, self._live_from)
-        if session.connection is None:
-            self.receipts = None
-
-    def deliver_held(self) -> None:
-        gateway, held = self._gateway, self.held
-        self.held, self._held_changed = [], self._held_changed or bool(held)
-        witness, gateway.witness = gateway.witness, None  # a recording has each report from when it was made
-        try:
-            for position, may_have_got in held:
-                self._send_again(gateway.archive.read(position), may_have_got)
-        finally:
-            gateway.witness = witness
-
-    def _send_again(self, frame: bytes, may_have_got: bool) -> None:
-        start, _, rest = framing.body_of(frame.decode("latin-1")).partition("\x0152=")
-        msg_type, body = start[3 : start.index("\x01")], rest.partition("\x01")[2]
-        if msg_type != "3":  # a Reject says nothing without the number that it refers to
-            is_marked = f"\x01{_POSS_RESEND}" in rest
-            self._session.send(msg_type, body, _POSS_RESEND if may_have_got and not is_marked else "")
-
-    def note(self, whole: bool) -> Note:
-        note: Note = {"got": self._got, "doubted": self._in_doubt()}
-        if whole or self._held_changed:
-            note["held"], self._held_changed = self.held, self._held_changed and whole
-        return note
-
-    def restore(self, note: Note) -> None:
-        self._got, self._doubted = (list(map(tuple, note.get(key, ()))) for key in ("got", "doubted"))
-        if "held" in note:
-            self.held = list(map(tuple, note["held"]))
+        self.reports.restore(note)

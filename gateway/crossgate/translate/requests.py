@@ -71,7 +71,8 @@ def _sides(dialect: Dialect, message: Message) -> list[Entry]:
     """Each side of a cross, with what the cross says for both."""
     sides = message.entries(552)
     # What a cross may say once for both sides reads as the last side's, if it comes straight after it.
-    once = [*dialect.config.tags.trader, *{38}.intersection(dialect.config.optional.get(message.type, ()))]
+    optional, required = (each.get(message.type, []) for each in (dialect.config.optional, dialect.config.required))
+    once = [*dialect.config.tags.trader, *required, *{38}.intersection(optional)]
     last = {tag: sides[-1].fields[tag] for tag in once if sides and tag in sides[-1].fields}
     return [Entry(last | message.fields | side.fields, message.groups | side.groups) for side in sides]
 

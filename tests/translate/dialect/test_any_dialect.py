@@ -47,7 +47,8 @@ def random_dialect(chance):
         keys += RULE + f"on = {chance.sample(REPORT_KINDS, 6)}\n" * chance.randint(0, 1)
         keys += f"omit = {chance.sample(OMITTED, 2)}\n" + f"when = {chance.choice(TARGETS)}\n" * (chance.random() < 0.2)
         for key in ("set", "default"):
-            keys += f"{key} = {{ {', '.join(f'{tag} = ' + chr(34) + chance.choice(TEXTS) + chr(34) for tag in chance.sample(TARGETS, 2))} }}\n"
+            values = [f'{tag} = "{chance.choice(TEXTS)}"' for tag in chance.sample(TARGETS, 2)]
+            keys += f"{key} = {{ {', '.join(values)} }}\n"
     return keys
 
 

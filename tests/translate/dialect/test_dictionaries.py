@@ -75,7 +75,7 @@ def test_a_required_field_that_would_not_be_sent_is_named_before_the_start(tmp_p
     keys = dictionary_key(tmp_path, add=add)
     [problem] = verdict(keys).problems
     assert problem.startswith("dialects.house: venue.xml requires ") and said in problem
-    with pytest.raises(ServerError, match="venue.xml requires"):
+    with pytest.raises(ServerError, match="xml requires"):
         Venue(HOUSE + keys)
     venue = Venue(HOUSE + keys + RULE + mend)
     oms = client(venue, logon="553=me", header="57=X")
@@ -87,6 +87,11 @@ def test_a_required_field_that_is_omitted_or_only_sometimes_sent(tmp_path):
     assert "AvgPx(6)" in verdict(dictionary_key(tmp_path) + RULE + "omit = [6]").problems[0]
     problems, warnings = verdict(dictionary_key(tmp_path, add={"D": [7001], "8": [-7001]}) + "echo = [7001]")
     assert problems == [] and "Private7001(7001) on ExecutionReport (35=8), and it is not always sent" in warnings[0]
+
+
+def test_a_value_that_only_a_known_instrument_has_is_not_always_sent(tmp_path):
+    [warning] = verdict(dictionary_key(tmp_path, add={"8": [-30]}) + RULE + 'set = { 30 = "{venue}" }').warnings
+    assert "LastMkt(30) on ExecutionReport (35=8), and it is not always sent on refused, status reports" in warning
 
 
 def test_a_state_that_the_dictionary_lacks_is_a_warning_until_it_is_given(tmp_path):

@@ -57,6 +57,12 @@ def test_the_key_that_a_reject_names_accepts_the_message(venue, msg_type, body, 
     assert speak(key)[1].ask(msg_type, body, header)[0][150] == "0"
 
 
+def test_a_required_tag_straight_after_the_sides_is_for_both():
+    _, oms = speak("required = { s = [7001] }\necho = [7001]")
+    assert shown(oms.ask("s", CROSS.format("", "7001=x|", ""))[:2], 11, 7001) == ["11=B 7001=x", "11=S 7001=x"]
+    assert oms.ask("s", CROSS.format("", "7001=x|1=A|", ""))[0][371] == "7001"
+
+
 def test_no_key_is_offered_for_what_the_exchange_needs(venue):
     assert "dialect" not in venue.client().ask("D", ORDER.replace("11=a|", ""))[0][58]
 

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from crossgate.config import Config, ConfigError, engine_settings, load, parse
+from crossgate.config import Config, ConfigError, engine_settings, load
 from crossgate.config.builtin import DATA, builtin
 from crossgate.config.dialect_files import is_dialect
 from crossgate.config.files import read_toml
@@ -37,7 +37,7 @@ def check(
     typer.echo("\n  ".join([f"{file} is valid:", *summary, *(f"note: {each}" for each in warnings)]))
 
 
-def _check_dialects(config: Config, source: str = "") -> list[str]:
+def _check_dialects(config: Config, source: str) -> list[str]:
     """Gives the warnings."""
     problems, warnings = checking.check(Dialects(config, engine_settings(config).products))
     if problems:
@@ -57,7 +57,7 @@ def import_(file: Annotated[Path, typer.Argument(metavar="FILE.cfg", help="A Qui
     from crossgate.config.quickfix_import import import_settings
 
     try:
-        typer.echo(import_settings(file, lambda text: _check_dialects(parse(text))), nl=False)
+        typer.echo(import_settings(file), nl=False)
     except ConfigError as error:
         fail(error, 1)
 

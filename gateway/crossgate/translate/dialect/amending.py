@@ -120,7 +120,8 @@ class _Draft:
             elif sides and tag in sides and tag not in layout:  # once, for both sides
                 layout[tag] = Slot(False, sides[tag].group)
             # A side would swallow one of the cross's own terms, such as its price, that came straight after it.
-            if sides is not None and tag not in tags_in(sides) and (is_new or tag not in _cross_terms()):
+            is_a_term = not is_new and (self._base.is_venues or tag in _cross_terms())
+            if sides is not None and tag not in tags_in(sides) and not is_a_term:
                 sides[tag] = self._slot(tag)
 
     def _name_instruments_in(self, tags: list[int]) -> None:

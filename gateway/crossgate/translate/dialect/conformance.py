@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from crossgate.config.dialects import HEADER, PENDING_KINDS
-from crossgate.fix.dictionary import FIX44, SESSION_TYPES, Dictionary, Layout, Values
+from crossgate.fix.dictionary import FIX44, Dictionary, Layout, Values
 from crossgate.fix.message import reply_route, split_fields
 from crossgate_engine.events import ExecutionKind
 from crossgate_engine.orders import Status
@@ -24,6 +24,9 @@ _ANSWERS = {
     **{"b": ("R",), "AI": ("R", "AH"), "AG": ("R", "AH"), "W": ("V",), "X": ("V",), "Y": ("V",)},
     **{"y": ("x",), "d": ("c",), "f": ("e",), "AQ": ("AD",), "AE": ("AD",)},
 }
+# Where a rule can name our own values of an instrument, if the instrument is known.
+_OF_AN_INSTRUMENT = ("8", "R", "W", "X", "f", "d", "y", "AE")
+_INSTRUMENTS_VALUES = [key for name, key in OWN.items() if name not in ("account", "trader", "firm", "aggressor")]
 _STATUSES: dict[ExecutionKind, Status] = {
     "new": "new",
     "replaced": "new",
@@ -98,15 +101,15 @@ def _sample(dialect: Dialect, msg_type: str, kind: str, is_full: bool) -> dict[i
         values |= {tag: request[tag] for tag in dialect.echoed if tag in request}
     elif msg_type == "9" and is_full:
         values |= {-tag: "1" for tag in dialect.echoed} | dict.fromkeys(dialect.outliving, "1")
-    if msg_type not in SESSION_TYPES:
-        roles = [role for role in ("account", "trader") if request.keys().isdisjoint(dialect.roles[role])]
-        values |= {
-            key: "1" for name, key in OWN.items() if name not in roles and (name != "aggressor" or kind == "fill")
-        }
     own = _filled(sent().layout(kind) or {}, is_full)
-    if msg_type == "8" and 1 in request:
-        own[1] = "1"
-    return values | _with_names(own, dialect.names.tags)
+    if msg_type == "8" or (msg_type == "9" and is_full):
+        roles = [role for role in ("account", "trader") if not request.keys().isdisjoint(dialect.roles[role])]
+        own |= {OWN[name]: "1" for name in ("firm", *roles, *["aggressor"] * (32 in own))}
+        own |= dict.fromkeys(request.keys() & {1}, "1") | dict.fromkeys(
+            _INSTRUMENTS_VALUES if msg_type == "9" else (), "1"
+        )
+    is_known = msg_type in _OF_AN_INSTRUMENT and (is_full or kind not in ("refused", "status", "d"))
+    return values | _with_names(own, (*dialect.names.tags, *(_INSTRUMENTS_VALUES if is_known else ())))
 
 
 def _filled(layout: Layout, is_full: bool) -> dict[int, Any]:
