@@ -1,21 +1,27 @@
 """How a route reaches the exchange."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Annotated, Generic, TypeVar
 
 from fastapi import Depends, Request
 
+from crossgate.fix.dictionary import FIX44
 from crossgate.fix.formats import from_wire, to_wire
 from crossgate.server.gateway import Gateway
 from crossgate.server.history import History
+from crossgate.server.patterns import VOCABULARY
+from crossgate.translate.dialect import Dialect
 from crossgate_engine.commands import Command
 from crossgate_engine.events import ChangeRefused, CommandRefused, Event, OrderRefused
 from crossgate_engine.markets import Market
+from crossgate_engine.orders import Order
 from crossgate_engine.refusals import Refusal
 
 from .errors import ApiError
+from .requests import id_number
 
 T = TypeVar("T")
+ORDER_ID, TRADE_ID = 37, 527
 
 
 async def _gateway(request: Request) -> Gateway:
@@ -23,6 +29,7 @@ async def _gateway(request: Request) -> Gateway:
     with gateway.turn():  # so that what is read is up to date
         pass
     check_running(gateway)
+    VOCABULARY.set(lambda: [each.dictionary for each in dialects_of(gateway)])  # the request is read after this
     return gateway
 
 
@@ -56,6 +63,22 @@ def market_named(gateway: Gateway, symbol: str) -> Market:
 def owner_named(gateway: Gateway, name: str) -> str:
     """The gateway's own name for a session, whether its CompID came as UTF-8 or as latin-1."""
     return name if name in gateway.participants and from_wire(name) == name else to_wire(name)
+
+
+def dialects_of(gateway: Gateway) -> list[Dialect]:
+    """Those that differ from the exchange's own FIX."""
+    named = ((name, config) for name, config in gateway.dialects.configs.items() if config.model_fields_set)
+    return [gateway.dialects.get(name, config.version or FIX44) for name, config in named]
+
+
+def by_id(gateway: Gateway, tag: int, text: str, find: Callable[[int], T | None]) -> T | None:
+    """What has this id, as the API gives it or else as a dialect writes it in `tag`."""
+    ids = (text, *(each.ours({tag: text})[tag] for each in dialects_of(gateway)))
+    return next((found for each in ids if (found := find(id_number(each))) is not None), None)
+
+
+def order_with_id(gateway: Gateway, order_id: str) -> Order | None:
+    return by_id(gateway, ORDER_ID, order_id, gateway.engine.state.ledger.orders.get)
 
 
 class Numbered(Generic[T]):

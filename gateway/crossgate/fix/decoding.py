@@ -53,8 +53,8 @@ def decode(frame: bytes, begin_string: str = FIX44, using: Dictionary | None = N
     `using` comes before the standard's dictionary, which still names whatever it lacks.
     """
     text = frame.decode("latin-1")
-    claimed = text[2:].partition("\x01")[0] if text.startswith("8=") else ""
-    standard = dictionary(_version(text, claimed, using.version if using else begin_string))
+    standard = dictionary(version_of(frame, using.version if using else begin_string))
+    using = None if using is standard else using
     known = (using, standard) if using else (standard,)
     pairs = validation.split(text, _for_splitting(using) if using else standard)
     pairs = pairs or [_pair(piece) for piece in text.split("\x01") if piece]
@@ -63,11 +63,22 @@ def decode(frame: bytes, begin_string: str = FIX44, using: Dictionary | None = N
     rest, fields = pairs[::-1], []
     while rest:
         fields.append(_take(rest, layout, known))
-    return DecodedMessage(from_wire(claimed), from_wire(msg_type), _message_name(msg_type, known), fields)
+    return DecodedMessage(from_wire(_claimed(text)), from_wire(msg_type), _message_name(msg_type, known), fields)
 
 
-def _version(text: str, claimed: str, otherwise: str) -> str:
-    if claimed != FIXT11:
+@lru_cache(64)
+def tags_by_name(known: Dictionary) -> dict[str, int]:
+    return {each.name: each.tag for each in filter(None, map(known.field, known.tags))}
+
+
+def _claimed(text: str) -> str:
+    return text[2:].partition("\x01")[0] if text.startswith("8=") else ""
+
+
+def version_of(frame: bytes, otherwise: str = FIX44) -> str:
+    """As far as the frame itself says."""
+    text = frame.decode("latin-1")
+    if (claimed := _claimed(text)) != FIXT11:
         return claimed if claimed in VERSIONS else otherwise
     if (said := _APPL_VER_ID.search(text)) and said[1] in APPLICATION_VERSIONS:
         return APPLICATION_VERSIONS[said[1]]

@@ -1,34 +1,44 @@
 """Picks out FIX messages by type and by the values of their fields, without parsing them."""
 
 import re
+from collections.abc import Callable, Iterable
+from contextvars import ContextVar
 from functools import cache, cached_property
+from itertools import chain
 from typing import Annotated, Any
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
 from crossgate.config.merging import suggestion
-from crossgate.fix.dictionary import BEGIN_STRINGS, dictionary
+from crossgate.fix.decoding import tags_by_name
+from crossgate.fix.dictionary import BEGIN_STRINGS, Dictionary, dictionary
 from crossgate.fix.formats import to_wire
+
+# The dictionaries of the dialects whose names a pattern may use. A model's validators can be given no argument.
+VOCABULARY = ContextVar[Callable[[], Iterable[Dictionary]]]("vocabulary", default=tuple)
 
 
 @cache
-def _tags_by_name() -> dict[str, int]:
-    fields = (known.field(tag) for known in map(dictionary, BEGIN_STRINGS) for tag in known.tags)
-    return {field.name: field.tag for field in fields if field}
+def _standard_tags() -> dict[str, int]:
+    return {name: tag for known in map(dictionary, BEGIN_STRINGS) for name, tag in tags_by_name(known).items()}
 
 
 def tag_of(name: str) -> int:
-    """The tag that a number or a field's name stands for."""
+    """The tag that a number or a field's name stands for. A dialect's names come before the standard's."""
     if name.isascii() and name.isdigit() and len(name) < 10:
         return int(name)
-    if name not in _tags_by_name():
-        hint = suggestion(name[:60], _tags_by_name())
+    own = [tags_by_name(known) for known in VOCABULARY.get()()]
+    tags = sorted({each[name] for each in own if name in each})
+    if len(tags) > 1:
+        raise ValueError(f"{name} is {' or '.join(map(str, tags))}, by the dialect; give its number")
+    if not tags and name not in _standard_tags():
+        hint = suggestion(name[:60], [each for names in (*own, _standard_tags()) for each in names])
         raise ValueError(f"{name[:60]!r} is no tag or field name" + f"; {hint}" * hint.endswith("?"))
-    return _tags_by_name()[name]
+    return tags[0] if tags else _standard_tags()[name]
 
 
 def _known_type(text: str) -> str:
-    for known in map(dictionary, BEGIN_STRINGS):
+    for known in chain(VOCABULARY.get()(), map(dictionary, BEGIN_STRINGS)):
         for msg_type, name in known.message_names.items():
             if text in (msg_type, name):
                 return msg_type

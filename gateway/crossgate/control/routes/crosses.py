@@ -12,9 +12,9 @@ from crossgate_engine.calendar import time_text
 from crossgate_engine.commands import HOUSE
 from crossgate_engine.instruments import Side
 
-from ..access import Exchange, check_running, market_named, submit
+from ..access import Exchange, check_running, market_named, order_with_id, submit
 from ..errors import ApiError
-from ..requests import Body, Lots, Name, Page, Paging, Price, Symbol, Text, id_number
+from ..requests import Body, Lots, Name, Page, Paging, Price, Symbol, Text
 from ..views import Cross, rfq_name, symbol_of, text_of
 
 router = APIRouter(prefix="/v1", tags=["crosses"])
@@ -69,7 +69,7 @@ class Rfqs(Page):
 
 
 def cross_numbered(gateway: Gateway, cross_id: str) -> orders.Cross:
-    order = gateway.engine.state.ledger.orders.get(id_number(cross_id))
+    order = order_with_id(gateway, cross_id)
     if order is None or order.cross is None:
         raise ApiError(404, "UNKNOWN_CROSS", f"No cross {cross_id[:60]!r} is known; check the cross_id.")
     return order.cross

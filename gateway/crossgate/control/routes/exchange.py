@@ -8,11 +8,11 @@ from pydantic import BaseModel, Field
 
 from crossgate import __version__
 from crossgate.config.values import MarketTime, instant_ns
-from crossgate.fix.dictionary import BEGIN_STRINGS
+from crossgate.fix.dictionary import BEGIN_STRINGS, VERSIONS
 from crossgate.server.listing import sample_symbols
 from crossgate_engine.calendar import LATEST_NS, SECOND_NS, time_text
 
-from ..access import Exchange, check_running
+from ..access import Exchange, check_running, dialects_of
 from ..errors import ApiError
 from ..requests import Body
 
@@ -30,7 +30,12 @@ class Info(BaseModel):
     fix_port: int
     http_port: int
     tls: bool
-    fix_versions: list[str]
+    fix_versions: list[str] = Field(description="The values of BeginString(8) that are served.")
+    application_versions: list[str] = Field(description="Every version, with each of those that FIXT.1.1 carries.")
+    dialect: str = Field(description="That of a session which is given no other.")
+    dialects: dict[str, str | None] = Field(
+        description="Those that differ from the exchange's own FIX, each with its version if it has one."
+    )
     any_comp_ids: bool = Field(description="False if only the configured sessions may log on.")
     now: str
     clock: Literal["real", "manual"]
@@ -72,6 +77,9 @@ async def info(gateway: Exchange, request: Request) -> Info:
         http_port=server.http_port,
         tls=config.server.tls_cert is not None,
         fix_versions=list(BEGIN_STRINGS),
+        application_versions=list(VERSIONS),
+        dialect=config.fix.dialect,
+        dialects={each.name: each.config.version for each in dialects_of(gateway)},
         any_comp_ids=not config.sessions,
         now=time_text(gateway.now_ns),
         clock=config.market.clock,

@@ -6,8 +6,11 @@ from typing import Annotated, Literal
 from fastapi import APIRouter, Query
 from pydantic import BaseModel, Field
 
+from crossgate.fix import logon
 from crossgate.fix.decoding import DecodedField, decode
+from crossgate.fix.dictionary import Dictionary
 from crossgate.fix.formats import from_wire
+from crossgate.fix.session import SessionId
 from crossgate.server.patterns import SessionName
 from crossgate_engine import events
 from crossgate_engine.calendar import time_text
@@ -66,11 +69,20 @@ async def list_findings(gateway: Exchange, wanted: Annotated[FindingFilter, Quer
 
     page, after = wanted.page(gateway.engine.state.findings, lambda each: each.id, fits)
     found = [(each, [gateway.archive.read(source) for source in each.sources]) for each in page]
+    dictionaries = {each.id: each.dictionary for each in gateway.participants.values()} if found else {}
     # Decoding a full page is slow enough to make a cross late, so the exchange goes on meanwhile.
-    return Findings(findings=await asyncio.to_thread(lambda: [_finding(*each) for each in found]), next=after)
+    findings = await asyncio.to_thread(lambda: [_finding(*each, dictionaries) for each in found])
+    return Findings(findings=findings, next=after)
 
 
-def _finding(finding: events.Finding, frames: list[bytes]) -> Finding:
+def _evidence(frame: bytes, dictionaries: dict[SessionId, Dictionary]) -> Evidence:
+    """A finding's messages can come from several sessions of a firm, each with its own dialect."""
+    session_id, _ = logon.claim(frame[2 : frame.find(1)].decode("latin-1"), frame)
+    message = decode(frame, using=dictionaries.get(session_id))
+    return Evidence(type=message.type, name=message.name, text=message.text, fields=message.fields)
+
+
+def _finding(finding: events.Finding, frames: list[bytes], dictionaries: dict[SessionId, Dictionary]) -> Finding:
     return Finding(
         finding_id=str(finding.id),
         time=time_text(finding.time_ns),
@@ -86,7 +98,7 @@ def _finding(finding: events.Finding, frames: list[bytes]) -> Finding:
         trader=text_of(finding.trader),
         symbol=from_wire(finding.symbol),
         client_ids=[from_wire(each) for each in finding.client_ids if each],
-        evidence=[Evidence(type=m.type, name=m.name, text=m.text, fields=m.fields) for m in map(decode, frames)],
+        evidence=[_evidence(frame, dictionaries) for frame in frames],
     )
 
 

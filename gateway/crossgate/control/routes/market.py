@@ -12,7 +12,7 @@ from crossgate_engine import commands, orders
 from crossgate_engine.events import Settled
 from crossgate_engine.markets import State
 
-from ..access import Exchange, market_named, submit
+from ..access import TRADE_ID, Exchange, by_id, market_named, order_with_id, submit
 from ..errors import ApiError
 from ..requests import Body, Lots, Name, Page, Paging, Price, Symbol, id_number
 from ..views import Trade, price_of, symbol_of
@@ -86,7 +86,10 @@ async def read_book(gateway: Exchange, wanted: Annotated[BookQuery, Query()]) ->
 async def list_trades(gateway: Exchange, wanted: Annotated[TradeFilter, Query()]) -> Trades:
     """The most recent trades, oldest first, busted ones included."""
     market = market_named(gateway, wanted.symbol) if wanted.symbol else None
-    order_id = id_number(wanted.order_id) if wanted.order_id else None
+    order_id = None
+    if wanted.order_id:  # a trade can outlast its order
+        order = order_with_id(gateway, wanted.order_id)
+        order_id = order.id if order else id_number(wanted.order_id)
 
     def fits(trade: orders.Trade) -> bool:
         return (
@@ -100,7 +103,7 @@ async def list_trades(gateway: Exchange, wanted: Annotated[TradeFilter, Query()]
 
 
 def _trade(gateway: Gateway, trade_id: str) -> orders.Trade:
-    trade = gateway.engine.state.trade(id_number(trade_id))
+    trade = by_id(gateway, TRADE_ID, trade_id, gateway.engine.state.trade)
     if trade is None:
         raise ApiError(404, "UNKNOWN_TRADE", f"No trade {trade_id[:60]!r} is known; check the trade_id.")
     return trade

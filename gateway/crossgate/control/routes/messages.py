@@ -2,7 +2,7 @@
 
 import asyncio
 import contextlib
-from typing import Annotated, Literal
+from typing import Annotated, Literal, cast
 
 from fastapi import APIRouter, Query, Request
 from pydantic import AfterValidator, BaseModel, Field
@@ -11,6 +11,7 @@ from crossgate.fix.decoding import DecodedField, decode
 from crossgate.fix.formats import from_wire
 from crossgate.server.gateway import Gateway, Transcribed
 from crossgate.server.patterns import MsgType, Pattern, SessionName, tag_of, type_of
+from crossgate.translate.participant import Participant
 from crossgate_engine.calendar import time_text
 
 from ..access import Exchange, Numbered, check_running, owner_named
@@ -32,6 +33,8 @@ class Message(BaseModel):
     name: str
     text: str = Field(description="The whole message, with | for SOH and any password hidden.")
     fields: list[DecodedField]
+    dialect: str = Field(description="Its session's, which gives the names.")
+    application_version: str
 
 
 def _field_and_value(text: str) -> str:
@@ -134,7 +137,7 @@ def _nearest_miss(gateway: Gateway, wanted: Wait) -> str:
     if nearest is None:
         return f"{failure}, nor any other in that session and direction."
     number, (session, _, _, _, frame) = nearest
-    message, values = decode(frame), {"35": wanted.type} | wanted.fields
+    message, values = decode(frame, using=session.dictionary), {"35": wanted.type} | wanted.fields
     differences = [
         f"{session.dictionary.name(tag)} is {message.get(tag, 'missing')}, not {values[str(tag)]}"
         for tag in wanted.misses(frame)
@@ -144,10 +147,12 @@ def _nearest_miss(gateway: Gateway, wanted: Wait) -> str:
 
 def _message(number: int, row: Transcribed) -> Message:
     session, direction, utc_ns, market_ns, frame = row
-    decoded = decode(frame, session.id.begin_string)
+    decoded = decode(frame, using=session.dictionary)
     return Message(
         number=number,
         session=from_wire(session.name),
+        dialect=cast(Participant, session).dialect.name,
+        application_version=session.dictionary.version,
         direction="in" if direction == "in" else "out",
         time=time_text(market_ns),
         wall_time=time_text(utc_ns),

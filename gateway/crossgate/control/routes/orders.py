@@ -1,5 +1,6 @@
 """Everyone's orders, and trading as another firm."""
 
+from collections.abc import Reversible
 from dataclasses import replace
 from datetime import date
 from typing import Annotated, Literal, Self
@@ -15,9 +16,9 @@ from crossgate_engine.commands import HOUSE, OrderType, SelfTradeAction, TimeInF
 from crossgate_engine.events import Execution
 from crossgate_engine.instruments import Side
 
-from ..access import Exchange, market_named, owner_named, submit
+from ..access import Exchange, market_named, order_with_id, owner_named, submit
 from ..errors import ApiError
-from ..requests import Body, Lots, Name, Page, Paging, Price, Symbol, Text, id_number
+from ..requests import Body, Lots, Name, Page, Paging, Price, Symbol, Text
 from ..views import Order
 
 router = APIRouter(prefix="/v1", tags=["orders"])
@@ -69,6 +70,7 @@ class OrderChange(Body):
 
 
 class OrderFilter(Paging):
+    order_id: Name | None = Field(default=None, description="The exchange's own, or in a dialect's form.")
     symbol: Symbol | None = None
     session: SessionName | None = None
     firm: Name | None = None
@@ -82,7 +84,7 @@ class Orders(Page):
 
 
 def order_numbered(gateway: Gateway, order_id: str) -> orders.Order:
-    order = gateway.engine.state.ledger.orders.get(id_number(order_id))
+    order = order_with_id(gateway, order_id)
     if order is None:
         raise ApiError(404, "UNKNOWN_ORDER", f"No order {order_id[:60]!r} is known; check the order_id.")
     return order
@@ -128,7 +130,10 @@ async def list_orders(gateway: Exchange, wanted: Annotated[OrderFilter, Query()]
             and (order.leaves_lots if status == "live" else status in (None, order.status))
         )
 
-    page, after = wanted.page(gateway.engine.state.ledger.orders.values(), lambda order: order.id, fits)
+    among: Reversible[orders.Order] = gateway.engine.state.ledger.orders.values()
+    if wanted.order_id:
+        among = list(filter(None, [order_with_id(gateway, wanted.order_id)]))
+    page, after = wanted.page(among, lambda order: order.id, fits)
     return Orders(orders=[Order.of(order) for order in page], next=after)
 
 

@@ -7,10 +7,13 @@ from pydantic import BaseModel, Field
 from starlette.convertors import PathConvertor, register_url_convertor
 
 from crossgate.config import SessionConfig
+from crossgate.fix.dictionary import FIXT11, begin_string_of
 from crossgate.fix.formats import LONGEST_STRING, from_wire
 from crossgate.fix.session import SessionId
 from crossgate.server import clients
 from crossgate.server.gateway import Gateway
+from crossgate.translate.dialect import Dialect
+from crossgate.translate.dialect.registry import versions_of
 from crossgate.translate.participant import Participant
 from crossgate_engine.calendar import time_text
 
@@ -26,6 +29,7 @@ class _AnyText(PathConvertor):
 register_url_convertor("any_text", _AnyText())
 router = APIRouter(prefix="/v1", tags=["sessions"])
 SequenceNumber = Annotated[int, Field(strict=True, ge=1, le=10**15)]
+Version = Literal["FIX.4.2", "FIX.4.3", "FIX.4.4", "FIX.5.0", "FIX.5.0SP1", "FIX.5.0SP2", "FIXT.1.1"]
 
 
 class Ending(BaseModel):
@@ -41,7 +45,11 @@ class Session(BaseModel):
     name: str = Field(description="The client's CompID, with more added if another session had that name first.")
     client: str
     exchange: str
-    version: str | None = Field(description="Null for a configured session until its first Logon picks one.")
+    version: str | None = Field(description="BeginString(8). Null until a first Logon picks one.")
+    application_version: str | None = Field(
+        default=None, description="The same, but on FIXT.1.1 the version of the last Logon, or else the newest allowed."
+    )
+    dialect: str
     firm: str
     role: Literal["trading", "drop-copy"]
     state: Literal["logged-on", "logging-out", "disconnected"]
@@ -62,8 +70,8 @@ class Sessions(BaseModel):
 class SessionChange(Body):
     next_in: SequenceNumber | None = None
     next_out: SequenceNumber | None = None
-    version: Literal["FIX.4.2", "FIX.4.4", "FIXT.1.1"] | None = Field(
-        default=None, description="Needed only for a session that has yet to log on."
+    version: Version | None = Field(
+        default=None, description="Needed only for a session that has yet to log on, if its dialect has none."
     )
 
 
@@ -71,7 +79,7 @@ class SessionChange(Body):
 async def list_sessions(gateway: Exchange) -> Sessions:
     """Every session that is configured or has tried to log on, and the Logons that were refused."""
     sessions = [_session(gateway, each) for each in gateway.participants.values()]
-    sessions += [_configured(each) for each in _unused(gateway)]
+    sessions += [_configured(gateway, each) for each in _unused(gateway)]
     return Sessions(sessions=sessions, refused_logons=[_ending(each) for each in gateway.refused_logons])
 
 
@@ -82,7 +90,7 @@ async def read_session(gateway: Exchange, name: str) -> Session:
         return _session(gateway, known)
     for options in _unused(gateway):
         if options.client == name:
-            return _configured(options)
+            return _configured(gateway, options)
     raise ApiError(404, "UNKNOWN_SESSION", f"No session has the name {name[:60]!r}.")
 
 
@@ -94,8 +102,8 @@ async def set_sequence_numbers(gateway: Exchange, name: str, body: SessionChange
     name = owner_named(gateway, name)
     with gateway.turn():
         session = gateway.participants.get(name) or _new_session(gateway, name, body.version)
-        if body.version not in (None, session.id.begin_string):
-            raise ApiError(409, "BAD_REQUEST", f"version: the session is on {session.id.begin_string}")
+        if body.version:
+            _check_version(gateway, session, body.version)
         session.renumber(body.next_in or session.next_in, body.next_out or session.next_out)
         gateway.active[session] = None
     check_running(gateway)
@@ -104,7 +112,9 @@ async def set_sequence_numbers(gateway: Exchange, name: str, body: SessionChange
 
 def _new_session(gateway: Gateway, client: str, version: str | None) -> Participant:
     exchange = next((each.exchange for each in _unused(gateway) if each.client == client), "CROSSGATE")
-    session_id = SessionId(version or "", client, exchange)
+    if not gateway.config.sessions:  # one that is listed, with a dialect that has a version, exists already
+        version = version or gateway.dialects.configs[gateway.config.fix.dialect].version
+    session_id = SessionId(begin_string_of(version or ""), client, exchange)
     options = clients.options_for(gateway.config, session_id)
     if options is None or "\x01" in client or len(client) > LONGEST_STRING:
         raise ApiError(404, "UNKNOWN_SESSION", f"No session can have the name {from_wire(client)[:60]!r}.")
@@ -112,7 +122,25 @@ def _new_session(gateway: Gateway, client: str, version: str | None) -> Particip
         raise ApiError(404, "UNKNOWN_SESSION", f"{from_wire(client)[:60]!r} has yet to log on; give its version too.")
     if len(gateway.participants) >= clients.MOST_SESSIONS:
         raise ApiError(409, "TOO_MANY", f"The exchange has {clients.MOST_SESSIONS} sessions already; reset it.")
-    return gateway.participant(session_id, options)
+    dialect = _dialect_on(gateway, options, version)
+    session = gateway.participant(session_id, options)
+    session.dialect = dialect
+    return session
+
+
+def _check_version(gateway: Gateway, session: Participant, version: str) -> None:
+    """On FIXT.1.1, the numbers are the same whichever version the next Logon picks."""
+    own = session.dictionary.version if session.connection and version != FIXT11 else session.id.begin_string
+    if own not in (version, begin_string_of(version)):
+        raise ApiError(409, "BAD_REQUEST", f"version: the session is on {own}")
+    _dialect_on(gateway, session.options, version, session.dialect.name)
+
+
+def _dialect_on(gateway: Gateway, options: SessionConfig, version: str, kept: str = "") -> Dialect:
+    problems = [gateway.dialects.version_problem(options, each, kept) for each in versions_of(version)]
+    if all(problems):
+        raise ApiError(409, "BAD_REQUEST", f"version: {problems[-1]}")
+    return gateway.dialects.spoken(options, version, kept)
 
 
 def _unused(gateway: Gateway) -> list[SessionConfig]:
@@ -120,12 +148,13 @@ def _unused(gateway: Gateway) -> list[SessionConfig]:
     return [each for each in gateway.config.sessions if (each.client, each.exchange) not in used]
 
 
-def _configured(options: SessionConfig) -> Session:
+def _configured(gateway: Gateway, options: SessionConfig) -> Session:
     return Session(
         name=from_wire(options.client),
         client=from_wire(options.client),
         exchange=from_wire(options.exchange),
-        version=options.version,
+        version=options.version and begin_string_of(options.version),
+        dialect=gateway.dialects.name_for(options),
         firm=from_wire(options.firm or options.client),
         role=options.role,
         state="disconnected",
@@ -137,8 +166,9 @@ def _configured(options: SessionConfig) -> Session:
 
 
 def _session(gateway: Gateway, session: Participant) -> Session:
-    shown = _configured(session.options)
+    shown = _configured(gateway, session.options)
     shown.name, shown.version = from_wire(session.name), session.id.begin_string
+    shown.dialect, shown.application_version = session.dialect.name, session.dictionary.version
     shown.next_in, shown.next_out = session.next_in, session.next_out
     if connection := session.connection:
         shown.state = "logging-out" if connection.phase.value == "logging-out" else "logged-on"

@@ -3,11 +3,10 @@
 from fastapi import APIRouter
 
 from crossgate.server.gateway import Gateway
-from crossgate_engine import entry
 from crossgate_engine.orders import Cross, Order
 from crossgate_engine.refusals import quote
 
-from ..access import Exchange
+from ..access import Exchange, order_with_id
 from ..errors import ApiError
 from ..stories import outcome
 from ..stories.crosses import cross_story
@@ -42,8 +41,8 @@ async def preview_cross(gateway: Exchange, cross_id: str) -> Preview:
 
 
 def _order(gateway: Gateway, order_id: str, noun: str) -> Order:
-    order = entry.find(gateway.engine.state, "", "", order_id)
-    if not isinstance(order, Order):
+    order = order_with_id(gateway, order_id)
+    if order is None:
         kept = gateway.engine.state.settings.history
         text = f"No {noun} {quote(order_id)} is live or among the last {kept} finished orders; use the exchange's id."
         raise ApiError(404, "UNKNOWN_ORDER", text)

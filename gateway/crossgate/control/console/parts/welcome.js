@@ -42,19 +42,23 @@ export function welcome() {
     if (quiet !== wasQuiet) element.open = wasQuiet = quiet;
     const who = info.any_comp_ids ? "Any CompIDs may log on" : "Only the configured sessions may log on";
     show(title, `No FIX client is logged on. The exchange listens on port ${info.fix_port}.`);
-    show(advice, `These settings are for QuickFIX and QuickFIX/J. ${who}, with ${info.fix_versions.join(", ")}.`, info.tls && " The port needs TLS.");
+    const session = info.any_comp_ids ? { dialect: info.dialect } : (sessions.find(({ role }) => role === "trading") ?? sessions[0]);
+    const only = session.application_version ?? info.dialects[session.dialect];
+    const how = (only ?? info.application_versions.join(", ")) + (session.dialect in info.dialects ? ` in the dialect ${session.dialect}` : "");
+    show(advice, `These settings are for QuickFIX and QuickFIX/J. ${who}, with ${how}.`, info.tls && " The port needs TLS.");
     show(refusal, refused.length > 0 && `The last refused logon: ${refused.at(-1).reason}`);
-    show(settings, quickfixSettings(info, info.any_comp_ids ? {} : (sessions.find(({ role }) => role === "trading") ?? sessions[0])));
+    show(settings, quickfixSettings(info, session, only ?? "FIX.4.4"));
   }
   return { element, refresh };
 }
 
-function quickfixSettings(info, { client = "OMS1", exchange: target = "CROSSGATE", version }) {
+function quickfixSettings(info, { client = "OMS1", exchange: target = "CROSSGATE" }, version) {
+  const onFixt = !version.startsWith("FIX.4");
   return [
     "[SESSION]",
     "ConnectionType=initiator",
-    `BeginString=${version ?? "FIX.4.4"}`,
-    ...(version === "FIXT.1.1" ? ["DefaultApplVerID=FIX.5.0SP2"] : []),
+    `BeginString=${onFixt ? "FIXT.1.1" : version}`,
+    ...(onFixt ? [`DefaultApplVerID=${version.replace("FIXT.1.1", "FIX.5.0SP2")}`] : []),
     `SenderCompID=${client}`,
     `TargetCompID=${target}`,
     `SocketConnectHost=${location.hostname.replaceAll(/[[\]]/g, "")}`,

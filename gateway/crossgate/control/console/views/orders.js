@@ -11,7 +11,13 @@ import { sideText, statusTag, storyLink } from "../parts/story.js";
 const STATUSES = [["", "Any"], ["live", "Live"], ["filled", "Filled"], ["cancelled", "Cancelled"], ["expired", "Expired"]];
 
 export function ordersView() {
-  const filters = [field("ClOrdID", "client_id", { type: "search" }), field("Symbol", "symbol"), field("Firm", "firm"), choice("Status", "status", STATUSES)];
+  const filters = [
+    field("ClOrdID", "client_id", { type: "search" }),
+    field("OrderID", "order_id"),
+    field("Symbol", "symbol"),
+    field("Firm", "firm"),
+    choice("Status", "status", STATUSES),
+  ];
   const list = pager("orders", (order) => Number(order.order_id), 15, filters);
   const [orders, refusals, said] = [h("div"), h("div"), h("output")];
   const element = h("div.stack", card("Orders", list.element, said, orders), card("Latest refusals", refusals));

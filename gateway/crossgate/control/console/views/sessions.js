@@ -69,7 +69,8 @@ function sessionTable(sessions) {
   const columns = {
     Session: ["name", (session) => h("strong", session.name)],
     State: ["", (session) => tag(label(session.state), isAway(session) ? "soft" : "good")],
-    Version: ["nowrap", (session) => [session.version, session.role === "drop-copy" && " drop copy"]],
+    Version: ["nowrap", (session) => [session.application_version, session.role === "drop-copy" && " drop copy"]],
+    ...(Object.keys(exchange.info.dialects).length > 0 && { Dialect: ["name", (session) => session.dialect] }),
     Firm: ["name", (session) => session.firm],
     "Next in": ["number", (session) => session.next_in],
     "Next out": ["number", (session) => session.next_out],
