@@ -65,6 +65,9 @@ def crossgate_exchange(request: pytest.FixtureRequest, crossgate_config: Any) ->
     config = sections.pop("config", crossgate_config)
     if isinstance(config, Path) or (isinstance(config, str) and config.endswith(".toml")):
         config = request.config.rootpath / config
+    fix = sections.get("fix")
+    if isinstance(fix, dict) and str(fix.get("dialect")).endswith(".toml"):
+        sections["fix"] = fix | {"dialect": request.config.rootpath / fix["dialect"]}
     try:
         exchange = Exchange(config, **sections)
     except ConfigError as error:
@@ -78,7 +81,7 @@ def crossgate_exchange(request: pytest.FixtureRequest, crossgate_config: Any) ->
 
 @pytest.fixture
 def crossgate_client(crossgate_exchange: Exchange) -> Client:
-    """A FIX 4.4 client named OMS, logged on to crossgate_exchange."""
+    """A client named OMS, logged on to crossgate_exchange: on FIX 4.4, or in its session's dialect."""
     return crossgate_exchange.client()
 
 

@@ -8,7 +8,7 @@ import pytest
 from crossgate.testing import AsyncClient, Client, Missing, Refused
 from tests.wire import TIMEOUT_S, Wire, frame, timestamp
 
-VERSIONS = ["FIX.4.2", "FIX.4.4", "FIXT.1.1"]
+VERSIONS = ["FIX.4.2", "FIX.4.3", "FIX.4.4", "FIX.5.0", "FIX.5.0SP1", "FIXT.1.1"]
 
 
 @pytest.fixture

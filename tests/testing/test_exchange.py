@@ -20,7 +20,7 @@ from crossgate.testing import Exchange, Missing, Refused, _market, _meddling, re
 from tests.wire import TIMEOUT_S, Served
 
 # For the console and for probes; or, like the stream and one fault, served by the list beside it.
-NO_VERB = r"/(health|story|preview|stream|certification.*)$|^GET /v1/faults/"
+NO_VERB = r"dialects|/(health|story|preview|stream|certification.*)$|^GET /v1/faults/"
 
 
 @pytest.fixture(scope="module")

@@ -5,16 +5,24 @@ from collections.abc import Callable
 from datetime import UTC, datetime
 from typing import Any
 
-from crossgate.fix.dictionary import FIX42, FIXT11, SESSION_TYPES
+from crossgate.fix.dictionary import FIX42, FIXT11, SESSION_TYPES, Layout, tags_in
 from crossgate.fix.framing import Framer, Garbled
+from crossgate.fix.logon import application_id
 
-from ._fields import Fields, by_tag, known
+from ._fields import Fields, by_tag, type_of
 from ._message import Message, compose
+from ._speech import Speech, Tagged
 
 
 class Conversation:
-    def __init__(self, version: str, sender: str, target: str, write: Callable[[bytes], None]) -> None:
-        self.dictionary, self.version, self.sender, self.target = known(version), version, sender, target
+    def __init__(
+        self, speech: Speech, sender: str, target: str, defaults: Fields, write: Callable[[bytes], None]
+    ) -> None:
+        self.speech, self.dictionary, self.sender, self.target = speech, speech.dictionary, sender, target
+        self.defaults = speech.given(defaults)
+        for tag in self.defaults:
+            if not any(tag in tags_in(speech.layout(each)) for each in self.dictionary.message_names):
+                raise ValueError(f"defaults: no message of this session has a place for {self.dictionary.name(tag)}.")
         self.next_in = self.next_out = 1
         self.unread: list[Message] = []  # in sequence, each once
         self.received: list[Message] = []  # as they came, duplicates and all
@@ -33,10 +41,12 @@ class Conversation:
         self.ended, self._active, self._heartbeat_s = "", False, heartbeat_s
         self.unread[:] = [each for each in self.unread if each.type not in ("A", "5")]
         fields: dict[int, Any] = {98: 0, 108: heartbeat_s, 141: reset or None}
-        fields[1137] = "9" if self.version == FIXT11 else None
+        own, layout = self.dictionary, self.speech.layout("A")
+        fields[1137] = application_id(own) if own.begin_string == FIXT11 else None
         if password is not None:
-            fields |= {95: len(password.encode()), 96: password} if self.version == FIX42 else {554: password}
-        self.send("A", fields | by_tag(more, self.dictionary))
+            is_raw = 554 not in layout or (own.version == FIX42 and 96 in layout)
+            fields |= {95: len(password.encode()), 96: password} if is_raw else {554: password}
+        self.send("A", self.speech.said("A", fields) | by_tag(more, own))
 
     def log_out(self) -> None:
         self._active = False
@@ -50,12 +60,26 @@ class Conversation:
             raise ConnectionError(f"{self.sender} is not connected. {self.ended}")
         number, header = self.next_out, {49: self.sender, 56: self.target, 34: self.next_out, 52: datetime.now(UTC)}
         values = header | by_tag(fields, self.dictionary)
-        message = compose(self.version, name, values)
+        message = self._compose(type_of(name, self.dictionary), values)
         self.next_out += 1
         if message.type not in SESSION_TYPES:
             self._sent[number] = message.type, values
         self._transmit(message)
         return message
+
+    def _compose(self, msg_type: str, values: Tagged) -> Message:
+        if self.defaults:
+            values = self._completed(values, self.speech.layout(msg_type), self.defaults)
+        return compose(self.speech, msg_type, values)
+
+    def _completed(self, values: Tagged, layout: Layout, defaults: Tagged) -> Tagged:
+        """A default goes in the outermost place that it has, and in any group that requires it."""
+        result = {tag: value for tag, value in defaults.items() if tag in layout} | values
+        for count, entries in values.items():
+            if isinstance(entries, list | tuple) and count in layout and (group := layout[count].group):
+                inner = {t: v for t, v in defaults.items() if t not in layout or (t in group and group[t].required)}
+                result[count] = [self._completed(by_tag(each, self.dictionary), group, inner) for each in entries]
+        return result
 
     def _transmit(self, message: Message) -> None:
         self._spoke_s = time.monotonic()
@@ -73,7 +97,7 @@ class Conversation:
         # A garbled frame is ignored, as FIX says; the next message shows the gap.
         for frame in self._framer.feed(data):
             if not isinstance(frame, Garbled) and not self.ended:
-                self.received.append(message := Message.parse(frame))
+                self.received.append(message := Message._read(frame.decode("latin-1"), self.speech))
                 self._handle(message, int(message.MsgSeqNum))
 
     def _handle(self, message: Message, number: int) -> None:
@@ -129,5 +153,5 @@ class Conversation:
             else:
                 following = next((each for each in range(number, last + 1) if each in self._sent), last + 1)
                 msg_type, values = "4", {49: self.sender, 56: self.target, 122: now, 123: True, 36: following}
-            self._transmit(compose(self.version, msg_type, values | {34: number, 43: True, 52: now}))
+            self._transmit(self._compose(msg_type, values | {34: number, 43: True, 52: now}))
             number = following

@@ -6,7 +6,9 @@ from collections.abc import Callable
 from datetime import datetime
 
 from ._conversation import Conversation
+from ._fields import Fields
 from ._message import Message
+from ._speech import Speech, standard
 from ._steps import Steps
 
 TIMEOUT_S = 5.0
@@ -27,15 +29,17 @@ class Endpoint(ABC):
         tls: ssl.SSLContext | None = None,
         clock: Callable[[], datetime] | None = None,
         id_prefix: str = "",
+        defaults: Fields | None = None,
+        _speech: Speech | None = None,
     ) -> None:
         """`name` is the SenderCompID, `timeout` bounds each wait in seconds, and `clock` gives TransactTime(60).
 
-        The ids that it makes count from 1, after `id_prefix`.
+        The ids that it makes count from 1, after `id_prefix`. `defaults` go on each message that has a place for them.
         """
         self.name, self.timeout = name, timeout
         self._host, self._port, self._tls = host, port, tls
         self._password, self._heartbeat = password, heartbeat
-        self._talk = Conversation(version, name, target, self._write)
+        self._talk = Conversation(_speech or standard(version), name, target, defaults or {}, self._write)
         self._steps = Steps(self._talk, clock, id_prefix)
 
     @property

@@ -10,18 +10,17 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any, Literal, Self, TypedDict, Unpack
 
-from crossgate.fix.dictionary import FIX44
-
 from ._api import Api, RemoteApi, segment, typed
 from ._async_client import AsyncClient
 from ._client import Client
 from ._endpoint import TIMEOUT_S
 from ._errors import Missing, Refused
-from ._fields import Fields, known
+from ._fields import Fields
 from ._market import Market
 from ._meddling import Meddling
 from ._message import Message
 from ._pattern import Pattern, brief
+from ._speeches import Speeches
 from .records import Ending, Finding, Info, Session
 
 Direction = Literal["in", "out"]  # as the exchange sees it
@@ -36,6 +35,7 @@ class ClientOptions(TypedDict, total=False):
     heartbeat: int
     timeout: float
     tls: ssl.SSLContext
+    defaults: Fields
 
 
 class Exchange(Market, Meddling):
@@ -55,6 +55,7 @@ class Exchange(Market, Meddling):
         from ._local import LocalApi, read_config  # the server is slow to import, and `attach` does without it
 
         api = LocalApi(read_config(config, sections))
+        self._speeches = Speeches(api, api.dialect, api.dialects)
         self._begin(api, api.token, api.fix_port, api.now)
 
     @classmethod
@@ -62,6 +63,7 @@ class Exchange(Market, Meddling):
         """Closing it leaves the exchange running. Give `fix_port` if a container maps that to another."""
         exchange, api = cls.__new__(cls), RemoteApi(url, token)
         info = api.one(Info, "GET", "info")
+        exchange._speeches = Speeches(api, info.dialect, info.dialects)
         exchange._begin(api, token, fix_port or info.fix_port, None)
         return exchange
 
@@ -103,7 +105,7 @@ class Exchange(Market, Meddling):
     # Sessions
 
     def client(self, name: str = "OMS", **options: Unpack[ClientOptions]) -> Client:
-        """A client that is logged on, with both sequence numbers reset. It is closed with the exchange."""
+        """Logged on in its session's dialect, with both sequence numbers reset. It is closed with the exchange."""
         client = Client(self.host, self.fix_port, name, **self._client_options(name, options))
         client.logon(reset=True)
         self._clients.append(client)
@@ -116,7 +118,8 @@ class Exchange(Market, Meddling):
     def _client_options(self, name: str, options: ClientOptions) -> dict[str, Any]:
         self._names[name] += 1  # a later client of the same name must not repeat the ids of an earlier one
         prefix = f"{self._names[name]}-" if self._names[name] > 1 else ""
-        return {"timeout": self.timeout, "clock": self._clock, "id_prefix": prefix, **options}
+        speech = self._speeches.of_client(name, options.get("target", "CROSSGATE"), options.get("version"))
+        return {"timeout": self.timeout, "clock": self._clock, "id_prefix": prefix, "_speech": speech, **options}
 
     def sessions(self) -> list[Session]:
         return self._api.every(Session, "sessions")
@@ -137,7 +140,15 @@ class Exchange(Market, Meddling):
     # The message journal
 
     def messages(self, *types: str, session: str | None = None, direction: Direction | None = None) -> list[Message]:
-        return [_message(row) for row in self._api.pages("messages", type=types, session=session, direction=direction)]
+        return list(map(self._message, self._api.pages("messages", type=types, session=session, direction=direction)))
+
+    def _message(self, row: Any) -> Message:
+        message = Message()
+        for field in _walk(row["fields"]):
+            message.append_pair(field["tag"], field["value"])
+        if "dialect" in row:  # an exchange of an earlier release has none
+            message._speech = self._speeches.get(row["dialect"], row["application_version"])
+        return message
 
     def expect(
         self,
@@ -152,10 +163,8 @@ class Exchange(Market, Meddling):
     ) -> Message:
         """Waits until a client has sent a message that fits, and it has been served. Each is taken only once."""
         __tracebackhide__ = True
-        pattern, timeout = (
-            Pattern(type, {**fields, **named}, known(FIX44)),
-            self.timeout if timeout is None else timeout,
-        )
+        pattern = self._pattern(type, {**fields, **named}, session)
+        timeout = self.timeout if timeout is None else timeout
         others: list[Message] = []
         for number, message in self._follow(time.monotonic() + timeout, session=session, direction=direction):
             if pattern.matches(message):
@@ -165,6 +174,16 @@ class Exchange(Market, Meddling):
         what = f"{'got' if direction == 'in' else 'sent'} no {pattern}" + (f" on {session}" if session else "")
         refusals = "".join(f"\nA Logon from {each.client} was refused: {each.reason}" for each in self.refused_logons())
         raise Missing(f"The exchange {what} within {timeout:g} s.\n{pattern.nearest_miss(others)}{refusals}")
+
+    def _pattern(self, type: str, fields: Fields, session: str | None) -> Pattern:
+        """In the first dialect that has all its names."""
+        errors = []
+        for speech in self._speeches.likely(session):
+            try:
+                return Pattern(type, fields, speech.dictionary)
+            except ValueError as error:
+                errors.append(error)
+        raise errors[0]
 
     async def async_expect(
         self,
@@ -188,7 +207,7 @@ class Exchange(Market, Meddling):
         while True:
             for row in self._api.pages("messages", after=seen, **filters):
                 if (seen := row["number"]) not in self._read:
-                    yield seen, _message(row)
+                    yield seen, self._message(row)
             if (left_s := deadline - time.monotonic()) <= 0:
                 return
             try:
@@ -204,7 +223,7 @@ class Exchange(Market, Meddling):
         width, arrows = max((len(row["session"]) for row in rows), default=0), {"in": "->", "out": "<-"}
         return "\n".join(
             f"{typed(datetime, row['time']):%H:%M:%S.%f}"[:-3]
-            + f" {row['session']:<{width}} {arrows[row['direction']]} {brief(_message(row))}"
+            + f" {row['session']:<{width}} {arrows[row['direction']]} {brief(self._message(row))}"
             for row in rows
         )
 
@@ -243,14 +262,8 @@ class Exchange(Market, Meddling):
         return waiting
 
 
-def _message(row: Any) -> Message:
-    def walk(fields: list[Any]) -> Iterator[Any]:
-        for field in fields:
-            yield field
-            for entry in field["entries"]:
-                yield from walk(entry)
-
-    message = Message()
-    for field in walk(row["fields"]):
-        message.append_pair(field["tag"], field["value"])
-    return message
+def _walk(fields: list[Any]) -> Iterator[Any]:
+    for field in fields:
+        yield field
+        for entry in field["entries"]:
+            yield from _walk(entry)

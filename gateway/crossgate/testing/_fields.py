@@ -2,18 +2,21 @@
 
 import difflib
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from datetime import UTC, date, datetime, timedelta
 from decimal import Decimal
-from functools import cache
 from typing import Any
 
 from crossgate.fix import formats
-from crossgate.fix.dictionary import BEGIN_STRINGS, Dictionary, Field, dictionary
+from crossgate.fix.decoding import tags_by_name
+from crossgate.fix.dictionary import FIX42, FIX44, FIXT11, VERSIONS, Dictionary, Field, dictionary
 
 Key = int | str  # a tag, or a field's name
 Fields = Mapping[Any, Any]  # by Key; a group is a list of Fields
 
+_VERSIONS = tuple(
+    dict.fromkeys((FIX42, FIX44, FIXT11, *VERSIONS))
+)  # the likeliest first, since each takes time to load
 _WHOLE = ("int", "dayofmonth", "seqnum", "length", "numingroup", "tagnum")
 _DECIMAL = ("amt", "float", "percentage", "price", "priceoffset", "qty")
 _DATES = ("localmktdate", "utcdate", "utcdateonly")
@@ -21,32 +24,37 @@ _LABEL = re.compile(r"[a-z][a-z_]{2,}")  # no coded value of FIX looks like this
 
 
 def known(version: str) -> Dictionary:
-    if version not in BEGIN_STRINGS:
-        raise ValueError(f"The version must be one of {', '.join(BEGIN_STRINGS)}, not {version!r}.")
+    if version not in _VERSIONS:
+        raise ValueError(f"The version must be one of {', '.join((*VERSIONS, FIXT11))}, not {version!r}.")
     return dictionary(version)
 
 
-@cache
-def _tags(version: str) -> dict[str, int]:
-    fields = filter(None, map(dictionary(version).field, dictionary(version).tags))
-    return {field.name: field.tag for field in fields}
+def _dictionaries(own: Dictionary) -> Iterator[Dictionary]:
+    """Any version's name will do, so that one test serves both LastShares and LastQty."""
+    yield own
+    yield from map(dictionary, _VERSIONS)
+
+
+def find_tag(key: Key, own: Dictionary) -> int | None:
+    if isinstance(key, int) or key.isdecimal():
+        return int(key)
+    for each in _dictionaries(own):
+        if key in (tags := tags_by_name(each)):
+            return tags[key]
+    return None
 
 
 def tag_of(key: Key, own: Dictionary) -> int:
-    """Any version's name will do, so that one test serves both LastShares and LastQty."""
-    if isinstance(key, int) or key.isdecimal():
-        return int(key)
-    for version in (own.begin_string, *BEGIN_STRINGS):
-        if key in _tags(version):
-            return _tags(version)[key]
-    raise ValueError(f"FIX has no field named {key!r}{_hint(key, _tags(own.begin_string))}")
+    if (tag := find_tag(key, own)) is None:
+        raise ValueError(f"FIX has no field named {key!r}{_hint(str(key), tags_by_name(own))}")
+    return tag
 
 
 def type_of(name: str, own: Dictionary) -> str:
-    if len(name) <= 2 or re.fullmatch(r"U[A-Z0-9]+", name):  # U starts a private type
+    if len(name) <= 2 or name in own.message_names or re.fullmatch(r"U[A-Z0-9]+", name):  # U starts a private type
         return name
-    for version in (own.begin_string, *BEGIN_STRINGS):
-        for msg_type, its_name in dictionary(version).message_names.items():
+    for each in _dictionaries(own):
+        for msg_type, its_name in each.message_names.items():
             if its_name == name:
                 return msg_type
     raise ValueError(f"FIX has no message named {name!r}{_hint(name, own.message_names.values())}")

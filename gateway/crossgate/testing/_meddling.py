@@ -1,14 +1,11 @@
 """The verbs of an Exchange that set faults and add counterparties."""
 
-import contextlib
 from collections.abc import Sequence
 from typing import Any, ClassVar, Literal, Self, TypedDict, Unpack
 
-from crossgate.fix.dictionary import FIX44, Dictionary
-
 from ._api import NULL, Api, segment
-from ._errors import Refused
-from ._fields import Fields, by_tag, known, to_text
+from ._fields import Fields, by_tag, to_text
+from ._speeches import Speeches
 from ._steps import Price
 
 FaultKind = Literal[
@@ -137,6 +134,7 @@ class Counterparty(_Scoped):
 
 class Meddling:
     _api: Api
+    _speeches: Speeches
 
     def fault(self, kind: FaultKind, session: str, **terms: Unpack[FaultTerms]) -> Fault:
         """Sets a fault on a session. In a `with`, it is cleared at the end of the block."""
@@ -148,17 +146,12 @@ class Meddling:
         return Fault(self._api, self._api.call("POST", "faults", kind=kind, session=session, **body))
 
     def _as_sent(self, session: str, selector: dict[str, Any]) -> dict[str, Any]:
-        """The API compares text, so labels and Python's values become what the session's version sends."""
+        """The API compares text, so labels and Python's values become what the session sends."""
         if not selector.get("fields"):
             return selector
-        own = self._dictionary(session)
+        own = self._speeches.of_session(session).dictionary
         fields = {tag: to_text(value, own.field(tag)) for tag, value in by_tag(selector["fields"], own).items()}
         return selector | {"fields": fields}
-
-    def _dictionary(self, session: str) -> Dictionary:
-        with contextlib.suppress(Refused):
-            return known(self._api.call("GET", f"sessions/{segment(session)}")["version"] or FIX44)
-        return known(FIX44)
 
     def faults(self, session: str | None = None) -> list[Fault]:
         return [Fault(self._api, each) for each in self._api.pages("faults", session=session)]

@@ -2,34 +2,39 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from typing import Any
 
 import simplefix
 
 from crossgate.fix import validation
-from crossgate.fix.decoding import decode
-from crossgate.fix.dictionary import BEGIN_STRINGS, FIX44, Dictionary, Layout, dictionary
+from crossgate.fix.decoding import DecodedMessage, decode
+from crossgate.fix.dictionary import BEGIN_STRINGS, FIX44, Dictionary, Layout, tags_in
 from crossgate.fix.formats import from_wire
 
-from ._fields import Fields, Key, by_tag, from_text, known, tag_of, to_text, type_of
+from ._fields import Fields, Key, by_tag, from_text, tag_of, to_text, type_of
+from ._speech import Speech, standard
 
 
 class Message(simplefix.FixMessage):  # type: ignore[misc]
     """A simplefix message that knows its dictionary: `fill.LastPx` is a Decimal, `cross.group("NoSides")` a list."""
 
-    _entry_of: tuple[Dictionary, Layout] | None = None  # set on a group's entry
+    _speech: Speech | None = None  # None: the exchange's own, on the version that BeginString(8) gives
+    _entry_of: Layout | None = None  # set on a group's entry
 
     @classmethod
     def parse(cls, frame: bytes | str) -> Message:
         """One whole message. Without SOH in it, `|` is taken as the separator."""
         text = (frame.encode() if isinstance(frame, str) else frame).decode("latin-1")
         text = (text if "\x01" in text else text.replace("|", "\x01")).rstrip("\r\n").removesuffix("\x01") + "\x01"
-        version = text[2:].partition("\x01")[0]
-        pairs = validation.split(text, dictionary(version if version in BEGIN_STRINGS else FIX44))
+        return cls._read(text, _standard(text[2:].partition("\x01")[0]))
+
+    @classmethod
+    def _read(cls, text: str, speech: Speech) -> Message:
+        pairs = validation.split(text, speech.dictionary)
         if not pairs:
             raise ValueError(f"{text[:80]!r} is not a FIX message: each field must be tag=value.")
         message = cls()
+        message._speech = speech
         for tag, value in pairs:
             message.append_pair(tag, value.encode("latin-1"))
         return message
@@ -64,17 +69,17 @@ class Message(simplefix.FixMessage):  # type: ignore[misc]
         """The entries of a repeating group, named by its count field. Empty if the message has none."""
         own = dictionary_of(self)
         tag = tag_of(count, own)
-        slot = (self._entry_of[1] if self._entry_of else own.header | (own.layout(self.type) or {})).get(tag)
+        slot = (self._entry_of or speech_of(self).layout(self.type)).get(tag)
         if slot is None or slot.group is None:
             raise ValueError(f"{own.name(tag)} is not a group of {self.name or 'this entry'}.")
-        tags, members, entries = [int(each) for each, _ in self.pairs], set(_members(slot.group)), list[Message]()
+        tags, members, entries = [int(each) for each, _ in self.pairs], set(tags_in(slot.group)), list[Message]()
         start = tags.index(tag) + 1 if tag in tags else len(tags)
         for member, value in self.pairs[start:]:
             if int(member) not in members:
                 break
             if not entries or int(member) == tags[start]:
                 entries.append(Message())
-                entries[-1]._entry_of = own, slot.group
+                entries[-1]._speech, entries[-1]._entry_of = speech_of(self), slot.group
             entries[-1].append_pair(member, value)
         return entries
 
@@ -90,26 +95,32 @@ class Message(simplefix.FixMessage):  # type: ignore[misc]
         return value
 
     def __repr__(self) -> str:
-        return f"<{self.name or 'entry'} {decode(self.encode(raw=True)).text.removesuffix('|')}>"
+        return f"<{self.name or 'entry'} {decoded(self).text.removesuffix('|')}>"
+
+
+def _standard(begin_string: str) -> Speech:
+    return standard(begin_string if begin_string in BEGIN_STRINGS else FIX44)
+
+
+def speech_of(message: Message) -> Speech:
+    return message._speech or _standard((message.begin_string or b"").decode("latin-1"))
 
 
 def dictionary_of(message: Message) -> Dictionary:
-    version = (message.begin_string or b"").decode("latin-1")
-    return message._entry_of[0] if message._entry_of else dictionary(version if version in BEGIN_STRINGS else FIX44)
+    return speech_of(message).dictionary
 
 
-def _members(layout: Layout) -> Iterator[int]:
-    for tag, slot in layout.items():
-        yield tag
-        yield from _members(slot.group or {})
+def decoded(message: Message) -> DecodedMessage:
+    return decode(message.encode(raw=True), using=dictionary_of(message))
 
 
-def compose(version: str, name: str, fields: Fields) -> Message:
-    """A message with its fields in the standard's order. Tags that the standard does not place come last."""
-    own, message = known(version), Message()
-    message.append_pair(8, version)
+def compose(speech: Speech, name: str, fields: Fields) -> Message:
+    """A message with its fields in the dictionary's order. Tags that it does not place come last."""
+    own, message = speech.dictionary, Message()
+    message._speech = speech
+    message.append_pair(8, own.begin_string)
     message.append_pair(35, type_of(name, own))
-    _append(message, own, own.header | (own.layout(message.type) or {}), fields)
+    _append(message, own, speech.layout(message.type), fields)
     return message
 
 

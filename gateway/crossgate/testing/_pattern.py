@@ -4,11 +4,10 @@ from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 from crossgate.fix import printing
-from crossgate.fix.decoding import decode
-from crossgate.fix.dictionary import FIX42, Dictionary
+from crossgate.fix.dictionary import Dictionary
 
-from ._fields import Fields, by_tag, from_text, to_text, type_of
-from ._message import Message, dictionary_of
+from ._fields import Fields, by_tag, find_tag, from_text, to_text, type_of
+from ._message import Message, decoded, dictionary_of, speech_of
 
 FILL = "fill"  # stands for a type: an ExecutionReport of a trade, however the version says that
 _OTHERS_SHOWN = 10
@@ -37,9 +36,12 @@ class Pattern:
 
     def _rows(self, message: Message) -> Iterator[Row]:
         if self._name == FILL:
-            is_42 = dictionary_of(message).begin_string == FIX42  # where a bust differs only in ExecTransType
-            yield from _compare(message, {150: {"1", "2"}, 20: "0"} if is_42 else {150: "F"})
-        yield from _compare(message, self._fields)
+            yield from _compare(message, speech_of(message).fill)
+        for key, wanted in self._fields.items():
+            if find_tag(key, dictionary_of(message)) is None:
+                yield Row(key, _wish(wanted), "(not in its dialect)", False)
+            else:
+                yield from _compare(message, {key: wanted})
 
     def nearest_miss(self, messages: Sequence[Message]) -> str:
         """The one that comes nearest, tag by tag, and then the rest."""
@@ -90,4 +92,4 @@ def _table(rows: list[Row]) -> list[str]:
 
 
 def brief(message: Message) -> str:
-    return printing.brief(decode(message.encode(raw=True)))
+    return printing.brief(decoded(message))

@@ -1,6 +1,6 @@
 """What an Exchange answers with. The fields are the control API's, with prices as Decimals and times as datetimes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, datetime
 from decimal import Decimal
 from typing import Literal, NamedTuple
@@ -25,6 +25,9 @@ class Info:
     conduct: str
     rulebooks: dict[str, str]
     sample_symbols: list[str]
+    application_versions: list[str] = field(default_factory=list)
+    dialect: str = "default"
+    dialects: dict[str, str | None] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -212,6 +215,8 @@ class Session:
     needs_password: bool
     cancel_on_disconnect: bool
     last_disconnect: Ending | None
+    application_version: str | None = None
+    dialect: str = "default"
 
 
 @dataclass(frozen=True)

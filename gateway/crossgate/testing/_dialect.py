@@ -1,0 +1,100 @@
+"""A dialect, from the client's side. It is imported only for an exchange that has one."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
+
+from crossgate.config.dialects import DialectConfig
+from crossgate.fix.dictionary import FIX44, Field, Layout, dictionary
+from crossgate.translate.dialect import Dialect
+from crossgate.translate.dialect.names import Names
+
+from ._api import typed
+from ._fields import Fields, known, to_text
+from ._speech import Speech, Tagged
+
+# The standard's tags for each of the dialect's `tags`.
+_STANDARD = {
+    "account": (1,),
+    "trader": (50,),
+    "capacity": (528, 582),
+    "link_id": (583,),
+    "self_trade_id": (2362, 9821),
+    "shown_quantity": (111, 210, 1138),
+}
+_ANSWERS = {"D": "new", "s": "new", "F": "cancelled", "G": "replaced"}
+_NEVER_REPEATED = (11, 41, 60)
+
+
+class DialectSpeech(Speech):
+    def __init__(self, name: str, keys: dict[str, Any], version: str) -> None:
+        self._config = config = typed(DialectConfig, keys)
+        self._dialect = Dialect(name, config, known(version).version, Names(config, {}))
+        self._moves = {tag: own[0] for role, own in config.tags if own for tag in _STANDARD.get(role, ())}
+        coded = filter(None, map(self._dialect.dictionary.field, config.values))
+        super().__init__(self._dialect.dictionary.amended([self._theirs_last(field) for field in coded]))
+
+    def _theirs_last(self, field: Field) -> Field:
+        """Of two values with one label, the label stands for the later."""
+        theirs = self._config.values[field.tag]
+        return replace(field, labels=dict(sorted(field.labels.items(), key=lambda each: each[0] in theirs)))
+
+    def value(self, tag: int, ours: str) -> str:
+        return self._dialect.their_value(tag, ours)
+
+    def said(self, msg_type: str, terms: Tagged) -> Tagged:
+        return _fitted(self._translated(terms), self.layout(msg_type))
+
+    def _translated(self, terms: Tagged) -> Tagged:
+        result: Tagged = {}
+        for tag, value in terms.items():
+            if isinstance(value, list):
+                result[tag] = [self._translated(entry) for entry in value]
+            elif value is not None:
+                places = self._dialect.names.tags if tag == 55 else [self._moves.get(tag, tag)]
+                result |= {each: self.value(each, to_text(value, dictionary(FIX44).field(tag))) for each in places}
+        return result
+
+    def given(self, fields: Fields) -> Tagged:
+        result: Tagged = {}
+        for tag, value in super().given(fields).items():
+            if isinstance(value, list | tuple):
+                value = [self.given(entry) for entry in value]
+            elif (own := self._moves.get(tag, tag)) != tag:
+                text = None if value is None else self.value(own, to_text(value, dictionary(FIX44).field(tag)))
+                if text is None or self.dictionary.allows(own, text):  # a capacity is a letter or a number, by its tag
+                    tag, value = own, text
+            result[tag] = value
+        return result
+
+    def repeated(self, msg_type: str, tags: Iterable[int]) -> list[int]:
+        config, body = self._config, self.dictionary.layout(msg_type) or {}
+        roles = [tag for _, own in config.tags for tag in own]
+        made_up = {tag for rule in config.reports for tag in (*rule.set, *rule.default)}  # not the order's own
+        wanted = [tag for tag in (*tags, *roles) if tag not in made_up]
+        wanted += [tag for tag, slot in body.items() if slot.required and tag not in _NEVER_REPEATED]
+        return [tag for tag in wanted if tag in body and not body[tag].group]
+
+    @property
+    def fill(self) -> Tagged:
+        """A venue may use any version's values."""
+        return {150: {self.value(150, each) for each in "12F"}, 20: {self.value(20, "0"), None}}
+
+    def silence(self, msg_type: str) -> str:
+        kind = _ANSWERS.get(msg_type)
+        text = f"The dialect {self._dialect.name} sends no {kind!r} report; `send` does not wait for one."
+        return text if kind in self._config.unsent else ""
+
+
+def _fitted(terms: Tagged, layout: Layout) -> Tagged:
+    """Without what the layout lacks. What all entries of a group say goes beside it, if that is where it belongs."""
+    result = {tag: value for tag, value in terms.items() if tag in layout}
+    for count, entries in terms.items():
+        if isinstance(entries, list):
+            group = (layout[count].group if count in layout else None) or {}
+            result[count] = [_fitted(entry, group) for entry in entries] if group else None
+            for tag, value in entries[0].items():
+                belongs = tag in layout and (tag not in group or layout[tag].required)
+                if belongs and all(entry.get(tag) == value for entry in entries):
+                    result.setdefault(tag, value)
+    return result

@@ -1,0 +1,53 @@
+"""The FIX that a client speaks: the exchange's own on one version. _dialect.py has a dialect's."""
+
+from collections.abc import Iterable
+from functools import cache
+from typing import Any
+
+from crossgate.fix.dictionary import FIX42, Dictionary, Layout
+
+from ._fields import Fields, by_tag, known
+
+Tagged = dict[int, Any]
+
+
+class Speech:
+    def __init__(self, dictionary: Dictionary) -> None:
+        self.dictionary = dictionary
+
+    def layout(self, msg_type: str) -> Layout:
+        return self.dictionary.header | (self.dictionary.layout(msg_type) or {})
+
+    def value(self, tag: int, ours: str) -> str:
+        """How one of the standard's coded values is written."""
+        return ours
+
+    def said(self, msg_type: str, terms: Tagged) -> Tagged:
+        """A request that the client has made up, in the standard's tags and values, as it is to be sent."""
+        given = ((tag, value) for tag, value in terms.items() if value is not None)
+        return {
+            tag: [self.said("", each) for each in value] if isinstance(value, list) else value for tag, value in given
+        }
+
+    def given(self, fields: Fields) -> Tagged:
+        """What a test adds to such a request."""
+        return by_tag(fields, self.dictionary)
+
+    def repeated(self, msg_type: str, tags: Iterable[int]) -> list[int]:
+        """What a cancel or a replace takes from its order's report, given what the standard's would."""
+        return list(tags)
+
+    @property
+    def fill(self) -> Tagged:
+        """What marks an ExecutionReport as that of a trade."""
+        is_42 = self.dictionary.version == FIX42  # where a bust differs only in ExecTransType
+        return {150: {"1", "2"}, 20: "0"} if is_42 else {150: "F"}
+
+    def silence(self, msg_type: str) -> str:
+        """Why a request may get no answer."""
+        return ""
+
+
+@cache
+def standard(version: str) -> Speech:
+    return Speech(known(version))
