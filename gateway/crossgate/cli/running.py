@@ -8,9 +8,9 @@ import signal
 from collections.abc import AsyncIterator
 from pathlib import Path
 
-from crossgate.config import Config
+from crossgate.config import Config, SessionConfig
 from crossgate.control.service import control_api, token_for
-from crossgate.fix.dictionary import BEGIN_STRINGS
+from crossgate.fix.dictionary import VERSIONS
 from crossgate.server import network
 from crossgate.server.errors import ServerError
 from crossgate.server.listing import sample_symbols
@@ -53,8 +53,11 @@ def _banner(server: Server, made_token: str | None) -> str:
     config, gateway = server.config, server.gateway
     host = f"[{config.server.host}]" if ":" in config.server.host else config.server.host
     who = ", ".join(f"{s.client} to {s.exchange}" for s in config.sessions[:5]) or "any, for example OMS1 to CROSSGATE"
+    dialects, sessions = gateway.dialects, config.sessions or [SessionConfig(client="ANY")]
+    versions = [each for each in VERSIONS if not all(dialects.version_problem(s, each) for s in sessions)]
     lines = {
-        "FIX": f"{host}:{server.fix_port}{' (TLS)' if config.server.tls_cert else ''}  {', '.join(BEGIN_STRINGS)}",
+        "FIX": f"{host}:{server.fix_port}{' (TLS)' if config.server.tls_cert else ''}  {', '.join(versions)}",
+        "Dialect": ", ".join(dict.fromkeys(map(dialects.name_for, sessions))) if config.dialects else None,
         "CompIDs": who + (", ..." if len(config.sessions) > 5 else ""),
         "Console, API": f"http://{host}:{server.http_port}",
         "Token": made_token,

@@ -22,6 +22,7 @@ class Plan:
     clients: tuple[str, ...] = ("LOAD",)  # one session for each
     exchange: str = "CROSSGATE"
     begin_string: str = "FIX.4.4"
+    application_id: str = "9"  # DefaultApplVerID(1137), on FIXT.1.1
     password: str = ""
     tls: ssl.SSLContext | None = None
     symbol: str = ""  # empty to ask the exchange for its first sugar future

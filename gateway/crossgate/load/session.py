@@ -65,7 +65,7 @@ class LoadSession(asyncio.Protocol):
         plan, password = self._plan, formats.to_wire(self._plan.password)
         secret = f"95={len(password)}\x0196=" if plan.begin_string == FIX42 else "554="
         body = "98=0\x01108=0\x01141=Y\x01" + f"{secret}{password}\x01" * bool(password)
-        await self._ask("A", body + "1137=9\x01" * (plan.begin_string == FIXT11), "A")
+        await self._ask("A", body + f"1137={plan.application_id}\x01" * (plan.begin_string == FIXT11), "A")
 
     async def first_future(self, root: str) -> str:
         answer = await self._ask("c", f"320=LOAD\x01321=3\x0155={root}\x01167=FUT\x01", "d")

@@ -6,22 +6,32 @@ import io
 import os
 import sys
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
+from crossgate.config import Config, engine_settings
 from crossgate.fix import printing, quickfix_xml
-from crossgate.fix.decoding import decode
-from crossgate.fix.dictionary import Dictionary, venue_dictionary
+from crossgate.fix.decoding import decode, version_of
+from crossgate.fix.dictionary import FIX44, FIXT11, Dictionary, venue_dictionary
 from crossgate.fix.formats import from_wire, to_wire
 from crossgate.fix.log_reading import Found, LogReader
+from crossgate.fix.logon import claim
+from crossgate.translate.dialect import Dialects
 
-from ..options import fail
+from ..options import fail, read_config
 
 _NOTES_SHOWN = 5
+DialectOption = Annotated[
+    str | None, typer.Option("--dialect", metavar="NAME|FILE", help="ice, one of [dialects], or a .toml file.")
+]
+ConfigOption = Annotated[
+    Path | None, typer.Option("--config", metavar="FILE", help="A configuration, for its dialects.")
+]
+DictionaryFor = Callable[[bytes], Dictionary | None]  # given a frame
 
 
 def command(
@@ -33,14 +43,21 @@ def command(
         Path | None,
         typer.Option("--dictionary", metavar="FILE", help="A venue's QuickFIX XML, for its names, values and groups."),
     ] = None,
+    dialect: DialectOption = None,
+    config_file: ConfigOption = None,
 ) -> None:
     """Print the FIX messages in any log, with field names and groups."""
+    if dictionary_file and (dialect is not None or config_file):
+        fail("--dictionary does not go with --dialect or --config; name the file in the dialect's `dictionary`.")
     using = _read_dictionary(dictionary_file) if dictionary_file else None
+    dictionary_for: DictionaryFor = lambda _: using  # noqa: E731
+    if dialect is not None or config_file:
+        dictionary_for = dictionaries_of(read_config(config_file, {"dialect": dialect}), by_session=dialect is None)
     for name in files or ["-"]:
         reader, count, shown = LogReader(), 0, "standard input" if name == "-" else name
         try:
             for found in reader.read(_lines(name)):
-                print(_text(found, brief, using), flush=name == "-")
+                print(_text(found, brief, dictionary_for(found.frame)), flush=name == "-")
                 count += 1
         except BrokenPipeError:  # as after `| head`
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
@@ -51,6 +68,21 @@ def command(
             fail(f"No FIX message is in {shown}. One starts like 8=FIX.4.4, and then SOH, | or ^A.", 1)
         if reader.other_lines:
             print(f"crossgate: lines with no FIX message in {shown}: {reader.other_lines}.", file=sys.stderr)
+
+
+def dictionaries_of(config: Config, by_session: bool = True) -> DictionaryFor:
+    """A frame is in the dialect of the session whose CompIDs it has, or else in the usual one."""
+    dialects = Dialects(config, engine_settings(config).products)
+    sessions = {frozenset((each.client, each.exchange)): each for each in reversed(config.sessions) if by_session}
+
+    def dictionary_for(frame: bytes) -> Dictionary:
+        options = sessions.get(frozenset(claim("", frame)[0][1:]))
+        name = dialects.name_for(options)
+        own = dialects.configs[name].version
+        said = version_of(frame, (options and options.version) or own or FIX44)
+        return dialects.get(name, said if own in (None, FIXT11) else own or said).dictionary
+
+    return dictionary_for
 
 
 def _read_dictionary(path: Path) -> Dictionary:

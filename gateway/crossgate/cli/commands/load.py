@@ -15,7 +15,8 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn, TimeRemainingColumn
 from typer import Option
 
-from crossgate.fix.dictionary import BEGIN_STRINGS
+from crossgate.config.dialects import version_named
+from crossgate.fix.dictionary import APPLICATION_VERSIONS, FIXT11, VERSIONS, begin_string_of
 from crossgate.load import LoadError, Plan, Tally, drive
 from crossgate.load.tally import PERCENTILES
 from crossgate.server.server import run
@@ -26,6 +27,8 @@ from ..options import fail
 _DEFAULT_SECONDS = 5
 _IN_FLIGHT_AT_A_RATE = 100_000  # so high that a slow exchange shows as latency, and does not slow the sending
 _BUSY_DRIVER = 0.9
+_VERSIONS = ", ".join((*VERSIONS, FIXT11))
+_APPLICATION_IDS = {version: value for value, version in APPLICATION_VERSIONS.items()}
 
 
 class Pattern(StrEnum):
@@ -65,7 +68,7 @@ def command(
     ] = Pattern.TRADE,
     symbol: Annotated[str | None, Option(callback=_field, help="Default: the first sugar future.")] = None,
     price: Annotated[str | None, Option(help="Needed with --symbol. Default: 20.00.")] = None,
-    fix_version: Annotated[str, Option(metavar="|".join(BEGIN_STRINGS))] = "FIX.4.4",
+    fix_version: Annotated[str, Option(metavar="V", help=f"{_VERSIONS}.")] = "FIX.4.4",
     client: Annotated[str, Option(metavar="COMPID", callback=_field, help="SenderCompID(49).")] = "LOAD",
     exchange: Annotated[str, Option(metavar="COMPID", callback=_field, help="TargetCompID(56).")] = "CROSSGATE",
     password: Annotated[str | None, Option(envvar="CROSSGATE_PASSWORD", callback=_field)] = None,
@@ -76,8 +79,8 @@ def command(
     as_json: Annotated[bool, Option("--json", help="Print the figures as JSON.")] = False,
 ) -> None:
     """Send orders to a running exchange, and report its rate and latency."""
-    if fix_version.upper() not in BEGIN_STRINGS:
-        fail(f"--fix-version: {fix_version} is not one of {', '.join(BEGIN_STRINGS)}.")
+    if not (version := version_named(fix_version)):
+        fail(f"--fix-version: {fix_version} is not one of {_VERSIONS}.")
     if symbol and price is None:
         fail(f"--price: give one that suits {symbol}.")
     if price is not None and number(price) is None:
@@ -91,7 +94,8 @@ def command(
         in_flight=in_flight or (_IN_FLIGHT_AT_A_RATE if rate else Plan.in_flight),
         clients=(client,) if sessions == 1 else tuple(f"{client}{index + 1}" for index in range(sessions)),
         exchange=exchange,
-        begin_string=fix_version.upper(),
+        begin_string=begin_string_of(version),
+        application_id=_APPLICATION_IDS.get(version, Plan.application_id),
         password=password or "",
         tls=_trusting(tls_ca) if tls_ca else None,
         symbol=symbol or "",
