@@ -85,7 +85,7 @@ def test_quickfix_crosses_under_the_venues_dictionary(folder):
             more = oms.ask("buy B1 1 800896 1999 7001=A")
             more += oms.ask("cancel B2 B1") + oms.ask("cancel B3 B2", "buy B4 1 9 1 7001=A")
             assert oms.rejects == [] and oms.state().orders["X1.S"]["status"] == "filled"
-        assert [trade["price"] for trade in served.get("trades")] == ["20.05"]
+        assert [trade["price"] for trade in served.get("trades")["trades"]] == ["20.05"]
     finally:
         served.stop()
     for message, line in zip((told[0], told[2], told[3]), expected.splitlines(), strict=True):

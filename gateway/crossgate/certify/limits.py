@@ -5,6 +5,7 @@ from typing import Any
 from crossgate.fix.dictionary import dictionary, tags_in
 from crossgate.translate.dialect import Dialect
 from crossgate.translate.reports import as_told
+from crossgate.translate.versions import ORDER_TYPES, TIMES_IN_FORCE
 from crossgate_engine.events import Execution
 
 from .errors import NotApplicable
@@ -13,8 +14,10 @@ from .scene import Scene
 _TYPES = {"send_order": "D", "send_pair": "D", "cancel_order": "F", "replace_order": "G"}
 _TYPES |= {"send_cross": "s", "send_rfq": "R"}
 # A Day order needs no TimeInForce, and a limit order no OrdType.
-_CODES = {"order_type": (40, {"market": "1", "stop": "3", "stop-limit": "4"})}
-_CODES |= {"time_in_force": (59, {"gtc": "1", "ioc": "3", "fok": "4"})}
+_CODES: dict[str, tuple[int, dict[str, str]]] = {
+    "order_type": (40, {name: code for code, name in ORDER_TYPES.items() if name != "limit"}),
+    "time_in_force": (59, {name: code for code, name in TIMES_IN_FORCE.items() if name != "day"}),
+}
 
 
 def check_message(dialect: Dialect, msg_type: str, *fields: tuple[int, ...]) -> None:

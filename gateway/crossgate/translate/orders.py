@@ -12,20 +12,18 @@ from typing import Any, NamedTuple
 
 from crossgate.fix import formats
 from crossgate.fix.message import ROUTING_TAGS, Entry, reply_route
-from crossgate_engine.commands import Capacity, NewOrder, OrderType, SelfTradeAction, TimeInForce
+from crossgate_engine.commands import Capacity, NewOrder, SelfTradeAction
 from crossgate_engine.instruments import Side
 from crossgate_engine.refusals import Refusal, quote
 
 from . import naming
 from .dialect import Dialect, echo
 from .participant import Participant
-from .versions import NO_SYMBOL, SIDES
+from .versions import NO_SYMBOL, ORDER_TYPES, SIDES, TIMES_IN_FORCE
 
 Fields = dict[int, str]
 Groups = dict[int, list[Entry]]
 
-_ORDER_TYPES: dict[str, OrderType] = {"1": "market", "2": "limit", "3": "stop", "4": "stop-limit"}
-_TIMES_IN_FORCE: dict[str, TimeInForce] = {"0": "day", "1": "gtc", "3": "ioc", "4": "fok", "6": "gtd"}
 # ICE's letters in 9822, and FIX 5.0's numbers in SelfMatchPreventionInstruction(2964).
 _SELF_TRADE_ACTIONS: dict[str, SelfTradeAction] = {"T": "incoming", "R": "resting", "B": "both"}
 _SELF_TRADE_ACTIONS |= {"1": "incoming", "2": "resting", "3": "both"}
@@ -102,8 +100,8 @@ def _form(dialect: Dialect, given: Fields, groups: Groups) -> _Form:
     read_price = dialect.names.price_reader(name)
     blanks = [tag for tag in (*dialect.echoed, *dialect.remembered) if tag in fields and tag in _only_repeated(dialect)]
     order.order_type, order.time_in_force = (
-        _ORDER_TYPES.get(fields[40], "limit"),
-        _TIMES_IN_FORCE.get(fields[59], "day"),
+        ORDER_TYPES.get(fields[40], "limit"),
+        TIMES_IN_FORCE.get(fields[59], "day"),
     )
     order.account, order.trader = dialect.role("account", fields), dialect.role("trader", fields)
     order.link_id, order.self_trade_id = dialect.role("link_id", fields), dialect.role("self_trade_id", fields)
@@ -136,9 +134,9 @@ def _echo(dialect: Dialect, fields: Fields, groups: Groups) -> str:
 def _objection(fields: Fields) -> Refusal | None:
     if fields.get(54) not in SIDES:
         return unsupported(f"Side(54) {fields[54]}" if 54 in fields else "An order with no side", "1 (buy) or 2 (sell)")
-    if fields[40] not in _ORDER_TYPES:
+    if fields[40] not in ORDER_TYPES:
         return unsupported(f"OrdType(40) {fields[40]}", "1 (market), 2 (limit), 3 (stop) or 4 (stop limit)")
-    if fields[59] not in _TIMES_IN_FORCE:
+    if fields[59] not in TIMES_IN_FORCE:
         return unsupported(f"TimeInForce(59) {fields[59]}", "0 (Day), 1 (GTC), 3 (IOC), 4 (FOK) or 6 (GTD)")
     if 18 in fields and (binding := sorted(_BINDING_INSTRUCTIONS.intersection(fields[18].split()))):
         return unsupported(f"ExecInst(18) {binding[0]}", "the order without it")

@@ -3,12 +3,15 @@
 from dataclasses import dataclass
 
 from crossgate.fix.dictionary import FIX42, FIX43, FIX44, FIX50, FIX50SP1, FIX50SP2
+from crossgate_engine.commands import OrderType, TimeInForce
 from crossgate_engine.events import ExecutionKind
 from crossgate_engine.instruments import Side
 from crossgate_engine.orders import Status
 
 SIDES: dict[str, Side] = {"1": "buy", "2": "sell"}
 SIDE_VALUES = {side: value for value, side in SIDES.items()}
+ORDER_TYPES: dict[str, OrderType] = {"1": "market", "2": "limit", "3": "stop", "4": "stop-limit"}
+TIMES_IN_FORCE: dict[str, TimeInForce] = {"0": "day", "1": "gtc", "3": "ioc", "4": "fok", "6": "gtd"}
 ORD_STATUS: dict[Status, str] = {"new": "0", "partially-filled": "1", "filled": "2", "cancelled": "4", "expired": "C"}
 PENDING_STATES = {"pending-new": "A", "pending-cancel": "6", "pending-replace": "E"}  # in both 150 and 39
 NO_SYMBOL = "[N/A]"

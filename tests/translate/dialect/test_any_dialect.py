@@ -148,7 +148,7 @@ def test_random_requests_get_valid_answers(version, logon, keys):
     chance, venue = Random(keys + logon), Venue(COPIED + keys)
     oms, plain = client(venue, version=version, logon=logon), client(venue, "PLAIN", "FIX.4.3")
     known = venue.gateway.participants["OMS"].dictionary
-    oms.known = oms.known if keys or not logon else stock_dictionary(known.version)
+    oms.known = stock_dictionary(known.version) if logon else known
     types, answers = sorted(each for each in SERVED if known.layout(each)), set()
     for _ in range(150):
         msg_type = chance.choice([*types, "D", "D", "D"])

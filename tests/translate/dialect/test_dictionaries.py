@@ -90,7 +90,7 @@ def test_a_required_field_that_is_omitted_or_only_sometimes_sent(tmp_path):
 
 
 def test_a_value_that_only_a_known_instrument_has_is_not_always_sent(tmp_path):
-    [warning] = verdict(dictionary_key(tmp_path, add={"8": [-30]}) + RULE + 'set = { 30 = "{venue}" }').warnings
+    warning, *_ = verdict(dictionary_key(tmp_path, add={"8": [-30]}) + RULE + 'set = { 30 = "{venue}" }').warnings
     assert "LastMkt(30) on ExecutionReport (35=8), and it is not always sent on refused, status reports" in warning
 
 

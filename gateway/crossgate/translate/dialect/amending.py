@@ -10,7 +10,7 @@ from crossgate.fix.formats import to_wire
 
 from .rules import Rule
 
-ORDER_TYPES = ("D", "G", "F", "H", "R", "q", "s", "t", "u")
+ORDER_MESSAGES = ("D", "G", "F", "H", "R", "q", "s", "t", "u")
 SIDES = 552
 _FIRST_PRIVATE_TAG = 5000
 # Without these a request cannot be answered, whatever a venue's dictionary says.
@@ -87,9 +87,12 @@ class _Draft:
     def take_requests(self) -> None:
         config = self._config
         for_orders = [
-            tag for named in (config.required, config.optional) for kind in ORDER_TYPES for tag in named.get(kind, ())
+            tag
+            for named in (config.required, config.optional)
+            for kind in ORDER_MESSAGES
+            for tag in named.get(kind, ())
         ]
-        for kind in ORDER_TYPES:
+        for kind in ORDER_MESSAGES:
             self._accept(kind, [*config.echo, *role_tags(config), *config.groups, *for_orders])
         for kind, tags in config.optional.items():
             self._accept(kind, tags)
@@ -110,7 +113,7 @@ class _Draft:
         layout, header = self._layout(kind), self._layout(HEADER) or {}
         if layout is None:
             return
-        sides = layout[SIDES].group if SIDES in layout and kind in ORDER_TYPES else None
+        sides = layout[SIDES].group if SIDES in layout and kind in ORDER_MESSAGES else None
         for tag in tags:
             if tag in header or tag in self._base.trailer:
                 continue
@@ -129,7 +132,7 @@ class _Draft:
             for level in _levels(self._layout(kind) or {}):
                 if 55 in level:
                     level.update({tag: Slot(False) for tag in tags if tag not in level})
-        for kind in (*ORDER_TYPES, "e"):
+        for kind in (*ORDER_MESSAGES, "e"):
             layout = self._layout(kind) or {}
             if 55 in layout and 55 not in self._config.required.get(kind, ()):
                 layout[55] = Slot(False)

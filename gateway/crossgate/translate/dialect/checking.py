@@ -9,13 +9,13 @@ from crossgate.fix.dictionary import FIX44, SESSION_TYPES, Dictionary, tags_in
 from crossgate.fix.parser import SECRET_TAGS
 
 from . import conformance
-from .amending import ENVELOPE, NEEDED, ORDER_TYPES, PARSED, SIDES
+from .amending import ENVELOPE, NEEDED, ORDER_MESSAGES, PARSED, SIDES
 from .dialect import Dialect
 from .registry import Dialects
 from .rules import Rule
 
 _REFUSABLE = ("D", "G", "F", "s", "t", "u", "R", "q", "V", "x", "c", "AD", "AH")
-_READ = frozenset((HEADER, *SESSION_TYPES, *ORDER_TYPES, *_REFUSABLE, "e", "AF", "CG", "CH", "j", "Q"))
+_READ = frozenset((HEADER, *SESSION_TYPES, *ORDER_MESSAGES, *_REFUSABLE, "e", "AF", "CG", "CH", "j", "Q"))
 _MOST_NOTES = 5
 _UNNAMEABLE = ENVELOPE - {49, 56}
 

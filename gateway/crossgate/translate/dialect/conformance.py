@@ -104,10 +104,8 @@ def _sample(dialect: Dialect, msg_type: str, kind: str, is_full: bool) -> dict[i
     own = _filled(sent().layout(kind) or {}, is_full)
     if msg_type == "8" or (msg_type == "9" and is_full):
         roles = [role for role in ("account", "trader") if not request.keys().isdisjoint(dialect.roles[role])]
-        own |= {OWN[name]: "1" for name in ("firm", *roles, *["aggressor"] * (32 in own))}
-        own |= dict.fromkeys(request.keys() & {1}, "1") | dict.fromkeys(
-            _INSTRUMENTS_VALUES if msg_type == "9" else (), "1"
-        )
+        of_the_order = [OWN[name] for name in ("firm", *roles, *["aggressor"] * (32 in own))]
+        own |= dict.fromkeys([*of_the_order, *request.keys() & {1}, *_INSTRUMENTS_VALUES * (msg_type == "9")], "1")
     is_known = msg_type in _OF_AN_INSTRUMENT and (is_full or kind not in ("refused", "status", "d"))
     return values | _with_names(own, (*dialect.names.tags, *(_INSTRUMENTS_VALUES if is_known else ())))
 
