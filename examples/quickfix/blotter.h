@@ -70,6 +70,7 @@ class Blotter {
         {"0", "new"}, {"1", "partially-filled"}, {"2", "filled"},  {"4", "cancelled"},
         {"5", "new"}, {"8", "rejected"},         {"C", "expired"},
     };
+    if (std::string("A6E").find(text(report, OrdStatus)) != std::string::npos) return;  // pending: its answer follows
     const std::string id = text(report, ClOrdID), status = statuses.at(text(report, OrdStatus));
     if (status == "rejected" && find(id)) return;  // the refusal of a duplicate says nothing of the first
     const std::string key = status == "rejected" ? "refused " + id : text(report, OrderID);

@@ -272,6 +272,9 @@ class _Layer:
 
 def _merged(parent: DialectConfig, own: DialectConfig, scales: Table) -> Table:
     before, changes = parent.model_dump(), own.model_dump(exclude_unset=True) | {"price_scale": scales}
+    if venues := own_dictionary(own):  # it knows its own tags better than the dialect that is extended
+        for key in ("fields", "groups"):
+            before[key] = {tag: value for tag, value in before[key].items() if not venues.field(tag)}
     merged = before | changes
     for key in changes.keys() & _ADDED_TO:
         merged[key] = before[key] + changes[key]

@@ -2,7 +2,7 @@
 
 The plain way builds a report's fields, applies the dialect's rules and follows the layout. Here it is run just once
 for each shape of report, with a mark in place of every value that can vary. What comes out is turned into a function
-of one f-string, which is ten times as fast. A test holds the two ways to the same fields.
+of one f-string, which is many times as fast. A test holds the two ways to the same fields.
 """
 
 import ast

@@ -1,5 +1,7 @@
 """A venue's dictionary judges both directions."""
 
+import re
+
 import pytest
 
 from crossgate.config import engine_settings, parse
@@ -39,6 +41,19 @@ def test_an_answer_that_it_lacks_becomes_a_j_or_a_reject_or_nothing(tmp_path):
     (tmp_path / "more").mkdir()
     _, oms = speak(dictionary_key(tmp_path / "more", without=["9", "j"]))
     assert shown(cancel(oms, "b", "a"), 35, 45) == ["35=3 45=2"]
+
+
+def test_the_rfq_gains_nothing_from_the_tags_that_a_quote_request_may_have(tmp_path):
+    key = dictionary_key(tmp_path, "FIX.4.2")
+    path = tmp_path / "venue.xml"
+    path.write_text(re.sub('<field name="TransactTime"[^>]*>', "", path.read_text()))
+    _, oms = speak(key + "optional = { F = [60] }", "FIX.4.2")
+    assert shown(oms.ask("R", f"131=q|146=1|55=SBH27|60={NOW}"), 35, 60) == ["35=b", "35=R"]
+
+
+def test_its_own_group_wins_over_one_that_the_dialect_inherits(tmp_path):
+    _, oms = speak('extends = "ice"\n' + dictionary_key(tmp_path, "FIX.4.2"), "FIX.4.2")
+    assert oms.order("a", BUY, 5, "20.00", extra="78=1|79=FUND|80=5")[0][150] == "0"
 
 
 def test_a_later_versions_tag_that_the_venue_has_put_to_another_use_is_not_read(tmp_path):

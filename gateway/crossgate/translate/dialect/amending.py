@@ -34,12 +34,9 @@ def amended_dictionary(config: DialectConfig, version: str, rules: list[Rule]) -
     if venues:
         draft.keep_what_is_needed()
     draft.take_requests()
-    draft.take_answers(rules, may_add=venues is None)
+    if not venues:
+        draft.take_answers(rules)
     return draft.finished()
-
-
-def role_tags(config: DialectConfig) -> list[int]:
-    return [tag for _, tags in config.tags for tag in tags]
 
 
 class _Draft:
@@ -86,6 +83,7 @@ class _Draft:
 
     def take_requests(self) -> None:
         config = self._config
+        in_roles = [tag for _, tags in config.tags for tag in tags]
         for_orders = [
             tag
             for named in (config.required, config.optional)
@@ -93,7 +91,7 @@ class _Draft:
             for tag in named.get(kind, ())
         ]
         for kind in ORDER_MESSAGES:
-            self._accept(kind, [*config.echo, *role_tags(config), *config.groups, *for_orders])
+            self._accept(kind, [*config.echo, *in_roles, *config.groups, *for_orders])
         for kind, tags in config.optional.items():
             self._accept(kind, tags)
             for level in _levels(self._layout(kind) or {}):
@@ -106,8 +104,10 @@ class _Draft:
                 sides = layout[SIDES].group if SIDES in layout else None
                 level = next((each for each in _levels(layout) if tag in each and each is not sides), layout)
                 level[tag] = Slot(True, level[tag].group if tag in level else self._slot(tag).group)
-        if config.tags.instrument:
-            self._name_instruments_in(config.tags.instrument)
+        self._name_instruments_in("V", "x", "c", "e", "AF", "AD", "AH", "R")
+        for kind in (*ORDER_MESSAGES, "e") if config.tags.instrument else ():
+            if 55 in (layout := self._layout(kind) or {}) and 55 not in config.required.get(kind, ()):
+                layout[55] = Slot(False)
 
     def _accept(self, kind: str, tags: Iterable[int]) -> None:
         layout, header = self._layout(kind), self._layout(HEADER) or {}
@@ -127,38 +127,28 @@ class _Draft:
             if sides is not None and tag not in tags_in(sides) and not is_a_term:
                 sides[tag] = self._slot(tag)
 
-    def _name_instruments_in(self, tags: list[int]) -> None:
-        for kind in ("V", "x", "c", "e", "AF", "AD", "AH", "R"):
+    def _name_instruments_in(self, *kinds: str) -> None:
+        """Wherever Symbol(55) is."""
+        tags = self._config.tags.instrument
+        for kind in kinds if tags else ():
             for level in _levels(self._layout(kind) or {}):
-                if 55 in level:
-                    level.update({tag: Slot(False) for tag in tags if tag not in level})
-        for kind in (*ORDER_MESSAGES, "e"):
-            layout = self._layout(kind) or {}
-            if 55 in layout and 55 not in self._config.required.get(kind, ()):
-                layout[55] = Slot(False)
+                level.update({tag: Slot(False) for tag in tags if 55 in level and tag not in level})
 
-    def take_answers(self, rules: list[Rule], may_add: bool) -> None:
+    def take_answers(self, rules: list[Rule]) -> None:
         """What a venue's dictionary lacks is left out, but the standard's gains what the dialect sends."""
         config = self._config
-        if not may_add:
-            return
         repeated = [*config.echo, *config.tags.account, *config.tags.link_id, *config.tags.instrument]
-        self._accept("8", [*repeated, *filter(None, map(self._length_of, config.echo))])
+        self._accept("8", [*repeated, *filter(None, (length_tag(self._base, tag) for tag in config.echo))])
         for kind in list(self._base.message_names) if rules else ():
             if tags := [tag for rule in rules if rule.is_for(kind) for tag in rule.texts]:
                 self._accept(kind, [*(count for count, group in config.groups.items() if {*group} & {*tags}), *tags])
-        for kind in ("W", "X", "y", "d", "f", "AE", "AI", "AG", "b") if config.tags.instrument else ():
-            for level in _levels(self._layout(kind) or {}):
-                if 55 in level:
-                    level.update({tag: Slot(False) for tag in config.tags.instrument if tag not in level})
-
-    def _length_of(self, tag: int) -> int | None:
-        return length_tag(self._base, tag)
+        self._name_instruments_in("W", "X", "y", "d", "f", "AE", "AI", "AG", "b", "r")
 
     def finished(self) -> Dictionary:
         base, fields = self._base, self._fields
         for tag, definition in self._config.fields.items():
-            fields[tag] = Field(tag, *definition.split(), {})  # type: ignore[call-arg,arg-type]
+            name, kind = definition.split()
+            fields[tag] = Field(tag, name, kind, {})
         for level in (each for layout in self._layouts.values() for each in _levels(layout)):
             for tag, slot in level.items():
                 field = fields.get(tag) or base.field(tag) or _borrowed(tag, base.version)
@@ -208,5 +198,5 @@ def _widened(field: Field, meanings: dict[str, list[str]]) -> Field:
         to_wire(value): field.labels.get(ours[0], f"value_{n}") for n, (value, ours) in enumerate(meanings.items())
     }
     if field.labels:
-        return replace(field, labels=theirs | field.labels)
+        return replace(field, labels=field.labels | theirs)
     return field if all(map(field.valid.fullmatch, theirs)) else replace(field, type="string")

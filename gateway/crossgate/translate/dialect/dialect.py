@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
+from crossgate.config.dialect_files import own_dictionary
 from crossgate.config.dialects import ID_FORM, PENDING_KINDS, DialectConfig
 from crossgate.fix.dictionary import (
     FIXT11,
@@ -51,6 +52,7 @@ class Dialect:
         self.is_plain = config == DialectConfig()
         self.rules = [rules.compiled(rule) for rule in config.reports]
         self.dictionary = dictionary(version) if self.is_plain else amended_dictionary(config, version, self.rules)
+        self._venues = own_dictionary(config, version)
         self.header_anywhere = config.header_order == "any"
         self.sending_time_tolerance_s = config.sending_time_tolerance_seconds
         self.needs_trader = config.trader_logon == "required"
@@ -189,7 +191,8 @@ class Dialect:
     ) -> str:
         if self.is_plain:
             return route + self.dictionary.render(msg_type, values)
-        layout = self.dictionary.layout(msg_type) or {}
+        # A QuoteRequest goes both ways, and may have gained tags that the venue's has no place for.
+        layout = (self._venues if self._venues and msg_type == "R" else self.dictionary).layout(msg_type) or {}
         said = {-tag: value for tag, value in request.fields.items()} if request and self.rules else {}
         values = said | self.theirs({**self.envelope(session_id, route), **values}, layout)
         return self.write((msg_type, *kinds), values, layout)
