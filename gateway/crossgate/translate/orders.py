@@ -8,7 +8,7 @@ from collections.abc import Callable
 from dataclasses import fields as attributes_of
 from functools import lru_cache
 from operator import attrgetter, itemgetter
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar, cast
 
 from crossgate.fix import formats
 from crossgate.fix.message import ROUTING_TAGS, Entry, reply_route
@@ -23,6 +23,7 @@ from .versions import NO_SYMBOL, ORDER_TYPES, SIDES, TIMES_IN_FORCE
 
 Fields = dict[int, str]
 Groups = dict[int, list[Entry]]
+T = TypeVar("T")
 
 # ICE's letters in 9822, and FIX 5.0's numbers in SelfMatchPreventionInstruction(2964).
 _SELF_TRADE_ACTIONS: dict[str, SelfTradeAction] = {"T": "incoming", "R": "resting", "B": "both"}
@@ -67,21 +68,22 @@ def read(sender: Participant, fields: Fields, groups: Groups, source: int) -> Ne
 
 def _choose_steady(dialect: Dialect, fields: Fields) -> Callable[[Fields], object]:
     """What picks the values that a form depends on, from an order with these tags."""
-    wanted = _READ.union(dialect.echoed, dialect.remembered, *dialect.roles.values()) - _only_repeated(dialect)
-    return _keep(dialect.steady_fields, tuple(fields), itemgetter(*(tag for tag in fields if tag in wanted)))  # type: ignore[no-any-return]
-
-
-@lru_cache(256)
-def _only_repeated(dialect: Dialect) -> frozenset[int]:
-    """The free text that the exchange repeats without reading it."""
-    read = _READ.union(dialect.names.tags, dialect.echoed_groups, dialect.config.values, *dialect.roles.values())
-    fields = filter(
-        None, map(dialect.dictionary.field, {*dialect.echoed, *dialect.remembered} - read - dialect.foreign)
+    wanted = _READ.union(dialect.echoed, dialect.remembered, *dialect.roles.values()).difference(
+        _only_repeated(dialect, fields)
     )
-    return frozenset(field.tag for field in fields if not (field.labels or field.is_data))
+    return _keep(dialect.steady_fields, tuple(fields), itemgetter(*(tag for tag in fields if tag in wanted)))
 
 
-def _keep(cache: dict[Any, Any], key: object, value: Any) -> Any:
+def _only_repeated(dialect: Dialect, fields: Fields) -> list[int]:
+    """The tags of an order's free text that the exchange repeats without reading it, in the echo's order."""
+    read = _READ.union(dialect.names.tags, dialect.echoed_groups, dialect.config.values, *dialect.roles.values())
+    tags = (
+        tag for tag in (*dialect.echoed, *dialect.remembered) if tag in fields and tag not in read | dialect.foreign
+    )
+    return [each.tag for each in filter(None, map(dialect.dictionary.field, tags)) if not (each.labels or each.is_data)]
+
+
+def _keep(cache: dict[Any, Any], key: object, value: T) -> T:
     if len(cache) >= _MOST_FORMS:
         cache.clear()
     cache[key] = value
@@ -98,7 +100,7 @@ def _form(dialect: Dialect, given: Fields, groups: Groups) -> _Form:
     name = dialect.names.given(given) if isinstance(symbol, Refusal) else symbol
     order = NewOrder("", "", "", name, SIDES.get(get(54, ""), "sell"), "")
     read_price = dialect.names.price_reader(name)
-    blanks = [tag for tag in (*dialect.echoed, *dialect.remembered) if tag in fields and tag in _only_repeated(dialect)]
+    blanks = _only_repeated(dialect, fields)
     order.order_type, order.time_in_force = (
         ORDER_TYPES.get(fields[40], "limit"),
         TIMES_IN_FORCE.get(fields[59], "day"),
@@ -169,9 +171,12 @@ def absent_trader(sender: Participant, trader: str) -> Refusal | None:
     return Refusal("TRADER_NOT_LOGGED_ON", f"{who} logged on; send a TraderLogon (35=CG) first.")
 
 
-@lru_cache(4096)
 def outliving(dialect: Dialect, earlier_echo: str, names_instrument: bool) -> Entry:
     """What a replace takes from its order, if it leaves it out, as the order had it."""
-    earlier = echo.unpack(earlier_echo)
-    wanted = dialect.outliving.union((54, 40), () if names_instrument else (*naming.NAMING_TAGS, *dialect.names.tags))
-    return echo.as_entry(dialect.theirs({abs(tag): value for tag, value in earlier.items() if tag in wanted}, {}))
+    key = earlier_echo, names_instrument
+    if (kept := dialect.order_forms.get(key)) is None:
+        names = () if names_instrument else (*naming.NAMING_TAGS, *dialect.names.tags)
+        wanted, earlier = dialect.outliving.union((54, 40), names), echo.unpack(earlier_echo)
+        fields = dialect.theirs({abs(tag): value for tag, value in earlier.items() if tag in wanted}, {})
+        kept = _keep(dialect.order_forms, key, echo.as_entry(fields))
+    return cast(Entry, kept)

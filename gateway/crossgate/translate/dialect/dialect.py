@@ -49,7 +49,7 @@ _OPTIONAL = Slot(False)
 class Dialect:
     def __init__(self, name: str, config: DialectConfig, version: str, names: Names) -> None:
         self.name, self.config, self.names, self.version = name, config, names, VERSIONS[version]
-        self.is_plain = config == DialectConfig()
+        self.is_plain = not config.model_fields_set
         self.rules = [rules.compiled(rule) for rule in config.reports]
         self.dictionary = dictionary(version) if self.is_plain else amended_dictionary(config, version, self.rules)
         self._venues = own_dictionary(config, version)

@@ -11,7 +11,8 @@ from .names import Names
 
 class Dialects:
     def __init__(self, config: Config, products: Products) -> None:
-        self.configs: dict[str, DialectConfig] = {DEFAULT_DIALECT: DialectConfig()} | config.dialects
+        plain = DialectConfig.model_construct()  # building its validator would slow every launch
+        self.configs: dict[str, DialectConfig] = {DEFAULT_DIALECT: plain} | config.dialects
         self._config, self._products = config, products
         self._names: dict[str, Names] = {}
         self._made: dict[tuple[str, str], Dialect] = {}
