@@ -61,6 +61,7 @@ def test_the_limits():
         guard.LONGEST_BODY,
         guard.LONGEST_BODY,
         files.LONGEST_FILE,
+        dialects.MOST_ENTRIES,
         dialect_files.MOST_ANCESTORS,
         dialect_files.DEEPEST_GROUP,
         quickfix_xml.LONGEST_FILE,

@@ -87,6 +87,14 @@ def test_each_path_is_relative_to_the_file_that_gives_it(tmp_path, monkeypatch):
         ),
         (HOUSE + "ecko = [1]", "dialects.house.ecko: is not a known key; did you mean echo?"),
         (HOUSE + 'echo = ["Acount"]', "dialects.house.echo: no field is called 'Acount'; did you mean Account?"),
+        (
+            HOUSE + f'extends = "ice"\necho = {[*range(7000, 8000)]}',
+            "dialects.house.echo: may have 1000 entries at most",
+        ),
+        (
+            HOUSE + "".join(f"[[dialects.house.reports]]\nset = {{ 7{n:03} = 1, 8{n:03} = 1 }}\n" for n in range(501)),
+            "may set 1000",
+        ),
         (HOUSE + "echo = [0]", "dialects.house.echo[1]: must be greater than or equal to 1"),
         (HOUSE + "tags = { acount = 1 }", "dialects.house.tags.acount: is not a known key; did you mean account?"),
         (HOUSE + "required = { NewOrder = [1] }", "dialects.house.required: no message is called 'NewOrder'"),

@@ -19,7 +19,7 @@ from crossgate_engine.products import Product
 from . import kept_dialects
 from .builtin import DATA, Table
 from .dialect_tags import TagNames
-from .dialects import DEFAULT_DIALECT, DialectConfig, DictionaryConfig, KeptDialect
+from .dialects import DEFAULT_DIALECT, MOST_ENTRIES, DialectConfig, DictionaryConfig, KeptDialect
 from .files import ConfigError, read_bytes, read_toml
 from .merging import suggestion
 from .mistakes import describe
@@ -194,12 +194,14 @@ class _Layer:
             table.setdefault("version", table["dictionary"].version)
         try:
             own = DialectConfig.model_validate(table)
+            whole = DialectConfig.model_validate(_merged(parent, own, self._scales(own)))
         except ValidationError as error:
             mistakes = [self._where + each.removeprefix("dialects.x.") for each in describe(error, "dialects", "x")]
             raise ConfigError([*self._problems, *mistakes]) from None
-        whole = DialectConfig.model_validate(_merged(parent, own, self._scales(own)))
         self._check_versions(whole)
         self._check_groups(whole.groups)
+        if len({tag for rule in whole.reports for tag in (*rule.set, *rule.default)}) > MOST_ENTRIES:
+            self._complain("reports", f"may set {MOST_ENTRIES} different tags at most")
         for theirs, ours in own.symbols.items():
             if not self._is_ours(ours):
                 self._complain(

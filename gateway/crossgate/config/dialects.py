@@ -16,6 +16,7 @@ from crossgate.fix.formats import FORMATS
 from .values import Line, Section, Whole, Word, word
 
 DEFAULT_DIALECT = "default"
+MOST_ENTRIES = 1000  # tags in one key, groups, or rules
 PENDING_KINDS = {"new": "pending-new", "cancelled": "pending-cancel", "replaced": "pending-replace"}  # by answer
 REPORT_KINDS = (
     *("new", "replaced", "cancelled", "expired", "refused", "fill", "partial-fill", "full-fill", "leg"),
@@ -69,7 +70,7 @@ Listed = BeforeValidator(_listed)
 FixVersion = Annotated[str, BeforeValidator(_version)]
 DialectName = Annotated[str, BeforeValidator(word)]
 Tag = Annotated[Whole, Field(ge=1, le=999_999_999)]
-Tags = Annotated[list[Tag], Listed]
+Tags = Annotated[list[Tag], Listed, Field(max_length=MOST_ENTRIES)]
 Text = Annotated[Line, BeforeValidator(_text), Field(min_length=1, max_length=512)]
 IdForm = Annotated[str, AfterValidator(_id_form)]
 Unsent = Literal[
@@ -118,8 +119,8 @@ class IdForms(Section):
 class ReportRule(Section):
     on: Annotated[list[str], Listed] = Field(default_factory=list)  # kinds of report and message types; none: "8"
     when: Tags = Field(default_factory=list)  # tags that the message must have
-    set: dict[Tag, Text] = Field(default_factory=dict)
-    default: dict[Tag, Text] = Field(default_factory=dict)
+    set: dict[Tag, Text] = Field(default_factory=dict, max_length=MOST_ENTRIES)
+    default: dict[Tag, Text] = Field(default_factory=dict, max_length=MOST_ENTRIES)
     omit: Tags = Field(default_factory=list)
 
 
@@ -128,7 +129,7 @@ class DialectConfig(Section):
     dictionary: DictionaryConfig | None = None
     transport_dictionary: DictionaryConfig | None = None
     fields: dict[Tag, Annotated[str, AfterValidator(_field_definition)]] = Field(default_factory=dict)
-    groups: dict[Tag, Annotated[Tags, Field(min_length=1)]] = Field(default_factory=dict)
+    groups: dict[Tag, Annotated[Tags, Field(min_length=1)]] = Field(default_factory=dict, max_length=MOST_ENTRIES)
     required: dict[str, Tags] = Field(default_factory=dict)  # by message type
     optional: dict[str, Tags] = Field(default_factory=dict)
     tags: Roles = Field(default_factory=Roles)
@@ -139,7 +140,7 @@ class DialectConfig(Section):
     echo: Tags = Field(default_factory=list)
     pending: Annotated[list[Annotated[Literal["new", "cancel", "replace"], Word]], Listed] = Field(default_factory=list)
     unsent: Annotated[list[Annotated[Unsent, Word]], Listed] = Field(default_factory=list)
-    reports: list[ReportRule] = Field(default_factory=list)
+    reports: list[ReportRule] = Field(default_factory=list, max_length=MOST_ENTRIES)
     ids: IdForms = Field(default_factory=IdForms)
     refuse_by_j: Annotated[list[str], Listed] = Field(default_factory=list)  # message types
     header_order: Annotated[Literal["standard", "any"], Word] = "standard"

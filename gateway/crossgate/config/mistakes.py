@@ -42,6 +42,8 @@ def _describe(error: ErrorDetails, within: tuple[str, ...]) -> str:
         return f"{key}.kind: must be one of {', '.join(map(str, KINDS))}"
     if error["type"] == "missing":
         return f"{key}: is missing"
+    if error["type"] == "too_long":
+        return f"{key}: may have {error['ctx']['max_length']} entries at most"
     text = _SHAPES.get(error["type"]) or error["msg"].removeprefix("Value error, ").replace("Input should", "must")
     shown = isinstance(error["input"], str | int | Decimal) and place[-1] not in ("password", "token")
     return f"{key}: {text}" + (f", not {str(error['input'])[:60]!r}" if shown else "")

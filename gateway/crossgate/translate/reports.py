@@ -36,6 +36,7 @@ _ORDER_REASONS = {
     "OFF_TICK": "18",
 }
 _CANCEL_REASONS = {"TOO_LATE": "0", "UNKNOWN_ORDER": "1", "DUPLICATE_ID": "6", "PRICE_LIMIT": "8", "OFF_TICK": "18"}
+_ABOUT_PRICES = ("OFF_TICK", "PRICE_LIMIT", "TAS_RANGE")
 _NOT_ON_A_LEG = (48, 22, 167, 200, 201, 202, 99, 111, 210, 1138, 110)
 # A pending report is no event of the engine's, so its ExecID is its answer's and this much more.
 PENDING_ID_OFFSET = 10**12
@@ -142,6 +143,16 @@ def status_fields(dialect: Dialect, order: Order, now_ns: int, author: Dialect |
     return execution_fields(dialect, event, "status", author) | dialect.version.status(ORD_STATUS[order.status])
 
 
+def explained(dialect: Dialect, refusal: Refusal, symbol: str) -> Refusal:
+    """A refusal's text has our prices, so where the session's differ, it says how."""
+    scale = dialect.names.their_price(dialect.names.product(symbol), "1") if refusal.code in _ABOUT_PRICES else "1"
+    return (
+        refusal
+        if scale == "1"
+        else replace(refusal, text=f"{refusal.text} On this session, multiply these by {scale}.")
+    )
+
+
 def refusal_fields(receiver: Participant, event: OrderRefused, author: Dialect | None = None) -> Fields:
     entry, names = event.entry, receiver.dialect.names
     instrument = None if receiver.dialect.is_plain and not author else names.instrument(entry.symbol)
@@ -149,7 +160,8 @@ def refusal_fields(receiver: Participant, event: OrderRefused, author: Dialect |
     fields |= {37: NO_ID, 17: event.exec_id, 20: "0", 150: "8", 39: "8", 151: 0, 14: 0, 6: 0}
     price = entry.price if names.are_ours else names.their_price(names.product(entry.symbol), entry.price)
     fields |= {tag: text for tag, text in ((38, entry.quantity), (44, price)) if number(text) is not None}
-    return fields | {60: transact_time(event.time_ns)} | order_reason(receiver, event.refusal)
+    refusal = explained(receiver.dialect, event.refusal, entry.symbol)
+    return fields | {60: transact_time(event.time_ns)} | order_reason(receiver, refusal)
 
 
 def order_reason(receiver: Participant, refusal: Refusal) -> Fields:
@@ -171,7 +183,7 @@ def send_change_refusal(owner: Participant, event: ChangeRefused) -> None:
         434: "2" if event.is_replace else "1",
         102: owner.allowed(102, _CANCEL_REASONS.get(event.refusal.code), dialect.version.other_cancel_reason),
     }
-    owner.refuse("9", fields, event.refusal, request.route)
+    owner.refuse("9", fields, explained(dialect, event.refusal, request.symbol), request.route)
 
 
 def send_mass_cancel(owner: Participant, event: MassCancelled) -> None:

@@ -108,7 +108,8 @@ class Translator:
         find = self._venue.participants.get
         match event:
             case OrderRefused(entry=entry) if owner := find(entry.owner):
-                if owner.refuse("8", reports.refusal_fields(owner, event), event.refusal, entry.route, ["refused"]):
+                refusal = reports.explained(owner.dialect, event.refusal, entry.symbol)
+                if owner.refuse("8", reports.refusal_fields(owner, event), refusal, entry.route, ["refused"]):
                     for receiver in self.drop_copies.get(entry.firm, ()):
                         receiver.tell(
                             "8", reports.refusal_fields(receiver, event, owner.dialect) | _COPY, "", ["refused"]

@@ -199,6 +199,13 @@ def test_an_option_is_named_by_its_future_where_the_venue_names_only_that():
     assert shown(oms.ask("R", "131=q|146=1|55=SBH27.C20.25")[1:], 55, 201, 202) == ["55=1 201=1 202=2025"]
 
 
+def test_a_refusal_says_how_its_prices_are_scaled():
+    _, oms = speak(SCALED)
+    assert shown(oms.order("a", BUY, 1, "2000.5", "1"), 44, 58)[0].endswith(
+        "or 20.01. On this session, multiply these by 100."
+    )
+
+
 def test_a_scale_may_make_prices_smaller():
     venue, oms = speak('price_scale = { sb = "0.01" }')
     venue.rest(SELL, 1, "20.05")

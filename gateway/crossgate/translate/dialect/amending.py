@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from functools import cache
 
 from crossgate.config.dialect_files import own_dictionary
 from crossgate.config.dialects import HEADER, DialectConfig
@@ -83,6 +84,7 @@ class _Draft:
 
     def take_requests(self) -> None:
         config = self._config
+        outermost = config.groups.keys() - {tag for members in config.groups.values() for tag in members}
         in_roles = [tag for _, tags in config.tags for tag in tags]
         for_orders = [
             tag
@@ -91,7 +93,7 @@ class _Draft:
             for tag in named.get(kind, ())
         ]
         for kind in ORDER_MESSAGES:
-            self._accept(kind, [*config.echo, *in_roles, *config.groups, *for_orders])
+            self._accept(kind, [*sorted(outermost), *config.echo, *in_roles, *for_orders])
         for kind, tags in config.optional.items():
             self._accept(kind, tags)
             for level in _levels(self._layout(kind) or {}):
@@ -114,18 +116,20 @@ class _Draft:
         if layout is None:
             return
         sides = layout[SIDES].group if SIDES in layout and kind in ORDER_MESSAGES else None
-        for tag in tags:
+        anywhere, on_a_side = {*tags_in(layout)}, {*tags_in(sides or {})}
+        for tag in dict.fromkeys(tags):
             if tag in header or tag in self._base.trailer:
                 continue
-            is_new = tag not in tags_in(layout)
-            if is_new:
+            if is_new := tag not in anywhere:
                 layout[tag] = self._slot(tag)
+                anywhere.update(tags_in(layout[tag].group or {}))
             elif sides and tag in sides and tag not in layout:  # once, for both sides
                 layout[tag] = Slot(False, sides[tag].group)
             # A side would swallow one of the cross's own terms, such as its price, that came straight after it.
             is_a_term = not is_new and (self._base.is_venues or tag in _cross_terms())
-            if sides is not None and tag not in tags_in(sides) and not is_a_term:
+            if sides is not None and tag not in on_a_side and not is_a_term:
                 sides[tag] = self._slot(tag)
+                on_a_side.update(tags_in(sides[tag].group or {}))
 
     def _name_instruments_in(self, *kinds: str) -> None:
         """Wherever Symbol(55) is."""
@@ -175,6 +179,7 @@ def _levels(layout: Layout) -> Iterator[Layout]:
         yield from _levels(slot.group) if slot.group else ()
 
 
+@cache
 def _cross_terms() -> set[int]:
     cross = dictionary(FIX44).layout("s") or {}
     return cross.keys() - (cross[SIDES].group or {}).keys()

@@ -62,11 +62,14 @@ def apply(rules: Sequence[Rule], kinds: Sequence[str], values: Values, layout: L
 def _applied(rule: Rule, level: Values, layout: Layout, known: Values, is_top: bool) -> Values:
     """One level of a message. A field of a group goes in each entry, and makes one if there is none."""
     result, texts = dict(level), rule.texts
-    nested = {count: {*tags_in(slot.group)} - layout.keys() for count, slot in layout.items() if slot.group}
-    touched = {count: tags for count, tags in nested.items() if not tags.isdisjoint((*texts, *rule.omit))}
+    elsewhere = {tag for tag in (*texts, *rule.omit) if tag not in layout}
+    groups = ((count, slot.group) for count, slot in layout.items() if slot.group) if elsewhere else ()
+    touched = {count: tags for count, group in groups if (tags := elsewhere.intersection(tags_in(group)))}
     for tag, template in texts.items():
-        is_here = tag in layout or (is_top and not any(tag in tags for tags in touched.values()))
-        if is_here and tag not in nested and (tag in rule.set or _is_empty(level.get(tag))):
+        is_here = (
+            not layout[tag].group if tag in layout else is_top and not any(tag in each for each in touched.values())
+        )
+        if is_here and (tag in rule.set or _is_empty(level.get(tag))):
             parts = [part if isinstance(part, str) else _value(known, part) for part in template]
             if all(parts):  # a text that names a missing value sets nothing
                 result[tag] = "".join(parts)
