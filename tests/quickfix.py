@@ -18,7 +18,7 @@ import time
 from pathlib import Path
 from types import SimpleNamespace
 
-from crossgate.fix.dictionary import dictionary, stock_dictionary
+from crossgate.fix.dictionary import begin_string_of, dictionary, stock_dictionary
 from crossgate.fix.export import quickfix_files
 from tests.docs import ROOT
 from tests.wire import TIMEOUT_S, Received
@@ -26,7 +26,10 @@ from tests.wire import TIMEOUT_S, Received
 SOURCE = ROOT / "examples" / "quickfix"
 _DICTIONARY_SETTINGS = {
     "FIX.4.2": "DataDictionary={0}/FIX42.xml",
+    "FIX.4.3": "DataDictionary={0}/FIX43.xml",
     "FIX.4.4": "DataDictionary={0}/FIX44.xml",
+    "FIX.5.0": "DefaultApplVerID=7\nTransportDataDictionary={0}/FIXT11.xml\nAppDataDictionary={0}/FIX50.xml",
+    "FIX.5.0SP1": "DefaultApplVerID=8\nTransportDataDictionary={0}/FIXT11.xml\nAppDataDictionary={0}/FIX50SP1.xml",
     "FIXT.1.1": "DefaultApplVerID=9\nTransportDataDictionary={0}/FIXT11.xml\nAppDataDictionary={0}/FIX50SP2.xml",
 }
 
@@ -62,7 +65,7 @@ def write_settings(folder, port, version="FIX.4.4", name="OMS", stock=False, set
     """The example's own defaults, with another port and session. `settings` are more lines for the session."""
     defaults = (SOURCE / "client.cfg").read_text().partition("[SESSION]")[0]
     defaults = defaults.replace("=9878", f"={port}").replace("=store", f"={folder / 'store'}")
-    session = f"BeginString={version}\nSenderCompID={name}\nTargetCompID=CROSSGATE\n"
+    session = f"BeginString={begin_string_of(version)}\nSenderCompID={name}\nTargetCompID=CROSSGATE\n"
     session += _DICTIONARY_SETTINGS[version].format(dictionaries(version, stock))
     path = folder / f"{name}.cfg"
     path.write_text(f"{defaults}[SESSION]\n{session}\n{settings}\n")

@@ -106,6 +106,16 @@ def test_spreads_tas_and_the_other_services(oms, served):
     assert state.positions == {"SBH27": 4, "SBK27": -4, "SBH27.TAS": 2}
 
 
+@pytest.mark.parametrize("version", ["FIX.4.3", "FIX.5.0", "FIX.5.0SP1"])
+def test_the_versions_in_between(served, tmp_path, version):
+    with QuickFix(tmp_path, served.fix_port, version) as oms:
+        told = oms.ask("subscribe M1 SBH27", "rfq Q1 SBH27 25", "buy B1 1 SBH27 19.955", "buy B2 5 SBH27 19.90")
+        told += oms.ask("cancel B3 B2", "cross X1 100 SBH27 20.00 FUND7 FUND8 21=1")
+        served.post("clock/advance", seconds=5)
+        told += oms.ask()
+        assert " ".join(kinds(told)) == "W AI R 88 80 X 84 X 80 80 R 8F 8F X" and oms.rejects == []
+
+
 def test_the_client_does_reject_what_its_dictionary_lacks(served, tmp_path):
     """Otherwise "no Reject" would prove nothing: stock FIX 4.2 has no memo."""
     with QuickFix(tmp_path, served.fix_port, "FIX.4.2", stock=True) as oms:
