@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from crossgate.fix.dictionary import BEGIN_STRINGS, FIXT11, VERSIONS
+from crossgate.fix.dictionary import BEGIN_STRINGS, VERSION_NAMES
 
 from . import steps  # noqa: F401  (importing them declares them)
 from .errors import BadCall, DriverFailed, Failed, Unanswered, Unsupported, WrongAnswer
@@ -18,7 +18,6 @@ from .grammar import Form, one_of, understand, yes_or_no
 from .setting import KINDS, NEEDS
 
 _HEADINGS = ("format", "title", "about", "suite", "required", "rule", "product", "instrument", "needs", "versions")
-_VERSIONS = (*VERSIONS, FIXT11)  # the last is for every version that it carries
 _SLUG = r"[a-z0-9][a-z0-9._-]{0,63}"
 
 
@@ -126,8 +125,8 @@ def _read_heading(case: Case, keyword: str, text: str) -> None:
             case.needs = [one_of(*NEEDS)(word) for word in words]
         elif keyword == "versions":
             case.versions = [word.upper() for word in words]
-            if not words or not set(case.versions) <= set(_VERSIONS):
-                raise ValueError(f"some of {', '.join(_VERSIONS)}")
+            if not words or not set(case.versions) <= set(VERSION_NAMES):
+                raise ValueError(f"some of {', '.join(VERSION_NAMES)}")
         elif re.fullmatch(_SLUG, text.lower()):
             case.suite = text.lower()
         else:

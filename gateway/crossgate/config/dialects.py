@@ -10,7 +10,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from crossgate.fix.dictionary import FIXT11, VERSIONS
+from crossgate.fix.dictionary import VERSION_NAMES
 from crossgate.fix.formats import FORMATS
 
 from .values import Line, Section, Whole, Word, word
@@ -30,7 +30,7 @@ OWN_VALUES = (
 )
 REFERENCE = re.compile(r"\{\{|\}\}|\{([^{}]*)\}")  # a doubled brace is a brace
 ID_FORM = re.compile(r"([ -z|~]{0,60}?)\{id(?::0([1-9][0-9]?))?\}([ -z|~]{0,60})")
-_VERSIONS = {re.sub(r"[ ._-]", "", name).removeprefix("FIX"): name for name in (*VERSIONS, FIXT11)}
+_VERSIONS = {re.sub(r"[ ._-]", "", name).removeprefix("FIX"): name for name in VERSION_NAMES}
 
 
 def version_named(text: str) -> str | None:

@@ -5,12 +5,10 @@ from typing import Annotated, Generic, TypeVar
 
 from fastapi import Depends, Request
 
-from crossgate.fix.dictionary import FIX44
 from crossgate.fix.formats import from_wire, to_wire
 from crossgate.server.gateway import Gateway
 from crossgate.server.history import History
 from crossgate.server.patterns import VOCABULARY
-from crossgate.translate.dialect import Dialect
 from crossgate_engine.commands import Command
 from crossgate_engine.events import ChangeRefused, CommandRefused, Event, OrderRefused
 from crossgate_engine.markets import Market
@@ -29,7 +27,7 @@ async def _gateway(request: Request) -> Gateway:
     with gateway.turn():  # so that what is read is up to date
         pass
     check_running(gateway)
-    VOCABULARY.set(lambda: [each.dictionary for each in dialects_of(gateway)])  # the request is read after this
+    VOCABULARY.set(lambda: [each.dictionary for each in gateway.dialects.others()])  # the request is read after this
     return gateway
 
 
@@ -65,15 +63,9 @@ def owner_named(gateway: Gateway, name: str) -> str:
     return name if name in gateway.participants and from_wire(name) == name else to_wire(name)
 
 
-def dialects_of(gateway: Gateway) -> list[Dialect]:
-    """Those that differ from the exchange's own FIX."""
-    named = ((name, config) for name, config in gateway.dialects.configs.items() if config.model_fields_set)
-    return [gateway.dialects.get(name, config.version or FIX44) for name, config in named]
-
-
 def by_id(gateway: Gateway, tag: int, text: str, find: Callable[[int], T | None]) -> T | None:
     """What has this id, as the API gives it or else as a dialect writes it in `tag`."""
-    ids = (text, *(each.ours({tag: text})[tag] for each in dialects_of(gateway)))
+    ids = (text, *(each.ours({tag: text})[tag] for each in gateway.dialects.others()))
     return next((found for each in ids if (found := find(id_number(each))) is not None), None)
 
 

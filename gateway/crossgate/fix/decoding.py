@@ -10,8 +10,8 @@ from functools import lru_cache
 from . import validation
 from .dictionary import APPLICATION_VERSIONS, FIX44, FIXT11, VERSIONS, Dictionary, Layout, dictionary
 from .formats import from_wire
+from .parser import SECRET_TAGS
 
-_SECRET_TAGS = frozenset((96, 554, 925, 1402, 1404))
 _SECRET_NAME = re.compile(r"(?:password|passphrase|secret)$", re.I)  # a venue's own tag for one
 _APPL_VER_ID = re.compile(r"\x01(?:1128|1137)=([^\x01]*)")
 _PAIR = re.compile(r"([0-9]{1,9})=(.*)", re.S)
@@ -122,7 +122,7 @@ def _named(tag: int, value: str, known: tuple[Dictionary, ...]) -> DecodedField:
     described = known[0].field(tag) or known[-1].field(tag) or (dictionary(FIXT11).field(tag) if tag else None)
     if described is None:
         return DecodedField(tag, "", from_wire(value), "")
-    if tag in _SECRET_TAGS or _SECRET_NAME.search(described.name):
+    if tag in SECRET_TAGS or _SECRET_NAME.search(described.name):
         return DecodedField(tag, described.name, "***", "")
     parts = value.split(" ") if described.type.startswith("multiple") else [value]
     label = _message_name(value, known) if tag in (35, 372) else ""

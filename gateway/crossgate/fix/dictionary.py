@@ -27,6 +27,7 @@ FIX42, FIX43, FIX44 = "FIX.4.2", "FIX.4.3", "FIX.4.4"
 FIX50, FIX50SP1, FIX50SP2 = "FIX.5.0", "FIX.5.0SP1", "FIX.5.0SP2"
 FIXT11 = "FIXT.1.1"  # the session layer of the three above; where a version is wanted, it stands for the last
 APPLICATION_VERSIONS = {"7": FIX50, "8": FIX50SP1, "9": FIX50SP2}  # by ApplVerID(1128)
+APPLICATION_IDS = {version: value for value, version in APPLICATION_VERSIONS.items()}
 # The standard's tables, and then those of what the exchange adds.
 _TABLES = {
     FIX42: (("fix42",), ("fix42-extensions", "extensions")),
@@ -37,6 +38,7 @@ _TABLES = {
     FIX50SP2: (("fix50sp2",), ("extensions",)),
 }
 VERSIONS = tuple(_TABLES)
+VERSION_NAMES = (*VERSIONS, FIXT11)  # what a user may give as a version
 BEGIN_STRINGS = (FIX42, FIX43, FIX44, FIXT11)
 SESSION_TYPES = frozenset("012345A")
 _TEXT = 58

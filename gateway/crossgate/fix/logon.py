@@ -3,12 +3,11 @@
 import re
 
 from . import formats
-from .dictionary import APPLICATION_VERSIONS, FIX50SP2, FIXT11, Dictionary, Values
+from .dictionary import APPLICATION_IDS, APPLICATION_VERSIONS, FIX50SP2, FIXT11, Dictionary, Values
 from .message import Fault, Message, Reason
 from .session import Dialect, SessionId, WallTime
 
 _CLAIMS = [re.compile(rf"\x01{tag}=([^\x01]*)") for tag in (49, 56, 1137)]
-_APPLICATION_IDS = {version: value for value, version in APPLICATION_VERSIONS.items()}
 _APPLICATION_NAMES = {"7": "FIX 5.0", "8": "FIX 5.0 SP1", "9": "FIX 5.0 SP2"}
 
 
@@ -24,7 +23,7 @@ def claim(begin_string: str, frame: bytes) -> tuple[SessionId, str]:
 
 def application_id(dictionary: Dictionary) -> str:
     """ApplVerID(1128)."""
-    return _APPLICATION_IDS.get(dictionary.version) or _APPLICATION_IDS[FIX50SP2]
+    return APPLICATION_IDS.get(dictionary.version) or APPLICATION_IDS[FIX50SP2]
 
 
 def application_fault(message: Message, dictionary: Dictionary) -> Fault | None:

@@ -9,7 +9,7 @@ from typing import Any
 
 from crossgate.fix import formats
 from crossgate.fix.decoding import tags_by_name
-from crossgate.fix.dictionary import FIX42, FIX44, FIXT11, VERSIONS, Dictionary, Field, dictionary
+from crossgate.fix.dictionary import FIX42, FIX44, FIXT11, VERSION_NAMES, VERSIONS, Dictionary, Field, dictionary
 
 Key = int | str  # a tag, or a field's name
 Fields = Mapping[Any, Any]  # by Key; a group is a list of Fields
@@ -25,7 +25,7 @@ _LABEL = re.compile(r"[a-z][a-z_]{2,}")  # no coded value of FIX looks like this
 
 def known(version: str) -> Dictionary:
     if version not in _VERSIONS:
-        raise ValueError(f"The version must be one of {', '.join((*VERSIONS, FIXT11))}, not {version!r}.")
+        raise ValueError(f"The version must be one of {', '.join(VERSION_NAMES)}, not {version!r}.")
     return dictionary(version)
 
 

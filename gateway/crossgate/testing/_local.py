@@ -22,7 +22,6 @@ from fastapi import FastAPI
 
 from crossgate.config import Config, load, parse
 from crossgate.control import app as control
-from crossgate.control.access import dialects_of
 from crossgate.control.service import token_for
 from crossgate.server import logs
 from crossgate.server.recording.recorder import Recorder
@@ -69,7 +68,7 @@ class LocalApi(Api):
         self._thread.start()
         started.result()
         self.fix_port, self.dialect = self._server.fix_port, config.fix.dialect
-        self.dialects = {each.name: each.config.version for each in dialects_of(self._server.gateway)}
+        self.dialects = {each.name: each.config.version for each in self._server.gateway.dialects.others()}
         self.host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(config.server.host, config.server.host)
         self.url = f"http://{f'[{self.host}]' if ':' in self.host else self.host}:{self._server.http_port}"
 

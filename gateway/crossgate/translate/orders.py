@@ -77,9 +77,8 @@ def _choose_steady(dialect: Dialect, fields: Fields) -> Callable[[Fields], objec
 def _only_repeated(dialect: Dialect, fields: Fields) -> list[int]:
     """The tags of an order's free text that the exchange repeats without reading it, in the echo's order."""
     read = _READ.union(dialect.names.tags, dialect.echoed_groups, dialect.config.values, *dialect.roles.values())
-    tags = (
-        tag for tag in (*dialect.echoed, *dialect.remembered) if tag in fields and tag not in read | dialect.foreign
-    )
+    read |= dialect.foreign
+    tags = (tag for tag in (*dialect.echoed, *dialect.remembered) if tag in fields and tag not in read)
     return [each.tag for each in filter(None, map(dialect.dictionary.field, tags)) if not (each.labels or each.is_data)]
 
 
@@ -95,23 +94,19 @@ def _frozen(entries: Any) -> object:
 
 
 def _form(dialect: Dialect, given: Fields, groups: Groups) -> _Form:
-    fields = {55: NO_SYMBOL, 40: "2" if 44 in given else "1", 59: "0"} | dialect.ours(given)
-    get, symbol = fields.get, naming.symbol(dialect, dialect.ours(given))
+    ours = dialect.ours(given)
+    fields = {55: NO_SYMBOL, 40: "2" if 44 in given else "1", 59: "0"} | ours
+    get, symbol = fields.get, naming.symbol(dialect, ours)
     name = dialect.names.given(given) if isinstance(symbol, Refusal) else symbol
     order = NewOrder("", "", "", name, SIDES.get(get(54, ""), "sell"), "")
     read_price = dialect.names.price_reader(name)
     blanks = _only_repeated(dialect, fields)
-    order.order_type, order.time_in_force = (
-        ORDER_TYPES.get(fields[40], "limit"),
-        TIMES_IN_FORCE.get(fields[59], "day"),
-    )
+    order.order_type = ORDER_TYPES.get(fields[40], "limit")
+    order.time_in_force = TIMES_IN_FORCE.get(fields[59], "day")
     order.account, order.trader = dialect.role("account", fields), dialect.role("trader", fields)
     order.link_id, order.self_trade_id = dialect.role("link_id", fields), dialect.role("self_trade_id", fields)
-    order.route, order.echo, order.possible_resend = (
-        reply_route(fields),
-        _echo(dialect, fields | dict.fromkeys(blanks, ""), groups),
-        get(97) == "Y",
-    )
+    order.route, order.possible_resend = reply_route(fields), get(97) == "Y"
+    order.echo = _echo(dialect, fields | dict.fromkeys(blanks, ""), groups)
     order.stop_price, order.least_quantity = read_price(get(99, "")), get(110, "")
     shown = (fields[tag] for tag in dialect.roles["shown_quantity"] if get(tag, "").strip("0."))
     order.shown_quantity = next(shown, "")

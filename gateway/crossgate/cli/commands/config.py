@@ -39,7 +39,7 @@ def check(
 
 def _check_dialects(config: Config, source: str) -> list[str]:
     """Gives the warnings."""
-    problems, warnings = checking.check(Dialects(config, engine_settings(config).products))
+    problems, warnings = checking.check(Dialects.of(config))
     if problems:
         raise ConfigError(problems, source)
     return warnings

@@ -13,7 +13,7 @@ from typing import Annotated, Any
 
 import typer
 
-from crossgate.config import Config, engine_settings
+from crossgate.config import Config
 from crossgate.fix import printing, quickfix_xml
 from crossgate.fix.decoding import decode, version_of
 from crossgate.fix.dictionary import FIX44, FIXT11, Dictionary, venue_dictionary
@@ -72,7 +72,7 @@ def command(
 
 def dictionaries_of(config: Config, by_session: bool = True) -> DictionaryFor:
     """A frame is in the dialect of the session whose CompIDs it has, or else in the usual one."""
-    dialects = Dialects(config, engine_settings(config).products)
+    dialects = Dialects.of(config)
     sessions = {frozenset((each.client, each.exchange)): each for each in reversed(config.sessions) if by_session}
 
     def dictionary_for(frame: bytes) -> Dictionary:

@@ -16,7 +16,7 @@ from rich.progress import BarColumn, Progress, TextColumn, TimeRemainingColumn
 from typer import Option
 
 from crossgate.config.dialects import version_named
-from crossgate.fix.dictionary import APPLICATION_VERSIONS, FIXT11, VERSIONS, begin_string_of
+from crossgate.fix.dictionary import APPLICATION_IDS, VERSION_NAMES, begin_string_of
 from crossgate.load import LoadError, Plan, Tally, drive
 from crossgate.load.tally import PERCENTILES
 from crossgate.server.server import run
@@ -27,8 +27,7 @@ from ..options import fail
 _DEFAULT_SECONDS = 5
 _IN_FLIGHT_AT_A_RATE = 100_000  # so high that a slow exchange shows as latency, and does not slow the sending
 _BUSY_DRIVER = 0.9
-_VERSIONS = ", ".join((*VERSIONS, FIXT11))
-_APPLICATION_IDS = {version: value for value, version in APPLICATION_VERSIONS.items()}
+_VERSIONS = ", ".join(VERSION_NAMES)
 
 
 class Pattern(StrEnum):
@@ -95,7 +94,7 @@ def command(
         clients=(client,) if sessions == 1 else tuple(f"{client}{index + 1}" for index in range(sessions)),
         exchange=exchange,
         begin_string=begin_string_of(version),
-        application_id=_APPLICATION_IDS.get(version, Plan.application_id),
+        application_id=APPLICATION_IDS.get(version, Plan.application_id),
         password=password or "",
         tls=_trusting(tls_ca) if tls_ca else None,
         symbol=symbol or "",

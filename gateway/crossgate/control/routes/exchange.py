@@ -12,7 +12,7 @@ from crossgate.fix.dictionary import BEGIN_STRINGS, VERSIONS
 from crossgate.server.listing import sample_symbols
 from crossgate_engine.calendar import LATEST_NS, SECOND_NS, time_text
 
-from ..access import Exchange, check_running, dialects_of
+from ..access import Exchange, check_running
 from ..errors import ApiError
 from ..requests import Body
 
@@ -79,7 +79,7 @@ async def info(gateway: Exchange, request: Request) -> Info:
         fix_versions=list(BEGIN_STRINGS),
         application_versions=list(VERSIONS),
         dialect=config.fix.dialect,
-        dialects={each.name: each.config.version for each in dialects_of(gateway)},
+        dialects={each.name: each.config.version for each in gateway.dialects.others()},
         any_comp_ids=not config.sessions,
         now=time_text(gateway.now_ns),
         clock=config.market.clock,

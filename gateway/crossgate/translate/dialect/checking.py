@@ -5,14 +5,14 @@ from typing import NamedTuple
 
 from crossgate.config.dialect_files import own_dictionary
 from crossgate.config.dialects import HEADER, KeptDialect
-from crossgate.fix.dictionary import FIX44, SESSION_TYPES, Dictionary, tags_in
+from crossgate.fix.dictionary import SESSION_TYPES, Dictionary, tags_in
 from crossgate.fix.parser import SECRET_TAGS
 
 from . import conformance
 from .amending import ENVELOPE, NEEDED, ORDER_MESSAGES, PARSED, SIDES
 from .dialect import Dialect
 from .registry import Dialects
-from .rules import Rule
+from .rules import Rule, constant_of
 
 _REFUSABLE = ("D", "G", "F", "s", "t", "u", "R", "q", "V", "x", "c", "AD", "AH")
 _READ = frozenset((HEADER, *SESSION_TYPES, *ORDER_MESSAGES, *_REFUSABLE, "e", "AF", "CG", "CH", "j", "Q"))
@@ -29,10 +29,8 @@ class Verdict(NamedTuple):
 
 def check(dialects: Dialects) -> Verdict:
     verdict = Verdict([], [])
-    for name, config in dialects.configs.items():
-        if not config.model_fields_set:
-            continue
-        dialect, where = dialects.get(name, config.version or FIX44), f"dialects.{name}"
+    for dialect in dialects.others():
+        config, where = dialect.config, f"dialects.{dialect.name}"
         mistakes = dict.fromkeys((*_request_problems(dialect), *_rule_problems(dialect)))
         verdict.problems.extend(f"{where}.{each}" for each in mistakes)
         verdict.warnings.extend([config.why] if isinstance(config, KeptDialect) else [])
@@ -83,7 +81,7 @@ def _rule_problems(dialect: Dialect) -> Iterator[str]:
         for kind in _types(rule):
             layout = known.layout(kind) or {}
             for tag, text in rule.texts.items():
-                constant = "".join(map(str, text)) if all(isinstance(part, str) for part in text) else None
+                constant = constant_of(text)
                 if tag in layout and layout[tag].group:
                     yield f"reports: {known.name(tag)} counts a group; set the group's own fields, and it follows"
                 elif known.is_venues and constant and tag in tags_in(layout) and not known.allows(tag, constant):
@@ -91,7 +89,9 @@ def _rule_problems(dialect: Dialect) -> Iterator[str]:
 
 
 def _types(rule: Rule) -> list[str]:
-    return [kind for kind in ("8", *conformance.sent().message_names) if len(kind) <= 2 and rule.is_for(kind)]
+    return [
+        each for each in dict.fromkeys(map(conformance.type_of, conformance.sent().message_names)) if rule.is_for(each)
+    ]
 
 
 def _left_out(dialect: Dialect, venues: Dictionary) -> Iterator[str]:

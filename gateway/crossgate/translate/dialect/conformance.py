@@ -50,6 +50,11 @@ def sent() -> Dictionary:
     return Dictionary(FIX44, [Path(__file__).with_name("sent.txt").read_text()])
 
 
+def type_of(kind: str) -> str:
+    """Of an entry of `sent`, which lists an ExecutionReport by its kinds."""
+    return kind if len(kind) <= 2 else "8"
+
+
 def findings(dialect: Dialect, venues: Dictionary) -> tuple[list[str], list[str]]:
     """What can never be valid, and what sometimes will not be. `venues` is the dictionary as the OMS has it."""
     never: defaultdict[tuple[str, int], list[str]] = defaultdict(list)
@@ -73,7 +78,7 @@ def _kinds(dialect: Dialect, venues: Dictionary) -> Iterator[tuple[str, str]]:
     unused |= {"R"} if "rfq" in dialect.unsent else set()
     unused |= {"refused"} if {"D", "s"} <= {*dialect.config.refuse_by_j} else set()
     for kind in sent().message_names:
-        msg_type = kind if len(kind) <= 2 else "8"
+        msg_type = type_of(kind)
         is_asked_for = msg_type not in _ANSWERS or any(map(dialect.dictionary.layout, _ANSWERS[msg_type]))
         is_namesake = kind in ("CG", "CH") and 553 not in (dialect.dictionary.layout(kind) or {})
         if kind not in unused and venues.layout(msg_type) and is_asked_for and not is_namesake:
@@ -126,7 +131,7 @@ def _state(dialect: Dialect, kind: str, extent: str) -> dict[int, str]:
     elif kind == "status":
         state = dialect.version.status("0")
     else:
-        state = dict.fromkeys((150, 39), PENDING_STATES.get(kind, "8")) if len(kind) > 2 else {}
+        state = dict.fromkeys((150, 39), PENDING_STATES.get(kind, "8")) if type_of(kind) == "8" else {}
     return {tag: dialect.their_value(tag, value) for tag, value in state.items()}
 
 

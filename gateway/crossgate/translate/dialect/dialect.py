@@ -57,7 +57,9 @@ class Dialect:
         self.sending_time_tolerance_s = config.sending_time_tolerance_seconds
         self.needs_trader = config.trader_logon == "required"
         self.roles = {role: tuple(dict.fromkeys((*getattr(config.tags, role), *own))) for role, own in _ROLES.items()}
-        self.pending = {answer: kind for answer, kind in PENDING_KINDS.items() if kind[8:] in config.pending}
+        self.pending = {
+            answer: kind for answer, kind in PENDING_KINDS.items() if kind.removeprefix("pending-") in config.pending
+        }
         self.unsent = frozenset(config.unsent)
         self.retells = bool(
             self.pending or self.unsent - {"rfq"}

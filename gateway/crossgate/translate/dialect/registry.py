@@ -1,8 +1,8 @@
 """The dialects of one exchange."""
 
-from crossgate.config import Config, SessionConfig
+from crossgate.config import Config, SessionConfig, engine_settings
 from crossgate.config.dialects import DEFAULT_DIALECT, DialectConfig
-from crossgate.fix.dictionary import APPLICATION_VERSIONS, FIX50SP2, FIXT11, VERSIONS, begin_string_of
+from crossgate.fix.dictionary import APPLICATION_VERSIONS, FIX44, FIX50SP2, FIXT11, VERSIONS, begin_string_of
 from crossgate_engine.symbols import Products
 
 from .dialect import Dialect
@@ -16,6 +16,11 @@ class Dialects:
         self._config, self._products = config, products
         self._names: dict[str, Names] = {}
         self._made: dict[tuple[str, str], Dialect] = {}
+
+    @classmethod
+    def of(cls, config: Config) -> "Dialects":
+        """For a command that has no exchange."""
+        return cls(config, engine_settings(config).products)
 
     def name_for(self, options: SessionConfig | None, otherwise: str = "") -> str:
         """`otherwise` is for a session of which the configuration says nothing."""
@@ -55,6 +60,10 @@ class Dialects:
             names = self._names[name] = self._names.get(name) or Names(config, self._products)
             self._made[name, version] = Dialect(name, config, version, names)
         return self._made[name, version]
+
+    def others(self) -> list[Dialect]:
+        """Those that differ from the exchange's own FIX, each on its own version or else on 4.4."""
+        return [self.get(name, each.version or FIX44) for name, each in self.configs.items() if each.model_fields_set]
 
     @property
     def default(self) -> Dialect:

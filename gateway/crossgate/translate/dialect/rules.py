@@ -51,6 +51,11 @@ def _template(text: str) -> Template:
     return [part for part in (*parts, to_wire(text[end:])) if part != ""]
 
 
+def constant_of(template: Template) -> str | None:
+    """Its text, if it names no value."""
+    return "".join(map(str, template)) if all(isinstance(part, str) for part in template) else None
+
+
 def apply(rules: Sequence[Rule], kinds: Sequence[str], values: Values, layout: Layout) -> Values:
     """`kinds` are a message's type, and what kinds of report it is."""
     for rule in rules:
