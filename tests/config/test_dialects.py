@@ -133,6 +133,13 @@ def test_a_dictionary_of_another_version_is_named(tmp_path):
     assert problem == "dialects.house.version: is FIX.4.2, but venue.xml is for FIX.4.4"
 
 
+def test_a_dictionary_of_a_version_that_is_not_served_is_refused(tmp_path):
+    key = dictionary_key(tmp_path, "FIX.4.2")
+    path = tmp_path / "venue.xml"
+    path.write_text(path.read_text().replace('minor="2"', 'minor="1"'))
+    assert problems(HOUSE + key) == [f"dialects.house.dictionary: {path} is for FIX.4.1, which is not served"]
+
+
 def _anything(chance, depth=0):
     simple = [
         0,

@@ -225,13 +225,12 @@ class _Layer:
             reading = quickfix_xml.read(read_bytes(path, quickfix_xml.LONGEST_FILE))
         except (ConfigError, quickfix_xml.DictionaryError) as error:
             raise _told_under(f"{self._where}{key}: {path}: ", ConfigError(error.problems), path) from None
+        if not reading.can_be_served:
+            raise ConfigError([f"{self._where}{key}: {path} is for {reading.declared}, which is not served"])
         if (reading.version == FIXT11) != (key == "transport_dictionary"):
             wanted = "the application's dictionary" if key == "dictionary" else f"a dictionary of {FIXT11}"
             raise ConfigError([f"{self._where}{key}: {path} is for {reading.version}; give {wanted}"])
-        try:
-            return DictionaryConfig(file=path.name, version=reading.version, table=reading.table, notes=reading.notes)
-        except ValidationError:
-            raise ConfigError([f"{self._where}{key}: {path} is for {reading.version}, which is not served"]) from None
+        return DictionaryConfig(file=path.name, version=reading.version, table=reading.table, notes=reading.notes)
 
     def _read_symbols(self, given: str) -> dict[str, str]:
         from .symbol_table import read_symbols

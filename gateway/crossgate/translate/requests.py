@@ -73,8 +73,10 @@ def _sides(dialect: Dialect, message: Message) -> list[Entry]:
     # What a cross may say once for both sides reads as the last side's, if it comes straight after it.
     optional, required = (each.get(message.type, []) for each in (dialect.config.optional, dialect.config.required))
     once = [*dialect.config.tags.trader, *required, *{38}.intersection(optional)]
-    last = {tag: sides[-1].fields[tag] for tag in once if sides and tag in sides[-1].fields}
-    return [Entry(last | message.fields | side.fields, message.groups | side.groups) for side in sides]
+    last = sides[-1] if sides else Entry()
+    fields = {tag: last.fields[tag] for tag in once if tag in last.fields} | message.fields
+    groups = {tag: last.groups[tag] for tag in once if tag in last.groups} | message.groups
+    return [Entry(fields | side.fields, groups | side.groups) for side in sides]
 
 
 def new_cross(venue: Venue, sender: Participant, message: Message, source: int) -> NewCross | Refusal:

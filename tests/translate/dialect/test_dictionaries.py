@@ -56,6 +56,11 @@ def test_its_own_group_wins_over_one_that_the_dialect_inherits(tmp_path):
     assert oms.order("a", BUY, 5, "20.00", extra="78=1|79=FUND|80=5")[0][150] == "0"
 
 
+def test_its_own_labels_stay_on_the_values_that_a_dialect_maps(tmp_path):
+    venue, _ = speak(dictionary_key(tmp_path, values={54: "BS"}) + 'values = { 54 = { B = "1", S = "2" } }')
+    assert venue.gateway.participants["OMS"].dictionary.field(54).labels == {"B": "vb", "S": "vs"}
+
+
 def test_a_later_versions_tag_that_the_venue_has_put_to_another_use_is_not_read(tmp_path):
     venue, oms = speak(dictionary_key(tmp_path, add={"D": [1138]}, names={1138: "TrailingStop"}))
     assert oms.order("a", BUY, 5, "20.00", extra="1138=2")[0][150] == "0"

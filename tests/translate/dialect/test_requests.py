@@ -63,6 +63,12 @@ def test_a_required_tag_straight_after_the_sides_is_for_both():
     assert oms.ask("s", CROSS.format("", "7001=x|1=A|", ""))[0][371] == "7001"
 
 
+def test_a_required_group_straight_after_the_sides_is_whole_for_both():
+    _, oms = speak("required = { s = [453] }\necho = [453]")
+    told = oms.ask("s", CROSS.format("", "453=1|448=ANN|", ""))
+    assert shown(told[:2], 11, 453, 448) == ["11=B 453=1 448=ANN", "11=S 453=1 448=ANN"]
+
+
 def test_no_key_is_offered_for_what_the_exchange_needs(venue):
     assert "dialect" not in venue.client().ask("D", ORDER.replace("11=a|", ""))[0][58]
 

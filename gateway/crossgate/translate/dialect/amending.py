@@ -159,7 +159,8 @@ class _Draft:
                 is_counted = not slot.group or field.type in ("numingroup", "int")
                 fields[tag] = field if is_counted else replace(field, type="numingroup", labels={})
         for tag, meanings in self._config.values.items():
-            fields[tag] = _widened(fields.get(tag) or base.field(tag) or _borrowed(tag, base.version), meanings)
+            field = fields.get(tag) or base.field(tag) or _borrowed(tag, base.version)
+            fields[tag] = _widened(field, meanings, base.is_venues)
         header = self._layouts.pop(HEADER, None)
         return base.amended(list(fields.values()), self._layouts, header)
 
@@ -198,10 +199,11 @@ def _borrowed(tag: int, version: str) -> Field:
     return Field(tag, standard.name if standard else f"Tag{tag}", "string", {})
 
 
-def _widened(field: Field, meanings: dict[str, list[str]]) -> Field:
+def _widened(field: Field, meanings: dict[str, list[str]], is_venues: bool) -> Field:
+    """The venue's values take the labels of what they stand for, unless its own dictionary has labelled them."""
     theirs = {
         to_wire(value): field.labels.get(ours[0], f"value_{n}") for n, (value, ours) in enumerate(meanings.items())
     }
     if field.labels:
-        return replace(field, labels=field.labels | theirs)
+        return replace(field, labels=theirs | field.labels if is_venues else field.labels | theirs)
     return field if all(map(field.valid.fullmatch, theirs)) else replace(field, type="string")
