@@ -9,7 +9,7 @@ import time
 from collections.abc import Iterator
 from pathlib import Path
 
-from crossgate.fix.dictionary import BEGIN_STRINGS
+from crossgate.fix.dictionary.versions import BEGIN_STRINGS
 
 from .report import Row
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from statistics import median
 
-from crossgate.server.collector import automatic_collection_off
+from crossgate.server.tuning.gc_schedule import automatic_collection_off
 
 from .offline import Offline, orders
 from .processes import CROSSGATE, SYMBOL

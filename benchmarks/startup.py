@@ -9,10 +9,11 @@ import crossgate
 import crossgate_engine
 from crossgate.config import engine_settings, parse
 from crossgate.config.builtin import builtin
-from crossgate_engine import catalogue, schedule
-from crossgate_engine.calendar import DAY_NS
 from crossgate_engine.commands import DefineInstrument
+from crossgate_engine.day import schedule
 from crossgate_engine.engine import Engine
+from crossgate_engine.reference import catalogue
+from crossgate_engine.reference.calendar import DAY_NS
 
 from .probe import Probe
 from .processes import START_NS, launch

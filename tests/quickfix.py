@@ -18,8 +18,9 @@ import time
 from pathlib import Path
 from types import SimpleNamespace
 
-from crossgate.fix.dictionary import begin_string_of, dictionary, stock_dictionary
-from crossgate.fix.export import quickfix_files
+from crossgate.fix.dictionary.built_in import dictionary, stock_dictionary
+from crossgate.fix.dictionary.export import quickfix_files
+from crossgate.fix.dictionary.versions import begin_string_of
 from tests.docs import ROOT
 from tests.wire import TIMEOUT_S, Received
 

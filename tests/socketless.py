@@ -9,8 +9,9 @@ import simplefix
 
 from crossgate.config import load
 from crossgate.fix import formats, validation
-from crossgate.fix.dictionary import FIX42, dictionary, stock_dictionary
-from crossgate.fix.message import Fault
+from crossgate.fix.dictionary.built_in import dictionary, stock_dictionary
+from crossgate.fix.dictionary.versions import FIX42
+from crossgate.fix.message import RejectCause
 from crossgate.server.clock import WallClock
 from crossgate.server.gateway import Gateway
 from crossgate.server.logs import make_log
@@ -33,7 +34,7 @@ def check(data, known):
     """Fails unless a frame is valid under a dictionary, with each group's fields in order."""
     pairs = validation.split(data.decode("latin-1"), known)
     entry = validation.check(pairs, known, lenient=False)
-    assert not isinstance(entry, Fault), f"{entry.text} in {data}"
+    assert not isinstance(entry, RejectCause), f"{entry.text} in {data}"
     _check_order(entry, known.layout(pairs[2][1]))
 
 

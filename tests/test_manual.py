@@ -7,11 +7,14 @@ import pytest
 
 from crossgate.config import counterparties, dialect_files, dialects, files, quickfix_settings, schema, symbol_table
 from crossgate.control import guard
-from crossgate.fix import connection, formats, framing, gap, quickfix_xml, validation
+from crossgate.fix import connection, formats, framing, gap, validation
+from crossgate.fix.dictionary import quickfix_xml
 from crossgate.server import clients, faults, gateway, network
 from crossgate.server.faults import injector
 from crossgate.translate import subscriptions
-from crossgate_engine import schedule, symbols, terms, ticks
+from crossgate_engine import order_checks as terms
+from crossgate_engine.day import schedule
+from crossgate_engine.reference import symbols, ticks
 from tests.docs import ROOT, rows
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("examples/*/README.md"))]

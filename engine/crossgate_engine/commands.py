@@ -8,7 +8,7 @@ carries them to the events unread.
 from dataclasses import dataclass
 from typing import Literal
 
-from .instruments import Side
+from .reference.instruments import Side
 from .refusals import Refusal
 
 HOUSE = "HOUSE"

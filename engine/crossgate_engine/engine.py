@@ -4,13 +4,17 @@ import heapq
 from collections.abc import Callable
 from typing import Any
 
-from . import commands, crossing, entry, operations, schedule
+from . import commands
+from . import order_entry as entry
+from .crossing import crossing_order as crossing
+from .day import operator as operations
+from .day import schedule
 from .events import Event
 from .exchange import Counters, Due, Exchange
-from .instruments import Instrument
-from .markets import Market
+from .reference.instruments import Instrument
+from .reference.settings import Settings
 from .refusals import Refusal
-from .settings import Settings
+from .state.records import Market
 
 _HANDLERS: dict[type, Callable[[Exchange, Any], None]] = {
     commands.NewOrder: entry.enter,

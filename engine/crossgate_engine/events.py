@@ -5,10 +5,9 @@ from datetime import date
 from typing import Literal
 
 from .commands import CancelOrder, Command, MassCancel, NewOrder, ReplaceOrder, RequestQuote
-from .instruments import Instrument, Side
-from .markets import Market, State
-from .orders import Cross, Order, Status, Trade
+from .reference.instruments import Instrument, Side
 from .refusals import Refusal
+from .state.records import Cross, Market, Order, State, Status, Trade
 
 ExecutionKind = Literal["new", "fill", "replaced", "cancelled", "expired", "busted", "corrected", "final-price"]
 

@@ -9,11 +9,10 @@ from enum import IntEnum
 
 from .commands import Command, NewOrder
 from .events import CommandRefused, CrossChanged, Event, Execution, ExecutionKind, Finding, OrderRefused
-from .ledger import Ledger
-from .markets import Market, ProductDay
-from .orders import Cross, Order, Trade
+from .reference.settings import Settings
 from .refusals import Refusal
-from .settings import Settings
+from .state.order_index import Ledger
+from .state.records import Cross, Market, Order, ProductDay, Trade
 
 
 class Due(IntEnum):

@@ -5,7 +5,7 @@ from collections import Counter
 import pytest
 
 from crossgate.certify import library
-from crossgate.fix.dictionary import BEGIN_STRINGS
+from crossgate.fix.dictionary.versions import BEGIN_STRINGS
 from examples.reference_oms.desk import Desk
 from tests.certify.bench import certify, not_passed
 from tests.certify.broken import BUGS, desk_with

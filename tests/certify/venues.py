@@ -2,8 +2,8 @@
 
 from xml.etree import ElementTree
 
-from crossgate.fix.dictionary import dictionary
-from crossgate.fix.export import quickfix_files
+from crossgate.fix.dictionary.built_in import dictionary
+from crossgate.fix.dictionary.export import quickfix_files
 from examples.reference_oms.desk import Desk
 from examples.reference_oms.session import Session
 

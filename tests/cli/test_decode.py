@@ -3,7 +3,7 @@ import subprocess
 
 import pytest
 
-from crossgate.fix.log_reading import LogReader
+from crossgate.logs.reader import LogReader
 from tests.wire import CROSSGATE, frame
 
 CROSS = frame(

@@ -6,8 +6,8 @@ from xml.etree import ElementTree
 
 import pytest
 
-from crossgate.fix.dictionary import stock_dictionary
-from crossgate.fix.export import quickfix_files
+from crossgate.fix.dictionary.built_in import stock_dictionary
+from crossgate.fix.dictionary.export import quickfix_files
 from crossgate.testing import Exchange
 from tests.quickfix import QuickFix
 from tests.wire import CROSSGATE, TIMEOUT_S, frame, timestamp

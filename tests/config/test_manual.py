@@ -12,8 +12,8 @@ import pytest
 from crossgate.cli.options import FLAGS
 from crossgate.config import catalogue as tables
 from crossgate.config import counterparties, engine_settings, parse, schema
-from crossgate_engine import catalogue
-from crossgate_engine.calendar import DateRule
+from crossgate_engine.reference import catalogue
+from crossgate_engine.reference.calendar import DateRule
 from tests.docs import ROOT, blocks, rows
 from tests.engine.desk import settings
 from tests.wire import CROSSGATE

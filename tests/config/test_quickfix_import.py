@@ -9,8 +9,8 @@ import pytest
 
 from crossgate.config import ConfigError, parse, quickfix_settings
 from crossgate.config.quickfix_import import import_settings
-from crossgate.fix.dictionary import stock_dictionary
-from crossgate.fix.export import quickfix_files
+from crossgate.fix.dictionary.built_in import stock_dictionary
+from crossgate.fix.dictionary.export import quickfix_files
 from tests.wire import CROSSGATE
 
 DEFAULTS = "[DEFAULT]\nConnectionType=initiator\nSocketConnectHost=localhost\nSocketConnectPort=4567\n"

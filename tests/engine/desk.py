@@ -7,8 +7,8 @@ from functools import cache
 from crossgate.config import engine_settings, parse
 from crossgate.config.values import instant_ns
 from crossgate_engine import commands, events
-from crossgate_engine.calendar import SECOND_NS
 from crossgate_engine.engine import Engine
+from crossgate_engine.reference.calendar import SECOND_NS
 
 MONDAY = "2027-01-04T15:00:00Z"  # 10:00 in New York
 FLAG = 'rules.conduct = "flag"\n'

@@ -2,8 +2,8 @@ from datetime import date, timedelta
 
 import pytest
 
-from crossgate_engine import catalogue, symbols
-from crossgate_engine.calendar import DateRule, month_name
+from crossgate_engine.reference import catalogue, symbols
+from crossgate_engine.reference.calendar import DateRule, month_name
 from tests.engine.desk import HOURS, Desk, settings
 
 

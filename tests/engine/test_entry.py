@@ -1,7 +1,7 @@
 import pytest
 
-from crossgate_engine import schedule
 from crossgate_engine.commands import CancelOrder, MassCancel
+from crossgate_engine.day import schedule
 from crossgate_engine.events import ChangeRefused, Execution
 from crossgate_engine.refusals import Refusal
 from tests.engine.desk import Desk, ns

@@ -2,9 +2,9 @@ from datetime import date
 
 import pytest
 
-from crossgate_engine.calendar import DAY_NS, time_text
 from crossgate_engine.commands import DefineInstrument
 from crossgate_engine.events import MarketStateChanged, Settled
+from crossgate_engine.reference.calendar import DAY_NS, time_text
 from tests.engine.desk import HOURS, Desk, refused, settings, tell
 
 PRE_OPEN, OPEN, WINDOW = "2027-01-04T08:00:00Z", "2027-01-04T08:30:00Z", "2027-01-04T17:53:00Z"

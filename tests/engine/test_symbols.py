@@ -5,9 +5,9 @@ from hypothesis import given
 from hypothesis import settings as examples
 from hypothesis import strategies as st
 
-from crossgate_engine import catalogue, symbols
 from crossgate_engine.commands import DefineInstrument
-from crossgate_engine.instruments import Instrument
+from crossgate_engine.reference import catalogue, symbols
+from crossgate_engine.reference.instruments import Instrument
 from crossgate_engine.refusals import Refusal
 from tests.engine.desk import Desk, settings
 

@@ -3,8 +3,8 @@ from itertools import combinations
 
 import pytest
 
-from crossgate_engine import catalogue
 from crossgate_engine.events import Execution
+from crossgate_engine.reference import catalogue
 from tests.engine.desk import HOURS, Desk, settings
 
 PAIRS = ("MP", "KAU", "KGB", "KEJ", "KOL", "KRK", "KRZ", "KEO")

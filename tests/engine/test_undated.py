@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from crossgate.config import ConfigError, engine_settings, parse
 from crossgate.fix.formats import to_wire
-from crossgate_engine import catalogue, symbols
+from crossgate_engine.reference import catalogue, symbols
 
 TODAY = date(2027, 1, 4)
 

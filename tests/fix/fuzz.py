@@ -12,7 +12,7 @@ from contextlib import nullcontext
 
 atheris = __import__("atheris") if __name__ == "__main__" else None
 with atheris.instrument_imports(include=["crossgate.fix", "crossgate.translate"]) if atheris else nullcontext():
-    from crossgate.fix.dictionary import BEGIN_STRINGS
+    from crossgate.fix.dictionary.versions import BEGIN_STRINGS
     from tests.socketless import NOW, Venue
     from tests.wire import frame
 

@@ -2,7 +2,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from crossgate.fix.decoding import decode
-from crossgate.fix.dictionary import venue_dictionary
+from crossgate.fix.dictionary.built_in import venue_dictionary
 from tests.wire import frame
 
 CROSS = "35=s|49=A|56=B|34=2|548=X|552=2|54=1|11=B1|453=1|448=P|447=D|452=3|38=5|54=2|11=S1|38=5|55=SBH27|44=20.00"

@@ -3,8 +3,10 @@ from xml.etree import ElementTree
 
 import pytest
 
-from crossgate.fix.dictionary import VERSIONS, Field, Slot, dictionary, stock_dictionary
-from crossgate.fix.export import quickfix_files
+from crossgate.fix.dictionary.built_in import dictionary, stock_dictionary
+from crossgate.fix.dictionary.export import quickfix_files
+from crossgate.fix.dictionary.model import Field, Slot
+from crossgate.fix.dictionary.versions import VERSIONS
 from tests.wire import CROSSGATE
 
 

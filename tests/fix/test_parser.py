@@ -6,7 +6,8 @@ import pytest
 import simplefix
 
 from crossgate.fix import validation
-from crossgate.fix.dictionary import BEGIN_STRINGS, dictionary
+from crossgate.fix.dictionary.built_in import dictionary
+from crossgate.fix.dictionary.versions import BEGIN_STRINGS
 from crossgate.fix.parser import Parser
 from tests.fix import messages
 from tests.socketless import NOW
@@ -51,8 +52,8 @@ def test_a_learned_shape_agrees_with_the_long_way_and_with_simplefix(version, le
             message = practised.parse(data)
             short_cuts += len(long_readings) == before
             assert message == Parser(known, lenient).parse(data)
-            faults += message.fault is not None
-            if not lenient and not message.fault:
+            faults += message.reject_cause is not None
+            if not lenient and not message.reject_cause:
                 assert list(flattened(message)) == by_simplefix(data)
     assert short_cuts > 100 and faults > 30
 

@@ -4,11 +4,13 @@ import re
 
 import pytest
 
-from crossgate.fix import quickfix_xml
-from crossgate.fix.dictionary import VERSIONS, Slot, dictionary, tags_in, venue_dictionary
-from crossgate.fix.export import quickfix_files
+from crossgate.fix.dictionary import quickfix_xml
+from crossgate.fix.dictionary.built_in import dictionary, venue_dictionary
+from crossgate.fix.dictionary.export import quickfix_files
+from crossgate.fix.dictionary.model import Slot, tags_in
+from crossgate.fix.dictionary.quickfix_xml import DictionaryError, read
+from crossgate.fix.dictionary.versions import VERSIONS
 from crossgate.fix.formats import to_wire
-from crossgate.fix.quickfix_xml import DictionaryError, read
 
 SAMPLE = """<?xml version="1.0" encoding="UTF-8"?>
 <fix type="FIX" major="4" minor="4" servicepack="0">

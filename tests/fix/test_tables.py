@@ -1,6 +1,8 @@
 import pytest
 
-from crossgate.fix.dictionary import VERSIONS, Dictionary, Slot, dictionary, stock_dictionary, tags_in
+from crossgate.fix.dictionary.built_in import dictionary, stock_dictionary
+from crossgate.fix.dictionary.model import Dictionary, Slot, tags_in
+from crossgate.fix.dictionary.versions import VERSIONS
 
 
 @pytest.mark.parametrize("load", [dictionary, stock_dictionary])

@@ -1,6 +1,6 @@
 import pytest
 
-from crossgate.fix.dictionary import dictionary
+from crossgate.fix.dictionary.built_in import dictionary
 from crossgate.fix.parser import Parser
 from tests.socketless import NOW
 from tests.wire import frame
@@ -43,20 +43,20 @@ def parse(body, msg_type="D", version="FIX.4.4", lenient=False):
     ids=lambda value: value if isinstance(value, int) else "",
 )
 def test_a_fault_names_its_field_and_says_why(body, reason, tag, text):
-    fault = parse(body).fault
+    fault = parse(body).reject_cause
     assert (fault.reason, fault.tag) == (reason, tag)
     assert text in fault.text
 
 
 def test_a_type_is_known_by_version():
-    assert parse("320=a|559=4", "x").fault is None
-    assert parse("320=a|559=4", "x", "FIX.4.2").fault.reason == 11
+    assert parse("320=a|559=4", "x").reject_cause is None
+    assert parse("320=a|559=4", "x", "FIX.4.2").reject_cause.reason == 11
 
 
 @pytest.mark.parametrize("version", ["FIX.4.2", "FIX.4.4", "FIXT.1.1"])
 @pytest.mark.parametrize("decimals", ["", ".123", ".123456", ".123456789", ".123456789012"])
 def test_timestamps_may_be_as_fine_as_picoseconds(version, decimals):
-    assert parse(f"21=1|{ORDER}|126={NOW}{decimals}", version=version).fault is None
+    assert parse(f"21=1|{ORDER}|126={NOW}{decimals}", version=version).reject_cause is None
 
 
 def test_groups_nest():
@@ -77,16 +77,16 @@ def test_what_is_not_tags_and_values_is_garbled(body):
 
 def test_lenient_validation_ignores_unknown_and_misplaced_tags():
     message = parse(f"7777=x|{ORDER}|262=x|448=P|50=trader|453=1|448=P|7778=|447=D", lenient=True)
-    assert message.fault is None
+    assert message.reject_cause is None
     assert not {7777, 262, 448} & message.fields.keys()
     assert (message.fields[50], message.entries(453)[0].fields) == ("trader", {448: "P", 447: "D"})
 
 
 def test_lenient_validation_still_checks_what_it_knows():
-    assert parse(f"{ORDER}|99=abc", lenient=True).fault.tag == 99
+    assert parse(f"{ORDER}|99=abc", lenient=True).reject_cause.tag == 99
 
 
 @pytest.mark.parametrize("secret", ["554=hunter2", "95=9|96=a|hunter2", "925=hunter2", "554=" + "hunter2" * 99])
 def test_a_kept_frame_and_a_fault_hold_no_password(secret):
     message = parse(f"98=0|108=30|{secret}", "A")
-    assert "hunter2" not in f"{message.frame}{message.fault}"
+    assert "hunter2" not in f"{message.frame}{message.reject_cause}"

@@ -7,7 +7,7 @@ from crossgate.server import logs
 from crossgate.server.errors import ServerError
 from crossgate.server.gateway import Gateway
 from crossgate_engine import commands
-from crossgate_engine.calendar import DAY_NS, SECOND_NS
+from crossgate_engine.reference.calendar import DAY_NS, SECOND_NS
 from tests.wire import Served
 
 STILL_MAKER = 'kind = "market-maker"\nsymbols = ["SB"]\nrange_ticks = 0\nprice = 20\nlevels = 2'

@@ -2,7 +2,7 @@
 
 import pytest
 
-from crossgate.fix.dictionary import stock_dictionary
+from crossgate.fix.dictionary.built_in import stock_dictionary
 from crossgate.fix.framing import Framer
 from tests.certify.venues import dictionary_file
 from tests.server.test_faults import clear, fault, has_nothing, sell

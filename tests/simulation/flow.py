@@ -3,8 +3,8 @@
 from decimal import Decimal
 
 from crossgate_engine import commands
-from crossgate_engine.calendar import month_name
-from crossgate_engine.schedule import trading_date
+from crossgate_engine.day.schedule import trading_date
+from crossgate_engine.reference.calendar import month_name
 
 SECRET = "SECRET"  # with its sender's name, in every id and account of a cross
 

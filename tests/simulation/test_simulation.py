@@ -7,7 +7,8 @@ import pytest
 from crossgate.fix.session import Session
 from crossgate.server.recovery import notes
 from crossgate.translate.rfqs import RfqBroadcast
-from crossgate_engine import entry, matching
+from crossgate_engine import order_entry as entry
+from crossgate_engine.book import matching
 from crossgate_engine.exchange import Due, Exchange
 
 from .checkers import Violation

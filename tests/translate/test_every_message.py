@@ -6,7 +6,8 @@ from random import Random
 
 import pytest
 
-from crossgate.fix.dictionary import FIX42, SESSION_TYPES, dictionary, stock_dictionary
+from crossgate.fix.dictionary.built_in import dictionary, stock_dictionary
+from crossgate.fix.dictionary.versions import FIX42, SESSION_TYPES
 from tests.fix import messages
 from tests.socketless import Venue, shown
 

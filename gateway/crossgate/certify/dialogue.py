@@ -12,7 +12,7 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict
 
-from crossgate_engine.calendar import time_text
+from crossgate_engine.reference.calendar import time_text
 
 from .errors import BadAnswer, DriverFailed, Failed, Unanswered, Unsupported
 from .link import Link

@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from crossgate.fix.dictionary import dictionary, tags_in
+from crossgate.fix.dictionary.built_in import dictionary
+from crossgate.fix.dictionary.model import tags_in
 from crossgate.translate.dialect import Dialect
 from crossgate.translate.reports import as_told
 from crossgate.translate.versions import ORDER_TYPES, TIMES_IN_FORCE

@@ -11,7 +11,7 @@ from typing import TypeVar
 
 from crossgate.fix.connection import Connection
 from crossgate.fix.decoding import DecodedMessage, decode
-from crossgate.fix.dictionary import Values
+from crossgate.fix.dictionary.model import Values
 from crossgate.fix.formats import from_wire
 from crossgate.server.gateway import Gateway
 from crossgate.translate.participant import Participant

@@ -9,7 +9,7 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 import jinja2
 from pydantic import ValidationError
 
-from crossgate.fix.dictionary import FIXT11, VERSIONS
+from crossgate.fix.dictionary.versions import FIXT11, VERSIONS
 
 from .errors import BadCall
 from .library import suite_title

@@ -12,14 +12,14 @@ from weakref import WeakValueDictionary
 
 from crossgate import __version__
 from crossgate.config.dialects import DEFAULT_DIALECT
-from crossgate.fix.dictionary import FIX50SP2, FIXT11
+from crossgate.fix.dictionary.versions import FIX50SP2, FIXT11
 from crossgate.fix.formats import from_wire
 from crossgate.server.server import Server
-from crossgate_engine import schedule, tas
-from crossgate_engine.calendar import SECOND_NS, time_text
 from crossgate_engine.commands import CancelOrder, SetMarketState
-from crossgate_engine.instruments import Instrument
-from crossgate_engine.products import Product
+from crossgate_engine.day import schedule, tas
+from crossgate_engine.reference.calendar import SECOND_NS, time_text
+from crossgate_engine.reference.instruments import Instrument
+from crossgate_engine.reference.products import Product
 
 from . import library, limits, setting
 from .dialogue import Dialogue

@@ -11,12 +11,12 @@ from typing import TYPE_CHECKING
 from crossgate.fix.formats import from_wire
 from crossgate.server.clock import MarketClock
 from crossgate.translate.dialect import Dialect
-from crossgate_engine.calendar import SECOND_NS, time_text
 from crossgate_engine.commands import Command
 from crossgate_engine.events import Event
-from crossgate_engine.instruments import Instrument
-from crossgate_engine.orders import Order
-from crossgate_engine.ticks import Tick
+from crossgate_engine.reference.calendar import SECOND_NS, time_text
+from crossgate_engine.reference.instruments import Instrument
+from crossgate_engine.reference.ticks import Tick
+from crossgate_engine.state.records import Order
 
 from . import setting
 from .dialogue import Dialogue

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from crossgate.fix.dictionary import BEGIN_STRINGS, VERSION_NAMES
+from crossgate.fix.dictionary.versions import BEGIN_STRINGS, VERSION_NAMES
 
 from . import steps  # noqa: F401  (importing them declares them)
 from .errors import BadCall, DriverFailed, Failed, Unanswered, Unsupported, WrongAnswer

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 from crossgate.fix.formats import from_wire, to_wire
 from crossgate.translate.participant import Participant
-from crossgate_engine import instruments
-from crossgate_engine.instruments import Instrument
-from crossgate_engine.products import Product
+from crossgate_engine.reference import instruments
+from crossgate_engine.reference.instruments import Instrument
+from crossgate_engine.reference.products import Product
 
 KINDS = ("future", "option", "spread", "tas", "tas-spread")
 _OPTION_PREMIUM_TICKS = 100

@@ -10,12 +10,12 @@ from pathlib import Path
 
 from crossgate.config import Config, SessionConfig
 from crossgate.control.service import control_api, token_for
-from crossgate.fix.dictionary import VERSIONS
+from crossgate.fix.dictionary.versions import VERSIONS
 from crossgate.server import network
 from crossgate.server.errors import ServerError
 from crossgate.server.listing import sample_symbols
 from crossgate.server.server import Server
-from crossgate_engine.calendar import time_text
+from crossgate_engine.reference.calendar import time_text
 
 
 @contextlib.asynccontextmanager

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field, ValidationInfo, field_validator
 
-from crossgate_engine.calendar import MONTH_CODES, DateRule, first_day, month_of
+from crossgate_engine.reference.calendar import MONTH_CODES, DateRule, first_day, month_of
 
 from .values import (
     DateRuleText,

@@ -10,11 +10,13 @@ from typing import Any, NamedTuple
 
 from pydantic import ValidationError
 
-from crossgate.fix.dictionary import FIXT11, Dictionary, begin_string_of, venue_dictionary
+from crossgate.fix.dictionary.built_in import venue_dictionary
+from crossgate.fix.dictionary.model import Dictionary
+from crossgate.fix.dictionary.versions import FIXT11, begin_string_of
 from crossgate.fix.formats import from_wire, to_wire
-from crossgate_engine import symbols
-from crossgate_engine.instruments import Instrument
-from crossgate_engine.products import Product
+from crossgate_engine.reference import symbols
+from crossgate_engine.reference.instruments import Instrument
+from crossgate_engine.reference.products import Product
 
 from . import kept_dialects
 from .builtin import DATA, Table
@@ -215,7 +217,7 @@ class _Layer:
         return self._folder / os.path.expanduser(given.strip())
 
     def _read_dictionary(self, key: str, given: Any) -> DictionaryConfig | None:
-        from crossgate.fix import quickfix_xml
+        from crossgate.fix.dictionary import quickfix_xml
 
         if not isinstance(given, str) or not given.strip():
             self._complain(key, "must be the path of a QuickFIX XML file")

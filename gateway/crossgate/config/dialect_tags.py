@@ -5,7 +5,9 @@ from collections.abc import Callable, Iterator
 from functools import cached_property
 from typing import Any
 
-from crossgate.fix.dictionary import FIX42, FIX44, FIXT11, Dictionary, dictionary
+from crossgate.fix.dictionary.built_in import dictionary
+from crossgate.fix.dictionary.model import Dictionary
+from crossgate.fix.dictionary.versions import FIX42, FIX44, FIXT11
 
 from .builtin import Table
 from .dialects import ANY_MESSAGE, HEADER, OWN_VALUES, REFERENCE, REPORT_KINDS

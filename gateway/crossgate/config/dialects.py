@@ -10,7 +10,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from crossgate.fix.dictionary import VERSION_NAMES
+from crossgate.fix.dictionary.versions import VERSION_NAMES
 from crossgate.fix.formats import FORMATS
 
 from .values import Line, Section, Whole, Word, word

@@ -8,7 +8,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from crossgate.fix.dictionary import FIXT11, begin_string_of
+from crossgate.fix.dictionary.versions import FIXT11, begin_string_of
 
 from . import session_hours
 from .builtin import Table, builtin

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from pydantic import ValidationError
 
-from crossgate.fix.dictionary import APPLICATION_VERSIONS, FIXT11, VERSIONS
+from crossgate.fix.dictionary.versions import APPLICATION_VERSIONS, FIXT11, VERSIONS
 
 from . import quickfix_hours
 from .dialects import version_named

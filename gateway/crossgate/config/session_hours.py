@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo
 
 from pydantic import BeforeValidator
 
-from crossgate_engine.calendar import SECOND_NS
+from crossgate_engine.reference.calendar import SECOND_NS
 
 DAYS = ("sun", "mon", "tue", "wed", "thu", "fri", "sat")
 _DAY_S = 86_400

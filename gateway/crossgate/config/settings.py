@@ -7,12 +7,12 @@ from functools import cache
 from zoneinfo import ZoneInfo
 
 from crossgate.fix.formats import to_wire
-from crossgate_engine import symbols
-from crossgate_engine.calendar import SECOND_NS, Calendar, DateRule
-from crossgate_engine.products import Product, TasTerms
-from crossgate_engine.rulebook import Method, Rulebook
-from crossgate_engine.settings import Settings
-from crossgate_engine.ticks import Tick
+from crossgate_engine.reference import symbols
+from crossgate_engine.reference.calendar import SECOND_NS, Calendar, DateRule
+from crossgate_engine.reference.products import Product, TasTerms
+from crossgate_engine.reference.rulebook import Method, Rulebook
+from crossgate_engine.reference.settings import Settings
+from crossgate_engine.reference.ticks import Tick
 
 from .catalogue import InstrumentConfig, ProductConfig, RulebookConfig, VenueConfig, closed_minutes
 from .merging import rulebook_name

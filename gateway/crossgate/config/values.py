@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo, available_timezones
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
-from crossgate_engine.calendar import EARLIEST_NS, LATEST_NS, MONTH_CODES, DateRule
+from crossgate_engine.reference.calendar import EARLIEST_NS, LATEST_NS, MONTH_CODES, DateRule
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _SPAN = re.compile(r"([01]?[0-9]|2[0-3]):([0-5][0-9]) ?[-\u2013] ?([01]?[0-9]|2[0-3]):([0-5][0-9])")

@@ -11,9 +11,8 @@ from crossgate.server.history import History
 from crossgate.server.patterns import VOCABULARY
 from crossgate_engine.commands import Command
 from crossgate_engine.events import ChangeRefused, CommandRefused, Event, OrderRefused
-from crossgate_engine.markets import Market
-from crossgate_engine.orders import Order
 from crossgate_engine.refusals import Refusal
+from crossgate_engine.state.records import Market, Order
 
 from .errors import ApiError
 from .requests import id_number

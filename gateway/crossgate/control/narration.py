@@ -6,10 +6,10 @@ from pydantic import BaseModel, Field
 
 from crossgate.fix.formats import from_wire
 from crossgate_engine import commands, events
-from crossgate_engine.calendar import time_text
-from crossgate_engine.instruments import OPPOSITE, Side
-from crossgate_engine.markets import Market
+from crossgate_engine.reference.calendar import time_text
+from crossgate_engine.reference.instruments import OPPOSITE, Side
 from crossgate_engine.refusals import Refusal
+from crossgate_engine.state.records import Market
 
 from .views import price_of, rfq_name, text_of
 

@@ -10,7 +10,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 
 from crossgate.fix.formats import LONGEST_STRING, to_wire
 from crossgate.server.patterns import printable
-from crossgate_engine.ticks import MOST_LOTS
+from crossgate_engine.reference.ticks import MOST_LOTS
 
 T = TypeVar("T")
 

@@ -7,11 +7,11 @@ from typing import Literal
 from pydantic import BaseModel, Field
 
 from crossgate.fix.formats import from_wire
-from crossgate_engine import orders
-from crossgate_engine.calendar import time_text
 from crossgate_engine.commands import OrderType, TimeInForce
-from crossgate_engine.instruments import Instrument, Side
-from crossgate_engine.markets import Market
+from crossgate_engine.reference.calendar import time_text
+from crossgate_engine.reference.instruments import Instrument, Side
+from crossgate_engine.state import records as orders
+from crossgate_engine.state.records import Market
 
 
 def text_of(wire: str) -> str | None:

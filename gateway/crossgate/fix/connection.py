@@ -15,11 +15,11 @@ from itertools import groupby
 from typing import cast
 
 from . import formats, framing, logon, runs
-from .dictionary import BEGIN_STRINGS
+from .dictionary.versions import BEGIN_STRINGS
 from .framing import Framer, Garbled
 from .gap import MOST_HELD_BYTES, Gap
 from .liveness import Liveness
-from .message import Fault, Message, Reason
+from .message import Message, Reason, RejectCause
 from .outbox import Outbox
 from .parser import Parser
 from .session import Dialect, Host, Session, SessionId
@@ -224,18 +224,20 @@ class Connection:
         begin_string, client, exchange = session.id
         if fields[8] != begin_string:
             return self.abort(f"BeginString(8) is {fields[8]}, but this session logged on with {begin_string}.")
-        if message.fault and not session.dictionary.allows(34, fields.get(34, "")):
+        if message.reject_cause and not session.dictionary.allows(34, fields.get(34, "")):
             return self.abort("MsgSeqNum(34) is missing or is not a whole number.")
         number = int(fields[34])
         if (fields.get(49) or client) != client or (fields.get(56) or exchange) != exchange:
             text = f"SenderCompID(49) must be {client} and TargetCompID(56) {exchange} on this session."
-            return self._reject_and_abort(message, Fault(Reason.COMP_ID, 49 if fields.get(49) != client else 56, text))
-        if not message.fault:
+            return self._reject_and_abort(
+                message, RejectCause(Reason.COMP_ID, 49 if fields.get(49) != client else 56, text)
+            )
+        if not message.reject_cause:
             if problem := logon.sending_time_problem(message, self._host.wall, self._dialect):
-                return self._reject_and_abort(message, Fault(Reason.SENDING_TIME, 52, problem))
+                return self._reject_and_abort(message, RejectCause(Reason.SENDING_TIME, 52, problem))
             if fields.get(43) == "Y" and not self._check_duplicate(message):
                 return
-        if message.type in "245A" and not message.fault and self._act_out_of_turn(message, number):
+        if message.type in "245A" and not message.reject_cause and self._act_out_of_turn(message, number):
             return
         if number == session.next_in:
             session.next_in = number + 1
@@ -246,18 +248,18 @@ class Connection:
             self._hold(number, message, acted_on=False)
         elif fields.get(43) != "Y":
             self.abort(logon.too_low(number, session.next_in))
-        elif message.fault:
-            self._reject(message, message.fault)
+        elif message.reject_cause:
+            self._reject(message, message.reject_cause)
 
     def _check_duplicate(self, message: Message) -> bool:
         fields = message.fields
         if 122 not in fields:
             if message.type != "4":  # some engines leave it off a gap fill
                 text = "OrigSendingTime(122) is missing; a message with PossDupFlag(43)=Y needs it."
-                message.fault = Fault(Reason.REQUIRED_TAG_MISSING, 122, text)
+                message.reject_cause = RejectCause(Reason.REQUIRED_TAG_MISSING, 122, text)
         elif fields[122][: len(fields[52])] > fields[52].ljust(len(fields[122]), "0"):
             text = f"OrigSendingTime(122) {fields[122]} is later than SendingTime(52) {fields[52]}."
-            self._reject_and_abort(message, Fault(Reason.SENDING_TIME, 122, text))
+            self._reject_and_abort(message, RejectCause(Reason.SENDING_TIME, 122, text))
             return False
         return True
 
@@ -289,10 +291,10 @@ class Connection:
 
     def _act(self, message: Message) -> None:
         """Takes a message whose turn has come."""
-        if message.fault:
-            self._reject(message, message.fault)
-        elif 1128 in message.fields and (fault := logon.application_fault(message, self._dialect.dictionary)):
-            self._reject(message, fault)
+        if message.reject_cause:
+            self._reject(message, message.reject_cause)
+        elif 1128 in message.fields and (cause := logon.application_cause(message, self._dialect.dictionary)):
+            self._reject(message, cause)
         elif message.type == "1":
             self.session.tell("0", {112: message.fields[112]})
         elif message.type == "4":
@@ -306,7 +308,7 @@ class Connection:
         new_number = int(reset.fields[36])
         if new_number < lowest:
             text = f"NewSeqNo(36) {new_number} would lower the sequence number; the next expected is {lowest}."
-            return self._reject(reset, Fault(Reason.INCORRECT_VALUE, 36, text))
+            return self._reject(reset, RejectCause(Reason.INCORRECT_VALUE, 36, text))
         self.session.next_in = new_number
         for message in self._gap.take_before(new_number):
             # A client may gap-fill over what it has just sent. It did arrive, so it still gets its answer.
@@ -341,10 +343,10 @@ class Connection:
         first, last, newest = int(request.fields[7]), int(request.fields[16]), self.session.next_out - 1
         if not 1 <= first <= newest:
             text = f"BeginSeqNo(7) is {first}, but the messages sent are numbered 1 to {newest}."
-            return self._reject(request, Fault(Reason.INCORRECT_VALUE, 7, text))
+            return self._reject(request, RejectCause(Reason.INCORRECT_VALUE, 7, text))
         if last and last < first:
             text = f"EndSeqNo(16) {last} is before BeginSeqNo(7) {first}; 0 asks for all."
-            return self._reject(request, Fault(Reason.INCORRECT_VALUE, 16, text))
+            return self._reject(request, RejectCause(Reason.INCORRECT_VALUE, 16, text))
         self._replay(first, min(last or newest, newest))
 
     def _replay(self, first: int, last: int) -> None:
@@ -357,18 +359,18 @@ class Connection:
         self.outbox.add_replay(self.session.replay(first, last))
         self._host.wake(self)
 
-    def _reject(self, message: Message, fault: Fault) -> None:
+    def _reject(self, message: Message, cause: RejectCause) -> None:
         known = self.session.dictionary
-        reason = int(fault.reason) if known.allows(373, str(int(fault.reason))) else None  # FIX 4.2 has fewer
+        reason = int(cause.reason) if known.allows(373, str(int(cause.reason))) else None  # FIX 4.2 has fewer
         number, msg_type = int(message.fields[34]), message.type[: formats.LONGEST_STRING]
-        text = self._dialect.explain(message.type, fault)
+        text = self._dialect.explain(message.type, cause)
         self._host.note(self, "message rejected", number=number, why=text)
-        self.session.answer(message, "3", {45: number, 371: fault.tag, 372: msg_type, 373: reason, 58: text})
+        self.session.answer(message, "3", {45: number, 371: cause.tag, 372: msg_type, 373: reason, 58: text})
 
-    def _reject_and_abort(self, message: Message, fault: Fault) -> None:
+    def _reject_and_abort(self, message: Message, cause: RejectCause) -> None:
         self.session.next_in += int(message.fields[34]) == self.session.next_in
-        self._reject(message, fault)
-        self.abort(fault.text)
+        self._reject(message, cause)
+        self.abort(cause.text)
 
 
 def _unreadable(frame: bytes) -> Garbled:

@@ -8,7 +8,9 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 
 from . import validation
-from .dictionary import APPLICATION_VERSIONS, FIX44, FIXT11, VERSIONS, Dictionary, Layout, dictionary
+from .dictionary.built_in import dictionary
+from .dictionary.model import Dictionary, Layout
+from .dictionary.versions import APPLICATION_VERSIONS, FIX44, FIXT11, VERSIONS
 from .formats import from_wire
 from .parser import SECRET_TAGS
 

@@ -3,8 +3,9 @@
 import re
 
 from . import formats
-from .dictionary import APPLICATION_IDS, APPLICATION_VERSIONS, FIX50SP2, FIXT11, Dictionary, Values
-from .message import Fault, Message, Reason
+from .dictionary.model import Dictionary, Values
+from .dictionary.versions import APPLICATION_IDS, APPLICATION_VERSIONS, FIX50SP2, FIXT11
+from .message import Message, Reason, RejectCause
 from .session import Dialect, SessionId, WallTime
 
 _CLAIMS = [re.compile(rf"\x01{tag}=([^\x01]*)") for tag in (49, 56, 1137)]
@@ -26,13 +27,13 @@ def application_id(dictionary: Dictionary) -> str:
     return APPLICATION_IDS.get(dictionary.version) or APPLICATION_IDS[FIX50SP2]
 
 
-def application_fault(message: Message, dictionary: Dictionary) -> Fault | None:
+def application_cause(message: Message, dictionary: Dictionary) -> RejectCause | None:
     """Before FIXT.1.1, tag 1128 can only be a venue's own."""
     wanted = application_id(dictionary)
     if dictionary.begin_string != FIXT11 or message.fields.get(1128, wanted) == wanted:
         return None
     text = f"ApplVerID(1128) must be {wanted}, for {_APPLICATION_NAMES[wanted]}, or be left out."
-    return Fault(Reason.APPLICATION_VERSION, 1128, text)
+    return RejectCause(Reason.APPLICATION_VERSION, 1128, text)
 
 
 def sending_time_problem(message: Message, wall: WallTime, dialect: Dialect) -> str:
@@ -46,8 +47,8 @@ def sending_time_problem(message: Message, wall: WallTime, dialect: Dialect) -> 
 def form_problem(logon: Message, wall: WallTime, dialect: Dialect) -> str:
     """What is wrong with a Logon whoever it is from, if anything."""
     fields = logon.fields
-    if logon.fault:
-        return dialect.explain("A", logon.fault)
+    if logon.reject_cause:
+        return dialect.explain("A", logon.reject_cause)
     if fields[98] != "0":
         return "EncryptMethod(98) must be 0; use TLS for encryption."
     if int(fields[108]) < 0:
@@ -59,7 +60,7 @@ def form_problem(logon: Message, wall: WallTime, dialect: Dialect) -> str:
     if fields.get(141) == "Y" and int(fields[34]) != 1:
         return f"A Logon with ResetSeqNumFlag(141)=Y must have MsgSeqNum(34) 1, not {fields[34]}."
     late = sending_time_problem(logon, wall, dialect)
-    return late and dialect.explain("A", Fault(Reason.SENDING_TIME, 52, late))
+    return late and dialect.explain("A", RejectCause(Reason.SENDING_TIME, 52, late))
 
 
 def sequence_problem(logon: Message, next_in: int, next_out: int) -> str:

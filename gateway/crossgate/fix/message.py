@@ -26,7 +26,7 @@ class Reason(IntEnum):
 
 
 @dataclass(frozen=True, slots=True)
-class Fault:
+class RejectCause:
     """What a session-level Reject says."""
 
     reason: Reason
@@ -49,7 +49,7 @@ class Message:
     fields: dict[int, str]  # header and body, outside any group
     groups: dict[int, list[Entry]]
     frame: bytes  # with any password hidden
-    fault: Fault | None = None
+    reject_cause: RejectCause | None = None
 
     def entries(self, count_tag: int) -> list[Entry]:
         """A group's entries. FIX 5.0 lets a message leave out even the groups that it makes no sense without."""

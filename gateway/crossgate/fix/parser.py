@@ -12,8 +12,8 @@ from collections import Counter
 from dataclasses import dataclass
 
 from . import framing, validation
-from .dictionary import Dictionary
-from .message import Entry, Fault, Message
+from .dictionary.model import Dictionary
+from .message import Entry, Message, RejectCause
 
 _SIGHTINGS = 4  # compiling a shape costs about as much as thirty long readings
 _SHAPES_KEPT = 16
@@ -70,9 +70,11 @@ class Parser:
             hidden = "".join(f"{tag}={'***' if tag in SECRET_TAGS else value}\x01" for tag, value in pairs[2:-1])
             frame = framing.encode(pairs[0][1], hidden)
         result = validation.check(pairs, self._dictionary, self._lenient, self._header_anywhere)
-        if isinstance(result, Fault):
+        if isinstance(result, RejectCause):
             if result.tag in SECRET_TAGS:
-                result = Fault(result.reason, result.tag, f"{self._dictionary.name(result.tag)} is not valid here.")
+                result = RejectCause(
+                    result.reason, result.tag, f"{self._dictionary.name(result.tag)} is not valid here."
+                )
             return Message(msg_type, dict(reversed(pairs)), {}, frame, result)
         if not has_secret and len(pairs) <= _MOST_FIELDS:
             self._learn(msg_type, pairs, result)

@@ -9,7 +9,7 @@ SHORTEST = 4  # for fewer, finding out costs more than it saves
 
 def is_order(received: object) -> bool:
     """A valid NewOrderSingle, OrderCancelRequest or OrderCancelReplaceRequest."""
-    return type(received) is Message and received.type in ("D", "F", "G") and not received.fault
+    return type(received) is Message and received.type in ("D", "F", "G") and not received.reject_cause
 
 
 def is_run(orders: list[Message], session: Session, wall: WallTime) -> bool:
@@ -23,7 +23,7 @@ def is_run(orders: list[Message], session: Session, wall: WallTime) -> bool:
         if fields[8] != begin_string or fields[49] != client or fields[56] != exchange or int(fields[34]) != number:
             return False
         if (43 in fields and fields[43] != "N") or (
-            1128 in fields and logon.application_fault(message, session.dictionary)
+            1128 in fields and logon.application_cause(message, session.dictionary)
         ):
             return False
         if fields[52] != good_time and logon.sending_time_problem(message, wall, session.dialect):

@@ -10,8 +10,9 @@ from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 from . import framing
 from .archive import Archive
-from .dictionary import SESSION_TYPES, Dictionary, Values
-from .message import Fault, Message, reply_route
+from .dictionary.model import Dictionary, Values
+from .dictionary.versions import SESSION_TYPES
+from .message import Message, RejectCause, reply_route
 
 if TYPE_CHECKING:
     from .connection import Connection
@@ -45,8 +46,8 @@ class Dialect(Protocol):
     def render(self, session_id: SessionId, msg_type: str, values: Values, route: str, request: Message | None) -> str:
         """All that follows SendingTime(52): `route`, which is more header, and then the body."""
 
-    def explain(self, msg_type: str, fault: Fault) -> str:
-        """A fault's text, and how a dialect could accept the message."""
+    def explain(self, msg_type: str, cause: RejectCause) -> str:
+        """Its text, and how a dialect could accept the message."""
 
 
 class Host(Protocol):

@@ -6,8 +6,8 @@ import re
 from functools import lru_cache
 from itertools import takewhile
 
-from .dictionary import Dictionary, Field, Layout
-from .message import Entry, Fault, Reason
+from .dictionary.model import Dictionary, Field, Layout
+from .message import Entry, Reason, RejectCause
 
 MOST_GROUP_ENTRIES = 1000
 _SIDES = 552
@@ -17,7 +17,7 @@ Pairs = list[tuple[int, str]]
 
 class _Invalid(Exception):
     def __init__(self, reason: Reason, tag: int | None, text: str, stray: int | None = None) -> None:
-        self.fault = Fault(reason, tag, text, stray)
+        self.reject_cause = RejectCause(reason, tag, text, stray)
 
 
 def split(text: str, dictionary: Dictionary) -> Pairs | None:
@@ -45,11 +45,11 @@ def _data_length(field: Field, earlier: Pairs, dictionary: Dictionary) -> int | 
     return int(earlier[-1][1]) if is_length and _TAG.fullmatch(earlier[-1][1]) and earlier[-1][1][0] != "-" else None
 
 
-def check(pairs: Pairs, dictionary: Dictionary, lenient: bool, header_anywhere: bool = False) -> Entry | Fault:
+def check(pairs: Pairs, dictionary: Dictionary, lenient: bool, header_anywhere: bool = False) -> Entry | RejectCause:
     try:
         return _Reader(pairs, dictionary, lenient).read(header_anywhere)
     except _Invalid as invalid:
-        return invalid.fault
+        return invalid.reject_cause
 
 
 @lru_cache(1024)

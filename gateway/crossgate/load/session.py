@@ -18,7 +18,7 @@ from typing import cast
 import simplefix
 
 from crossgate.fix import formats, framing
-from crossgate.fix.dictionary import FIX42, FIXT11
+from crossgate.fix.dictionary.versions import FIX42, FIXT11
 
 from .plan import LoadError, Plan
 from .tally import Tally

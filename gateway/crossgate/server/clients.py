@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from crossgate.config import Config, SessionConfig
-from crossgate.fix.dictionary import begin_string_of
+from crossgate.fix.dictionary.versions import begin_string_of
 from crossgate.fix.formats import to_wire
 from crossgate.fix.message import Message
 from crossgate.fix.session import SessionId
-from crossgate_engine.calendar import SECOND_NS
+from crossgate_engine.reference.calendar import SECOND_NS
 from crossgate_engine.refusals import Refusal
 
 MOST_SESSIONS = 10_000

@@ -8,7 +8,7 @@ from fractions import Fraction
 
 from crossgate.config.schema import MarketConfig
 from crossgate.config.values import instant_ns
-from crossgate_engine.calendar import LATEST_NS
+from crossgate_engine.reference.calendar import LATEST_NS
 
 MANUAL_START = datetime(2027, 1, 4, 15, tzinfo=UTC)  # a Monday, 10:00 in New York
 

@@ -10,9 +10,9 @@ from dataclasses import MISSING
 from operator import attrgetter
 from typing import Any
 
-from crossgate_engine import stored
 from crossgate_engine.commands import ChangeCross, Command, NewCross, NewOrder, ReplaceOrder
 from crossgate_engine.refusals import Refusal
+from crossgate_engine.storage import stored
 
 _BY_NAME = {record.name: record for record in stored.COMMANDS}
 _BY_KIND = {record.kind: record for record in stored.COMMANDS}

@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Protocol
 from crossgate.config import Config, SessionConfig, engine_settings
 from crossgate.fix import formats
 from crossgate.fix.connection import Connection, Phase
-from crossgate.fix.dictionary import begin_string_of
+from crossgate.fix.dictionary.versions import begin_string_of
 from crossgate.fix.message import Message
 from crossgate.fix.session import Session, SessionId, WallTime
 from crossgate.translate.dialect import Dialect, Dialects
@@ -28,7 +28,7 @@ from crossgate_engine.refusals import Refusal
 from . import clients, logs, runs
 from .clients import MOST_SESSIONS, Ending, Throttle
 from .clock import MarketClock, WallClock
-from .counterparties import Crowd
+from .counterparties import Counterparties
 from .errors import ServerError
 from .history import History
 from .hooks import Hooks, Watcher
@@ -92,7 +92,7 @@ class Gateway:
         self._depth = 0
         self.hours = SessionHours(self)
         self.add_configured_sessions()
-        self.counterparties = Crowd(self)
+        self.counterparties = Counterparties(self)
 
     def _check_dialects(self) -> None:
         if self.config.dialects:

@@ -1,8 +1,9 @@
 """A few instruments that trade today, to show a newcomer."""
 
 from crossgate.fix.formats import from_wire
-from crossgate_engine import catalogue, schedule
+from crossgate_engine.day import schedule
 from crossgate_engine.exchange import Exchange
+from crossgate_engine.reference import catalogue
 
 _EXAMPLE_ROOTS = ("SB", "KC", "CT", "DX")
 _MOST_UNDATED = 3

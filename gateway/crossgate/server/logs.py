@@ -14,7 +14,7 @@ from structlog.typing import FilteringBoundLogger
 from crossgate.config.schema import ServerConfig
 from crossgate.fix import formats
 from crossgate_engine import events as e
-from crossgate_engine.calendar import time_text
+from crossgate_engine.reference.calendar import time_text
 
 from .errors import ServerError
 

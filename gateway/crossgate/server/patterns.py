@@ -11,7 +11,9 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 
 from crossgate.config.merging import suggestion
 from crossgate.fix.decoding import tags_by_name
-from crossgate.fix.dictionary import BEGIN_STRINGS, Dictionary, dictionary
+from crossgate.fix.dictionary.built_in import dictionary
+from crossgate.fix.dictionary.model import Dictionary
+from crossgate.fix.dictionary.versions import BEGIN_STRINGS
 from crossgate.fix.formats import to_wire
 
 # The dictionaries of the dialects whose names a pattern may use. A model's validators can be given no argument.

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from crossgate.fix.connection import Connection
 from crossgate.fix.session import WallTime
-from crossgate_engine.calendar import SECOND_NS
+from crossgate_engine.reference.calendar import SECOND_NS
 
 if TYPE_CHECKING:
     from .gateway import Transport

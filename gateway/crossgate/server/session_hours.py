@@ -13,7 +13,7 @@ from crossgate.fix.connection import LOGOUT_WAIT_S, Connection
 from crossgate.fix.message import Message
 from crossgate.fix.session import Session
 from crossgate.translate.participant import Participant
-from crossgate_engine.calendar import SECOND_NS, time_text
+from crossgate_engine.reference.calendar import SECOND_NS, time_text
 from crossgate_engine.refusals import Refusal
 
 from .held_reports import HeldReports, Note

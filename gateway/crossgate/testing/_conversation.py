@@ -5,7 +5,8 @@ from collections.abc import Callable
 from datetime import UTC, datetime
 from typing import Any
 
-from crossgate.fix.dictionary import FIX42, FIXT11, SESSION_TYPES, Layout, tags_in
+from crossgate.fix.dictionary.model import Layout, tags_in
+from crossgate.fix.dictionary.versions import FIX42, FIXT11, SESSION_TYPES
 from crossgate.fix.framing import Framer, Garbled
 from crossgate.fix.logon import application_id
 

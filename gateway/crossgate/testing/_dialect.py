@@ -5,7 +5,9 @@ from dataclasses import replace
 from typing import Any
 
 from crossgate.config.dialects import DialectConfig
-from crossgate.fix.dictionary import FIX44, Field, Layout, dictionary
+from crossgate.fix.dictionary.built_in import dictionary
+from crossgate.fix.dictionary.model import Field, Layout
+from crossgate.fix.dictionary.versions import FIX44
 from crossgate.translate.dialect import Dialect
 from crossgate.translate.dialect.names import Names
 

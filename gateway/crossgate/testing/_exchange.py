@@ -15,9 +15,9 @@ from ._async_client import AsyncClient
 from ._client import Client
 from ._endpoint import TIMEOUT_S
 from ._errors import Missing, Refused
+from ._faults_and_counterparties import FaultsAndCounterparties
 from ._fields import Fields
 from ._market import Market
-from ._meddling import Meddling
 from ._message import Message
 from ._pattern import Pattern, brief
 from ._speeches import Speeches
@@ -38,7 +38,7 @@ class ClientOptions(TypedDict, total=False):
     defaults: Fields
 
 
-class Exchange(Market, Meddling):
+class Exchange(Market, FaultsAndCounterparties):
     """An exchange of the test's own, on free ports and with a manual clock; or, by `attach`, one that is running.
 
     Its verbs are those of the control API. One that the exchange refuses raises Refused.

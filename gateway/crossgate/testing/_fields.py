@@ -9,7 +9,9 @@ from typing import Any
 
 from crossgate.fix import formats
 from crossgate.fix.decoding import tags_by_name
-from crossgate.fix.dictionary import FIX42, FIX44, FIXT11, VERSION_NAMES, VERSIONS, Dictionary, Field, dictionary
+from crossgate.fix.dictionary.built_in import dictionary
+from crossgate.fix.dictionary.model import Dictionary, Field
+from crossgate.fix.dictionary.versions import FIX42, FIX44, FIXT11, VERSION_NAMES, VERSIONS
 
 Key = int | str  # a tag, or a field's name
 Fields = Mapping[Any, Any]  # by Key; a group is a list of Fields

@@ -8,7 +8,8 @@ import simplefix
 
 from crossgate.fix import validation
 from crossgate.fix.decoding import DecodedMessage, decode
-from crossgate.fix.dictionary import BEGIN_STRINGS, FIX44, Dictionary, Layout, tags_in
+from crossgate.fix.dictionary.model import Dictionary, Layout, tags_in
+from crossgate.fix.dictionary.versions import BEGIN_STRINGS, FIX44
 from crossgate.fix.formats import from_wire
 
 from ._fields import Fields, Key, by_tag, from_text, tag_of, to_text, type_of

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 from crossgate.fix import printing
-from crossgate.fix.dictionary import Dictionary
+from crossgate.fix.dictionary.model import Dictionary
 
 from ._fields import Fields, by_tag, find_tag, from_text, to_text, type_of
 from ._message import Message, decoded, dictionary_of, speech_of

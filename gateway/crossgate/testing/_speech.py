@@ -4,7 +4,8 @@ from collections.abc import Iterable
 from functools import cache
 from typing import Any
 
-from crossgate.fix.dictionary import FIX42, Dictionary, Layout
+from crossgate.fix.dictionary.model import Dictionary, Layout
+from crossgate.fix.dictionary.versions import FIX42
 
 from ._fields import Fields, by_tag, known
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 
-from crossgate.fix.dictionary import FIX44, FIXT11, begin_string_of
+from crossgate.fix.dictionary.versions import FIX44, FIXT11, begin_string_of
 
 from ._api import Api, segment
 from ._speech import Speech, standard

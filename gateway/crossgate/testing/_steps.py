@@ -7,7 +7,7 @@ from decimal import Decimal
 from itertools import count
 from typing import Generic, TypeVar
 
-from crossgate.fix.dictionary import SESSION_TYPES
+from crossgate.fix.dictionary.versions import SESSION_TYPES
 
 from ._conversation import Conversation
 from ._errors import Missing, Refused

@@ -6,15 +6,14 @@ from dataclasses import dataclass, field
 from datetime import date
 from itertools import islice
 
-from crossgate.fix.dictionary import Values
+from crossgate.fix.dictionary.model import Values
 from crossgate.fix.message import Message, reply_route
-from crossgate_engine.book import BookSide
 from crossgate_engine.events import Event, Execution, Settled, StopElected, Traded
-from crossgate_engine.instruments import Instrument
-from crossgate_engine.markets import Market
-from crossgate_engine.orders import Trade
+from crossgate_engine.reference.instruments import Instrument
+from crossgate_engine.reference.ticks import Tick
 from crossgate_engine.refusals import Refusal, quote
-from crossgate_engine.ticks import Tick
+from crossgate_engine.state.levels import BookSide
+from crossgate_engine.state.records import Market, Trade
 
 from . import naming
 from .dialect import Dialect

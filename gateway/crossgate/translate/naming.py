@@ -1,13 +1,13 @@
 """The fields that name an instrument, read and written."""
 
-from crossgate.fix.dictionary import Values
+from crossgate.fix.dictionary.model import Values
 from crossgate.fix.formats import to_wire
 from crossgate.fix.message import Message
-from crossgate_engine import symbols
-from crossgate_engine.instruments import Instrument
-from crossgate_engine.markets import Market
+from crossgate_engine.reference import symbols
+from crossgate_engine.reference.instruments import Instrument
+from crossgate_engine.reference.ticks import number
 from crossgate_engine.refusals import Refusal
-from crossgate_engine.ticks import number
+from crossgate_engine.state.records import Market
 
 from .dialect import Dialect
 from .participant import Venue

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple, TypeVar, cast
 from crossgate.fix import formats
 from crossgate.fix.message import ROUTING_TAGS, Entry, reply_route
 from crossgate_engine.commands import Capacity, NewOrder, SelfTradeAction
-from crossgate_engine.instruments import Side
+from crossgate_engine.reference.instruments import Side
 from crossgate_engine.refusals import Refusal, quote
 
 from . import naming

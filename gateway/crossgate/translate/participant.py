@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Protocol
 
 from crossgate.config import Config, SessionConfig
-from crossgate.fix.dictionary import Values
+from crossgate.fix.dictionary.model import Values
 from crossgate.fix.message import Message, reply_route
 from crossgate.fix.session import Host, Session, SessionId
 from crossgate_engine.commands import Command, NewOrder

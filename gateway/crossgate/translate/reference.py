@@ -2,15 +2,16 @@
 
 from dataclasses import dataclass
 
-from crossgate.fix.dictionary import Values
+from crossgate.fix.dictionary.model import Values
 from crossgate.fix.message import Message, reply_route
-from crossgate_engine import catalogue, schedule
 from crossgate_engine.commands import DefineInstrument
+from crossgate_engine.day import schedule
 from crossgate_engine.events import CommandRefused
-from crossgate_engine.instruments import Instrument
-from crossgate_engine.markets import Market, State
+from crossgate_engine.reference import catalogue
+from crossgate_engine.reference.instruments import Instrument
+from crossgate_engine.reference.ticks import whole_lots
 from crossgate_engine.refusals import Refusal, quote
-from crossgate_engine.ticks import whole_lots
+from crossgate_engine.state.records import Market, State
 
 from . import naming
 from .dialect import Dialect

@@ -8,10 +8,10 @@ from typing import Any
 from crossgate.fix import formats
 from crossgate_engine.commands import MassCancel, NewOrder
 from crossgate_engine.events import ChangeRefused, Event, Execution, MassCancelled, OrderRefused
-from crossgate_engine.instruments import OPPOSITE, Instrument
-from crossgate_engine.orders import Order
+from crossgate_engine.reference.instruments import OPPOSITE, Instrument
+from crossgate_engine.reference.ticks import number
 from crossgate_engine.refusals import Refusal
-from crossgate_engine.ticks import number
+from crossgate_engine.state.records import Order
 
 from .dialect import Dialect, echo
 from .dialect.rules import OWN

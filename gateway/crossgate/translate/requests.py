@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from crossgate.fix.message import Entry, Message, reply_route
-from crossgate_engine import entry
+from crossgate_engine import order_entry as entry
 from crossgate_engine.commands import (
     CancelOrder,
     ChangeCross,
@@ -14,8 +14,8 @@ from crossgate_engine.commands import (
     ReplaceOrder,
     RequestQuote,
 )
-from crossgate_engine.orders import Order
 from crossgate_engine.refusals import Refusal
+from crossgate_engine.state.records import Order
 
 from . import naming, orders
 from .dialect import Dialect, echo

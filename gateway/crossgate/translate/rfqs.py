@@ -1,6 +1,6 @@
 """The answer to a QuoteRequest, the RFQ broadcast, and RFQRequests that narrow it."""
 
-from crossgate.fix.dictionary import Values
+from crossgate.fix.dictionary.model import Values
 from crossgate.fix.message import Message
 from crossgate_engine.commands import RequestQuote
 from crossgate_engine.events import Rfq, RfqAccepted

@@ -1,9 +1,9 @@
 """Order status, for one order or many. A drop-copy session may ask about its whole firm."""
 
 from crossgate.fix.message import Entry, Message
-from crossgate_engine import entry
-from crossgate_engine.orders import Order
+from crossgate_engine import order_entry as entry
 from crossgate_engine.refusals import Refusal, quote
+from crossgate_engine.state.records import Order
 
 from . import naming, reports, requests
 from .participant import Participant, Venue, author_of

@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass
 
-from crossgate.fix.dictionary import Values
+from crossgate.fix.dictionary.model import Values
 from crossgate.fix.message import Message, reply_route
 from crossgate_engine.events import Traded
-from crossgate_engine.instruments import OPPOSITE, Instrument
-from crossgate_engine.orders import Order, Trade
+from crossgate_engine.reference.instruments import OPPOSITE, Instrument
 from crossgate_engine.refusals import Refusal, quote
+from crossgate_engine.state.records import Order, Trade
 
 from . import naming
 from .dialect import Dialect, echo

@@ -12,9 +12,9 @@ from datetime import date
 from functools import lru_cache
 from typing import Any
 
-from crossgate.fix.dictionary import Layout, Values
+from crossgate.fix.dictionary.model import Layout, Values
 from crossgate_engine.events import Execution
-from crossgate_engine.ticks import Tick
+from crossgate_engine.reference.ticks import Tick
 
 from . import reports
 from .dialect import Dialect

@@ -12,13 +12,15 @@ from crossgate.server.errors import ServerError
 from crossgate.server.gateway import Gateway
 from crossgate.server.logs import make_log
 from crossgate.server.recovery import open_data_dir
-from crossgate_engine import commands, matching, snapshot
-from crossgate_engine.book import BookSide
-from crossgate_engine.instruments import Instrument
-from crossgate_engine.products import Product
+from crossgate_engine import commands
+from crossgate_engine.book import matching
+from crossgate_engine.reference.instruments import Instrument
+from crossgate_engine.reference.products import Product
+from crossgate_engine.reference.settings import Settings
+from crossgate_engine.reference.ticks import Tick
 from crossgate_engine.refusals import Refusal
-from crossgate_engine.settings import Settings
-from crossgate_engine.ticks import Tick
+from crossgate_engine.state.levels import BookSide
+from crossgate_engine.storage import snapshot
 from tests.simulation.world import World
 
 SECOND_NS = 10**9

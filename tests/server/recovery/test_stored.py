@@ -13,11 +13,12 @@ import pytest
 
 from crossgate.server import codec
 from crossgate.server.errors import ServerError
-from crossgate_engine import columns, commands, stored
+from crossgate_engine import commands
 from crossgate_engine.events import Finding
 from crossgate_engine.exchange import Counters, Due
-from crossgate_engine.orders import Cross, Order, Trade
 from crossgate_engine.refusals import Refusal
+from crossgate_engine.state.records import Cross, Order, Trade
+from crossgate_engine.storage import columns, stored
 from tests.server.recovery.test_state import open_gateway
 
 # Each attribute has a value of its own, so that two which change places show.

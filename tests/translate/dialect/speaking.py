@@ -3,8 +3,8 @@
 from xml.etree import ElementTree
 
 from crossgate.config.dialect_files import own_dictionary
-from crossgate.fix.dictionary import stock_dictionary
-from crossgate.fix.export import quickfix_files
+from crossgate.fix.dictionary.built_in import stock_dictionary
+from crossgate.fix.dictionary.export import quickfix_files
 from tests.socketless import NOW, Venue
 
 HOUSE = '[fix]\ndialect = "house"\n[dialects.house]\n'

@@ -6,7 +6,8 @@ import pytest
 
 from crossgate.config.dialects import REPORT_KINDS
 from crossgate.fix import validation
-from crossgate.fix.dictionary import stock_dictionary, tags_in
+from crossgate.fix.dictionary.built_in import stock_dictionary
+from crossgate.fix.dictionary.model import tags_in
 from crossgate.translate import reports, writers
 from crossgate.translate.dialect import conformance
 from tests.fix import messages

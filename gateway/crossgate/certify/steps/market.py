@@ -6,12 +6,12 @@ from decimal import Decimal
 from crossgate.fix.message import Message
 from crossgate.translate.participant import Participant
 from crossgate_engine import commands
-from crossgate_engine.calendar import SECOND_NS, seconds_text
 from crossgate_engine.commands import HOUSE
 from crossgate_engine.events import Event, Traded
-from crossgate_engine.instruments import Side
-from crossgate_engine.orders import Trade
+from crossgate_engine.reference.calendar import SECOND_NS, seconds_text
+from crossgate_engine.reference.instruments import Side
 from crossgate_engine.refusals import Refusal
+from crossgate_engine.state.records import Trade
 
 from .. import setting
 from ..errors import CaseMistake, Failed

@@ -3,10 +3,10 @@
 from decimal import Decimal
 
 from crossgate_engine import commands
-from crossgate_engine.calendar import SECOND_NS, seconds_text
-from crossgate_engine.instruments import OPPOSITE, Side
-from crossgate_engine.orders import Order
-from crossgate_engine.ticks import number
+from crossgate_engine.reference.calendar import SECOND_NS, seconds_text
+from crossgate_engine.reference.instruments import OPPOSITE, Side
+from crossgate_engine.reference.ticks import number
+from crossgate_engine.state.records import Order
 
 from .. import grammar
 from ..errors import CaseMistake, Failed

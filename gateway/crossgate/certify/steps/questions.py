@@ -5,8 +5,8 @@ from decimal import Decimal
 from typing import Any
 
 from crossgate.fix.formats import from_wire, to_wire
-from crossgate_engine.orders import Order
 from crossgate_engine.refusals import Refusal
+from crossgate_engine.state.records import Order
 
 from .. import grammar, limits
 from ..dialogue import Blank, Value

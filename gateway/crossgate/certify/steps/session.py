@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 
 from crossgate.fix import framing
 from crossgate.fix.connection import Connection
-from crossgate.fix.dictionary import SESSION_TYPES
+from crossgate.fix.dictionary.versions import SESSION_TYPES
 from crossgate.fix.formats import from_wire
 from crossgate.fix.session import Session
 

@@ -9,8 +9,8 @@ from typing import Any
 from crossgate.fix.formats import from_wire, to_wire
 from crossgate_engine import commands
 from crossgate_engine.events import Execution
+from crossgate_engine.reference.ticks import number
 from crossgate_engine.refusals import Refusal
-from crossgate_engine.ticks import number
 
 from .. import limits
 from ..dialogue import Blank

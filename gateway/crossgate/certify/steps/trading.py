@@ -6,7 +6,7 @@ from typing import Any
 
 from crossgate.fix.formats import from_wire, to_wire
 from crossgate_engine import commands
-from crossgate_engine.instruments import Side
+from crossgate_engine.reference.instruments import Side
 
 from .. import grammar
 from ..errors import CaseMistake

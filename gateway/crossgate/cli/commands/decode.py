@@ -14,12 +14,15 @@ from typing import Annotated, Any
 import typer
 
 from crossgate.config import Config
-from crossgate.fix import printing, quickfix_xml
+from crossgate.fix import printing
 from crossgate.fix.decoding import decode, version_of
-from crossgate.fix.dictionary import FIX44, FIXT11, Dictionary, venue_dictionary
+from crossgate.fix.dictionary import quickfix_xml
+from crossgate.fix.dictionary.built_in import venue_dictionary
+from crossgate.fix.dictionary.model import Dictionary
+from crossgate.fix.dictionary.versions import FIX44, FIXT11
 from crossgate.fix.formats import from_wire, to_wire
-from crossgate.fix.log_reading import Found, LogReader
 from crossgate.fix.logon import claim
+from crossgate.logs.reader import Found, LogReader
 from crossgate.translate.dialect import Dialects
 
 from ..options import fail, read_config

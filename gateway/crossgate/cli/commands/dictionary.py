@@ -8,15 +8,10 @@ import typer
 
 from crossgate.config import Config
 from crossgate.config.dialects import version_named
-from crossgate.fix.dictionary import (
-    FIX44,
-    FIXT11,
-    VERSIONS,
-    Dictionary,
-    dictionary,
-    stock_dictionary,
-)
-from crossgate.fix.export import file_name, quickfix_files
+from crossgate.fix.dictionary.built_in import dictionary, stock_dictionary
+from crossgate.fix.dictionary.export import file_name, quickfix_files
+from crossgate.fix.dictionary.model import Dictionary
+from crossgate.fix.dictionary.versions import FIX44, FIXT11, VERSIONS
 from crossgate.translate.dialect import Dialect, Dialects
 from crossgate.translate.dialect.checking import check
 from crossgate.translate.dialect.exporting import both_ways

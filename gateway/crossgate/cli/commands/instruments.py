@@ -15,10 +15,10 @@ from crossgate.config import engine_settings
 from crossgate.config.merging import suggestion
 from crossgate.fix.formats import from_wire
 from crossgate.server.clock import MarketClock
-from crossgate_engine import catalogue, instruments, timetable
-from crossgate_engine.calendar import SECOND_NS
-from crossgate_engine.instruments import Instrument
-from crossgate_engine.products import Product
+from crossgate_engine.reference import catalogue, instruments, timetable
+from crossgate_engine.reference.calendar import SECOND_NS
+from crossgate_engine.reference.instruments import Instrument
+from crossgate_engine.reference.products import Product
 
 from ..options import ConfigFile, fail, read_config
 

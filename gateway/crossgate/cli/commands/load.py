@@ -16,11 +16,11 @@ from rich.progress import BarColumn, Progress, TextColumn, TimeRemainingColumn
 from typer import Option
 
 from crossgate.config.dialects import version_named
-from crossgate.fix.dictionary import APPLICATION_IDS, VERSION_NAMES, begin_string_of
+from crossgate.fix.dictionary.versions import APPLICATION_IDS, VERSION_NAMES, begin_string_of
 from crossgate.load import LoadError, Plan, Tally, drive
 from crossgate.load.tally import PERCENTILES
 from crossgate.server.server import run
-from crossgate_engine.ticks import number
+from crossgate_engine.reference.ticks import number
 
 from ..options import fail
 

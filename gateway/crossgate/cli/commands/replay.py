@@ -15,7 +15,7 @@ from crossgate.fix.decoding import DecodedMessage, decode
 from crossgate.server.recording import lines
 from crossgate.server.recording.lines import Line
 from crossgate.server.recording.replay import ENVELOPE, BadRecording, Difference, replay
-from crossgate_engine.calendar import time_text
+from crossgate_engine.reference.calendar import time_text
 
 from ..options import fail, read_config
 from .decode import DictionaryFor, dictionaries_of

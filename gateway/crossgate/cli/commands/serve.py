@@ -1,10 +1,10 @@
 """`crossgate serve`."""
 
 from crossgate.config import Config
-from crossgate.server.collector import Collector, automatic_collection_off
 from crossgate.server.errors import ServerError
 from crossgate.server.server import run
-from crossgate.server.vigil import Vigil
+from crossgate.server.tuning.busy_poll import BusyPoll
+from crossgate.server.tuning.gc_schedule import GcSchedule, automatic_collection_off
 
 from ..options import fail, with_exchange_flags
 from ..running import running
@@ -22,6 +22,6 @@ def command(config: Config) -> None:
 
 async def _serve(config: Config) -> None:
     async with running(config) as server:
-        Collector(server.gateway).start()
-        Vigil(server.gateway)
+        GcSchedule(server.gateway).start()
+        BusyPoll(server.gateway)
         await server.stopping.wait()

@@ -7,10 +7,11 @@ from pydantic import BaseModel, Field
 
 from crossgate.fix.formats import from_wire
 from crossgate.server.gateway import Gateway
-from crossgate_engine import commands, events, orders
-from crossgate_engine.calendar import time_text
+from crossgate_engine import commands, events
 from crossgate_engine.commands import HOUSE
-from crossgate_engine.instruments import Side
+from crossgate_engine.reference.calendar import time_text
+from crossgate_engine.reference.instruments import Side
+from crossgate_engine.state import records as orders
 
 from ..access import Exchange, check_running, market_named, order_with_id, submit
 from ..errors import ApiError

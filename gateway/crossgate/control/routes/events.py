@@ -11,7 +11,7 @@ from fastapi.responses import StreamingResponse
 from pydantic import BaseModel, Field
 
 from crossgate.server.gateway import Gateway
-from crossgate_engine.calendar import time_text
+from crossgate_engine.reference.calendar import time_text
 
 from ..access import Exchange, Numbered
 from ..narration import Event, EventType, event_type, narrate

@@ -8,9 +8,9 @@ from pydantic import BaseModel, Field
 
 from crossgate import __version__
 from crossgate.config.values import MarketTime, instant_ns
-from crossgate.fix.dictionary import BEGIN_STRINGS, VERSIONS
+from crossgate.fix.dictionary.versions import BEGIN_STRINGS, VERSIONS
 from crossgate.server.listing import sample_symbols
-from crossgate_engine.calendar import LATEST_NS, SECOND_NS, time_text
+from crossgate_engine.reference.calendar import LATEST_NS, SECOND_NS, time_text
 
 from ..access import Exchange, check_running
 from ..errors import ApiError

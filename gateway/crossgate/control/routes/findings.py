@@ -8,12 +8,12 @@ from pydantic import BaseModel, Field
 
 from crossgate.fix import logon
 from crossgate.fix.decoding import DecodedField, decode
-from crossgate.fix.dictionary import Dictionary
+from crossgate.fix.dictionary.model import Dictionary
 from crossgate.fix.formats import from_wire
 from crossgate.fix.session import SessionId
 from crossgate.server.patterns import SessionName
 from crossgate_engine import events
-from crossgate_engine.calendar import time_text
+from crossgate_engine.reference.calendar import time_text
 
 from ..access import Exchange, owner_named
 from ..requests import Name, Page, Paging

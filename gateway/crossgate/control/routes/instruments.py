@@ -7,10 +7,11 @@ from pydantic import BaseModel, Field
 
 from crossgate.config.merging import suggestion
 from crossgate.fix.formats import from_wire
-from crossgate_engine import catalogue, instruments, schedule
-from crossgate_engine.calendar import SECOND_NS
-from crossgate_engine.instruments import Kind, Side
-from crossgate_engine.markets import Market, State
+from crossgate_engine.day import schedule
+from crossgate_engine.reference import catalogue, instruments
+from crossgate_engine.reference.calendar import SECOND_NS
+from crossgate_engine.reference.instruments import Kind, Side
+from crossgate_engine.state.records import Market, State
 
 from ..access import Exchange, market_named
 from ..errors import ApiError

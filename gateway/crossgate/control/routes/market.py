@@ -8,9 +8,10 @@ from pydantic import BaseModel, Field
 
 from crossgate.fix.formats import from_wire
 from crossgate.server.gateway import Gateway
-from crossgate_engine import commands, orders
+from crossgate_engine import commands
 from crossgate_engine.events import Settled
-from crossgate_engine.markets import State
+from crossgate_engine.state import records as orders
+from crossgate_engine.state.records import State
 
 from ..access import TRADE_ID, Exchange, by_id, market_named, order_with_id, submit
 from ..errors import ApiError

@@ -12,7 +12,7 @@ from crossgate.fix.formats import from_wire
 from crossgate.server.gateway import Gateway, Transcribed
 from crossgate.server.patterns import MsgType, Pattern, SessionName, tag_of, type_of
 from crossgate.translate.participant import Participant
-from crossgate_engine.calendar import time_text
+from crossgate_engine.reference.calendar import time_text
 
 from ..access import Exchange, Numbered, check_running, owner_named
 from ..errors import ApiError

@@ -11,10 +11,11 @@ from pydantic import Field, model_validator
 from crossgate.config.values import MarketTime, instant_ns
 from crossgate.server.gateway import Gateway
 from crossgate.server.patterns import SessionName
-from crossgate_engine import commands, orders
+from crossgate_engine import commands
 from crossgate_engine.commands import HOUSE, OrderType, SelfTradeAction, TimeInForce
 from crossgate_engine.events import Execution
-from crossgate_engine.instruments import Side
+from crossgate_engine.reference.instruments import Side
+from crossgate_engine.state import records as orders
 
 from ..access import Exchange, market_named, order_with_id, owner_named, submit
 from ..errors import ApiError

@@ -7,7 +7,7 @@ from pydantic import BaseModel, Field
 from starlette.convertors import PathConvertor, register_url_convertor
 
 from crossgate.config import SessionConfig
-from crossgate.fix.dictionary import FIXT11, begin_string_of
+from crossgate.fix.dictionary.versions import FIXT11, begin_string_of
 from crossgate.fix.formats import LONGEST_STRING, from_wire
 from crossgate.fix.session import SessionId
 from crossgate.server import clients
@@ -15,7 +15,7 @@ from crossgate.server.gateway import Gateway
 from crossgate.translate.dialect import Dialect
 from crossgate.translate.dialect.registry import versions_of
 from crossgate.translate.participant import Participant
-from crossgate_engine.calendar import time_text
+from crossgate_engine.reference.calendar import time_text
 
 from ..access import Exchange, check_running, owner_named
 from ..errors import ApiError

@@ -3,8 +3,8 @@
 from fastapi import APIRouter
 
 from crossgate.server.gateway import Gateway
-from crossgate_engine.orders import Cross, Order
 from crossgate_engine.refusals import quote
+from crossgate_engine.state.records import Cross, Order
 
 from ..access import Exchange, order_with_id
 from ..errors import ApiError

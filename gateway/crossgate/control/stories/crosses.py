@@ -3,10 +3,10 @@
 from collections.abc import Reversible
 
 from crossgate.fix.formats import from_wire
-from crossgate_engine.calendar import seconds_text, time_text
 from crossgate_engine.events import ChangeRefused, CrossChanged, Event, Execution, Finding, Rfq
 from crossgate_engine.exchange import Exchange
-from crossgate_engine.orders import Cross
+from crossgate_engine.reference.calendar import seconds_text, time_text
+from crossgate_engine.state.records import Cross
 
 from ..views import symbol_of
 from . import words

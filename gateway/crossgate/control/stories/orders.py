@@ -5,7 +5,7 @@ from collections.abc import Reversible
 from crossgate.fix.formats import from_wire
 from crossgate_engine.events import ChangeRefused, CrossChanged, Event, Execution, Finding, StopElected
 from crossgate_engine.exchange import Exchange
-from crossgate_engine.orders import Cross, Order
+from crossgate_engine.state.records import Cross, Order
 
 from ..views import symbol_of
 from . import words

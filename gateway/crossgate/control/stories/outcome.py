@@ -4,12 +4,12 @@ from collections import Counter
 from collections.abc import Iterable
 
 from crossgate.fix.formats import from_wire
+from crossgate_engine.crossing.cross_preview import rehearse
 from crossgate_engine.events import Event, Execution
 from crossgate_engine.exchange import Exchange
-from crossgate_engine.instruments import OPPOSITE, Side
-from crossgate_engine.orders import Basis, Cross
+from crossgate_engine.reference.instruments import OPPOSITE, Side
 from crossgate_engine.refusals import Refusal
-from crossgate_engine.rehearsal import rehearse
+from crossgate_engine.state.records import Basis, Cross
 
 from . import words
 from .models import Preview, PreviewCancel, PreviewFill

@@ -4,11 +4,11 @@ from collections import Counter
 from collections.abc import Iterable, Reversible
 
 from crossgate.fix.formats import from_wire
-from crossgate_engine.calendar import time_text
 from crossgate_engine.commands import NO_SOURCE, NewOrder
 from crossgate_engine.events import ChangeRefused, Event, Execution, Finding
-from crossgate_engine.orders import Order, Trade
+from crossgate_engine.reference.calendar import time_text
 from crossgate_engine.refusals import Refusal
+from crossgate_engine.state.records import Order, Trade
 
 from . import words
 from .models import StepKind, StoryOrder, StoryStep

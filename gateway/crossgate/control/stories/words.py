@@ -1,8 +1,8 @@
 """The phrases that stories share."""
 
 from crossgate.fix.formats import from_wire
-from crossgate_engine.instruments import Side
-from crossgate_engine.orders import Cross, Order
+from crossgate_engine.reference.instruments import Side
+from crossgate_engine.state.records import Cross, Order
 
 ORDINARY = "Ordinary exchange practice (assumed)"
 BOUGHT: dict[Side, str] = {"buy": "bought", "sell": "sold"}

@@ -1,6 +1,6 @@
 """Other firms that react to the market, on market time. They send orders the way anyone does."""
 
 from .counterparty import Counterparty
-from .crowd import CounterpartyError, Crowd
+from .registry import Counterparties, CounterpartyError
 
-__all__ = ["Counterparty", "CounterpartyError", "Crowd"]
+__all__ = ["Counterparties", "Counterparty", "CounterpartyError"]

@@ -7,12 +7,11 @@ from decimal import Decimal
 from typing import TYPE_CHECKING
 
 from crossgate.config.counterparties import CounterpartyConfig
-from crossgate_engine.calendar import SECOND_NS
 from crossgate_engine.commands import CancelOrder, NewOrder
 from crossgate_engine.events import Execution, OrderRefused, Rfq
-from crossgate_engine.instruments import Instrument, Side
-from crossgate_engine.markets import Market
-from crossgate_engine.orders import Order
+from crossgate_engine.reference.calendar import SECOND_NS
+from crossgate_engine.reference.instruments import Instrument, Side
+from crossgate_engine.state.records import Market, Order
 
 if TYPE_CHECKING:
     from ..gateway import Gateway

@@ -3,8 +3,7 @@
 from functools import partial
 
 from crossgate.config.counterparties import FillerConfig
-from crossgate_engine.markets import Market
-from crossgate_engine.orders import Order
+from crossgate_engine.state.records import Market, Order
 
 from .counterparty import Counterparty
 from .taking import can_take, is_shown, take

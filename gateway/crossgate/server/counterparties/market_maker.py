@@ -8,12 +8,13 @@ would otherwise be filled without end at one instant.
 from datetime import date
 
 from crossgate.config.counterparties import MarketMakerConfig
-from crossgate_engine import catalogue, schedule, terms
+from crossgate_engine import order_checks as terms
+from crossgate_engine.day import schedule
 from crossgate_engine.events import Execution, Rfq
-from crossgate_engine.instruments import Instrument, Side
-from crossgate_engine.markets import Market
-from crossgate_engine.orders import Order
+from crossgate_engine.reference import catalogue
+from crossgate_engine.reference.instruments import Instrument, Side
 from crossgate_engine.refusals import Refusal
+from crossgate_engine.state.records import Market, Order
 
 from .counterparty import Counterparty, duration_ns
 from .prices import anchor_ticks, wander_ticks

@@ -2,9 +2,9 @@
 
 from hashlib import blake2b
 
-from crossgate_engine import instruments
 from crossgate_engine.engine import Engine
-from crossgate_engine.markets import Market
+from crossgate_engine.reference import instruments
+from crossgate_engine.state.records import Market
 
 _TIME_VALUE_PERCENT = 2
 _WAVES = ((4, 1), (32, 3), (256, 6))  # a length in steps, and a share of the range in tenths

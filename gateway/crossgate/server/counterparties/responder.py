@@ -4,9 +4,8 @@ from functools import partial
 
 from crossgate.config.counterparties import ResponderConfig
 from crossgate_engine.events import Rfq
-from crossgate_engine.instruments import Side
-from crossgate_engine.markets import Market
-from crossgate_engine.orders import Order
+from crossgate_engine.reference.instruments import Side
+from crossgate_engine.state.records import Market, Order
 
 from .counterparty import Counterparty, duration_ns
 from .prices import anchor_ticks

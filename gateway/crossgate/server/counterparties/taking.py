@@ -7,9 +7,9 @@ from itertools import takewhile
 from typing import TYPE_CHECKING
 
 from crossgate_engine.commands import HOUSE, NewOrder
-from crossgate_engine.instruments import OPPOSITE
-from crossgate_engine.orders import Order
-from crossgate_engine.ticks import MOST_LOTS
+from crossgate_engine.reference.instruments import OPPOSITE
+from crossgate_engine.reference.ticks import MOST_LOTS
+from crossgate_engine.state.records import Order
 
 if TYPE_CHECKING:
     from ..gateway import Gateway

@@ -14,10 +14,10 @@ from crossgate.fix.formats import from_wire, to_wire
 from crossgate.fix.message import Message, split_fields
 from crossgate.fix.session import Session
 from crossgate.translate.participant import Participant
-from crossgate_engine import entry
-from crossgate_engine.calendar import SECOND_NS
-from crossgate_engine.orders import Order
+from crossgate_engine import order_entry as entry
+from crossgate_engine.reference.calendar import SECOND_NS
 from crossgate_engine.refusals import Refusal
+from crossgate_engine.state.records import Order
 
 from ..counterparties.taking import can_take, take
 from ..hooks import set_hook

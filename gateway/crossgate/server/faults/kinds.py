@@ -6,9 +6,9 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, TypeAdapter, model_validator
 
-from crossgate.fix.dictionary import SESSION_TYPES
+from crossgate.fix.dictionary.versions import SESSION_TYPES
 from crossgate.translate.requests import READERS
-from crossgate_engine.ticks import MOST_LOTS
+from crossgate_engine.reference.ticks import MOST_LOTS
 
 from ..patterns import Pattern, SessionName, printable
 

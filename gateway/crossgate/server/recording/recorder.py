@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import IO
 
 from crossgate import __version__
-from crossgate.fix.dictionary import FIXT11, SESSION_TYPES
+from crossgate.fix.dictionary.versions import FIXT11, SESSION_TYPES
 from crossgate.fix.message import Message
 from crossgate.fix.session import Session
 from crossgate_engine.commands import Command

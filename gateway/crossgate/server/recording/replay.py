@@ -12,11 +12,12 @@ from pydantic import ValidationError
 from crossgate.config import Config, SessionConfig
 from crossgate.fix import validation
 from crossgate.fix.connection import Connection
-from crossgate.fix.dictionary import FIX44, dictionary
+from crossgate.fix.dictionary.built_in import dictionary
+from crossgate.fix.dictionary.versions import FIX44
 from crossgate.fix.parser import Parser
 from crossgate.fix.session import SessionId
 from crossgate.translate.dialect import Dialect
-from crossgate_engine.calendar import EARLIEST_NS, LATEST_NS
+from crossgate_engine.reference.calendar import EARLIEST_NS, LATEST_NS
 from crossgate_engine.refusals import Refusal
 
 from .. import clients, codec, logs
@@ -191,8 +192,10 @@ class _Stage:
         if (dialect := session.dialect) not in self._parsers:
             self._parsers[dialect] = Parser(dialect.dictionary, self.gateway.lenient, dialect.header_anywhere)
         message = self._parsers[dialect].parse(lines.frame_of(text))
-        if message is None or message.fault:
-            raise ValueError(message.fault.text if message and message.fault else "its message is garbled")
+        if message is None or message.reject_cause:
+            raise ValueError(
+                message.reject_cause.text if message and message.reject_cause else "its message is garbled"
+            )
         self._objection = codec.decode_refusal(refuse) if refuse else None
         self.gateway.deliver(session, message)
 

@@ -10,11 +10,11 @@ from pathlib import Path
 from typing import IO, Any
 
 from crossgate.config import ConfigError, kept_dialects
-from crossgate_engine import snapshot
-from crossgate_engine.calendar import time_text
 from crossgate_engine.commands import MassCancel
 from crossgate_engine.engine import Engine
-from crossgate_engine.stored import UnreadableRecord
+from crossgate_engine.reference.calendar import time_text
+from crossgate_engine.storage import snapshot
+from crossgate_engine.storage.stored import UnreadableRecord
 
 from .. import codec
 from ..errors import ServerError

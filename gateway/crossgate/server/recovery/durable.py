@@ -6,9 +6,9 @@ from collections.abc import Iterable
 from typing import IO, Any, cast
 
 from crossgate.translate.participant import Participant
-from crossgate_engine import snapshot
 from crossgate_engine.commands import Command
 from crossgate_engine.events import Event
+from crossgate_engine.storage import snapshot
 
 from .. import codec
 from ..gateway import Gateway

@@ -7,13 +7,13 @@ from typing import Any
 
 from crossgate.config import Config, engine_settings
 from crossgate.fix.formats import from_wire
-from crossgate_engine import snapshot
-from crossgate_engine.calendar import month_name
 from crossgate_engine.engine import Engine
-from crossgate_engine.markets import ProductDay
-from crossgate_engine.products import Product
-from crossgate_engine.settings import Settings
-from crossgate_engine.symbols import Products
+from crossgate_engine.reference.calendar import month_name
+from crossgate_engine.reference.products import Product
+from crossgate_engine.reference.settings import Settings
+from crossgate_engine.reference.symbols import Products
+from crossgate_engine.state.records import ProductDay
+from crossgate_engine.storage import snapshot
 
 from ..errors import ServerError
 

@@ -1,19 +1,19 @@
 """Which key of a dialect would accept a message that is rejected."""
 
 from crossgate.config.dialects import HEADER
-from crossgate.fix.dictionary import Dictionary
-from crossgate.fix.message import Fault, Reason
+from crossgate.fix.dictionary.model import Dictionary
+from crossgate.fix.message import Reason, RejectCause
 
 from .amending import NEEDED, PARSED
 
 
-def explain(known: Dictionary, msg_type: str, fault: Fault) -> str:
-    key = _key(known, msg_type, fault)
-    return f"{fault.text} A dialect accepts it with {key}." if key else fault.text
+def explain(known: Dictionary, msg_type: str, cause: RejectCause) -> str:
+    key = _key(known, msg_type, cause)
+    return f"{cause.text} A dialect accepts it with {key}." if key else cause.text
 
 
-def _key(known: Dictionary, msg_type: str, fault: Fault) -> str:
-    tag, reason = fault.tag or 0, fault.reason
+def _key(known: Dictionary, msg_type: str, cause: RejectCause) -> str:
+    tag, reason = cause.tag or 0, cause.reason
     place = HEADER if tag in known.header and tag not in (known.layout(msg_type) or ()) else msg_type
     if tag < 1 or tag in known.trailer:
         return ""
@@ -24,15 +24,15 @@ def _key(known: Dictionary, msg_type: str, fault: Fault) -> str:
         return f"optional = {{ {place} = [{tag}] }}"
     if reason is Reason.TAG_OUT_OF_ORDER and tag in known.header:
         return 'header_order = "any"'
-    if reason is Reason.GROUP_COUNT and fault.stray and fault.stray > 0:
+    if reason is Reason.GROUP_COUNT and cause.stray and cause.stray > 0:
         is_side = tag == 552 and msg_type in ("s", "t", "u")
         return (
-            f"optional = {{ {msg_type} = [{fault.stray}] }}"
+            f"optional = {{ {msg_type} = [{cause.stray}] }}"
             if is_side
-            else f"groups = {{ {tag} = [..., {fault.stray}] }}"
+            else f"groups = {{ {tag} = [..., {cause.stray}] }}"
         )
     if reason is Reason.GROUP_OUT_OF_ORDER:
-        if msg_type in ("s", "t", "u") and "belongs inside" in fault.text and "(552)" in fault.text:
+        if msg_type in ("s", "t", "u") and "belongs inside" in cause.text and "(552)" in cause.text:
             return f"optional = {{ {msg_type} = [{tag}] }}"
         return "groups, which lists a group's tags from its first"
     if reason is Reason.SENDING_TIME and tag == 52:

@@ -6,7 +6,9 @@ from functools import cache
 
 from crossgate.config.dialect_files import own_dictionary
 from crossgate.config.dialects import HEADER, DialectConfig
-from crossgate.fix.dictionary import FIX44, FIXT11, Dictionary, Field, Layout, Slot, dictionary, tags_in
+from crossgate.fix.dictionary.built_in import dictionary
+from crossgate.fix.dictionary.model import Dictionary, Field, Layout, Slot, tags_in
+from crossgate.fix.dictionary.versions import FIX44, FIXT11
 from crossgate.fix.formats import to_wire
 
 from .rules import Rule

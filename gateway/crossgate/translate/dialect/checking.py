@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 from crossgate.config.dialect_files import own_dictionary
 from crossgate.config.dialects import HEADER, KeptDialect
-from crossgate.fix.dictionary import SESSION_TYPES, Dictionary, tags_in
+from crossgate.fix.dictionary.model import Dictionary, tags_in
+from crossgate.fix.dictionary.versions import SESSION_TYPES
 from crossgate.fix.parser import SECRET_TAGS
 
 from . import conformance

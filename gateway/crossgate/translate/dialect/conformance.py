@@ -7,10 +7,11 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from crossgate.config.dialects import HEADER, PENDING_KINDS
-from crossgate.fix.dictionary import FIX44, Dictionary, Layout, Values
+from crossgate.fix.dictionary.model import Dictionary, Layout, Values
+from crossgate.fix.dictionary.versions import FIX44
 from crossgate.fix.message import reply_route, split_fields
 from crossgate_engine.events import ExecutionKind
-from crossgate_engine.orders import Status
+from crossgate_engine.state.records import Status
 
 from ..versions import PENDING_STATES
 from . import rules

@@ -6,20 +6,13 @@ from typing import Any
 
 from crossgate.config.dialect_files import own_dictionary
 from crossgate.config.dialects import ID_FORM, PENDING_KINDS, DialectConfig
-from crossgate.fix.dictionary import (
-    FIXT11,
-    Dictionary,
-    Layout,
-    Slot,
-    Values,
-    dictionary,
-    render_fields,
-    stock_dictionary,
-)
+from crossgate.fix.dictionary.built_in import dictionary, stock_dictionary
+from crossgate.fix.dictionary.model import Dictionary, Layout, Slot, Values, render_fields
+from crossgate.fix.dictionary.versions import FIXT11
 from crossgate.fix.formats import to_wire
-from crossgate.fix.message import Entry, Fault, Message, split_fields
+from crossgate.fix.message import Entry, Message, RejectCause, split_fields
 from crossgate.fix.session import SessionId
-from crossgate_engine.instruments import Instrument
+from crossgate_engine.reference.instruments import Instrument
 
 from ..versions import VERSIONS
 from . import advice, rules
@@ -130,8 +123,8 @@ class Dialect:
         parts = value.split(" ") if field and field.type.startswith("multiple") else [value]
         return " ".join(meanings.get(part, part) for part in parts)
 
-    def explain(self, msg_type: str, fault: Fault) -> str:
-        return advice.explain(self.dictionary, msg_type, fault)
+    def explain(self, msg_type: str, cause: RejectCause) -> str:
+        return advice.explain(self.dictionary, msg_type, cause)
 
     # Writing
 

@@ -4,7 +4,8 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 
-from crossgate.fix.dictionary import Dictionary, Field, Layout, Slot, dictionary
+from crossgate.fix.dictionary.built_in import dictionary
+from crossgate.fix.dictionary.model import Dictionary, Field, Layout, Slot
 
 from .amending import ENVELOPE
 from .conformance import sent, type_of

@@ -6,10 +6,10 @@ from functools import lru_cache, partial
 
 from crossgate.config.dialects import DialectConfig
 from crossgate.fix.formats import to_wire
-from crossgate_engine import instruments, symbols
-from crossgate_engine.instruments import Instrument
-from crossgate_engine.products import Product
-from crossgate_engine.ticks import Tick, number
+from crossgate_engine.reference import instruments, symbols
+from crossgate_engine.reference.instruments import Instrument
+from crossgate_engine.reference.products import Product
+from crossgate_engine.reference.ticks import Tick, number
 
 from ..versions import NO_SYMBOL
 

@@ -2,8 +2,8 @@
 
 from crossgate.config import Config, SessionConfig, engine_settings
 from crossgate.config.dialects import DEFAULT_DIALECT, DialectConfig
-from crossgate.fix.dictionary import APPLICATION_VERSIONS, FIX44, FIX50SP2, FIXT11, VERSIONS, begin_string_of
-from crossgate_engine.symbols import Products
+from crossgate.fix.dictionary.versions import APPLICATION_VERSIONS, FIX44, FIX50SP2, FIXT11, VERSIONS, begin_string_of
+from crossgate_engine.reference.symbols import Products
 
 from .dialect import Dialect
 from .names import Names

@@ -9,7 +9,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from crossgate.config.dialects import ANY_MESSAGE, OWN_VALUES, REFERENCE, REPORT_KINDS, ReportRule
-from crossgate.fix.dictionary import Layout, Values, tags_in
+from crossgate.fix.dictionary.model import Layout, Values, tags_in
 from crossgate.fix.formats import to_wire
 
 OWN = {name: 10**9 + number for number, name in enumerate(OWN_VALUES)}  # above any tag

@@ -1,0 +1,1 @@
+"""How orders trade with each other."""

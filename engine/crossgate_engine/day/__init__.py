@@ -1,0 +1,1 @@
+"""The trading day: its schedule, settlement, Trade at Settlement, and the operator's work."""

@@ -1,0 +1,57 @@
+"""Changing a trade after the event: the operator's busts and corrections, and TAS final prices."""
+
+from typing import Literal
+
+from ..book import legs
+from ..events import Traded
+from ..exchange import Exchange
+from ..state.records import Order, Trade
+
+Change = Literal["busted", "corrected", "final-price"]
+
+
+def amend(x: Exchange, trade: Trade, change: Change, lots: int, booked_ticks: int, leg_ticks: tuple[int, ...]) -> None:
+    """Restates a trade to both parties. A bust restates it as no lots."""
+    for order in (trade.buy, trade.sell):
+        order.notional_ticks += lots * booked_ticks - trade.lots * trade.booked_ticks
+        if leg_ticks:
+            legs.book(order, trade.leg_ticks, -trade.lots)
+            legs.book(order, leg_ticks, lots)
+        _take_back(order, trade.lots - lots)
+    if trade.market.instrument.kind == "tas" and trade.priced:
+        trade.final_ticks = booked_ticks
+    else:
+        trade.price_ticks = booked_ticks
+    trade.lots, trade.leg_ticks, trade.busted = lots or trade.lots, leg_ticks, not lots
+    _report(x, trade, change, trade.buy, trade.buy_exec_id)
+    _report(x, trade, change, trade.sell, trade.sell_exec_id)
+    x.events.append(Traded(x.now_ns, trade, change, trade.booked_ticks, trade.lots))
+
+
+def _take_back(order: Order, lots: int) -> None:
+    """Lots that did not trade after all are not offered again (assumed), so a live order shrinks."""
+    if not lots:
+        return
+    order.filled_lots -= lots
+    if order.leaves_lots:
+        order.lots -= lots
+        order.status = "partially-filled" if order.filled_lots else "new"
+    elif order.status == "filled":
+        order.status = "cancelled"
+
+
+def _report(x: Exchange, trade: Trade, change: Change, order: Order, first_exec_id: int) -> None:
+    reports = []
+    # A TAS spread keeps its own price; only its legs get final ones.
+    if not (trade.leg_ticks and change == "final-price"):
+        whole = x.report(change, order)
+        whole.trade, whole.last_lots, whole.last_ticks = trade, trade.lots, trade.booked_ticks
+        reports.append(whole)
+    if trade.leg_ticks:
+        reports += legs.report(x, change, order, trade)
+    trade.corrections = trade.corrections or {}
+    for report in reports:
+        # FIX has a correction refer to the latest report of the trade, not the first.
+        first = first_exec_id if report.leg is None else first_exec_id + 1 + report.leg
+        report.ref_exec_id = trade.corrections.get(first, first)
+        trade.corrections[first] = report.exec_id

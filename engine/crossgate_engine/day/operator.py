@@ -1,0 +1,124 @@
+"""What the operator can do: settle, halt, close and reopen, and bust or correct a trade."""
+
+from datetime import date
+
+from .. import order_checks as terms
+from ..book import legs
+from ..commands import BustTrade, CorrectTrade, DefineInstrument, PublishSettlement, SetMarketState
+from ..exchange import Exchange
+from ..reference import timetable
+from ..reference.instruments import Instrument
+from ..reference.ticks import whole_lots
+from ..refusals import Refusal, quote
+from ..state.records import Market, Trade
+from . import corrections, schedule, settlement, tas
+
+
+def define(x: Exchange, command: DefineInstrument) -> None:
+    market = schedule.find_market(x, command.symbol)
+    if isinstance(market, Refusal):
+        x.refuse(command, market)
+
+
+def publish_settlement(x: Exchange, command: PublishSettlement) -> None:
+    named = schedule.find_instrument(x, command.symbol, listed=False)
+    # An expired contract can still be settled, for the TAS trades of its last day.
+    known = x.markets.get(named.symbol) if isinstance(named, Instrument) else None
+    market = known or schedule.find_market(x, command.symbol)
+    if isinstance(market, Refusal):
+        return x.refuse(command, market)
+    if market.legs:
+        outrights = " and ".join(leg.instrument.symbol for leg in market.legs)
+        return x.refuse(command, Refusal("UNSUPPORTED", f"Only an outright has a settlement; settle {outrights}."))
+    price_ticks, day = terms.any_days_price(market, command.price), _settlement_date(market, command.day)
+    if isinstance(price_ticks, Refusal):
+        return x.refuse(command, price_ticks)
+    if isinstance(day, Refusal):
+        return x.refuse(command, day)
+    settlement.publish(x, market, day, price_ticks)
+
+
+def _settlement_date(market: Market, name: str) -> date | Refusal:
+    today = market.day.date
+    if name == "today":
+        return today
+    if name == "previous":
+        # Open at all hours, a Sunday can have had trades and a settlement too.
+        traded = [day for other in market.day.markets if market in other.legs for day in other.tas_trades]
+        business_day = market.instrument.product.calendar.shift(today, -1)
+        return max(day for day in (business_day, *traded, *market.settlements) if day < today)
+    try:
+        day = date.fromisoformat(name)
+    except ValueError:
+        return Refusal("BAD_DATE", f"The day {quote(name)} must be 'today', 'previous' or a date such as {today}.")
+    if not date(2000, 1, 1) <= day <= today:
+        return Refusal("BAD_DATE", f"{day} cannot be settled; the trading date is {today}.")
+    return day
+
+
+def set_state(x: Exchange, command: SetMarketState) -> None:
+    if command.symbol in x.settings.products:
+        day = schedule.day_of(x, x.settings.products[command.symbol])
+        day.override, markets, override = command.state, day.markets, None
+    else:
+        market = schedule.find_market(x, command.symbol)
+        if isinstance(market, Refusal):
+            return x.refuse(command, market)
+        markets, override = [market], command.state
+    for market in markets:
+        market.override = override
+        schedule.refresh(x, market)
+
+
+def bust(x: Exchange, command: BustTrade) -> None:
+    trade = _standing_trade(x, command.trade_id)
+    if isinstance(trade, Refusal):
+        return x.refuse(command, trade)
+    _count_in_window(trade, -trade.lots)
+    corrections.amend(x, trade, "busted", 0, trade.booked_ticks, trade.leg_ticks)
+
+
+def correct(x: Exchange, command: CorrectTrade) -> None:
+    trade = _standing_trade(x, command.trade_id)
+    if isinstance(trade, Refusal):
+        return x.refuse(command, trade)
+    market = trade.market
+    price_ticks = terms.any_days_price(market, command.price) if command.price else trade.price_ticks
+    lots = whole_lots(command.quantity) if command.quantity else trade.lots
+    if isinstance(price_ticks, Refusal):
+        return x.refuse(command, price_ticks)
+    if isinstance(lots, Refusal):
+        return x.refuse(command, lots)
+    if lots > trade.lots:
+        return x.refuse(command, Refusal("BAD_QUANTITY", f"A correction cannot raise the quantity above {trade.lots}."))
+    if (price_ticks, lots) == (trade.price_ticks, trade.lots):
+        return x.refuse(command, Refusal("BAD_PRICE", "A correction needs a new price or a lower quantity."))
+    _count_in_window(trade, -trade.lots)
+    corrections.amend(x, trade, "corrected", lots, *_corrected_prices(x, trade, price_ticks))
+    trade.price_ticks = price_ticks
+    _count_in_window(trade, lots)
+
+
+def _corrected_prices(x: Exchange, trade: Trade, price_ticks: int) -> tuple[int, tuple[int, ...]]:
+    if price_ticks == trade.price_ticks:
+        return trade.booked_ticks, trade.leg_ticks
+    if trade.market.is_tas and trade.priced:
+        return tas.final_prices(x, trade, price_ticks)
+    return price_ticks, legs.prices(trade.market, price_ticks, trade.leg_ticks) if trade.leg_ticks else ()
+
+
+def _standing_trade(x: Exchange, trade_id: int) -> Trade | Refusal:
+    trade = x.trade(trade_id)
+    if trade is None:
+        return Refusal("UNKNOWN_TRADE", f"No trade {trade_id} is among the last {x.settings.history} trades.")
+    if trade.busted:
+        return Refusal("TOO_LATE", f"Trade {trade_id} is already busted.")
+    if trade.market.is_tas and trade.day not in trade.market.tas_trades:
+        return Refusal("TOO_LATE", f"Trade {trade_id} was priced more than {settlement.REMEMBERED.days} days ago.")
+    return trade
+
+
+def _count_in_window(trade: Trade, lots: int) -> None:
+    start_ns, end_ns = timetable.settlement_window_ns(trade.market.instrument.product, trade.day)
+    if not trade.market.is_tas and start_ns <= trade.time_ns < end_ns:
+        trade.market.add_window_volume(trade.day, lots, trade.price_ticks)

@@ -1,0 +1,1 @@
+"""What is listed, and on what terms: products, symbols, ticks, calendars and rulebooks."""

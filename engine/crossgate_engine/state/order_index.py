@@ -1,0 +1,80 @@
+"""Who owns which order and which client ids are taken, with a bounded memory of what is finished."""
+
+from collections import OrderedDict, defaultdict, deque
+
+from ..reference.calendar import DAY_NS
+from .records import Cross, Order, ProductDay, Status
+
+PairKey = tuple[str, str, str]  # firm, symbol, link id
+
+
+def pair_key(order: Order) -> PairKey:
+    return order.entry.firm, order.market.instrument.symbol, order.entry.link_id
+
+
+class Ledger:
+    def __init__(self, history: int) -> None:
+        self.orders: dict[int, Order] = {}
+        # By owner. Of an order that has left the history, only its last status remains.
+        self.client_ids: defaultdict[str, dict[str, Order | Status]] = defaultdict(dict)
+        self.crosses: dict[tuple[str, str], Cross] = {}  # by owner and the client's cross id
+        self.first_of_pair: dict[PairKey, Order] = {}
+        self.finished: deque[Order] = deque()
+        self.refused_ns: OrderedDict[tuple[str, str], int] = OrderedDict()
+        self._history = history
+
+    def take_id(self, order: Order, client_id: str) -> None:
+        """Makes `client_id` the order's newest id."""
+        if client_id != order.client_id:
+            if order.earlier_ids is None:
+                order.earlier_ids = []
+            order.earlier_ids.append(order.client_id)
+            order.client_id = client_id
+        owner = order.entry.owner
+        if owner:
+            self.client_ids[owner][client_id] = order
+            order.market.day.taken_ids[owner].append(client_id)
+
+    def free_ids(self, day: ProductDay) -> None:
+        """A new trading day frees every client id and link id but those of live orders."""
+        for owner, taken in day.taken_ids.items():
+            ids, kept = self.client_ids[owner], []
+            for client_id in taken:
+                order = ids[client_id]
+                if isinstance(order, Order) and order.leaves_lots and order.client_id == client_id:
+                    kept.append(client_id)
+                else:
+                    del ids[client_id]
+            taken[:] = kept
+        for key, first in list(self.first_of_pair.items()):
+            if first.market.day is day and not first.leaves_lots:
+                del self.first_of_pair[key]
+
+    def note_refusal(self, owner: str, client_id: str, now_ns: int) -> None:
+        self.refused_ns[owner, client_id] = now_ns
+        if len(self.refused_ns) > self._history:
+            self.refused_ns.popitem(last=False)
+
+    def has_seen(self, owner: str, client_id: str, now_ns: int) -> bool:
+        refused_ns = self.refused_ns.get((owner, client_id))
+        return client_id in self.client_ids[owner] or (refused_ns is not None and now_ns - refused_ns < DAY_NS)
+
+    def live_orders(self, owner: str) -> list[Order]:
+        return [order for order in self.orders.values() if order.leaves_lots and order.entry.owner == owner]
+
+    def finish(self, order: Order) -> None:
+        self.finished.append(order)
+        if len(self.finished) > self._history:
+            self._forget(self.finished.popleft())
+
+    def _forget(self, order: Order) -> None:
+        del self.orders[order.id]
+        entry = order.entry
+        ids = self.client_ids[entry.owner]
+        for client_id in (order.client_id, *(order.earlier_ids or ())):
+            if ids.get(client_id) is order:
+                ids[client_id] = order.status
+        if entry.link_id and self.first_of_pair.get(pair_key(order)) is order:
+            del self.first_of_pair[pair_key(order)]
+        if order.cross and self.crosses.get((entry.owner, order.cross.client_id)) is order.cross:
+            del self.crosses[entry.owner, order.cross.client_id]

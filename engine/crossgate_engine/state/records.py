@@ -1,0 +1,186 @@
+"""The engine's records: orders, crosses and trades."""
+
+from __future__ import annotations
+
+from collections import defaultdict, deque
+from dataclasses import dataclass, field
+from datetime import date
+from typing import Literal
+
+from ..commands import NewOrder
+from ..reference.instruments import Instrument, Side
+from ..reference.products import Product
+from ..reference.ticks import round_half_up
+from ..reference.timetable import Step
+from .levels import BookSide
+
+Status = Literal["new", "partially-filled", "filled", "cancelled", "expired"]
+# Why two orders met: in the book, in the opening match, or in one of a cross's three steps.
+Basis = Literal["book", "opening", "cross-better", "cross-earlier", "cross"]
+
+
+@dataclass(slots=True, eq=False)
+class Order:
+    id: int
+    entry: NewOrder  # as last accepted
+    market: Market
+    side: Side
+    client_id: str
+    lots: int
+    leaves_lots: int  # zero once it is finished
+    price_ticks: int | None
+    placed_ns: int  # when it was entered, or a replace last cost it its place
+    stop_ticks: int | None = None  # until it is elected
+    slice_lots: int = 0  # of a reserve order
+    least_lots: int = 0
+    expire_ns: int | None = None
+    status: Status = "new"
+    filled_lots: int = 0
+    notional_ticks: int = 0
+    leg_notional_ticks: list[int] | None = None
+    shown_lots: int = 0  # above zero exactly while it is in a book or waits as a stop
+    sequence: int = 0  # its time priority
+    thin_book: bool = False  # the book lacked a bid or an offer just before it came
+    cross: Cross | None = None
+    earlier_ids: list[str] | None = None
+
+
+@dataclass(slots=True, eq=False)
+class Cross:
+    client_id: str
+    buy: Order
+    sell: Order
+    price_ticks: int
+    sequence: int
+    rfq_id: int
+    day: date
+    activates_ns: int
+    state: Literal["pending", "activated", "cancelled"] = "pending"
+
+    @property
+    def id(self) -> int:
+        return min(self.buy.id, self.sell.id)
+
+    @property
+    def sides(self) -> list[Order]:
+        """In the order that they were sent."""
+        return sorted((self.buy, self.sell), key=lambda order: order.id)
+
+
+@dataclass(slots=True, eq=False)
+class Trade:
+    id: int
+    time_ns: int
+    day: date
+    market: Market
+    price_ticks: int  # for TAS, the offset
+    lots: int
+    buy: Order
+    sell: Order
+    aggressor: Side | None
+    basis: Basis
+    # A side's leg reports take the numbers that follow its own.
+    buy_exec_id: int = 0
+    sell_exec_id: int = 0
+    leg_ticks: tuple[int, ...] = ()
+    final_ticks: int | None = None  # of a TAS outright, once settled
+    priced: bool = True  # false while TAS waits for its settlement
+    busted: bool = False
+    # The reports that have since replaced the first ones, by the first one's number.
+    corrections: dict[int, int] | None = None
+
+    @property
+    def booked_ticks(self) -> int:
+        """The price that its parties were last told."""
+        return self.price_ticks if self.final_ticks is None else self.final_ticks
+
+
+State = Literal["pre-open", "open", "halted", "closed"]
+_RECENT_TRADES = 32  # enough to find the last price again after some busts
+
+
+@dataclass(slots=True, eq=False)
+class ProductDay:
+    """Where a product stands in its schedule."""
+
+    product: Product
+    date: date
+    phase: State = "open"
+    window_ns: tuple[int, int] = (0, 0)  # the settlement window
+    window_ended: bool = False
+    override: State | None = None  # the operator's, for the whole product
+    steps: tuple[Step, ...] = ()  # today's and tomorrow's, once they have been worked out
+    markets: list[Market] = field(default_factory=list)
+    taken_ids: defaultdict[str, list[str]] = field(default_factory=lambda: defaultdict(list))  # by owner
+
+
+class Market:
+    def __init__(self, instrument: Instrument, day: ProductDay, legs: tuple[Market, ...]) -> None:
+        self.instrument = instrument
+        self.day = day
+        self.legs = legs  # for a TAS outright, its future
+        self.tick = instrument.product.tick
+        self.method = instrument.method
+        self.is_tas = instrument.is_tas
+        self.override: State | None = None
+        self.state: State = day.override or day.phase
+        self.bids, self.offers = BookSide(1), BookSide(-1)
+        self.own: dict[Side, BookSide] = {"buy": self.bids, "sell": self.offers}
+        self.opposite: dict[Side, BookSide] = {"buy": self.offers, "sell": self.bids}
+        # The stop that the next move would elect is the best.
+        self.stops: dict[Side, BookSide] = {"buy": BookSide(-1), "sell": BookSide(1)}
+        self.elected: deque[Order] = deque()
+        self.crosses: list[Cross] = []  # pending
+        self.recent: deque[Trade] = deque(maxlen=_RECENT_TRADES)
+        self.settlements: dict[date, int] = {}
+        self.window_volume: dict[date, tuple[int, int]] = {}  # lots and notional ticks
+        self.tas_trades: dict[date, list[Trade]] = {}
+        self.limits: tuple[int, int] | None = None
+
+    @property
+    def last_trade(self) -> Trade | None:
+        return next((trade for trade in reversed(self.recent) if not trade.busted), None)
+
+    def settlement_before(self, day: date) -> int | None:
+        earlier = max((settled for settled in self.settlements if settled < day), default=None)
+        return None if earlier is None else self.settlements[earlier]
+
+    @property
+    def mark_ticks(self) -> int | None:
+        """The last trade's price, else the previous settlement."""
+        last = self.last_trade
+        return last.price_ticks if last else self.settlement_before(self.day.date)
+
+    def limits_on(self, day: date) -> tuple[int, int] | None:
+        product, previous = self.instrument.product, self.settlement_before(day)
+        if self.instrument.kind != "future" or product.daily_limit_ticks is None or previous is None:
+            return None
+        if not product.limit_in_notice and product.in_notice(self.instrument.months[0], day):
+            return None
+        return previous - product.daily_limit_ticks, previous + product.daily_limit_ticks
+
+    def add_window_volume(self, day: date, lots: int, price_ticks: int) -> None:
+        total_lots, notional_ticks = self.window_volume.get(day, (0, 0))
+        self.window_volume[day] = total_lots + lots, notional_ticks + lots * price_ticks
+
+    def window_price(self, day: date) -> int | None:
+        """The volume-weighted price of the settlement window's trades, to the nearest tick."""
+        lots, notional_ticks = self.window_volume.get(day, (0, 0))
+        return round_half_up(notional_ticks, lots) if lots else None
+
+    def orders(self) -> list[Order]:
+        """Resting orders and waiting stops, oldest first."""
+        sides = (self.bids, self.offers, *self.stops.values())
+        orders = [order for side in sides if side.best for order in side.orders()]
+        orders.sort(key=lambda order: order.id)
+        return orders
+
+    def reduce(self, order: Order, lots: int) -> None:
+        if order.stop_ticks is not None:
+            self.stops[order.side].reduce(order, order.stop_ticks, lots)
+        elif order.price_ticks is not None:
+            self.own[order.side].reduce(order, order.price_ticks, lots)
+
+    def remove(self, order: Order) -> None:
+        if order.shown_lots:
+            self.reduce(order, order.shown_lots)

@@ -1,0 +1,1 @@
+"""The engine's state and commands as they are kept in files."""

@@ -1,0 +1,1 @@
+"""FIX logs that other programs wrote."""

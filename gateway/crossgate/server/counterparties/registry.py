@@ -1,0 +1,151 @@
+"""All of an exchange's counterparties. It passes on to each only what the market is told. Call it inside a turn."""
+
+from __future__ import annotations
+
+from itertools import count
+from typing import TYPE_CHECKING
+
+from crossgate.config.counterparties import MOST_COUNTERPARTIES, CounterpartyConfig, MarketMakerConfig
+from crossgate.config.values import upper
+from crossgate.fix.formats import from_wire, to_wire
+from crossgate_engine.commands import CancelOrder, Command
+from crossgate_engine.day import schedule
+from crossgate_engine.events import Event, Execution, MarketStateChanged, Rfq, Settled, StopElected
+from crossgate_engine.reference.instruments import Instrument
+from crossgate_engine.refusals import Refusal
+from crossgate_engine.state.records import Order
+
+from ..errors import ServerError
+from ..hooks import set_hook
+from .counterparty import TRADER_PREFIX, Counterparty
+from .filler import Filler
+from .market_maker import MarketMaker
+from .responder import Responder
+from .taking import is_shown
+
+if TYPE_CHECKING:
+    from ..gateway import Gateway
+
+_KINDS: dict[str, type[Counterparty]] = {"responder": Responder, "filler": Filler, "market-maker": MarketMaker}
+
+
+class CounterpartyError(ServerError):
+    def __init__(self, code: str, text: str) -> None:
+        super().__init__(text)
+        self.code = code
+
+
+class Counterparties:
+    def __init__(self, gateway: Gateway) -> None:
+        self.members: dict[str, Counterparty] = {}
+        self._gateway = gateway
+        self._configured = list(gateway.config.counterparties)
+        if gateway.config.market.liquidity and all(each.kind != "market-maker" for each in self._configured):
+            self._configured.append(MarketMakerConfig(kind="market-maker"))
+        self._enlist_configured()
+        gateway.hooks.was_reset.append(self._start_again)
+        # In the first turn, by when a data directory has been read.
+        gateway.wall_timers.at(0, self._start_all)
+
+    def add(self, config: CounterpartyConfig) -> Counterparty:
+        if len(self.members) >= MOST_COUNTERPARTIES:
+            raise CounterpartyError("TOO_MANY", f"There are {MOST_COUNTERPARTIES} counterparties already.")
+        member = self._enlist(config)
+        self._start([member])
+        return member
+
+    def remove(self, name: str) -> Counterparty:
+        """It leaves, and takes its orders with it."""
+        member = self.members[name]
+        member.stop()
+        for order in [order for orders in member.orders.values() for order in orders]:
+            member.cancel(order)
+        del self.members[name]
+        set_hook(self._gateway.hooks.applied, self._see, bool(self.members))
+        return member
+
+    def _enlist_configured(self) -> None:
+        for number, config in enumerate(self._configured, 1):
+            try:
+                self._enlist(config)
+            except CounterpartyError as error:
+                raise ServerError(f"counterparties[{number}].{error}") from None
+
+    def _enlist(self, config: CounterpartyConfig) -> Counterparty:
+        if config.name in self.members:
+            raise CounterpartyError("DUPLICATE_ID", f"name: another counterparty is called {config.name}.")
+        taken = {*self.members, *(each.name for each in self._configured)}
+        names = (f"{config.kind}-{number}".removesuffix("-1") for number in count(1))
+        name = config.name or next(each for each in names if each not in taken)
+        # Our own symbols may be given in any letter case, and a configured instrument's name as it was written.
+        symbols = [each if each in self._gateway.config.instruments else upper(each) for each in config.symbols]
+        config = config.model_copy(update={"symbols": symbols})
+        member = self.members[name] = _KINDS[config.kind](self._gateway, config, name, self._scope(config))
+        return member
+
+    def _scope(self, config: CounterpartyConfig) -> list[str | Instrument]:
+        x, scope = self._gateway.engine.state, list[str | Instrument]()
+        for name in map(to_wire, config.symbols):
+            named = name if name in x.settings.products else schedule.find_instrument(x, name, listed=False)
+            if isinstance(named, Refusal):
+                raise CounterpartyError(named.code, f"symbols: {from_wire(named.text)}")
+            scope.append(named)
+        return scope
+
+    def _start_again(self, everything: bool) -> None:
+        for member in self.members.values():
+            member.stop()
+        self.members.clear()
+        self._enlist_configured()
+        self._start_all()
+
+    def _start_all(self) -> None:
+        """After a restart, orders go back to their counterparty, and those of one that has gone are cancelled."""
+        for order in self._resting():
+            if _is_counterpartys(order) and (member := self._sender(order)):
+                member.own(order)
+            elif _is_counterpartys(order):
+                self._gateway.submit(CancelOrder("", order_id=str(order.id)))
+        self._start(list(self.members.values()))
+
+    def _start(self, members: list[Counterparty]) -> None:
+        set_hook(self._gateway.hooks.applied, self._see, bool(self.members))
+        for order in self._resting() if members else ():
+            _show(order, members)
+        for member in members:
+            member.start()
+
+    def _resting(self) -> list[Order]:
+        return [order for order in self._gateway.engine.state.ledger.orders.values() if order.shown_lots]
+
+    def _sender(self, order: Order) -> Counterparty | None:
+        return self.members.get(order.entry.trader.removeprefix(TRADER_PREFIX))
+
+    def _see(self, command: Command | None, events: list[Event]) -> None:
+        members = list(self.members.values())
+        for event in events:
+            match event:
+                case Execution(order=order) if _is_counterpartys(order):
+                    if member := self._sender(order):
+                        member.see_own(event)
+                case Execution(kind="new" | "replaced", order=order) | StopElected(order=order):
+                    _show(order, members)
+                case Rfq(instrument=instrument):
+                    for member in members:
+                        if member.covers(instrument):
+                            member.see_rfq(event)
+                case MarketStateChanged(market=market) | Settled(market=market):
+                    for member in members:
+                        member.see_market(market)
+
+
+def _is_counterpartys(order: Order) -> bool:
+    return not order.entry.owner and order.entry.trader.startswith(TRADER_PREFIX)
+
+
+def _show(order: Order, members: list[Counterparty]) -> None:
+    """A cross's sides and waiting stops are in no book. Counterparties leave each other's orders alone."""
+    if is_shown(order) and not _is_counterpartys(order):
+        for member in members:
+            if member.covers(order.market.instrument):
+                member.see_order(order)
