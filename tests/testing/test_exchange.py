@@ -16,7 +16,7 @@ import pytest
 from crossgate.config import ConfigError
 from crossgate.server.errors import ServerError
 from crossgate.server.gateway import Gateway
-from crossgate.testing import Exchange, Missing, Refused, _market, _meddling, records
+from crossgate.testing import Exchange, Missing, Refused, _market, _faults_and_counterparties, records
 from tests.wire import TIMEOUT_S, Served
 
 # For the console and for probes; or, like the stream and one fault, served by the list beside it.
@@ -118,9 +118,9 @@ def test_its_records_and_terms_have_the_fields_of_the_api(openapi):
         assert set(record.__annotations__) == fields(record.__name__) - {"evidence"}, record
     for terms, name in [("OrderTerms", "NewOrder"), ("CrossTerms", "NewCross"), ("RfqTerms", "NewRfq")]:
         assert fields(name) - set(getattr(_market, terms).__annotations__) <= {"symbol", "side", "quantity", "price"}
-    kinds = set(typing.get_args(_meddling.FaultKind))
-    assert either("/v1/faults") == (kinds, {"kind", "session", *_meddling.FaultTerms.__annotations__})
-    assert either("/v1/counterparties")[1] == {"kind", *_meddling.CounterpartyTerms.__annotations__}
+    kinds = set(typing.get_args(_faults_and_counterparties.FaultKind))
+    assert either("/v1/faults") == (kinds, {"kind", "session", *_faults_and_counterparties.FaultTerms.__annotations__})
+    assert either("/v1/counterparties")[1] == {"kind", *_faults_and_counterparties.CounterpartyTerms.__annotations__}
 
 
 def test_a_refusal_is_raised_with_its_code(exchange):
