@@ -10,7 +10,6 @@ import crossgate_engine
 from crossgate.config import engine_settings, parse
 from crossgate.config.builtin import builtin
 from crossgate_engine.commands import DefineInstrument
-from crossgate_engine.day import schedule
 from crossgate_engine.engine import Engine
 from crossgate_engine.reference import catalogue
 from crossgate_engine.reference.calendar import DAY_NS
@@ -37,9 +36,9 @@ def _catalogue_ms() -> float:
 
 def _year_row() -> Row:
     engine = Engine(engine_settings(parse({"market": {"hours": "exchange"}})), START_NS)
-    products = engine.state.settings.products.values()
+    products = engine.settings.products.values()
     for product in products:
-        listed = catalogue.listing(product, schedule.trading_date(engine.state, product))
+        listed = catalogue.listing(product, engine.trading_date(product))
         *_, furthest = (each for each in listed if each.kind == "future")
         engine.apply(DefineInstrument(furthest.symbol), START_NS)
     started = time.monotonic()

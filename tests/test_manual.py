@@ -12,7 +12,7 @@ from crossgate.fix.dictionary import quickfix_xml
 from crossgate.server import clients, faults, gateway, network
 from crossgate.server.faults import injector
 from crossgate.translate import subscriptions
-from crossgate_engine import order_checks as terms
+from crossgate_engine import order_checks
 from crossgate_engine.day import schedule
 from crossgate_engine.reference import symbols, ticks
 from tests.docs import ROOT, rows
@@ -55,7 +55,7 @@ def test_the_limits():
         clients.MOST_SESSIONS,
         subscriptions.MOST_SUBSCRIPTIONS,
         ticks.MOST_LOTS,
-        terms.MOST_SLICES,
+        order_checks.MOST_SLICES,
         symbols.MOST_LEGS,
         schedule.MOST_MARKETS,
         schema.ServerConfig().history,

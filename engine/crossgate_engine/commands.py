@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from .reference.instruments import Side
+from .reference.ticks import number
 from .refusals import Refusal
 
 HOUSE = "HOUSE"
@@ -22,6 +23,8 @@ SelfTradeAction = Literal["incoming", "resting", "both"]
 
 @dataclass(slots=True)
 class NewOrder:
+    """An order, or one side of a cross."""
+
     owner: str
     firm: str
     client_id: str
@@ -48,6 +51,11 @@ class NewOrder:
     possible_resend: bool = False
     objection: Refusal | None = None  # the gateway's own reason to refuse it
 
+    @property
+    def has_reserve(self) -> bool:
+        """Engines that always send the field put zero in it for none."""
+        return bool(self.shown_quantity) and number(self.shown_quantity) != 0
+
 
 @dataclass(slots=True)
 class ReplaceOrder:
@@ -61,6 +69,8 @@ class ReplaceOrder:
 
 @dataclass(slots=True)
 class CancelOrder:
+    """Names the order by its client id, or else by the exchange's id."""
+
     owner: str
     client_id: str = ""
     original_id: str = ""
@@ -89,6 +99,8 @@ class MassCancel:
 
 @dataclass(slots=True)
 class NewCross:
+    """A buy and a sell in one request."""
+
     cross_id: str
     sides: list[NewOrder]
 
@@ -104,6 +116,8 @@ class ChangeCross:
 
 @dataclass(slots=True)
 class RequestQuote:
+    """Asks for an RFQ to be broadcast."""
+
     owner: str
     firm: str
     client_id: str
@@ -127,6 +141,8 @@ class DefineInstrument:
 
 @dataclass(slots=True)
 class PublishSettlement:
+    """The operator sets a settlement price."""
+
     symbol: str
     price: str
     day: str = "today"  # or "previous", or an ISO 8601 date
@@ -134,17 +150,23 @@ class PublishSettlement:
 
 @dataclass(slots=True)
 class SetMarketState:
+    """The operator halts, closes or reopens a market."""
+
     symbol: str  # an instrument, or a root for all of a product
     state: Literal["open", "halted", "closed"]
 
 
 @dataclass(slots=True)
 class BustTrade:
+    """The operator cancels a trade."""
+
     trade_id: int
 
 
 @dataclass(slots=True)
 class CorrectTrade:
+    """The operator gives a trade a new price or a lower quantity."""
+
     trade_id: int
     price: str = ""
     quantity: str = ""

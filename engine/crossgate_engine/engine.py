@@ -1,81 +1,80 @@
 """The engine's one way in. The same commands at the same times always give the same events."""
 
 import heapq
-from collections.abc import Callable
-from typing import Any
+from typing import assert_never
 
-from . import commands
-from . import order_entry as entry
-from .crossing import crossing_order as crossing
-from .day import operator as operations
-from .day import schedule
+from . import commands, order_entry
+from .crossing import crosses
+from .day import operator, schedule
 from .events import Event
 from .exchange import Counters, Due, Exchange
-from .reference.instruments import Instrument
+from .queries import Queries
 from .reference.settings import Settings
-from .refusals import Refusal
-from .state.records import Market
-
-_HANDLERS: dict[type, Callable[[Exchange, Any], None]] = {
-    commands.NewOrder: entry.enter,
-    commands.ReplaceOrder: entry.replace,
-    commands.CancelOrder: entry.cancel,
-    commands.MassCancel: entry.cancel_many,
-    commands.NewCross: crossing.submit,
-    commands.ChangeCross: crossing.change,
-    commands.RequestQuote: crossing.request_quote,
-    commands.DefineInstrument: operations.define,
-    commands.PublishSettlement: operations.publish_settlement,
-    commands.SetMarketState: operations.set_state,
-    commands.BustTrade: operations.bust,
-    commands.CorrectTrade: operations.correct,
-}
 
 
-class Engine:
-    def __init__(self, settings: Settings, now_ns: int, counters: Counters | None = None) -> None:
-        self.state = Exchange(settings, now_ns, counters or Counters())  # the host reads it, and never writes
+class Engine(Queries):
+    """Takes commands and time, gives events, and answers the queries."""
 
-    @property
-    def next_deadline_ns(self) -> int | None:
-        return self.state.deadlines[0][0] if self.state.deadlines else None
+    def __init__(self, settings: Settings, now_ns: int) -> None:
+        self._exchange = Exchange(settings, now_ns, Counters())
+
+    def start_again(self, now_ns: int, with_new_ids: bool) -> None:
+        """Forgets every market. Ids go on from where they were, unless `with_new_ids`."""
+        self._exchange = Exchange(self.settings, now_ns, Counters() if with_new_ids else self._exchange.counters)
 
     def apply(self, command: commands.Command, now_ns: int) -> list[Event]:
         """Meets every deadline up to and including `now_ns`, and then carries out the command."""
-        x = self.state
-        if now_ns != x.now_ns:
+        exchange = self._exchange
+        if now_ns != exchange.now_ns:
             self._meet_deadlines(now_ns)
-        _HANDLERS[type(command)](x, command)
-        events, x.events = x.events, []
+        match command:
+            case commands.NewOrder():
+                order_entry.enter(exchange, command)
+            case commands.CancelOrder():
+                order_entry.cancel(exchange, command)
+            case commands.ReplaceOrder():
+                order_entry.replace(exchange, command)
+            case commands.MassCancel():
+                order_entry.cancel_many(exchange, command)
+            case commands.NewCross():
+                order_entry.enter_cross(exchange, command)
+            case commands.ChangeCross():
+                order_entry.change_cross(exchange, command)
+            case commands.RequestQuote():
+                order_entry.request_quote(exchange, command)
+            case commands.DefineInstrument():
+                operator.define(exchange, command)
+            case commands.PublishSettlement():
+                operator.publish_settlement(exchange, command)
+            case commands.SetMarketState():
+                operator.set_state(exchange, command)
+            case commands.BustTrade():
+                operator.bust(exchange, command)
+            case commands.CorrectTrade():
+                operator.correct(exchange, command)
+            case _:
+                assert_never(command)
+        events, exchange.events = exchange.events, []
         return events
 
     def advance(self, now_ns: int) -> list[Event]:
         self._meet_deadlines(now_ns)
-        events, self.state.events = self.state.events, []
+        events, self._exchange.events = self._exchange.events, []
         return events
 
     def _meet_deadlines(self, now_ns: int) -> None:
-        x = self.state
-        assert now_ns >= x.now_ns, "market time never moves backwards"
-        while x.deadlines and x.deadlines[0][0] <= now_ns:
+        exchange = self._exchange
+        assert now_ns >= exchange.now_ns, "market time never moves backwards"
+        while exchange.deadlines and exchange.deadlines[0][0] <= now_ns:
             # Each is met at its own instant, so one long jump equals many short ones.
-            x.now_ns, due, key = heapq.heappop(x.deadlines)
-            if isinstance(key, str):
-                schedule.take_steps(x, x.days[key])
-            elif due == Due.EXPIRY:
-                entry.expire(x, key)
-            else:
-                crossing.activate(x, key)
-        x.now_ns = now_ns
-
-    def look_up(self, name: str) -> Market | Refusal:
-        """A listed instrument's market, to read. One that is not yet in use is shown empty, and stays unused."""
-        instrument = schedule.find_instrument(self.state, name)
-        return instrument if isinstance(instrument, Refusal) else self.view(instrument)
-
-    def view(self, instrument: Instrument) -> Market:
-        x = self.state
-        if instrument.symbol in x.markets:
-            return x.markets[instrument.symbol]
-        legs = tuple(self.view(leg) for leg in instrument.underlying)
-        return Market(instrument, schedule.current_day(x, instrument.product), legs)
+            exchange.now_ns, due, key = heapq.heappop(exchange.deadlines)
+            match due:
+                case Due.SCHEDULE:
+                    schedule.take_steps(exchange, exchange.days[str(key)])
+                case Due.EXPIRY:
+                    order_entry.expire(exchange, int(key))
+                case Due.CROSS:
+                    crosses.activate(exchange, int(key))
+                case _:
+                    assert_never(due)
+        exchange.now_ns = now_ns

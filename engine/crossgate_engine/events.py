@@ -1,15 +1,74 @@
-"""Everything that the engine tells its host. An event's own fields are fixed; the records it points to move on."""
+"""Everything that the engine tells its host.
+
+An event holds only values that never change, so it says the same whenever it is read.
+"""
 
 from dataclasses import dataclass
 from datetime import date
 from typing import Literal
 
-from .commands import CancelOrder, Command, MassCancel, NewOrder, ReplaceOrder, RequestQuote
+from .commands import NO_SOURCE, CancelOrder, Command, MassCancel, NewOrder, ReplaceOrder, RequestQuote
 from .reference.instruments import Instrument, Side
-from .refusals import Refusal
-from .state.records import Cross, Market, Order, State, Status, Trade
+from .refusals import ConductCode, Refusal
 
 ExecutionKind = Literal["new", "fill", "replaced", "cancelled", "expired", "busted", "corrected", "final-price"]
+Status = Literal["new", "partially-filled", "filled", "cancelled", "expired"]
+MarketState = Literal["pre-open", "open", "halted", "closed"]
+CrossState = Literal["pending", "activated", "cancelled"]
+TradeChange = Literal["busted", "corrected", "final-price"]
+# Why two orders met: in the book, in the opening match, or in one of a cross's three steps.
+Basis = Literal["book", "opening", "cross-better", "cross-earlier", "cross"]
+
+
+@dataclass(slots=True, eq=False)
+class CrossTerms:
+    """A cross, as it was accepted."""
+
+    client_id: str
+    instrument: Instrument
+    buy_id: int
+    sell_id: int
+    buy: NewOrder
+    sell: NewOrder
+    lots: int
+    price_ticks: int
+    rfq_id: int
+    activates_ns: int
+
+    @property
+    def id(self) -> int:
+        """The order id of its first side."""
+        return min(self.buy_id, self.sell_id)
+
+
+@dataclass(slots=True)
+class TradeSide:
+    """One party's order in a trade."""
+
+    order_id: int
+    entry: NewOrder
+    client_id: str
+    cross: CrossTerms | None
+    fill_exec_id: int
+    latest_exec_id: int  # of its latest report on the trade
+
+
+@dataclass(slots=True)
+class TradeTerms:
+    """A trade, as it stood at one moment."""
+
+    id: int
+    time_ns: int
+    day: date
+    instrument: Instrument
+    price_ticks: int  # for TAS, the offset
+    booked_ticks: int  # the price that its parties were told
+    lots: int
+    leg_ticks: tuple[int, ...]
+    aggressor: Side | None
+    basis: Basis
+    buy: TradeSide
+    sell: TradeSide
 
 
 @dataclass(slots=True)
@@ -19,7 +78,8 @@ class Execution:
     time_ns: int
     kind: ExecutionKind
     exec_id: int
-    order: Order
+    order_id: int
+    instrument: Instrument
     entry: NewOrder
     client_id: str
     status: Status
@@ -28,19 +88,22 @@ class Execution:
     filled_lots: int
     leaves_lots: int
     notional_ticks: int
-    trade: Trade | None = None
+    cross: CrossTerms | None = None  # of which the order is a side
+    trade: TradeTerms | None = None
     last_lots: int = 0
     last_ticks: int = 0  # the trade's price; for a replace, the price before it
     leg: int | None = None  # for a leg's report, whose lots and prices are the leg's
     ref_exec_id: int = 0  # the report that this one busts or corrects
     original_id: str = ""
     reason: Refusal | None = None  # why the exchange cancelled it
-    source: int = -1  # the cancel request's, where there was one
+    source: int = NO_SOURCE  # the cancel request's, where there was one
     earlier: tuple[NewOrder, int, int | None, int] | None = None  # before a replace: entry, lots, price, lots left
 
 
 @dataclass(slots=True)
 class OrderRefused:
+    """A new order, or one side of a cross, was not accepted."""
+
     time_ns: int
     exec_id: int
     entry: NewOrder
@@ -49,13 +112,18 @@ class OrderRefused:
 
 @dataclass(slots=True)
 class ChangeRefused:
+    """A cancel or a replace was not carried out."""
+
     time_ns: int
     request: CancelOrder | ReplaceOrder
     is_replace: bool
     original_id: str
-    order: Order | None
-    status: Status | None
     refusal: Refusal
+    status: Status | None = None  # of the order, if it is known
+    # These three are there while the exchange remembers the order.
+    order_id: int | None = None
+    instrument: Instrument | None = None
+    entry: NewOrder | None = None
 
     @property
     def ask(self) -> CancelOrder | NewOrder:
@@ -74,6 +142,8 @@ class CommandRefused:
 
 @dataclass(slots=True)
 class ResendIgnored:
+    """A request that was marked as a possible resend had been answered before."""
+
     time_ns: int
     owner: str
     client_id: str
@@ -81,28 +151,39 @@ class ResendIgnored:
 
 @dataclass(slots=True)
 class MassCancelled:
+    """A mass cancel was accepted. A report on each order follows."""
+
     time_ns: int
     id: int
     command: MassCancel
-    orders: list[Order]
+    order_count: int
 
 
 @dataclass(slots=True)
 class StopElected:
+    """A trade reached a stop's price, so the order goes to the book."""
+
     time_ns: int
-    order: Order
-    trade: Trade
+    order_id: int
+    instrument: Instrument
+    entry: NewOrder
+    price_ticks: int | None
+    trade_id: int
 
 
 @dataclass(slots=True)
 class CrossChanged:
+    """A cross's window opened or ended."""
+
     time_ns: int
-    cross: Cross
-    state: Literal["pending", "activated", "cancelled"]
+    cross: CrossTerms
+    state: CrossState
 
 
 @dataclass(slots=True)
 class RfqAccepted:
+    """The answer to whoever asked for an RFQ."""
+
     time_ns: int
     rfq_id: int
     command: RequestQuote
@@ -121,26 +202,30 @@ class Rfq:
 
 @dataclass(slots=True)
 class Traded:
+    """A trade was made or changed. The reports to its parties come just before this."""
+
     time_ns: int
-    trade: Trade
-    kind: Literal["new", "busted", "corrected", "final-price"]
-    price_ticks: int
-    lots: int
+    trade: TradeTerms
+    kind: Literal["new"] | TradeChange
 
 
 @dataclass(slots=True)
 class Settled:
+    """A settlement price was published."""
+
     time_ns: int
-    market: Market
+    instrument: Instrument
     day: date
     price_ticks: int
 
 
 @dataclass(slots=True)
 class MarketStateChanged:
+    """A market opened, halted or closed."""
+
     time_ns: int
-    market: Market
-    state: State
+    instrument: Instrument
+    state: MarketState
 
 
 @dataclass(slots=True)
@@ -149,7 +234,7 @@ class Finding:
 
     time_ns: int
     id: int
-    code: str
+    code: ConductCode
     kind: Literal["violation", "review"]
     refused: bool
     text: str

@@ -6,12 +6,23 @@ import heapq
 from collections import deque
 from dataclasses import dataclass
 from enum import IntEnum
+from typing import Literal
 
 from .commands import Command, NewOrder
-from .events import CommandRefused, CrossChanged, Event, Execution, ExecutionKind, Finding, OrderRefused
+from .events import (
+    CommandRefused,
+    CrossChanged,
+    Event,
+    Execution,
+    ExecutionKind,
+    Finding,
+    OrderRefused,
+    TradeChange,
+    Traded,
+)
 from .reference.settings import Settings
 from .refusals import Refusal
-from .state.order_index import Ledger
+from .state.order_index import OrderIndex
 from .state.records import Cross, Market, Order, ProductDay, Trade
 
 
@@ -36,11 +47,13 @@ class Counters:
 
 
 class Exchange:
+    """Every rule is a function over this."""
+
     def __init__(self, settings: Settings, now_ns: int, counters: Counters) -> None:
         self.settings = settings
         self.now_ns = now_ns
         self.counters = counters
-        self.ledger = Ledger(settings.history)
+        self.index = OrderIndex(settings.history)
         self.days: dict[str, ProductDay] = {}  # by root, from a product's first use
         self.markets: dict[str, Market] = {}  # by symbol
         self.tradable: dict[str, Market] = {}  # by any name that was found good today
@@ -59,6 +72,21 @@ class Exchange:
         self.counters.sequence += 1
         return self.counters.sequence
 
+    def register(self, order: Order) -> None:
+        """Gives an accepted order its id."""
+        self.counters.order = order.id = self.counters.order + 1
+        self.index.orders[order.id] = order
+        self.index.take_id(order, order.client_id)
+        if order.expire_ns is not None:
+            self.set_deadline(order.expire_ns, Due.EXPIRY, order.id)
+
+    def rest(self, order: Order) -> None:
+        """Puts an order, or its next slice, at the back of its level."""
+        assert order.price_ticks is not None
+        order.sequence = self.next_sequence()
+        shown_lots = min(order.slice_lots, order.leaves_lots) if order.slice_lots else order.leaves_lots
+        order.market.own[order.side].add(order, order.price_ticks, shown_lots)
+
     def report(self, kind: ExecutionKind, order: Order) -> Execution:
         counters = self.counters
         counters.execution += 1
@@ -66,7 +94,8 @@ class Exchange:
             self.now_ns,
             kind,
             counters.execution,
-            order,
+            order.id,
+            order.market.instrument,
             order.entry,
             order.client_id,
             order.status,
@@ -75,15 +104,23 @@ class Exchange:
             order.filled_lots,
             order.leaves_lots,
             order.notional_ticks,
+            order.cross.terms if order.cross else None,
         )
         self.events.append(execution)
         return execution
+
+    def announce(self, trade: Trade, kind: Literal["new"] | TradeChange, reports: list[Execution]) -> None:
+        """Tells of a trade, once its parties have had their reports."""
+        terms = trade.terms()
+        for report in reports:
+            report.trade = terms
+        self.events.append(Traded(self.now_ns, terms, kind))
 
     def cancel(self, order: Order, reason: Refusal | None, expired: bool = False) -> Execution:
         order.market.remove(order)
         order.leaves_lots = 0
         order.status = "expired" if expired else "cancelled"
-        self.ledger.finish(order)
+        self.index.finish(order)
         execution = self.report("expired" if expired else "cancelled", order)
         execution.reason = reason
         return execution
@@ -92,7 +129,7 @@ class Exchange:
         del self.pending[cross.sequence]
         cross.buy.market.crosses.remove(cross)
         cross.state = "cancelled" if cancelled_for else "activated"
-        self.events.append(CrossChanged(self.now_ns, cross, cross.state))
+        self.events.append(CrossChanged(self.now_ns, cross.terms, cross.state))
         if cancelled_for:
             for side in cross.sides:
                 self.cancel(side, cancelled_for)
@@ -105,7 +142,7 @@ class Exchange:
             self.cancel(order, reason)
 
     def refuse_order(self, entry: NewOrder, refusal: Refusal) -> None:
-        self.ledger.note_refusal(entry.owner, entry.client_id, self.now_ns)
+        self.index.note_refusal(entry.owner, entry.client_id, self.now_ns)
         self.counters.execution += 1
         self.events.append(OrderRefused(self.now_ns, self.counters.execution, entry, refusal))
 

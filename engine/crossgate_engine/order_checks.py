@@ -1,9 +1,9 @@
-"""Checks an order's terms against its market, and turns them into whole ticks and lots."""
+"""The single checks on an order, a change to one, and a cross. `pretrade` has the order in which they are made."""
 
 from datetime import date
 
-from .commands import NewOrder
-from .day import schedule, settlement, tas
+from .commands import CancelOrder, NewCross, NewOrder
+from .day import limits, schedule, tas
 from .exchange import Exchange
 from .reference import timetable
 from .reference.calendar import time_text
@@ -15,90 +15,30 @@ MOST_SLICES = 10_000
 _LAST_EXPIRY = date(2200, 1, 1)
 
 
-def draft(x: Exchange, entry: NewOrder) -> Order | Refusal:
-    """The order that `entry` asks for, with no id yet."""
-    if entry.objection:
-        return entry.objection
-    if entry.client_id in x.ledger.client_ids[entry.owner]:
-        return duplicate(entry.client_id)
-    market = x.tradable.get(entry.symbol) or schedule.find_market(x, entry.symbol)
-    if isinstance(market, Refusal):
-        return market
-    if (market.state != "open" or market.is_tas) and (refusal := _check_market(market, entry)):
-        return refusal
-    lots = whole_lots(entry.quantity)
-    if isinstance(lots, Refusal):
-        return lots
-    price_ticks = price(market, entry.price) if entry.order_type in ("limit", "stop-limit") else None
-    if isinstance(price_ticks, Refusal):
-        return price_ticks
-    order = Order(0, entry, market, entry.side, entry.client_id, lots, lots, price_ticks, x.now_ns)
-    if (
-        entry.order_type == "limit"
-        and entry.time_in_force != "gtd"
-        and not (entry.shown_quantity or entry.least_quantity)
-    ):
-        return order
-    return _read_stop(order) or _read_reserve(order) or _read_minimum(order) or _read_expiry(x, order) or order
-
-
 def duplicate(client_id: str) -> Refusal:
     return Refusal("DUPLICATE_ID", f"The id {quote(client_id)} is taken on this session today; use a new one.")
 
 
-def closed(market: Market) -> Refusal | None:
-    if market.is_tas and market.state != "halted" and (refusal := tas.closed(market)):
-        return refusal
-    if market.state in ("halted", "closed"):
-        return Refusal("MARKET_CLOSED", f"{market.instrument.symbol} is {market.state} and takes cancels only.")
-    return None
-
-
-def _check_market(market: Market, entry: NewOrder) -> Refusal | None:
-    refusal = closed(market) or (tas.check_type(entry) if market.is_tas else None)
+def market_takes(market: Market, entry: NewOrder) -> Refusal | None:
+    refusal = limits.closed(market) or (tas.check_type(entry) if market.is_tas else None)
     immediate = entry.order_type == "market" or entry.time_in_force in ("ioc", "fok")
     if refusal is None and market.state == "pre-open" and immediate:
         return Refusal("MARKET_CLOSED", f"{market.instrument.symbol} is in its pre-open; send an order that can rest.")
     return refusal
 
 
-def price(market: Market, text: str, name: str = "price") -> int | Refusal:
-    ticks = any_days_price(market, text, name)
-    if market.limits and not isinstance(ticks, Refusal):
-        return settlement.check_limits(market, ticks) or ticks
-    return ticks
-
-
-def any_days_price(market: Market, text: str, name: str = "price") -> int | Refusal:
-    """A price that is valid for the instrument, whatever today's limits are."""
-    ticks = market.tick.parse(text, name)
-    if isinstance(ticks, Refusal):
-        return ticks
-    if market.is_tas:
-        return tas.check_offset(market, ticks) or ticks
-    instrument = market.instrument
-    if ticks > 0 or instrument.legs or (instrument.kind == "future" and instrument.product.negative_prices):
-        return ticks
-    return Refusal("BAD_PRICE", f"The {name} of {instrument.symbol} must be above zero, not {text}.")
-
-
-def _read_stop(order: Order) -> Refusal | None:
+def read_stop(order: Order) -> Refusal | None:
     if order.entry.order_type not in ("stop", "stop-limit"):
         return None
-    stop_ticks = price(order.market, order.entry.stop_price, "stop price")
+    stop_ticks = limits.price(order.market, order.entry.stop_price, "stop price")
     if isinstance(stop_ticks, Refusal):
         return stop_ticks
     order.stop_ticks = stop_ticks
     return None
 
 
-def has_reserve(entry: NewOrder) -> bool:
-    """Engines that always send the field put zero in it for none."""
-    return bool(entry.shown_quantity) and number(entry.shown_quantity) != 0
-
-
-def _read_reserve(order: Order) -> Refusal | None:
-    if not has_reserve(order.entry):
+def read_reserve(order: Order) -> Refusal | None:
+    if not order.entry.has_reserve:
         return None
     slice_lots = whole_lots(order.entry.shown_quantity, "shown quantity")
     if isinstance(slice_lots, Refusal):
@@ -109,7 +49,7 @@ def _read_reserve(order: Order) -> Refusal | None:
     return None
 
 
-def _read_minimum(order: Order) -> Refusal | None:
+def read_minimum(order: Order) -> Refusal | None:
     entry = order.entry
     if not entry.least_quantity or number(entry.least_quantity) in (0, 1):
         return None
@@ -124,16 +64,70 @@ def _read_minimum(order: Order) -> Refusal | None:
     return None
 
 
-def _read_expiry(x: Exchange, order: Order) -> Refusal | None:
+def read_expiry(exchange: Exchange, order: Order) -> Refusal | None:
     entry = order.entry
     if entry.time_in_force != "gtd":
         return None
     order.expire_ns = entry.expire_ns
     if entry.expire_ns is None and entry.expire_date:
         last_day = min(date.fromisoformat(entry.expire_date), _LAST_EXPIRY)
-        order.expire_ns = timetable.end_ns(order.market.instrument.product, last_day, x.settings.exchange_hours)
+        order.expire_ns = timetable.end_ns(order.market.instrument.product, last_day, exchange.settings.exchange_hours)
     if order.expire_ns is None:
         return Refusal("BAD_EXPIRY", "A good-till-date order needs an expiry date or time.")
-    if order.expire_ns <= x.now_ns:
-        return Refusal("BAD_EXPIRY", f"The order's expiry has passed; market time is {time_text(x.now_ns)}.")
+    if order.expire_ns <= exchange.now_ns:
+        return Refusal("BAD_EXPIRY", f"The order's expiry has passed; market time is {time_text(exchange.now_ns)}.")
     return None
+
+
+def names_order(exchange: Exchange, order: Order, original_id: str, ask: CancelOrder | NewOrder) -> Refusal | None:
+    """Whether a change names its order rightly: by the newest id, and with its side and instrument."""
+    if original_id and original_id != order.client_id:
+        return Refusal("UNKNOWN_ORDER", f"Order {quote(original_id)} was replaced; name it {quote(order.client_id)}.")
+    instrument = order.market.instrument
+    same_name = ask.symbol in ("", order.entry.symbol)
+    if ask.side not in (None, order.side) or not (
+        same_name or schedule.find_instrument(exchange, ask.symbol, False) == instrument
+    ):
+        text = f"Order {quote(order.client_id)} is to {order.side} {instrument.symbol}; give that side and instrument."
+        return ask.objection or Refusal("UNKNOWN_ORDER", text)
+    return None
+
+
+def replacement(order: Order, wanted: Order, may_end: bool) -> Refusal | None:
+    was, now = order.entry.order_type, wanted.entry.order_type
+    elected = was == "stop-limit" and order.stop_ticks is None
+    if now != was and not (elected and now == "limit"):
+        return Refusal("UNSUPPORTED", f"A {was} order cannot become a {now} order; cancel it and send another.")
+    if wanted.lots <= order.filled_lots and not may_end:
+        text = f"A replace gives the new total, which must be above the {order.filled_lots} lots already filled."
+        return Refusal("BAD_QUANTITY", text)
+    return None
+
+
+def market_takes_cross(market: Market, sides: list[NewOrder]) -> Refusal | None:
+    symbol, rulebook = market.instrument.symbol, market.instrument.product.rulebook
+    if sides[0].owner and not market.method.over_fix:
+        text = f"A Crossing Order in {symbol} cannot be sent over FIX; enter it in the console or the control API."
+        return rulebook.refusal("CROSS_NOT_OVER_FIX", text)
+    if market.state == "pre-open":
+        return Refusal("MARKET_CLOSED", f"{symbol} is in its pre-open and takes no cross until it opens.")
+    if sorted(side.side for side in sides) != ["buy", "sell"]:
+        return rulebook.refusal("CROSS_SIDES", "A cross has exactly one buy side and one sell side.")
+    return None
+
+
+def cross_ids(exchange: Exchange, command: NewCross) -> Refusal | None:
+    one, other = command.sides
+    if not one.owner:
+        return None
+    if one.client_id == other.client_id:
+        return Refusal("DUPLICATE_ID", f"Each side needs an id of its own, not {quote(one.client_id)} twice.")
+    earlier = exchange.index.crosses.get((one.owner, command.cross_id))
+    if earlier and (earlier.state == "pending" or earlier.day == earlier.buy.market.day.date):
+        return Refusal("DUPLICATE_ID", f"The cross id {quote(command.cross_id)} is taken today; use a new one.")
+    return None
+
+
+def equal_sides(one: Order, other: Order) -> Refusal | None:
+    text = f"Both sides of a cross need the same quantity, not {one.lots} and {other.lots}."
+    return None if one.lots == other.lots else one.market.instrument.product.rulebook.refusal("CROSS_SIDES", text)

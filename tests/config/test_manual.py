@@ -5,6 +5,7 @@ import os
 import re
 import shlex
 import subprocess
+import typing
 from datetime import date
 
 import pytest
@@ -14,6 +15,7 @@ from crossgate.config import catalogue as tables
 from crossgate.config import counterparties, engine_settings, parse, schema
 from crossgate_engine.reference import catalogue
 from crossgate_engine.reference.calendar import DateRule
+from crossgate_engine.refusals import ConductCode, RefusalCode
 from tests.docs import ROOT, blocks, rows
 from tests.engine.desk import settings
 from tests.wire import CROSSGATE
@@ -110,11 +112,16 @@ def test_the_table_of_products():
 
 
 def test_every_code_is_documented():
-    source = "".join(path.read_text() for top in ("engine", "gateway") for path in (ROOT / top).rglob("*.py"))
-    refusals = set(re.findall(r'[Rr]efusal\(\s*"([A-Z_]+)"', source))
-    findings = set(re.findall(r'"([A-Z_]{5,})"', (ROOT / "engine/crossgate_engine/conduct.py").read_text()))
-    assert {row[0] for row in rows("rules.md", "Codes")} == refusals
-    assert {row[0] for row in rows("rules.md", "Conduct")} == findings
+    source = "".join(
+        path.read_text()
+        for top in ("engine", "gateway")
+        for path in (ROOT / top).rglob("*.py")
+        if path.stem != "refusals"
+    )
+    assert {row[0] for row in rows("rules.md", "Codes")} == set(typing.get_args(RefusalCode))
+    assert {row[0] for row in rows("rules.md", "Conduct")} == set(typing.get_args(ConductCode))
+    assert set(re.findall(r'[Rr]efusal\(\s*"([A-Z_]+)"', source)) == set(typing.get_args(RefusalCode))
+    assert set(re.findall(r'Broken\(\s*"([A-Z_]+)"', source)) == set(typing.get_args(ConductCode))
 
 
 def test_every_test_in_the_rule_map_exists():

@@ -50,7 +50,7 @@ def activate(engine):
 def plain(events):
     reports = (event for event in events if isinstance(event, Execution))
     return [
-        (r.exec_id, r.kind, r.order.id, r.last_lots, r.last_ticks, r.leaves_lots, r.notional_ticks) for r in reports
+        (r.exec_id, r.kind, r.order_id, r.last_lots, r.last_ticks, r.leaves_lots, r.notional_ticks) for r in reports
     ]
 
 
@@ -60,21 +60,21 @@ def test_a_preview_is_what_then_happens_and_changes_nothing(earlier):
     seen = Counter()
     for seed in range(600):
         (engine, history), (untouched, _) = play(settings, seed), play(settings, seed)
-        x = engine.state
+        x = engine._exchange
         for cross in list(x.pending.values()):
-            foreseen = preview(x, cross)
+            foreseen = preview(engine, cross)
             events = activate(engine)
             assert plain(events) == plain(activate(untouched)), seed
-            assert x.counters == untouched.state.counters, seed
+            assert x.counters == untouched._exchange.counters, seed
 
             crossed, fills, cancels = 0, Counter(), []
             for report in events:
-                if isinstance(report, Execution) and report.order.cross and report.leg is None:
-                    side, trade = report.order.side, report.trade
+                if isinstance(report, Execution) and report.cross and report.leg is None:
+                    side, trade = report.entry.side, report.trade
                     if report.kind == "cancelled":
                         cancels.append((side, report.lots - report.filled_lots, report.reason.code))
                     elif trade.basis != "cross":
-                        fills[side, trade.market.tick.format(trade.price_ticks), trade.basis] += trade.lots
+                        fills[side, trade.instrument.product.tick.format(trade.price_ticks), trade.basis] += trade.lots
                     elif side == "buy":
                         crossed += trade.lots
             assert foreseen.crossed_quantity == crossed, seed
@@ -83,8 +83,8 @@ def test_a_preview_is_what_then_happens_and_changes_nothing(earlier):
             seen.update([basis for _, _, basis in fills] + [code for _, _, code in cancels])
 
             if seed % 10 == 0:
-                told = [cross_story(x, history + events, cross)]
-                told += [order_story(x, history + events, o) for o in x.ledger.orders.values() if not o.cross]
+                told = [cross_story(engine, history + events, cross)]
+                told += [order_story(engine, history + events, o) for o in x.index.orders.values() if not o.cross]
                 assert all(story.complete and all(step.rule for step in story.steps) for story in told), seed
     assert {"cross-better", "CROSS_REMAINDER", "SELF_TRADE", "FAIR_VALUE"} <= set(seen)
     assert ("cross-earlier" in seen) == (earlier == "trade")

@@ -50,7 +50,7 @@ class Desk:
 
     def trade(self, lots, price, symbol=None):
         """Two strangers trade; they are always called b and s."""
-        owner = f"stranger{self.engine.state.counters.execution}"
+        owner = f"stranger{self.engine._exchange.counters.execution}"
         self.sell("s", lots, price, by=f"{owner}s", symbol=symbol)
         lines = self.buy("b", lots, price, by=f"{owner}b", symbol=symbol)
         assert any(line.startswith("b buys") for line in lines), lines
@@ -58,7 +58,7 @@ class Desk:
 
     def replace(self, original, name, lots, price="", side=None, **terms):
         owner = self._owners[original]
-        order = self.engine.state.ledger.client_ids[owner][original]
+        order = self.engine._exchange.index.client_ids[owner][original]
         terms = {"symbol": order.entry.symbol, "firm": order.entry.firm} | terms
         return self.do(
             commands.ReplaceOrder(self.entry(name, side or order.side, lots, price, owner, **terms), original)
@@ -137,23 +137,23 @@ def tell(happened):
 
 
 def _trade_line(event, reports):
-    trade, instrument, price = event.trade, event.trade.market.instrument, event.trade.market.tick.format
+    trade, instrument, price = event.trade, event.trade.instrument, event.trade.instrument.product.tick.format
     bought, sold = (
-        [(each.leg, each.last_lots, each.last_ticks) for each in reports if each.order is order]
+        [(each.leg, each.last_lots, each.last_ticks) for each in reports if each.order_id == order.order_id]
         for order in (trade.buy, trade.sell)
     )
     assert bought == sold and len(reports) == 2 * len(bought)
     assert {each.kind for each in reports} == {"fill" if event.kind == "new" else event.kind}
     if not (instrument.legs and event.kind == "final-price"):
-        assert bought.pop(0) == (None, event.lots, event.price_ticks)
+        assert bought.pop(0) == (None, trade.lots, trade.booked_ticks)
     legs = ", ".join(
         f"{leg.side}s {lots} {leg.instrument.symbol} at {price(ticks)}"
         for leg, (_, lots, ticks) in zip(instrument.legs, bought, strict=True)
     )
     buyer, seller = (
-        next(each.client_id for each in reports if each.order is order) for order in (trade.buy, trade.sell)
+        next(each.client_id for each in reports if each.order_id == order.order_id) for order in (trade.buy, trade.sell)
     )
-    line = f"{buyer} buys {event.lots} at {price(event.price_ticks)} from {seller}"
+    line = f"{buyer} buys {trade.lots} at {price(trade.booked_ticks)} from {seller}"
     return ("" if event.kind == "new" else f"{event.kind}: ") + line + (f": {legs}" if legs else "")
 
 
@@ -170,9 +170,9 @@ def _line(event):
         case events.ResendIgnored():
             return f"{event.client_id} ignored"
         case events.MassCancelled():
-            return f"mass cancel of {len(event.orders)}"
+            return f"mass cancel of {event.order_count}"
         case events.StopElected():
-            return f"{event.order.client_id} elected"
+            return f"{event.entry.client_id} elected"
         case events.CrossChanged():
             return f"{event.cross.client_id} {event.state}"
         case events.RfqAccepted():
@@ -180,11 +180,10 @@ def _line(event):
         case events.Rfq():
             return " ".join(str(part) for part in ("rfq", event.instrument.symbol, event.lots, event.side) if part)
         case events.Settled():
-            return (
-                f"{event.market.instrument.symbol} settles {event.day} at {event.market.tick.format(event.price_ticks)}"
-            )
+            price = event.instrument.product.tick.format(event.price_ticks)
+            return f"{event.instrument.symbol} settles {event.day} at {price}"
         case events.MarketStateChanged():
-            return f"{event.market.instrument.symbol} {event.state}"
+            return f"{event.instrument.symbol} {event.state}"
         case events.Finding():
             return f"{event.kind} {event.code}"
     raise AssertionError(event)

@@ -305,7 +305,7 @@ def test_summary_fines_are_for_three_violations_in_2018(year, fined):
     for symbol in ("SBH27", "SBH27.C20.00"):
         desk.buy(f"B{symbol}", 1, "1.00", by="OMS", link_id="L", symbol=symbol)
         desk.sell(f"S{symbol}", 1, "1.00", by="OMS", link_id="L", symbol=symbol)
-    assert {finding.code: finding.summary_fine for finding in desk.engine.state.findings} == {
+    assert {finding.code: finding.summary_fine for finding in desk.engine.findings} == {
         "NO_CONSENT": fined,
         "CROSS_PENDING": False,
         "WINDOW_IMPROVEMENT": False,

@@ -59,7 +59,7 @@ def test_the_engine_agrees_with_a_naive_model(seed):
 
 
 def check_books(desk):
-    state, working = desk.engine.state, set()
+    state, working = desk.engine._exchange, set()
     for market in state.markets.values():
         bid, offer = market.bids.best, market.offers.best
         assert not (bid and offer and market.state == "open") or bid.price_ticks < offer.price_ticks
@@ -67,7 +67,7 @@ def check_books(desk):
             assert level.shown_lots == sum(order.shown_lots for order in level.orders)
             assert all(0 < order.shown_lots <= order.leaves_lots for order in level.orders)
         working.update(market.orders(), *(cross.sides for cross in market.crosses))
-    assert working == {order for order in state.ledger.orders.values() if order.leaves_lots}
+    assert working == {order for order in state.index.orders.values() if order.leaves_lots}
     for report in desk.events:
         if isinstance(report, Execution) and report.leaves_lots:
             assert report.lots == report.filled_lots + report.leaves_lots
@@ -76,12 +76,12 @@ def check_books(desk):
 def check_quantities(desk):
     """Every lot that an order counts as filled is in a standing trade, at the price that it counts."""
     lots, notional = Counter(), Counter()
-    for trade in desk.engine.state.trades:
+    for trade in desk.engine.trades:
         for order in () if trade.busted else (trade.buy, trade.sell):
             lots[order] += trade.lots
             notional[order] += trade.lots * trade.booked_ticks
             assert order.filled_lots <= order.lots
-    for order in desk.engine.state.ledger.orders.values():
+    for order in desk.engine.orders:
         assert (order.filled_lots, order.notional_ticks) == (lots[order], notional[order])
 
 
@@ -97,9 +97,9 @@ MARKETS = {
 
 def act_at_random(dice, name, desk):
     pick, symbol = dice.choice, dice.choice(list(MARKETS))
-    market = desk.engine.state.markets.get(symbol) or Desk(symbol).market()
+    market = desk.engine.market_in_use(symbol) or Desk(symbol).market()
     price, stop = (market.tick.format(MARKETS[symbol] + dice.randint(-3, 3)) for _ in range(2))
-    lots, roll, trade_id = dice.randint(1, 20), dice.random(), desk.engine.state.counters.trade - dice.randint(0, 5)
+    lots, roll, trade_id = dice.randint(1, 20), dice.random(), desk.engine._exchange.counters.trade - dice.randint(0, 5)
     who = {
         "by": pick("AB"),
         "self_trade_id": pick(("", "", "7")),
@@ -112,7 +112,7 @@ def act_at_random(dice, name, desk):
         terms |= {"account": pick(("", "A1", "A9")), "link_id": pick(("", "", "", "L")), "symbol": symbol}
         pick((desk.buy, desk.sell))(name, lots, price, order_type=kind, time_in_force=lasts, **terms, **who)
         if lasts == "fok" and not kind.startswith("stop"):
-            assert getattr(desk.engine.state.ledger.client_ids[who["by"]].get(name), "filled_lots", 0) in (0, lots)
+            assert getattr(desk.engine._exchange.index.client_ids[who["by"]].get(name), "filled_lots", 0) in (0, lots)
     elif roll < 0.7 and market.orders():
         order = pick(market.orders())
         terms = {"order_type": order.entry.order_type, "stop_price": stop, "shown_quantity": pick(("", "2"))}
@@ -139,4 +139,4 @@ def test_quantity_is_conserved_and_no_open_book_is_crossed_whatever_happens(seed
         act_at_random(dice, f"N{number}", desk)
         check_books(desk)
     check_quantities(desk)
-    assert desk.engine.state.counters.order > 50
+    assert desk.engine._exchange.counters.order > 50

@@ -76,7 +76,7 @@ def test_an_id_stays_taken_after_its_order_has_left_the_history():
     desk = Desk(config="server.history = 100")
     for number in range(102):
         desk.buy(f"B{number}", 1, "20.00", by="OMS", time_in_force="ioc")
-    assert len(desk.engine.state.ledger.orders) == 100
+    assert len(desk.engine.orders) == 100
     assert desk.buy("B0", 1, "20.00", by="OMS") == ["B0 refused DUPLICATE_ID"]
     assert desk.cancel("B0") == ["B0x refused TOO_LATE"]
 

@@ -201,7 +201,7 @@ def test_a_year_in_one_jump_equals_365_jumps(config):
     stepped = [event for day in range(1, 366) for event in many.engine.advance(many.now_ns + day * DAY_NS)]
     assert tell(jumped) == tell(stepped)
     assert [event.time_ns for event in jumped] == [event.time_ns for event in stepped]
-    assert one.engine.state.counters == many.engine.state.counters
+    assert one.engine._exchange.counters == many.engine._exchange.counters
     assert {"X activated", "gtdBZ27 expired EXPIRED", "gtcCTN27 cancelled MARKET_CLOSED"} <= set(tell(jumped))
 
 

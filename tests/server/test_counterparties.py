@@ -25,14 +25,16 @@ class Floor:
             return self.gateway.submit(command)
 
     def order(self, side, lots, price, symbol="SBH27", **more):
-        return self.do(commands.NewOrder("", "FIRM", "", symbol, side, str(lots), price, **more))[0].order
+        return self.gateway.engine.order(
+            self.do(commands.NewOrder("", "FIRM", "", symbol, side, str(lots), price, **more))[0].order_id
+        )
 
     def rfq(self, symbol="SBH27", lots=""):
         self.do(commands.RequestQuote("", "FIRM", "", symbol, str(lots)))
 
     def cross(self, lots, price):
         sides = [commands.NewOrder("", "FIRM", "", "SBH27", side, str(lots), price) for side in ("buy", "sell")]
-        return self.do(commands.NewCross("X", sides))[0].order.cross
+        return self.gateway.engine.order(self.do(commands.NewCross("X", sides))[0].order_id).cross
 
     def advance(self, seconds):
         with self.gateway.turn():
@@ -159,7 +161,7 @@ def test_a_jump_of_a_year_takes_a_few_orders_and_rolls_to_the_new_months(hours):
     floor.advance(365 * DAY_NS / SECOND_NS)
     assert floor.book("SBH28") == [["50@19.98", "50@19.97"], ["50@20.02", "50@20.03"]]
     assert floor.gateway.counterparties.members["market-maker"].orders_sent == 24
-    assert not floor.gateway.engine.state.trades
+    assert not floor.gateway.engine.trades
 
 
 def test_a_market_maker_follows_the_settlement_stays_in_the_limits_and_comes_back_after_a_close():

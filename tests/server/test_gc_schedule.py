@@ -33,7 +33,7 @@ def gateway_with(clock, cross):
     if cross:
         with gateway.turn():
             gateway.submit(NewCross("X", [NewOrder("", "F", "", "SBH27", side, "1", "20") for side in ("buy", "sell")]))
-        assert gateway.engine.state.pending
+        assert gateway.engine.pending_crosses
     return gateway
 
 
@@ -51,7 +51,7 @@ def test_cycles_wait_until_the_heap_has_doubled_and_a_while_longer_for_a_window(
 
 def test_orders_make_no_cycles(heap):
     gateway = gateway_with("manual", cross=False)
-    gateway.engine.state.ledger._history = 10
+    gateway.engine._exchange.index._history = 10
     gc.collect()
     with gateway.turn():
         for number in range(1000):

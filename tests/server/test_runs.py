@@ -157,7 +157,7 @@ def hang_up_at_a_fill(gateway):
 
 
 def log_open_orders(gateway):
-    gateway.hooks.applied.append(lambda *_: gateway.log.info("held", orders=len(gateway.engine.state.ledger.orders)))
+    gateway.hooks.applied.append(lambda *_: gateway.log.info("held", orders=len(gateway.engine.orders)))
 
 
 def log_each_message(gateway):

@@ -57,7 +57,7 @@ def quantity_conserved(x):
     for trade in x.trades:
         traded.update(dict.fromkeys((trade.buy.id, trade.sell.id), 0 if trade.busted else trade.lots))
     resting = {order for market in x.markets.values() for order in market.orders()}
-    for order in x.ledger.orders.values():
+    for order in x.index.orders.values():
         accounted = order.filled_lots + order.leaves_lots
         whole = accounted == order.lots if order.leaves_lots or order.status == "filled" else accounted <= order.lots
         placed = (order in resting) == (order.leaves_lots > 0) or order.cross

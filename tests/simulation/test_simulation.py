@@ -7,7 +7,7 @@ import pytest
 from crossgate.fix.session import Session
 from crossgate.server.recovery import notes
 from crossgate.translate.rfqs import RfqBroadcast
-from crossgate_engine import order_entry as entry
+from crossgate_engine import order_entry
 from crossgate_engine.book import matching
 from crossgate_engine.exchange import Due, Exchange
 
@@ -36,12 +36,12 @@ def restart_forgets_stored_reports(patch, restore=notes.restore_session):
     patch(notes, "restore_session", lambda gateway, note: restore(gateway, [*note[:7], "", *note[8:]]))
 
 
-def replace_forgets_what_was_filled(patch, amend=entry._amend):
+def replace_forgets_what_was_filled(patch, amend=order_entry._amend):
     def forgetful(x, order, wanted):
         order.filled_lots = 0
         return amend(x, order, wanted)
 
-    patch(entry, "_amend", forgetful)
+    patch(order_entry, "_amend", forgetful)
 
 
 def orders_rest_without_matching(patch):

@@ -47,7 +47,7 @@ class World:
 
     @property
     def x(self):
-        return self.gateway.engine.state
+        return self.gateway.engine._exchange
 
     def _start(self):
         log = make_log(self._config.server, io.StringIO())

@@ -16,7 +16,7 @@ import pytest
 from crossgate.config import ConfigError
 from crossgate.server.errors import ServerError
 from crossgate.server.gateway import Gateway
-from crossgate.testing import Exchange, Missing, Refused, _market, _faults_and_counterparties, records
+from crossgate.testing import Exchange, Missing, Refused, _faults_and_counterparties, _market, records
 from tests.wire import TIMEOUT_S, Served
 
 # For the console and for probes; or, like the stream and one fault, served by the list beside it.

@@ -45,5 +45,5 @@ def play(random, venue, trader, steps, symbols=("SBH27", "SBK27", "SBH27-SBK27")
             live[report[11]] = f"55={report[55]}|54={report[54]}"
             if report[151] == "0":
                 del live[report[11]]
-        trade_ids = [trade.id for trade in venue.gateway.engine.state.trades]
+        trade_ids = [trade.id for trade in venue.gateway.engine.trades]
         yield reports

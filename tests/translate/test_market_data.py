@@ -32,7 +32,7 @@ def test_a_book_rebuilt_from_updates_matches_the_exchanges_after_every_input(ven
             for snapshot in oms.ask("V", request(depth=depth, symbols=SYMBOLS)):
                 for entry in (each for each in entries(snapshot, 269) if each[269] != "2"):
                     books[snapshot[55], entry[269]][entry[270]] = int(entry[271])
-            first_trade = venue.gateway.engine.state.counters.trade + 1
+            first_trade = venue.gateway.engine._exchange.counters.trade + 1
         updates = oms.sync()
         for entry in (entry for update in updates if update[35] == "X" for entry in entries(update, 279)):
             levels, key = (trades, int(entry[278])) if entry[269] == "2" else (books[entry[55], entry[269]], entry[270])
@@ -47,7 +47,7 @@ def test_a_book_rebuilt_from_updates_matches_the_exchanges_after_every_input(ven
             for kind, side in (("0", market.bids), ("1", market.offers)):
                 best = islice(side, depth or None)
                 assert books[symbol, kind] == {market.tick.format(each.price_ticks): each.shown_lots for each in best}
-    standing = [each for each in venue.gateway.engine.state.trades if each.id >= first_trade and not each.busted]
+    standing = [each for each in venue.gateway.engine.trades if each.id >= first_trade and not each.busted]
     assert trades == {trade.id: trade.lots for trade in standing} and len(trades) > 20
 
 

@@ -37,12 +37,12 @@ def book(order: Order, leg_ticks: tuple[int, ...], lots: int) -> None:
     ]
 
 
-def report(x: Exchange, kind: ExecutionKind, order: Order, trade: Trade) -> list[Execution]:
+def report(exchange: Exchange, kind: ExecutionKind, order: Order, trade: Trade) -> list[Execution]:
     assert order.leg_notional_ticks is not None
     reports = []
     for index, leg in enumerate(order.market.instrument.legs):
-        execution = x.report(kind, order)
-        execution.trade, execution.leg, execution.price_ticks = trade, index, None
+        execution = exchange.report(kind, order)
+        execution.leg, execution.price_ticks = index, None
         execution.last_ticks, execution.notional_ticks = trade.leg_ticks[index], order.leg_notional_ticks[index]
         execution.last_lots = trade.lots * leg.ratio
         execution.lots *= leg.ratio

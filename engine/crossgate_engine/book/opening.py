@@ -4,22 +4,22 @@ from itertools import accumulate
 
 from ..exchange import Exchange
 from ..state.levels import BookSide
-from ..state.records import Market
-from . import matching
+from ..state.records import Market, Order
+from . import matching, trades
 
 
-def match(x: Exchange, market: Market) -> None:
+def match(exchange: Exchange, market: Market) -> None:
     # Self-trade prevention can take out the orders that set the price and leave others crossed.
     while (price_ticks := opening_price(market)) is not None:
-        _match_at(x, market, price_ticks)
-    matching.run_elected_stops(x, market)
+        _match_at(exchange, market, price_ticks)
+    matching.run_elected_stops(exchange, market)
 
 
-def _match_at(x: Exchange, market: Market, price_ticks: int) -> None:
+def _match_at(exchange: Exchange, market: Market, price_ticks: int) -> None:
     while (bids := market.bids.best_within(price_ticks)) and (offers := market.offers.best_within(price_ticks)):
         earlier, later = sorted((next(iter(bids.orders)), next(iter(offers.orders))), key=lambda order: order.sequence)
-        if not matching.prevent_self_trade(x, later, earlier):
-            matching.trade(x, later, earlier, price_ticks, min(later.shown_lots, earlier.shown_lots), "opening")
+        if not matching.prevent_self_trade(exchange, later, earlier):
+            trades.execute(exchange, later, earlier, price_ticks, min(later.shown_lots, earlier.shown_lots), "opening")
 
 
 def opening_price(market: Market) -> int | None:
@@ -37,6 +37,6 @@ def opening_price(market: Market) -> int | None:
     return best[0] if previous is None else max(best[0], min(previous, best[-1]))
 
 
-def _cumulative_lots(side: BookSide, prices: list[int]) -> list[int]:
+def _cumulative_lots(side: BookSide[Order], prices: list[int]) -> list[int]:
     lots = {level.price_ticks: sum(order.leaves_lots for order in level.orders) for level in side}
     return list(accumulate(lots.get(price, 0) for price in prices))

@@ -1,16 +1,20 @@
 """Changing a trade after the event: the operator's busts and corrections, and TAS final prices."""
 
-from typing import Literal
-
 from ..book import legs
-from ..events import Traded
+from ..events import Execution, TradeChange
 from ..exchange import Exchange
 from ..state.records import Order, Trade
 
-Change = Literal["busted", "corrected", "final-price"]
 
-
-def amend(x: Exchange, trade: Trade, change: Change, lots: int, booked_ticks: int, leg_ticks: tuple[int, ...]) -> None:
+def amend(
+    exchange: Exchange,
+    trade: Trade,
+    change: TradeChange,
+    lots: int,
+    price_ticks: int,
+    booked_ticks: int,
+    leg_ticks: tuple[int, ...],
+) -> None:
     """Restates a trade to both parties. A bust restates it as no lots."""
     for order in (trade.buy, trade.sell):
         order.notional_ticks += lots * booked_ticks - trade.lots * trade.booked_ticks
@@ -20,12 +24,10 @@ def amend(x: Exchange, trade: Trade, change: Change, lots: int, booked_ticks: in
         _take_back(order, trade.lots - lots)
     if trade.market.instrument.kind == "tas" and trade.priced:
         trade.final_ticks = booked_ticks
-    else:
-        trade.price_ticks = booked_ticks
+    trade.price_ticks = price_ticks
     trade.lots, trade.leg_ticks, trade.busted = lots or trade.lots, leg_ticks, not lots
-    _report(x, trade, change, trade.buy, trade.buy_exec_id)
-    _report(x, trade, change, trade.sell, trade.sell_exec_id)
-    x.events.append(Traded(x.now_ns, trade, change, trade.booked_ticks, trade.lots))
+    reports = _report(exchange, trade, change, trade.buy, trade.buy_exec_id)
+    exchange.announce(trade, change, reports + _report(exchange, trade, change, trade.sell, trade.sell_exec_id))
 
 
 def _take_back(order: Order, lots: int) -> None:
@@ -40,18 +42,19 @@ def _take_back(order: Order, lots: int) -> None:
         order.status = "cancelled"
 
 
-def _report(x: Exchange, trade: Trade, change: Change, order: Order, first_exec_id: int) -> None:
+def _report(exchange: Exchange, trade: Trade, change: TradeChange, order: Order, first_exec_id: int) -> list[Execution]:
     reports = []
     # A TAS spread keeps its own price; only its legs get final ones.
     if not (trade.leg_ticks and change == "final-price"):
-        whole = x.report(change, order)
-        whole.trade, whole.last_lots, whole.last_ticks = trade, trade.lots, trade.booked_ticks
+        whole = exchange.report(change, order)
+        whole.last_lots, whole.last_ticks = trade.lots, trade.booked_ticks
         reports.append(whole)
     if trade.leg_ticks:
-        reports += legs.report(x, change, order, trade)
+        reports += legs.report(exchange, change, order, trade)
     trade.corrections = trade.corrections or {}
     for report in reports:
         # FIX has a correction refer to the latest report of the trade, not the first.
         first = first_exec_id if report.leg is None else first_exec_id + 1 + report.leg
         report.ref_exec_id = trade.corrections.get(first, first)
         trade.corrections[first] = report.exec_id
+    return reports

@@ -2,7 +2,6 @@
 
 from datetime import date
 
-from .. import order_checks as terms
 from ..book import legs
 from ..commands import BustTrade, CorrectTrade, DefineInstrument, PublishSettlement, SetMarketState
 from ..exchange import Exchange
@@ -11,31 +10,33 @@ from ..reference.instruments import Instrument
 from ..reference.ticks import whole_lots
 from ..refusals import Refusal, quote
 from ..state.records import Market, Trade
-from . import corrections, schedule, settlement, tas
+from . import corrections, limits, schedule, settlement, tas
 
 
-def define(x: Exchange, command: DefineInstrument) -> None:
-    market = schedule.find_market(x, command.symbol)
+def define(exchange: Exchange, command: DefineInstrument) -> None:
+    market = schedule.find_market(exchange, command.symbol)
     if isinstance(market, Refusal):
-        x.refuse(command, market)
+        exchange.refuse(command, market)
 
 
-def publish_settlement(x: Exchange, command: PublishSettlement) -> None:
-    named = schedule.find_instrument(x, command.symbol, listed=False)
+def publish_settlement(exchange: Exchange, command: PublishSettlement) -> None:
+    named = schedule.find_instrument(exchange, command.symbol, listed=False)
     # An expired contract can still be settled, for the TAS trades of its last day.
-    known = x.markets.get(named.symbol) if isinstance(named, Instrument) else None
-    market = known or schedule.find_market(x, command.symbol)
+    known = exchange.markets.get(named.symbol) if isinstance(named, Instrument) else None
+    market = known or schedule.find_market(exchange, command.symbol)
     if isinstance(market, Refusal):
-        return x.refuse(command, market)
+        return exchange.refuse(command, market)
     if market.legs:
         outrights = " and ".join(leg.instrument.symbol for leg in market.legs)
-        return x.refuse(command, Refusal("UNSUPPORTED", f"Only an outright has a settlement; settle {outrights}."))
-    price_ticks, day = terms.any_days_price(market, command.price), _settlement_date(market, command.day)
+        return exchange.refuse(
+            command, Refusal("UNSUPPORTED", f"Only an outright has a settlement; settle {outrights}.")
+        )
+    price_ticks, day = limits.any_days_price(market, command.price), _settlement_date(market, command.day)
     if isinstance(price_ticks, Refusal):
-        return x.refuse(command, price_ticks)
+        return exchange.refuse(command, price_ticks)
     if isinstance(day, Refusal):
-        return x.refuse(command, day)
-    settlement.publish(x, market, day, price_ticks)
+        return exchange.refuse(command, day)
+    settlement.publish(exchange, market, day, price_ticks)
 
 
 def _settlement_date(market: Market, name: str) -> date | Refusal:
@@ -56,61 +57,62 @@ def _settlement_date(market: Market, name: str) -> date | Refusal:
     return day
 
 
-def set_state(x: Exchange, command: SetMarketState) -> None:
-    if command.symbol in x.settings.products:
-        day = schedule.day_of(x, x.settings.products[command.symbol])
+def set_state(exchange: Exchange, command: SetMarketState) -> None:
+    if command.symbol in exchange.settings.products:
+        day = schedule.day_of(exchange, exchange.settings.products[command.symbol])
         day.override, markets, override = command.state, day.markets, None
     else:
-        market = schedule.find_market(x, command.symbol)
+        market = schedule.find_market(exchange, command.symbol)
         if isinstance(market, Refusal):
-            return x.refuse(command, market)
+            return exchange.refuse(command, market)
         markets, override = [market], command.state
     for market in markets:
         market.override = override
-        schedule.refresh(x, market)
+        schedule.refresh(exchange, market)
 
 
-def bust(x: Exchange, command: BustTrade) -> None:
-    trade = _standing_trade(x, command.trade_id)
+def bust(exchange: Exchange, command: BustTrade) -> None:
+    trade = _standing_trade(exchange, command.trade_id)
     if isinstance(trade, Refusal):
-        return x.refuse(command, trade)
+        return exchange.refuse(command, trade)
     _count_in_window(trade, -trade.lots)
-    corrections.amend(x, trade, "busted", 0, trade.booked_ticks, trade.leg_ticks)
+    corrections.amend(exchange, trade, "busted", 0, trade.price_ticks, trade.booked_ticks, trade.leg_ticks)
 
 
-def correct(x: Exchange, command: CorrectTrade) -> None:
-    trade = _standing_trade(x, command.trade_id)
+def correct(exchange: Exchange, command: CorrectTrade) -> None:
+    trade = _standing_trade(exchange, command.trade_id)
     if isinstance(trade, Refusal):
-        return x.refuse(command, trade)
+        return exchange.refuse(command, trade)
     market = trade.market
-    price_ticks = terms.any_days_price(market, command.price) if command.price else trade.price_ticks
+    price_ticks = limits.any_days_price(market, command.price) if command.price else trade.price_ticks
     lots = whole_lots(command.quantity) if command.quantity else trade.lots
     if isinstance(price_ticks, Refusal):
-        return x.refuse(command, price_ticks)
+        return exchange.refuse(command, price_ticks)
     if isinstance(lots, Refusal):
-        return x.refuse(command, lots)
+        return exchange.refuse(command, lots)
     if lots > trade.lots:
-        return x.refuse(command, Refusal("BAD_QUANTITY", f"A correction cannot raise the quantity above {trade.lots}."))
+        return exchange.refuse(
+            command, Refusal("BAD_QUANTITY", f"A correction cannot raise the quantity above {trade.lots}.")
+        )
     if (price_ticks, lots) == (trade.price_ticks, trade.lots):
-        return x.refuse(command, Refusal("BAD_PRICE", "A correction needs a new price or a lower quantity."))
+        return exchange.refuse(command, Refusal("BAD_PRICE", "A correction needs a new price or a lower quantity."))
     _count_in_window(trade, -trade.lots)
-    corrections.amend(x, trade, "corrected", lots, *_corrected_prices(x, trade, price_ticks))
-    trade.price_ticks = price_ticks
+    corrections.amend(exchange, trade, "corrected", lots, price_ticks, *_corrected_prices(exchange, trade, price_ticks))
     _count_in_window(trade, lots)
 
 
-def _corrected_prices(x: Exchange, trade: Trade, price_ticks: int) -> tuple[int, tuple[int, ...]]:
+def _corrected_prices(exchange: Exchange, trade: Trade, price_ticks: int) -> tuple[int, tuple[int, ...]]:
     if price_ticks == trade.price_ticks:
         return trade.booked_ticks, trade.leg_ticks
     if trade.market.is_tas and trade.priced:
-        return tas.final_prices(x, trade, price_ticks)
+        return tas.final_prices(exchange, trade, price_ticks)
     return price_ticks, legs.prices(trade.market, price_ticks, trade.leg_ticks) if trade.leg_ticks else ()
 
 
-def _standing_trade(x: Exchange, trade_id: int) -> Trade | Refusal:
-    trade = x.trade(trade_id)
+def _standing_trade(exchange: Exchange, trade_id: int) -> Trade | Refusal:
+    trade = exchange.trade(trade_id)
     if trade is None:
-        return Refusal("UNKNOWN_TRADE", f"No trade {trade_id} is among the last {x.settings.history} trades.")
+        return Refusal("UNKNOWN_TRADE", f"No trade {trade_id} is among the last {exchange.settings.history} trades.")
     if trade.busted:
         return Refusal("TOO_LATE", f"Trade {trade_id} is already busted.")
     if trade.market.is_tas and trade.day not in trade.market.tas_trades:

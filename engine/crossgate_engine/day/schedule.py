@@ -3,154 +3,165 @@
 from datetime import date, timedelta
 
 from ..book import opening
-from ..events import MarketStateChanged
+from ..events import MarketState, MarketStateChanged
 from ..exchange import Due, Exchange
 from ..reference import catalogue, timetable
 from ..reference.instruments import Instrument
 from ..reference.products import Product
 from ..refusals import Refusal
-from ..state.records import Market, ProductDay, State
-from . import settlement
+from ..state.records import Market, ProductDay
+from . import limits, settlement
 
 MOST_MARKETS = 100_000
 
 
-def trading_date(x: Exchange, product: Product) -> date:
-    day = x.days.get(product.root)
-    return day.date if day else timetable.date_at(product, x.now_ns, x.settings.exchange_hours)
+def trading_date(exchange: Exchange, product: Product) -> date:
+    day = exchange.days.get(product.root)
+    return day.date if day else timetable.date_at(product, exchange.now_ns, exchange.settings.exchange_hours)
 
 
-def find_instrument(x: Exchange, name: str, listed: bool = True) -> Instrument | Refusal:
+def find_instrument(exchange: Exchange, name: str, listed: bool = True) -> Instrument | Refusal:
     search = catalogue.find if listed else catalogue.name
-    return search(x.combinations.get(name, name), x.settings.products, lambda product: trading_date(x, product))
+    return search(
+        exchange.combinations.get(name, name),
+        exchange.settings.products,
+        lambda product: trading_date(exchange, product),
+    )
 
 
-def find_market(x: Exchange, name: str) -> Market | Refusal:
+def find_market(exchange: Exchange, name: str) -> Market | Refusal:
     """The market in an instrument that is listed today."""
-    market = x.tradable.get(name)
+    market = exchange.tradable.get(name)
     if market:
         return market
-    instrument = find_instrument(x, name)
+    instrument = find_instrument(exchange, name)
     if isinstance(instrument, Refusal):
         return instrument
-    if instrument.symbol not in x.markets and len(x.markets) >= MOST_MARKETS:
+    if instrument.symbol not in exchange.markets and len(exchange.markets) >= MOST_MARKETS:
         return Refusal("TOO_MANY_MARKETS", f"{MOST_MARKETS} instruments are in use already; reset the exchange.")
-    if len(x.tradable) >= MOST_MARKETS:
-        x.tradable.clear()
-    market = x.tradable[name] = market_in(x, instrument)
+    if len(exchange.tradable) >= MOST_MARKETS:
+        exchange.tradable.clear()
+    market = exchange.tradable[name] = market_in(exchange, instrument)
     return market
 
 
-def market_in(x: Exchange, instrument: Instrument) -> Market:
-    if instrument.symbol not in x.markets:
-        day, legs = day_of(x, instrument.product), tuple(market_in(x, leg) for leg in instrument.underlying)
-        market = x.markets[instrument.symbol] = Market(instrument, day, legs)
+def market_in(exchange: Exchange, instrument: Instrument) -> Market:
+    if instrument.symbol not in exchange.markets:
+        day, legs = (
+            day_of(exchange, instrument.product),
+            tuple(market_in(exchange, leg) for leg in instrument.underlying),
+        )
+        market = exchange.markets[instrument.symbol] = Market(instrument, day, legs)
         day.markets.append(market)
         if instrument.kind == "combination":
-            x.combinations[str(instrument.market_id)] = instrument.symbol
-    return x.markets[instrument.symbol]
+            exchange.combinations[str(instrument.market_id)] = instrument.symbol
+    return exchange.markets[instrument.symbol]
 
 
-def day_of(x: Exchange, product: Product) -> ProductDay:
-    if product.root not in x.days:
-        x.days[product.root] = day = current_day(x, product)
-        _await_next_step(x, day)
-    return x.days[product.root]
+def day_of(exchange: Exchange, product: Product) -> ProductDay:
+    if product.root not in exchange.days:
+        exchange.days[product.root] = day = current_day(exchange, product)
+        _await_next_step(exchange, day)
+    return exchange.days[product.root]
 
 
-def current_day(x: Exchange, product: Product) -> ProductDay:
+def current_day(exchange: Exchange, product: Product) -> ProductDay:
     """Where a product stands now, without putting it into use."""
-    if product.root in x.days:
-        return x.days[product.root]
-    today, exchange_hours = trading_date(x, product), x.settings.exchange_hours
-    passed = {step.name for step in timetable.steps(product, today, exchange_hours) if step.time_ns <= x.now_ns}
-    phase: State = "closed" if "close" in passed else "open" if "open" in passed or not exchange_hours else "pre-open"
+    if product.root in exchange.days:
+        return exchange.days[product.root]
+    today, exchange_hours = trading_date(exchange, product), exchange.settings.exchange_hours
+    passed = {step.name for step in timetable.steps(product, today, exchange_hours) if step.time_ns <= exchange.now_ns}
+    phase: MarketState = (
+        "closed" if "close" in passed else "open" if "open" in passed or not exchange_hours else "pre-open"
+    )
     return ProductDay(product, today, phase, timetable.settlement_window_ns(product, today), "settle" in passed)
 
 
-def _upcoming(x: Exchange, day: ProductDay) -> tuple[timetable.Step, ...]:
+def _upcoming(exchange: Exchange, day: ProductDay) -> tuple[timetable.Step, ...]:
     if not day.steps:  # each step of a day asks twice, which was two thirds of the time of a year's jump
-        product, exchange_hours = day.product, x.settings.exchange_hours
+        product, exchange_hours = day.product, exchange.settings.exchange_hours
         dates = (day.date, timetable.next_date(product, day.date, exchange_hours))
         day.steps = tuple(step for each in dates for step in timetable.steps(product, each, exchange_hours))
     return day.steps
 
 
-def _await_next_step(x: Exchange, day: ProductDay) -> None:
-    next_ns = next(step.time_ns for step in _upcoming(x, day) if step.time_ns > x.now_ns)
-    x.set_deadline(next_ns, Due.SCHEDULE, day.product.root)
+def _await_next_step(exchange: Exchange, day: ProductDay) -> None:
+    next_ns = next(step.time_ns for step in _upcoming(exchange, day) if step.time_ns > exchange.now_ns)
+    exchange.set_deadline(next_ns, Due.SCHEDULE, day.product.root)
 
 
-def take_steps(x: Exchange, day: ProductDay) -> None:
-    for step in _upcoming(x, day):
-        if step.time_ns != x.now_ns:
+def take_steps(exchange: Exchange, day: ProductDay) -> None:
+    for step in _upcoming(exchange, day):
+        if step.time_ns != exchange.now_ns:
             continue
         if step.name == "start":
-            _start_day(x, day)
+            _start_day(exchange, day)
         elif step.name == "settle":
-            settlement.end_window(x, day)
+            settlement.end_window(exchange, day)
         else:
-            _enter_phase(x, day, "open" if step.name == "open" else "closed")
-    _await_next_step(x, day)
+            _enter_phase(exchange, day, "open" if step.name == "open" else "closed")
+    _await_next_step(exchange, day)
 
 
-def _start_day(x: Exchange, day: ProductDay) -> None:
-    day.date, day.steps = timetable.next_date(day.product, day.date, x.settings.exchange_hours), ()
+def _start_day(exchange: Exchange, day: ProductDay) -> None:
+    day.date, day.steps = timetable.next_date(day.product, day.date, exchange.settings.exchange_hours), ()
     day.window_ns, day.window_ended = timetable.settlement_window_ns(day.product, day.date), False
-    x.tradable.clear()
-    _cancel_expired(x, day, day.date)
-    x.ledger.free_ids(day)
+    exchange.tradable.clear()
+    _cancel_expired(exchange, day, day.date)
+    exchange.index.free_ids(day)
     settlement.forget_old_days(day)
     for market in day.markets:
-        settlement.apply_limits(x, market)
-    if x.settings.exchange_hours:
-        _enter_phase(x, day, "pre-open")
+        limits.apply(exchange, market)
+    if exchange.settings.exchange_hours:
+        _enter_phase(exchange, day, "pre-open")
 
 
-def _enter_phase(x: Exchange, day: ProductDay, phase: State) -> None:
+def _enter_phase(exchange: Exchange, day: ProductDay, phase: MarketState) -> None:
     day.phase = phase
     # The timetable takes over from the operator, except that only the operator ends a halt.
     day.override = "halted" if day.override == "halted" else None
     for market in day.markets:
         market.override = "halted" if market.override == "halted" else None
         if phase == "closed":
-            _cancel_day_orders(x, market)
-        refresh(x, market)
+            _cancel_day_orders(exchange, market)
+        refresh(exchange, market)
     if phase == "closed":
-        _cancel_expired(x, day, day.date + timedelta(days=1))
+        _cancel_expired(exchange, day, day.date + timedelta(days=1))
 
 
-def refresh(x: Exchange, market: Market) -> None:
+def refresh(exchange: Exchange, market: Market) -> None:
     """Brings a market's state into line with its timetable and the operator's word."""
     state = market.override or market.day.override or market.day.phase
     if state == market.state:
         return
     market.state = state
     if not market.instrument.has_expired(market.day.date):
-        x.events.append(MarketStateChanged(x.now_ns, market, state))
+        exchange.events.append(MarketStateChanged(exchange.now_ns, market.instrument, state))
     if state == "open":
-        opening.match(x, market)
+        opening.match(exchange, market)
     elif state == "closed":
-        _cancel_day_orders(x, market)
+        _cancel_day_orders(exchange, market)
     else:
-        _cancel_crosses(x, market, f"is {state}" if state == "halted" else "went into its pre-open")
+        _cancel_crosses(exchange, market, f"is {state}" if state == "halted" else "went into its pre-open")
 
 
-def _cancel_crosses(x: Exchange, market: Market, what: str) -> None:
+def _cancel_crosses(exchange: Exchange, market: Market, what: str) -> None:
     for cross in list(market.crosses):
-        x.end_window(
+        exchange.end_window(
             cross, Refusal("MARKET_CLOSED", f"{market.instrument.symbol} {what}; send the cross once it opens.")
         )
 
 
-def _cancel_day_orders(x: Exchange, market: Market) -> None:
-    _cancel_crosses(x, market, "has closed")
+def _cancel_day_orders(exchange: Exchange, market: Market) -> None:
+    _cancel_crosses(exchange, market, "has closed")
     for order in market.orders():
         if order.entry.time_in_force not in ("gtc", "gtd"):
-            x.cancel(order, Refusal("MARKET_CLOSED", f"{market.instrument.symbol} has closed, which ends a Day order."))
+            exchange.cancel(
+                order, Refusal("MARKET_CLOSED", f"{market.instrument.symbol} has closed, which ends a Day order.")
+            )
 
 
-def _cancel_expired(x: Exchange, day: ProductDay, as_of: date) -> None:
+def _cancel_expired(exchange: Exchange, day: ProductDay, as_of: date) -> None:
     for market in day.markets:
         if market.instrument.has_expired(as_of):
-            x.clear(market, Refusal("MARKET_CLOSED", f"{market.instrument.symbol} has expired."))
+            exchange.clear(market, Refusal("MARKET_CLOSED", f"{market.instrument.symbol} has expired."))

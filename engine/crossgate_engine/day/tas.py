@@ -35,33 +35,33 @@ def check_offset(market: Market, offset_ticks: int) -> Refusal | None:
     return Refusal("TAS_RANGE", f"A TAS price is an offset from the settlement, from -{widest} to {widest}.", TAS_RULE)
 
 
-def price_trades(x: Exchange, market: Market, day: date) -> None:
+def price_trades(exchange: Exchange, market: Market, day: date) -> None:
     """Gives a day's trades their final prices, or new ones if a settlement was published again."""
     if not all(day in future.settlements for future in market.legs):
         return
     for trade in market.tas_trades.get(day, ()):
-        prices = final_prices(x, trade, trade.price_ticks)
+        prices = final_prices(exchange, trade, trade.price_ticks)
         if not trade.busted and not (trade.priced and prices == (trade.booked_ticks, trade.leg_ticks)):
             trade.priced = True
-            corrections.amend(x, trade, "final-price", trade.lots, *prices)
+            corrections.amend(exchange, trade, "final-price", trade.lots, trade.price_ticks, *prices)
 
 
-def final_prices(x: Exchange, trade: Trade, offset_ticks: int) -> tuple[int, tuple[int, ...]]:
+def final_prices(exchange: Exchange, trade: Trade, offset_ticks: int) -> tuple[int, tuple[int, ...]]:
     """The trade's price and its legs'. They stand even beyond the daily limit."""
     market, day = trade.market, trade.day
     if not market.instrument.legs:
         return market.legs[0].settlements[day] + offset_ticks, ()
-    subtract = x.settings.differential_tas_legs and market.instrument.product.spread_buys_front
-    back_ticks = _back_settlement(x, market, day) + (-offset_ticks if subtract else offset_ticks)
+    subtract = exchange.settings.differential_tas_legs and market.instrument.product.spread_buys_front
+    back_ticks = _back_settlement(exchange, market, day) + (-offset_ticks if subtract else offset_ticks)
     return offset_ticks, (market.legs[0].settlements[day], back_ticks)
 
 
-def _back_settlement(x: Exchange, market: Market, day: date) -> int:
+def _back_settlement(exchange: Exchange, market: Market, day: date) -> int:
     """On a limit day cotton takes the back month from the spread's own trades (the formula is assumed)."""
     front, back = market.legs
     terms = market.instrument.product.tas
     if terms and terms.limit_day_spread_price and (_settled_at_limit(front, day) or _settled_at_limit(back, day)):
-        spread = x.markets.get(market.instrument.symbol.removesuffix(".TAS"))
+        spread = exchange.markets.get(market.instrument.symbol.removesuffix(".TAS"))
         spread_ticks = spread.window_price(day) if spread else None
         if spread_ticks is not None:
             return front.settlements[day] - spread_ticks * market.instrument.legs[0].weight

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from ..refusals import Refusal
+from ..refusals import Code, Refusal
 
 
 @dataclass(frozen=True, slots=True)
@@ -12,21 +12,30 @@ class Method:
 
     groups: frozenset[str]  # empty: every product group
     instruments: str  # "futures", "options" or "all"
-    crossing_order: bool
+    ways: tuple[str, ...]  # the keys that are true, each the name of a module in crossing/ways
     over_fix: bool
-    two_orders: bool
     window_ns: int
+
+    @property
+    def crossing_order(self) -> bool:
+        return "crossing_order" in self.ways
+
+    @property
+    def two_orders(self) -> bool:
+        return "two_orders" in self.ways
 
     def covers(self, group: str, is_option: bool) -> bool:
         kind = "options" if is_option else "futures"
         return self.instruments in ("all", kind) and (not self.groups or group in self.groups)
 
 
-_NO_METHOD = Method(frozenset(), "all", crossing_order=False, over_fix=False, two_orders=False, window_ns=0)
+_NO_METHOD = Method(frozenset(), "all", ways=(), over_fix=False, window_ns=0)
 
 
 @dataclass(frozen=True, eq=False)
 class Rulebook:
+    """One edition of a venue's rules, from config/rulebooks."""
+
     title: str
     methods: tuple[Method, ...]  # the first that covers an instrument applies
     least_exposure_ns: int
@@ -45,5 +54,5 @@ class Rulebook:
     def cite(self, code: str) -> str:
         return f"{self.title}, {self.citations[code]}" if code in self.citations else self.title
 
-    def refusal(self, code: str, text: str) -> Refusal:
+    def refusal(self, code: Code, text: str) -> Refusal:
         return Refusal(code, text, self.cite(code))

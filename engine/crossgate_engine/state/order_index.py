@@ -2,8 +2,9 @@
 
 from collections import OrderedDict, defaultdict, deque
 
+from ..events import Status
 from ..reference.calendar import DAY_NS
-from .records import Cross, Order, ProductDay, Status
+from .records import Cross, Order, ProductDay
 
 PairKey = tuple[str, str, str]  # firm, symbol, link id
 
@@ -12,7 +13,9 @@ def pair_key(order: Order) -> PairKey:
     return order.entry.firm, order.market.instrument.symbol, order.entry.link_id
 
 
-class Ledger:
+class OrderIndex:
+    """Finds orders, crosses and declared pairs by their ids."""
+
     def __init__(self, history: int) -> None:
         self.orders: dict[int, Order] = {}
         # By owner. Of an order that has left the history, only its last status remains.
@@ -49,6 +52,25 @@ class Ledger:
         for key, first in list(self.first_of_pair.items()):
             if first.market.day is day and not first.leaves_lots:
                 del self.first_of_pair[key]
+
+    def find(self, owner: str, client_id: str, order_id: str) -> Order | Status | None:
+        """An owner's order by its client id, or else by the exchange's. The operator may name anyone's."""
+        if client_id and owner:
+            return self.client_ids[owner].get(client_id)
+        order = self.orders.get(int(order_id)) if order_id.isdecimal() and len(order_id) < 20 else None
+        return order if order and owner in ("", order.entry.owner) else None
+
+    def note_pair(self, order: Order) -> None:
+        """An accepted order with a link id opens a pair or completes one."""
+        if self.opened_pair(order):
+            del self.first_of_pair[pair_key(order)]
+        else:
+            self.first_of_pair[pair_key(order)] = order
+
+    def opened_pair(self, second: Order) -> Order | None:
+        """The first order of the pair that this one would complete."""
+        first = self.first_of_pair.get(pair_key(second))
+        return first if first and first.side != second.side else None
 
     def note_refusal(self, owner: str, client_id: str, now_ns: int) -> None:
         self.refused_ns[owner, client_id] = now_ns

@@ -1,26 +1,27 @@
-"""The engine's records: orders, crosses and trades."""
+"""The engine's records of orders, crosses, trades and markets, which all refer to each other."""
 
 from __future__ import annotations
 
 from collections import defaultdict, deque
 from dataclasses import dataclass, field
 from datetime import date
-from typing import Literal
+from functools import cached_property
 
 from ..commands import NewOrder
+from ..events import Basis, CrossState, CrossTerms, MarketState, Status, TradeSide, TradeTerms
 from ..reference.instruments import Instrument, Side
 from ..reference.products import Product
 from ..reference.ticks import round_half_up
 from ..reference.timetable import Step
 from .levels import BookSide
 
-Status = Literal["new", "partially-filled", "filled", "cancelled", "expired"]
-# Why two orders met: in the book, in the opening match, or in one of a cross's three steps.
-Basis = Literal["book", "opening", "cross-better", "cross-earlier", "cross"]
+_RECENT_TRADES = 32  # enough to find the last price again after some busts
 
 
 @dataclass(slots=True, eq=False)
 class Order:
+    """An order as it stands, live or finished."""
+
     id: int
     entry: NewOrder  # as last accepted
     market: Market
@@ -44,9 +45,15 @@ class Order:
     cross: Cross | None = None
     earlier_ids: list[str] | None = None
 
+    @property
+    def would_trade(self) -> bool:
+        return self.market.opposite[self.side].best_within(self.price_ticks) is not None
 
-@dataclass(slots=True, eq=False)
+
+@dataclass(eq=False)
 class Cross:
+    """A buy and a sell that came as one request."""
+
     client_id: str
     buy: Order
     sell: Order
@@ -55,20 +62,25 @@ class Cross:
     rfq_id: int
     day: date
     activates_ns: int
-    state: Literal["pending", "activated", "cancelled"] = "pending"
-
-    @property
-    def id(self) -> int:
-        return min(self.buy.id, self.sell.id)
+    state: CrossState = "pending"
+    way: str = "crossing_order"  # its module in crossing/ways
 
     @property
     def sides(self) -> list[Order]:
         """In the order that they were sent."""
         return sorted((self.buy, self.sell), key=lambda order: order.id)
 
+    @cached_property
+    def terms(self) -> CrossTerms:
+        buy, sell = self.buy, self.sell
+        sides = buy.market.instrument, buy.id, sell.id, buy.entry, sell.entry, buy.lots
+        return CrossTerms(self.client_id, *sides, self.price_ticks, self.rfq_id, self.activates_ns)
+
 
 @dataclass(slots=True, eq=False)
 class Trade:
+    """A trade as it stands, after any bust, correction or final price."""
+
     id: int
     time_ns: int
     day: date
@@ -94,9 +106,29 @@ class Trade:
         """The price that its parties were last told."""
         return self.price_ticks if self.final_ticks is None else self.final_ticks
 
+    def terms(self) -> TradeTerms:
+        return TradeTerms(
+            self.id,
+            self.time_ns,
+            self.day,
+            self.market.instrument,
+            self.price_ticks,
+            self.booked_ticks,
+            self.lots,
+            self.leg_ticks,
+            self.aggressor,
+            self.basis,
+            self._side(self.buy, self.buy_exec_id),
+            self._side(self.sell, self.sell_exec_id),
+        )
 
-State = Literal["pre-open", "open", "halted", "closed"]
-_RECENT_TRADES = 32  # enough to find the last price again after some busts
+    def _side(self, order: Order, first: int) -> TradeSide:
+        latest = first
+        if self.corrections:  # a TAS spread's final prices are reported on its legs alone
+            reports = (first, first + 1) if self.leg_ticks else (first,)
+            latest = max(self.corrections.get(each, first) for each in reports)
+        cross = order.cross.terms if order.cross else None
+        return TradeSide(order.id, order.entry, order.client_id, cross, first, latest)
 
 
 @dataclass(slots=True, eq=False)
@@ -105,16 +137,18 @@ class ProductDay:
 
     product: Product
     date: date
-    phase: State = "open"
+    phase: MarketState = "open"
     window_ns: tuple[int, int] = (0, 0)  # the settlement window
     window_ended: bool = False
-    override: State | None = None  # the operator's, for the whole product
+    override: MarketState | None = None  # the operator's, for the whole product
     steps: tuple[Step, ...] = ()  # today's and tomorrow's, once they have been worked out
     markets: list[Market] = field(default_factory=list)
     taken_ids: defaultdict[str, list[str]] = field(default_factory=lambda: defaultdict(list))  # by owner
 
 
 class Market:
+    """One instrument's book, prices and state."""
+
     def __init__(self, instrument: Instrument, day: ProductDay, legs: tuple[Market, ...]) -> None:
         self.instrument = instrument
         self.day = day
@@ -122,13 +156,14 @@ class Market:
         self.tick = instrument.product.tick
         self.method = instrument.method
         self.is_tas = instrument.is_tas
-        self.override: State | None = None
-        self.state: State = day.override or day.phase
-        self.bids, self.offers = BookSide(1), BookSide(-1)
-        self.own: dict[Side, BookSide] = {"buy": self.bids, "sell": self.offers}
-        self.opposite: dict[Side, BookSide] = {"buy": self.offers, "sell": self.bids}
+        self.pro_rata_exponent = None if self.is_tas else instrument.product.pro_rata_exponent  # None: by time
+        self.override: MarketState | None = None
+        self.state: MarketState = day.override or day.phase
+        self.bids, self.offers = BookSide[Order](1), BookSide[Order](-1)
+        self.own: dict[Side, BookSide[Order]] = {"buy": self.bids, "sell": self.offers}
+        self.opposite: dict[Side, BookSide[Order]] = {"buy": self.offers, "sell": self.bids}
         # The stop that the next move would elect is the best.
-        self.stops: dict[Side, BookSide] = {"buy": BookSide(-1), "sell": BookSide(1)}
+        self.stops: dict[Side, BookSide[Order]] = {"buy": BookSide(-1), "sell": BookSide(1)}
         self.elected: deque[Order] = deque()
         self.crosses: list[Cross] = []  # pending
         self.recent: deque[Trade] = deque(maxlen=_RECENT_TRADES)
@@ -136,6 +171,10 @@ class Market:
         self.window_volume: dict[date, tuple[int, int]] = {}  # lots and notional ticks
         self.tas_trades: dict[date, list[Trade]] = {}
         self.limits: tuple[int, int] | None = None
+
+    @property
+    def today(self) -> date:
+        return self.day.date
 
     @property
     def last_trade(self) -> Trade | None:

@@ -67,7 +67,7 @@ ORDER = Record(
     "status filled_lots notional_ticks leg_notional_ticks shown_lots sequence thin_book earlier_ids",
     apart="entry cross",
 )
-CROSS = Record("Cross", Cross, "client_id buy sell price_ticks sequence rfq_id day activates_ns state")
+CROSS = Record("Cross", Cross, "client_id buy sell price_ticks sequence rfq_id day activates_ns state", added="way")
 TRADE = Record(
     "Trade",
     Trade,

@@ -16,7 +16,6 @@ from crossgate.fix.dictionary.versions import FIX50SP2, FIXT11
 from crossgate.fix.formats import from_wire
 from crossgate.server.server import Server
 from crossgate_engine.commands import CancelOrder, SetMarketState
-from crossgate_engine.day import schedule, tas
 from crossgate_engine.reference.calendar import SECOND_NS, time_text
 from crossgate_engine.reference.instruments import Instrument
 from crossgate_engine.reference.products import Product
@@ -76,7 +75,7 @@ class Run:
 
     def __init__(self, server: Server, cases: Sequence[Case], options: Options, earlier: Report | None = None) -> None:
         self._server, self._gateway, self._options = server, server.gateway, options
-        self._products = self._gateway.engine.state.settings.products
+        self._products = self._gateway.engine.settings.products
         options.check(list(self._products), cases)
         self.report = self._new_report(cases, earlier)
         self._link = Link(self._gateway, options.session, options.timeout_s or (300 if options.guided else 30))
@@ -239,13 +238,13 @@ class Run:
         with gateway.turn():
             for name in list(gateway.counterparties.members):  # the reset after the case brings them back
                 gateway.counterparties.remove(name)
-        day = schedule.trading_date(gateway.engine.state, product)
+        day = gateway.engine.trading_date(product)
         chosen = setting.choose(product, day, case.kinds, case.needs, oms, gateway.reset_on_logon)
         if {oms.id.begin_string, oms.dictionary.version}.isdisjoint(case.versions):
             raise NotApplicable(f"It is for {' and '.join(case.versions)} only.")
         if isinstance(chosen, str):
             raise NotApplicable(chosen)
-        if chosen.is_tas and (closed := tas.closed(gateway.engine.view(chosen))):
+        if chosen.is_tas and (closed := gateway.engine.why_closed(chosen)) and closed.code == "TAS_CLOSED":
             result.outcome, result.problem = "not-run", f"{closed.text} Choose an earlier time with --start."
             return None
         result.instrument = from_wire(chosen.symbol)
@@ -296,7 +295,7 @@ class Run:
         with gateway.turn():
             now_ns = gateway.now_ns
             gateway.submit(SetMarketState(product.root, "closed"))
-            for order in [order for market in gateway.engine.state.markets.values() for order in market.orders()]:
+            for order in [order for order in gateway.engine.orders if order.shown_lots]:
                 gateway.submit(CancelOrder("", order_id=str(order.id)))
             gateway.reset()
             gateway.advance_to(max(now_ns, gateway.now_ns))

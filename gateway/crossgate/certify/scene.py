@@ -16,7 +16,7 @@ from crossgate_engine.events import Event
 from crossgate_engine.reference.calendar import SECOND_NS, time_text
 from crossgate_engine.reference.instruments import Instrument
 from crossgate_engine.reference.ticks import Tick
-from crossgate_engine.state.records import Order
+from crossgate_engine.views import OrderView
 
 from . import setting
 from .dialogue import Dialogue
@@ -37,7 +37,7 @@ class Scene:
     step: StepResult  # the one in hand, whose expected and seen an action fills in
     follows_market_time: bool
     events_before: int  # the number of the last event before the case
-    orders: dict[str, Order | None] = field(default_factory=dict)  # by the case's names; None if it was refused
+    orders: dict[str, OrderView | None] = field(default_factory=dict)  # by the case's names; None if it was refused
     tickets: dict[str, Ticket] = field(default_factory=dict)
     held: list[Ticket] = field(default_factory=list)  # tried, and perhaps still to come
     opening_positions: dict[tuple[str, str], Decimal] = field(default_factory=dict)  # by account and symbol
@@ -78,7 +78,7 @@ class Scene:
     def note(self, expected: str, seen: str = "") -> None:
         self.step.expected, self.step.seen = expected, seen
 
-    def order(self, name: str) -> Order:
+    def order(self, name: str) -> OrderView:
         order = self.orders.get(name)
         if order is None:
             raise CaseMistake(f"The exchange has not accepted order {name}.")

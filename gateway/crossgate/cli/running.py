@@ -62,6 +62,6 @@ def _banner(server: Server, made_token: str | None) -> str:
         "Console, API": f"http://{host}:{server.http_port}",
         "Token": made_token,
         "Market time": f"{time_text(gateway.now_ns // 10**9 * 10**9)} ({config.market.clock} clock)",
-        "Trading today": " ".join(sample_symbols(gateway.engine.state)) + "  (crossgate instruments lists all)",
+        "Trading today": " ".join(sample_symbols(gateway.engine)) + "  (crossgate instruments lists all)",
     }
     return "\n".join(["crossgate is ready", *(f"  {name:<14}{text}" for name, text in lines.items() if text)])

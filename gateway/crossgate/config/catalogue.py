@@ -83,6 +83,11 @@ class MethodConfig(Section):
     two_orders: bool = False
     window_seconds: Annotated[Seconds, Field(gt=0)] = Decimal(5)
 
+    @property
+    def ways(self) -> tuple[str, ...]:
+        """The keys that are true. Each names a module in the engine's crossing/ways."""
+        return tuple(key for key, value in self if value is True and key != "over_fix")
+
 
 class RulebookConfig(Section):
     title: Line = Field(min_length=1)

@@ -73,10 +73,8 @@ def _rulebook(given: RulebookConfig) -> Rulebook:
     return Rulebook(
         title=to_wire(given.title),
         methods=tuple(
-            Method(
-                frozenset(m.groups), m.instruments, m.crossing_order, m.over_fix, m.two_orders, _ns(m.window_seconds)
-            )
-            for m in given.methods
+            Method(frozenset(each.groups), each.instruments, each.ways, each.over_fix, _ns(each.window_seconds))
+            for each in given.methods
         ),
         least_exposure_ns=_ns(given.least_exposure_seconds),
         exposure_only_on_thin_book=given.exposure_only_on_thin_book,

@@ -12,7 +12,7 @@ from crossgate.server.patterns import VOCABULARY
 from crossgate_engine.commands import Command
 from crossgate_engine.events import ChangeRefused, CommandRefused, Event, OrderRefused
 from crossgate_engine.refusals import Refusal
-from crossgate_engine.state.records import Market, Order
+from crossgate_engine.views import MarketView, OrderView
 
 from .errors import ApiError
 from .requests import id_number
@@ -49,9 +49,9 @@ def check_running(gateway: Gateway) -> None:
         raise ApiError(503, "STOPPED", gateway.failure)
 
 
-def market_named(gateway: Gateway, symbol: str) -> Market:
+def market_named(gateway: Gateway, symbol: str) -> MarketView:
     """To read. A contract that has expired can still be asked about, if it was in use."""
-    market = gateway.engine.state.markets.get(symbol) or gateway.engine.look_up(symbol)
+    market = gateway.engine.market_in_use(symbol) or gateway.engine.look_up(symbol)
     if isinstance(market, Refusal):
         raise ApiError.of(market)
     return market
@@ -68,8 +68,8 @@ def by_id(gateway: Gateway, tag: int, text: str, find: Callable[[int], T | None]
     return next((found for each in ids if (found := find(id_number(each))) is not None), None)
 
 
-def order_with_id(gateway: Gateway, order_id: str) -> Order | None:
-    return by_id(gateway, ORDER_ID, order_id, gateway.engine.state.ledger.orders.get)
+def order_with_id(gateway: Gateway, order_id: str) -> OrderView | None:
+    return by_id(gateway, ORDER_ID, order_id, gateway.engine.order)
 
 
 class Numbered(Generic[T]):

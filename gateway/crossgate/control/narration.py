@@ -7,11 +7,10 @@ from pydantic import BaseModel, Field
 from crossgate.fix.formats import from_wire
 from crossgate_engine import commands, events
 from crossgate_engine.reference.calendar import time_text
-from crossgate_engine.reference.instruments import OPPOSITE, Side
+from crossgate_engine.reference.instruments import OPPOSITE, Instrument, Side
 from crossgate_engine.refusals import Refusal
-from crossgate_engine.state.records import Market
 
-from .views import price_of, rfq_name, text_of
+from .views import rfq_name, text_of
 
 EventType = Literal["order", "refusal", "cross", "rfq", "trade", "settlement", "market-state", "finding", "request"]
 _Details = dict[str, Any]
@@ -69,13 +68,13 @@ def _describe(event: events.Event) -> tuple[str, str, _Details]:
     match event:
         case events.Execution():
             return _execution(event)
-        case events.StopElected(order=order, trade=trade):
-            ids = {"order_id": str(order.id), "trade_id": str(trade.id), "symbol": order.market.instrument.symbol}
-            return "elected", f"Trade {trade.id} elected stop order {order.id}.", _sender(order.entry) | ids
+        case events.StopElected(order_id=order_id, trade_id=trade_id):
+            ids = {"order_id": str(order_id), "trade_id": str(trade_id), "symbol": event.instrument.symbol}
+            return "elected", f"Trade {trade_id} elected stop order {order_id}.", _sender(event.entry) | ids
         case events.OrderRefused(entry=entry):
             return _refusal("order", event.refusal, _sender(entry) | {"side": entry.side})
-        case events.ChangeRefused(order=order):
-            details = _sender(event.ask) | {"order_id": str(order.id) if order else None}
+        case events.ChangeRefused(order_id=named_id):
+            details = _sender(event.ask) | {"order_id": str(named_id) if named_id else None}
             return _refusal("replace" if event.is_replace else "cancel", event.refusal, details)
         case events.CommandRefused(command=command):
             kind = "rfq" if isinstance(command, commands.RequestQuote) else "request"
@@ -84,12 +83,12 @@ def _describe(event: events.Event) -> tuple[str, str, _Details]:
             details = {"session": text_of(owner), "client_id": text_of(client_id)}
             return "resend-ignored", f"A possible resend of {client_id} was ignored, as already answered.", details
         case events.MassCancelled():
-            return "mass-cancel", f"A mass cancel took {len(event.orders)} orders.", _sender(event.command)
+            return "mass-cancel", f"A mass cancel took {event.order_count} orders.", _sender(event.command)
         case events.RfqAccepted():
             name = rfq_name(event.rfq_id)
             return "rfq-accepted", f"A request was accepted as {name}.", _sender(event.command) | {"rfq_id": name}
         case events.CrossChanged(cross=cross, state=state):
-            details = _sender(cross.buy.entry) | _terms(cross.buy.market, cross.price_ticks, cross.buy.lots)
+            details = _sender(cross.buy) | _terms(cross.instrument, cross.price_ticks, cross.lots)
             details |= {"client_id": text_of(cross.client_id), "cross_id": str(cross.id)}
             details["rfq_id"] = rfq_name(cross.rfq_id)
             return state, f"Cross {cross.id}, {_terms_text(details)}, is {state}.", details
@@ -97,30 +96,30 @@ def _describe(event: events.Event) -> tuple[str, str, _Details]:
             details = {"rfq_id": rfq_name(event.id), "symbol": instrument.symbol, "quantity": lots, "side": event.side}
             return "new", f"{rfq_name(event.id)} asks for a market in {lots or 'any'} {instrument.symbol}.", details
         case events.Traded(trade=trade):
-            details = _terms(trade.market, event.price_ticks, event.lots) | {"trade_id": str(trade.id)}
+            details = _terms(trade.instrument, trade.booked_ticks, trade.lots) | {"trade_id": str(trade.id)}
             return event.kind, f"Trade {trade.id}, {event.kind}: {_terms_text(details)}.", details
         case events.Settled():
-            details = _terms(event.market, event.price_ticks, None)
+            details = _terms(event.instrument, event.price_ticks, None)
             return "published", f"{details['symbol']} settled at {details['price']} for {event.day}.", details
-        case events.MarketStateChanged(market=market, state=state):
-            return state, f"{market.instrument.symbol} is {state}.", {"symbol": market.instrument.symbol}
+        case events.MarketStateChanged(instrument=instrument, state=state):
+            return state, f"{instrument.symbol} is {state}.", {"symbol": instrument.symbol}
         case events.Finding():
             return event.kind, event.text, _sender(event) | {"finding_id": str(event.id), "code": event.code}
 
 
 def _execution(event: events.Execution) -> tuple[str, str, _Details]:
-    order, trade, side = event.order, event.trade, event.order.side
+    trade, side = event.trade, event.entry.side
     price_ticks, lots = (event.last_ticks, event.last_lots) if trade else (event.price_ticks, event.lots)
-    details = _sender(event.entry) | _terms(order.market, price_ticks, lots)
+    details = _sender(event.entry) | _terms(event.instrument, price_ticks, lots)
     if event.leg is not None:
-        leg = order.market.instrument.legs[event.leg]
+        leg = event.instrument.legs[event.leg]
         details["symbol"], side = leg.instrument.symbol, leg.side if side == "buy" else OPPOSITE[leg.side]
-    details |= {"order_id": str(order.id), "client_id": text_of(event.client_id), "side": side}
-    details |= {"trade_id": str(trade.id) if trade else None, "cross_id": str(order.cross.id) if order.cross else None}
+    details |= {"order_id": str(event.order_id), "client_id": text_of(event.client_id), "side": side}
+    details |= {"trade_id": str(trade.id) if trade else None, "cross_id": str(event.cross.id) if event.cross else None}
     details["code"] = event.reason.code if event.reason else None
     kind = event.kind if event.leg is None else f"leg-{event.kind}"
     why = f" {event.reason.text}" if event.reason else ""
-    return kind, f"Order {order.id}, {kind}: {side} {_terms_text(details)}.{why}", details
+    return kind, f"Order {event.order_id}, {kind}: {side} {_terms_text(details)}.{why}", details
 
 
 def _refusal(kind: str, refusal: Refusal, details: _Details) -> tuple[str, str, _Details]:
@@ -134,8 +133,9 @@ def _sender(request: object) -> _Details:
     return sender | {"symbol": getattr(request, "symbol", "")}
 
 
-def _terms(market: Market, price_ticks: int | None, lots: int | None) -> _Details:
-    return {"symbol": market.instrument.symbol, "price": price_of(market, price_ticks), "quantity": lots}
+def _terms(instrument: Instrument, price_ticks: int | None, lots: int | None) -> _Details:
+    price = None if price_ticks is None else instrument.product.tick.format(price_ticks)
+    return {"symbol": instrument.symbol, "price": price, "quantity": lots}
 
 
 def _terms_text(details: _Details) -> str:

@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-from typing import Literal
-
 from pydantic import BaseModel, Field
 
 from crossgate.fix.formats import from_wire
 from crossgate_engine.commands import OrderType, TimeInForce
+from crossgate_engine.events import Basis, CrossState, Status
 from crossgate_engine.reference.calendar import time_text
 from crossgate_engine.reference.instruments import Instrument, Side
-from crossgate_engine.state import records as orders
-from crossgate_engine.state.records import Market
+from crossgate_engine.views import CrossView, MarketView, OrderView, TradeView
 
 
 def text_of(wire: str) -> str | None:
@@ -22,7 +20,7 @@ def symbol_of(instrument: Instrument) -> str:
     return from_wire(instrument.symbol)
 
 
-def price_of(market: Market, ticks: int | None) -> str | None:
+def price_of(market: MarketView, ticks: int | None) -> str | None:
     return None if ticks is None else market.tick.format(ticks)
 
 
@@ -48,13 +46,13 @@ class Order(BaseModel):
     leaves_quantity: int
     shown_quantity: int = Field(description="How much of it the book shows.")
     average_price: str | None
-    status: orders.Status
+    status: Status
     time: str = Field(description="When it was entered, or a replace last cost it its place.")
     expire_time: str | None
     cross_id: str | None
 
     @staticmethod
-    def of(order: orders.Order) -> Order:
+    def of(order: OrderView) -> Order:
         entry, market = order.entry, order.market
         return Order(
             order_id=str(order.id),
@@ -77,7 +75,7 @@ class Order(BaseModel):
             status=order.status,
             time=time_text(order.placed_ns),
             expire_time=None if order.expire_ns is None else time_text(order.expire_ns),
-            cross_id=str(order.cross.id) if order.cross else None,
+            cross_id=str(order.cross.terms.id) if order.cross else None,
         )
 
 
@@ -90,27 +88,27 @@ class Cross(BaseModel):
     symbol: str
     price: str
     quantity: int
-    state: Literal["pending", "activated", "cancelled"]
+    state: CrossState
     time: str
     activation_time: str
     buy: Order
     sell: Order
 
     @staticmethod
-    def of(cross: orders.Cross) -> Cross:
-        buy = Order.of(cross.buy)
+    def of(cross: CrossView) -> Cross:
+        buy, terms = Order.of(cross.buy), cross.terms
         return Cross(
-            cross_id=str(cross.id),
-            client_id=from_wire(cross.client_id),
-            rfq_id=rfq_name(cross.rfq_id),
+            cross_id=str(terms.id),
+            client_id=from_wire(terms.client_id),
+            rfq_id=rfq_name(terms.rfq_id),
             session=buy.session,
             firm=buy.firm,
             symbol=buy.symbol,
-            price=cross.buy.market.tick.format(cross.price_ticks),
+            price=cross.buy.market.tick.format(terms.price_ticks),
             quantity=buy.quantity,
             state=cross.state,
             time=buy.time,
-            activation_time=time_text(cross.activates_ns),
+            activation_time=time_text(terms.activates_ns),
             buy=buy,
             sell=Order.of(cross.sell),
         )
@@ -134,7 +132,7 @@ class Trade(BaseModel):
     awaits_settlement: bool
     busted: bool
     aggressor: Side | None
-    basis: orders.Basis = Field(description="Why the orders met: in the book, at the opening, or in a cross's steps.")
+    basis: Basis = Field(description="Why the orders met: in the book, at the opening, or in a cross's steps.")
     buy_order_id: str
     sell_order_id: str
     buy_firm: str
@@ -142,8 +140,8 @@ class Trade(BaseModel):
     legs: list[TradeLeg]
 
     @staticmethod
-    def of(trade: orders.Trade) -> Trade:
-        market = trade.market
+    def of(standing: TradeView) -> Trade:
+        market, trade = standing.market, standing.terms()
         legs = [
             TradeLeg(
                 symbol=symbol_of(leg.instrument),
@@ -161,12 +159,12 @@ class Trade(BaseModel):
             price=market.tick.format(trade.booked_ticks),
             quantity=trade.lots,
             tas_offset=market.tick.format(trade.price_ticks) if market.is_tas else None,
-            awaits_settlement=not trade.priced,
-            busted=trade.busted,
+            awaits_settlement=not standing.priced,
+            busted=standing.busted,
             aggressor=trade.aggressor,
             basis=trade.basis,
-            buy_order_id=str(trade.buy.id),
-            sell_order_id=str(trade.sell.id),
+            buy_order_id=str(trade.buy.order_id),
+            sell_order_id=str(trade.sell.order_id),
             buy_firm=from_wire(trade.buy.entry.firm),
             sell_firm=from_wire(trade.sell.entry.firm),
             legs=legs,

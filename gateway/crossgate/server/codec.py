@@ -42,7 +42,7 @@ def encode_refusal(refusal: Refusal) -> list[str]:
     return [refusal.code, refusal.text, refusal.rule]
 
 
-def decode_refusal(values: list[str]) -> Refusal:
+def decode_refusal(values: list[Any]) -> Refusal:
     code, text, rule = values
     return Refusal(code=code, text=text, rule=rule)
 

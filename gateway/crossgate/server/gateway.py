@@ -67,7 +67,7 @@ class Gateway:
         self.now_ns = self.clock.start_ns(self.wall.utc_ns)  # market time
         self.clock.set(self.now_ns, self.wall.steady_ns)
         self.engine = Engine(engine_settings(config), self.now_ns)
-        self.dialects = Dialects(config, self.engine.state.settings.products)
+        self.dialects = Dialects(config, self.engine.settings.products)
         self._check_dialects()
         self.wall_timers, self.market_timers = Timers(), Timers()  # on the steady clock, and on market time
         self.store = Store()
@@ -224,8 +224,7 @@ class Gateway:
 
     def start_again(self, everything: bool) -> None:
         """The part of a reset that a store keeps."""
-        before = self.engine.state
-        self.engine = Engine(before.settings, self.now_ns, None if everything else before.counters)
+        self.engine.start_again(self.now_ns, with_new_ids=everything)
         if everything:
             for known in (self.participants, self._by_id, self._throttles, self.last_endings, self.active):
                 known.clear()

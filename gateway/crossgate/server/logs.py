@@ -63,21 +63,23 @@ def _log_event(log: Log, event: e.Event) -> None:
                 "conduct finding", code=event.code, kind=event.kind, firm=event.firm, why=event.text, rule=event.rule
             )
         case e.CrossChanged(cross=cross):
-            symbol, due = cross.buy.market.instrument.symbol, time_text(cross.activates_ns)
-            log.info(f"cross {event.state}", session=cross.buy.entry.owner, id=cross.client_id, symbol=symbol, due=due)
+            symbol, due = cross.instrument.symbol, time_text(cross.activates_ns)
+            log.info(f"cross {event.state}", session=cross.buy.owner, id=cross.client_id, symbol=symbol, due=due)
         case e.Traded():
             log.info(
-                f"trade {event.kind}", trade=event.trade.id, price=event.trade.market.tick.format(event.price_ticks)
+                f"trade {event.kind}",
+                trade=event.trade.id,
+                price=event.trade.instrument.product.tick.format(event.trade.booked_ticks),
             )
-        case e.Settled(market=market):
+        case e.Settled(instrument=instrument):
             log.info(
                 "settled",
-                symbol=market.instrument.symbol,
+                symbol=instrument.symbol,
                 day=str(event.day),
-                price=market.tick.format(event.price_ticks),
+                price=instrument.product.tick.format(event.price_ticks),
             )
         case e.MarketStateChanged():
-            log.info(f"market {event.state}", symbol=event.market.instrument.symbol)
+            log.info(f"market {event.state}", symbol=event.instrument.symbol)
 
 
 def file_name(session_name: str) -> str:

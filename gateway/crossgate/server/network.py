@@ -60,7 +60,7 @@ class Alarm:
         if self._handle:
             self._handle.cancel()
         self._due_ns, wait_ns = due_ns, due_ns - time.monotonic_ns()
-        if self._gateway.engine.state.pending:
+        if self._gateway.engine.pending_crosses:
             wait_ns -= _WINDOW_LEAD_NS
         # Linux lets a long sleep run over by a thousandth, so wake early and set a shorter one.
         self._handle = self._loop.call_later(min(wait_ns * 0.99 / 1e9, 3600), self._ring)

@@ -8,12 +8,11 @@ from itertools import islice
 
 from crossgate.fix.dictionary.model import Values
 from crossgate.fix.message import Message, reply_route
-from crossgate_engine.events import Event, Execution, Settled, StopElected, Traded
+from crossgate_engine.events import Event, Execution, Settled, StopElected, Traded, TradeTerms
 from crossgate_engine.reference.instruments import Instrument
 from crossgate_engine.reference.ticks import Tick
 from crossgate_engine.refusals import Refusal, quote
-from crossgate_engine.state.levels import BookSide
-from crossgate_engine.state.records import Market, Trade
+from crossgate_engine.views import BookSideView, MarketView
 
 from . import naming
 from .dialect import Dialect
@@ -111,7 +110,7 @@ class MarketData:
             for price, lots in levels.items()
         ]
         if _TRADE in request.types and (last := market.last_trade):
-            entries.append(_trade_entry(last, last.lots) | {270: watch.tick.format(last.price_ticks)})
+            entries.append(_trade_entry(last.terms()) | {270: watch.tick.format(last.price_ticks)})
         if _SETTLEMENT in request.types and market.settlements:
             day, price_ticks = max(market.settlements.items())
             entries.append(_settlement_entry(day) | {270: watch.tick.format(price_ticks)})
@@ -167,11 +166,11 @@ class MarketData:
         return sorted(changes, key=lambda change: change[279] != _DELETE)
 
 
-def _sides(market: Market, request: _Request) -> list[tuple[str, BookSide]]:
+def _sides(market: MarketView, request: _Request) -> list[tuple[str, BookSideView]]:
     return [(kind, side) for kind, side in ((_BID, market.bids), (_OFFER, market.offers)) if kind in request.types]
 
 
-def _levels(side: BookSide, depth: int) -> dict[int, int]:
+def _levels(side: BookSideView, depth: int) -> dict[int, int]:
     return {level.price_ticks: level.shown_lots for level in islice(side, depth or None)}
 
 
@@ -179,23 +178,23 @@ def _activity(events: list[Event]) -> dict[str, _Activity]:
     activity: defaultdict[str, _Activity] = defaultdict(_Activity)
     for event in events:
         if isinstance(event, Execution | StopElected):
-            prices = activity[event.order.market.instrument.symbol].prices
+            prices = activity[event.instrument.symbol].prices
             assert prices is not None
-            prices.add(event.order.price_ticks or 0)
+            prices.add(event.price_ticks or 0)
             if isinstance(event, Execution) and event.kind == "replaced":
                 prices.add(event.last_ticks)
         elif isinstance(event, Traded) and event.kind in _TRADE_ACTIONS:
-            entry = _trade_entry(event.trade, event.lots) | {279: _TRADE_ACTIONS[event.kind]}
-            activity[event.trade.market.instrument.symbol].news.append((entry, event.trade.price_ticks))
+            entry = _trade_entry(event.trade) | {279: _TRADE_ACTIONS[event.kind]}
+            activity[event.trade.instrument.symbol].news.append((entry, event.trade.price_ticks))
         elif isinstance(event, Settled):
             entry = _settlement_entry(event.day) | {279: _NEW}
-            activity[event.market.instrument.symbol].news.append((entry, event.price_ticks))
+            activity[event.instrument.symbol].news.append((entry, event.price_ticks))
     return activity
 
 
-def _trade_entry(trade: Trade, lots: int) -> Entry:
+def _trade_entry(trade: TradeTerms) -> Entry:
     day, time = transact_time(trade.time_ns).split("-")
-    return {269: _TRADE, 278: trade.id, 271: lots, 272: day, 273: time}
+    return {269: _TRADE, 278: trade.id, 271: trade.lots, 272: day, 273: time}
 
 
 def _settlement_entry(day: date) -> Entry:

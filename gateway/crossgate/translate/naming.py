@@ -7,7 +7,7 @@ from crossgate_engine.reference import symbols
 from crossgate_engine.reference.instruments import Instrument
 from crossgate_engine.reference.ticks import number
 from crossgate_engine.refusals import Refusal
-from crossgate_engine.state.records import Market
+from crossgate_engine.views import MarketView
 
 from .dialect import Dialect
 from .participant import Venue
@@ -56,7 +56,7 @@ def symbol(dialect: Dialect, fields: dict[int, str]) -> str | Refusal:
     return qualified
 
 
-def look_up(venue: Venue, dialect: Dialect, fields: dict[int, str]) -> Market | Refusal:
+def look_up(venue: Venue, dialect: Dialect, fields: dict[int, str]) -> MarketView | Refusal:
     name = symbol(dialect, fields)
     return name if isinstance(name, Refusal) else venue.engine.look_up(name)
 

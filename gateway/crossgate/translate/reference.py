@@ -5,13 +5,12 @@ from dataclasses import dataclass
 from crossgate.fix.dictionary.model import Values
 from crossgate.fix.message import Message, reply_route
 from crossgate_engine.commands import DefineInstrument
-from crossgate_engine.day import schedule
-from crossgate_engine.events import CommandRefused
+from crossgate_engine.events import CommandRefused, MarketState
 from crossgate_engine.reference import catalogue
 from crossgate_engine.reference.instruments import Instrument
 from crossgate_engine.reference.ticks import whole_lots
 from crossgate_engine.refusals import Refusal, quote
-from crossgate_engine.state.records import Market, State
+from crossgate_engine.views import MarketView
 
 from . import naming
 from .dialect import Dialect
@@ -22,7 +21,7 @@ from .subscriptions import Subscriptions
 from .versions import NO_SYMBOL, SIDE_VALUES, SIDES
 
 _FRAGMENT = 100  # instruments in one SecurityList, which keeps it well under any engine's frame limit
-_TRADING_STATUS: dict[State, str] = {"open": "17", "halted": "2", "closed": "18", "pre-open": "21"}
+_TRADING_STATUS: dict[MarketState, str] = {"open": "17", "halted": "2", "closed": "18", "pre-open": "21"}
 _NOT_AVAILABLE = "18"
 # Other ways to ask for a SecurityType(167): by the first letter of a CFICode(461), or by FIX 5.0's name for it.
 _SECURITY_TYPES = {"F": "FUT", "O": "OPT", "M": "MLEG", "OOF": "OPT"}
@@ -33,7 +32,7 @@ class _StatusWatch:
     instrument: Instrument
     named: dict[int, str]
     route: str
-    state: State
+    state: MarketState
 
 
 class ReferenceData:
@@ -58,18 +57,20 @@ class ReferenceData:
             sender.answer(message, "y", {**answer, 560: "0", 393: len(found), 893: last, 146: entries})
 
     def _matching(self, dialect: Dialect, fields: dict[int, str]) -> list[Instrument] | Refusal:
-        x, symbol = self._venue.engine.state, naming.plain_name(dialect, fields) or NO_SYMBOL
+        engine, symbol = self._venue.engine, naming.plain_name(dialect, fields) or NO_SYMBOL
         if symbol != NO_SYMBOL and not naming.root(dialect, fields):
             market = naming.look_up(self._venue, dialect, fields)
             return market if isinstance(market, Refusal) else [market.instrument]
         found: dict[Instrument, None] = {}
-        for root, product in x.settings.products.items():
+        for root, product in engine.settings.products.items():
             if symbol in (root, NO_SYMBOL) and fields.get(207, product.venue) == product.venue:
-                day = schedule.current_day(x, product)
+                today = engine.trading_date(product)
                 in_use = [
-                    market.instrument for market in day.markets if not catalogue.objection(market.instrument, day.date)
+                    market.instrument
+                    for market in engine.markets_in_use(product)
+                    if not catalogue.objection(market.instrument, today)
                 ]
-                found |= dict.fromkeys([*catalogue.listing(product, day.date), *in_use])
+                found |= dict.fromkeys([*catalogue.listing(product, today), *in_use])
         wanted = _SECURITY_TYPES.get(fields.get(167) or fields.get(461, "")[:1], fields.get(167))
         matches = [each for each in found if wanted in (None, security_type(each))]
         return matches or Refusal(
@@ -109,7 +110,7 @@ class ReferenceData:
             parts.append(f"{SIDES[leg[54]][0].upper()}{ratio}:{market.instrument.symbol}")
         return "/".join(parts) if len(parts) > 1 else Refusal("UNSUPPORTED", "A combination needs at least two legs.")
 
-    def _open(self, name: str) -> Market | Refusal:
+    def _open(self, name: str) -> MarketView | Refusal:
         refused = [event for event in self._venue.submit(DefineInstrument(name)) if isinstance(event, CommandRefused)]
         return refused[0].refusal if refused else self._venue.engine.look_up(name)
 
@@ -133,7 +134,7 @@ class ReferenceData:
             return sender.reject(message, OTHER, refusal)
         self._send_status(sender, request_id, watch)
 
-    def announce(self, instrument: Instrument, state: State) -> None:
+    def announce(self, instrument: Instrument, state: MarketState) -> None:
         for receiver, request_id, watch in self.watches:
             if watch.instrument == instrument and watch.state != state:
                 watch.state = state

@@ -11,7 +11,7 @@ from crossgate_engine.events import ChangeRefused, Event, Execution, MassCancell
 from crossgate_engine.reference.instruments import OPPOSITE, Instrument
 from crossgate_engine.reference.ticks import number
 from crossgate_engine.refusals import Refusal
-from crossgate_engine.state.records import Order
+from crossgate_engine.views import OrderView
 
 from .dialect import Dialect, echo
 from .dialect.rules import OWN
@@ -54,7 +54,7 @@ def as_told(dialect: Dialect, event: Execution, events: list[Event]) -> Iterator
         yield _pending(event), kind
     unsent = dialect.unsent
     if event.kind == "new" and ("new-before-fill" in unsent or "new-before-full-fill" in unsent):
-        fills = [each for each in events if type(each) is Execution and each.order is event.order and each.trade]
+        fills = [each for each in events if type(each) is Execution and each.order_id == event.order_id and each.trade]
         if fills and ("new-before-fill" in unsent or fills[-1].status == "filled"):
             return
     if event.kind not in unsent and not (event.leg is not None and "leg" in unsent):
@@ -110,8 +110,8 @@ def _expected(dialect: Dialect, fields: Fields) -> Fields:
 
 def event_fields(dialect: Dialect, event: Execution, kind: str) -> Fields:
     """What one report says."""
-    order, trade, tick = event.order, event.trade, dialect.names.tick(event.order.market.instrument.product)
-    fields: Fields = {37: order.id, 11: event.client_id, 17: event.exec_id}
+    trade, tick = event.trade, dialect.names.tick(event.instrument.product)
+    fields: Fields = {37: event.order_id, 11: event.client_id, 17: event.exec_id}
     fields |= dialect.version.state(event.kind, event.status)
     if kind in PENDING_STATES:
         fields[150] = fields[39] = PENDING_STATES[kind]
@@ -122,24 +122,23 @@ def event_fields(dialect: Dialect, event: Execution, kind: str) -> Fields:
     if trade:
         fields |= {32: event.last_lots, 31: tick.format(event.last_ticks), 75: trade_date(trade.day), 527: trade.id}
         fields[442] = "2" if event.leg is not None else "3" if trade.leg_ticks else None
-        fields[OWN["aggressor"]] = "NY"[trade.aggressor == order.side]
+        fields[OWN["aggressor"]] = "Y" if trade.aggressor == event.entry.side else "N"
     return {tag: value for tag, value in fields.items() if value is not None}
 
 
 def execution_fields(dialect: Dialect, event: Execution, kind: str, author: Dialect | None = None) -> Fields:
-    order = event.order
-    fields = order_fields(dialect, event.entry, order.market.instrument, author) | event_fields(dialect, event, kind)
+    fields = order_fields(dialect, event.entry, event.instrument, author) | event_fields(dialect, event, kind)
     if event.leg is not None:
-        leg = order.market.instrument.legs[event.leg]
-        side = leg.side if order.side == "buy" else OPPOSITE[leg.side]
+        leg = event.instrument.legs[event.leg]
+        side = leg.side if event.entry.side == "buy" else OPPOSITE[leg.side]
         fields |= dict.fromkeys(_NOT_ON_A_LEG) | dialect.named(leg.instrument) | {54: SIDE_VALUES[side]}
     return fields
 
 
-def status_fields(dialect: Dialect, order: Order, now_ns: int, author: Dialect | None = None) -> Fields:
+def status_fields(dialect: Dialect, order: OrderView, now_ns: int, author: Dialect | None = None) -> Fields:
     """An order as it stands. FIX gives every status report the ExecID 0."""
     state = (order.status, order.lots, order.price_ticks, order.filled_lots, order.leaves_lots, order.notional_ticks)
-    event = Execution(now_ns, "new", 0, order, order.entry, order.client_id, *state)
+    event = Execution(now_ns, "new", 0, order.id, order.market.instrument, order.entry, order.client_id, *state)
     return execution_fields(dialect, event, "status", author) | dialect.version.status(ORD_STATUS[order.status])
 
 
@@ -170,12 +169,12 @@ def order_reason(receiver: Participant, refusal: Refusal) -> Fields:
 
 
 def send_change_refusal(owner: Participant, event: ChangeRefused) -> None:
-    request, dialect, order = event.ask, owner.dialect, event.order
-    said = order_fields(dialect, order.entry, order.market.instrument) if order else {}
+    request, dialect = event.ask, owner.dialect
+    said = order_fields(dialect, event.entry, event.instrument) if event.entry else {}
     # Of what reports repeat, this has the account and the dialect's own tags. A rule can name the rest.
     shown = dialect.outliving.union(dialect.roles["account"], OWN.values())
     fields: Fields = {tag if tag in shown else -abs(tag): value for tag, value in said.items()} | {
-        37: order.id if order else NO_ID,
+        37: event.order_id or NO_ID,
         11: request.client_id,
         41: event.original_id or NO_ID,
         39: ORD_STATUS[event.status] if event.status else "8",
@@ -188,7 +187,7 @@ def send_change_refusal(owner: Participant, event: ChangeRefused) -> None:
 
 def send_mass_cancel(owner: Participant, event: MassCancelled) -> None:
     command, given = event.command, echo.unpack(event.command.echo)
-    fields: Fields = {11: command.client_id, 37: event.id, 1369: event.id, 531: given[530], 533: len(event.orders)}
+    fields: Fields = {11: command.client_id, 37: event.id, 1369: event.id, 531: given[530], 533: event.order_count}
     owner.tell("r", {**given, **fields, 60: transact_time(event.time_ns)}, command.route, request=owner.serving)
 
 

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 
 from crossgate.fix.message import Entry, Message, reply_route
-from crossgate_engine import order_entry as entry
 from crossgate_engine.commands import (
     CancelOrder,
     ChangeCross,
@@ -15,7 +14,6 @@ from crossgate_engine.commands import (
     RequestQuote,
 )
 from crossgate_engine.refusals import Refusal
-from crossgate_engine.state.records import Order
 
 from . import naming, orders
 from .dialect import Dialect, echo
@@ -32,9 +30,8 @@ def replace_order(venue: Venue, sender: Participant, message: Message, source: i
     """Where the dialect's replace inherits, this depends on the orders before it."""
     dialect, fields, groups = sender.dialect, message.fields, message.groups
     original_id, order_id = _original_id(fields), dialect.ours(fields).get(37, "")
-    if dialect.replace_inherits and isinstance(
-        order := entry.find(venue.engine.state, sender.name, original_id, order_id), Order
-    ):
+    order = venue.engine.find_order(sender.name, original_id, order_id) if dialect.replace_inherits else None
+    if order and not isinstance(order, str):
         kept = orders.outliving(
             dialect, order.entry.echo, 55 in fields or not fields.keys().isdisjoint(dialect.names.tags)
         )

@@ -1,9 +1,8 @@
 """Order status, for one order or many. A drop-copy session may ask about its whole firm."""
 
 from crossgate.fix.message import Entry, Message
-from crossgate_engine import order_entry as entry
 from crossgate_engine.refusals import Refusal, quote
-from crossgate_engine.state.records import Order
+from crossgate_engine.views import OrderView
 
 from . import naming, reports, requests
 from .participant import Participant, Venue, author_of
@@ -28,19 +27,18 @@ def answer_resend(venue: Venue, sender: Participant) -> None:
 
 
 def _send_status(venue: Venue, sender: Participant, message: Message, fields: dict[int, str]) -> None:
-    x = venue.engine.state
     owners = [each.name for each in venue.participants.values() if _may_see(sender, each.name, each.firm)]
     answers = (
-        entry.find(x, owner, client_id, fields.get(37, ""))
+        venue.engine.find_order(owner, client_id, fields.get(37, ""))
         for client_id in (fields.get(11, ""), fields.get(41, ""), "")
         for owner in owners
     )
     found = next(filter(None, answers), None)
-    if isinstance(found, Order):
-        report = _status(venue, sender, found)
-    elif found:
+    if isinstance(found, str):
         text = "The order is finished and has left the exchange's history, so its quantities are not known."
         report = _no_order(sender, fields) | sender.dialect.version.status(ORD_STATUS[found]) | {58: text}
+    elif found:
+        report = _status(venue, sender, found)
     else:
         refusal = Refusal(
             "UNKNOWN_ORDER", f"No order {quote(fields.get(11) or fields.get(37, ''))} is known; check its id."
@@ -62,8 +60,8 @@ def mass_status(venue: Venue, sender: Participant, message: Message) -> None:
         sender.answer(message, "8", {**_status(venue, sender, order), **place}, _STATUS)
 
 
-def _live_orders(venue: Venue, sender: Participant, fields: dict[int, str]) -> list[Order] | Refusal:
-    x, name = venue.engine.state, requests.scope(sender.dialect, fields, 585)
+def _live_orders(venue: Venue, sender: Participant, fields: dict[int, str]) -> list[OrderView] | Refusal:
+    name = requests.scope(sender.dialect, fields, 585)
     if isinstance(name, Refusal):
         return name
     if name and not sender.dialect.names.is_root(name):
@@ -73,7 +71,7 @@ def _live_orders(venue: Venue, sender: Participant, fields: dict[int, str]) -> l
         name = market.instrument.symbol
     return [
         order
-        for order in x.ledger.orders.values()
+        for order in venue.engine.orders
         if order.leaves_lots
         and _may_see(sender, order.entry.owner, order.entry.firm)
         and name in ("", order.market.instrument.symbol, order.market.instrument.product.root)
@@ -86,7 +84,7 @@ def _may_see(asker: Participant, owner: str, firm: str) -> bool:
     return firm == asker.firm if asker.is_drop_copy else owner == asker.name
 
 
-def _status(venue: Venue, sender: Participant, order: Order) -> Fields:
+def _status(venue: Venue, sender: Participant, order: OrderView) -> Fields:
     author = None if order.entry.owner == sender.name else author_of(venue, order.entry)
     return reports.status_fields(sender.dialect, order, venue.now_ns, author)
 

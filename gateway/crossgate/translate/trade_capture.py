@@ -4,10 +4,9 @@ from dataclasses import dataclass
 
 from crossgate.fix.dictionary.model import Values
 from crossgate.fix.message import Message, reply_route
-from crossgate_engine.events import Traded
+from crossgate_engine.events import Traded, TradeSide, TradeTerms
 from crossgate_engine.reference.instruments import OPPOSITE, Instrument
 from crossgate_engine.refusals import Refusal, quote
-from crossgate_engine.state.records import Order, Trade
 
 from . import naming
 from .dialect import Dialect, echo
@@ -30,8 +29,8 @@ class _Request:
     dates: list[str]  # the first and the last
     route: str
 
-    def sides(self, trade: Trade) -> list[Order]:
-        instrument = trade.market.instrument
+    def sides(self, trade: TradeTerms) -> list[TradeSide]:
+        instrument = trade.instrument
         if self.scope not in ("", instrument, instrument.product.root):
             return []
         if self.dates and not self.dates[0] <= f"{trade.day:%Y%m%d}" <= self.dates[-1]:
@@ -40,12 +39,12 @@ class _Request:
             order for order in (trade.buy, trade.sell) if order.entry.firm == self.firm and self._fits(trade, order)
         ]
 
-    def _fits(self, trade: Trade, order: Order) -> bool:
+    def _fits(self, trade: TradeTerms, order: TradeSide) -> bool:
         own = {
-            37: order.id,
+            37: order.order_id,
             11: order.client_id,
-            54: SIDE_VALUES[order.side],
-            17: _exec_ids(trade, order)[0],
+            54: SIDE_VALUES[order.entry.side],
+            17: order.fill_exec_id,
             880: trade.id,
             1003: trade.id,
         }
@@ -70,12 +69,8 @@ class TradeCapture:
         if isinstance(request, Refusal):
             sender.refuse("AQ", answer | {749: _RESULTS.get(request.code, "99"), 750: _REJECTED}, request)
             return
-        found = [
-            (trade, order)
-            for trade in self._venue.engine.state.trades
-            if not trade.busted
-            for order in request.sides(trade)
-        ]
+        standing = (trade.terms() for trade in self._venue.engine.trades if not trade.busted)
+        found = [(trade, order) for trade in standing for order in request.sides(trade)]
         if not (found or fields.get(263) == "1" or sender.dictionary.layout("AQ")):  # FIX 4.3 has no way to say none
             return sender.reject(message, OTHER, Refusal("NO_TRADES", "No trade matches."))
         sender.answer(message, "AQ", {**answer, 748: len(found), 749: "0", 750: _ACCEPTED})
@@ -110,27 +105,26 @@ class TradeCapture:
                     receiver.tell("AE", fields, request.route)
 
 
-def _exec_ids(trade: Trade, order: Order) -> tuple[int, int]:
-    """Of a side's fill, and of its latest report on the trade."""
-    first = trade.buy_exec_id if order is trade.buy else trade.sell_exec_id
-    latest = trade.corrections or {}
-    return first, max(latest.get(first, first), latest.get(first + 1, first) if trade.leg_ticks else first)
-
-
-def _report(dialect: Dialect, trade: Trade, order: Order, kind: str) -> Values:
-    market, (first, latest) = trade.market, _exec_ids(trade, order)
-    tick = dialect.names.tick(market.instrument.product)
+def _report(dialect: Dialect, trade: TradeTerms, order: TradeSide, kind: str) -> Values:
+    first, latest = order.fill_exec_id, order.latest_exec_id
+    tick = dialect.names.tick(trade.instrument.product)
     legs: list[Values] = [
         {
             **naming.as_leg(555, dialect.names.of(leg.instrument)),
             623: leg.ratio,
-            624: SIDE_VALUES[leg.side if order.side == "buy" else OPPOSITE[leg.side]],
+            624: SIDE_VALUES[leg.side if order.entry.side == "buy" else OPPOSITE[leg.side]],
             637: tick.format(price_ticks),
         }
-        for leg, price_ticks in zip(market.instrument.legs, trade.leg_ticks, strict=True)
+        for leg, price_ticks in zip(trade.instrument.legs, trade.leg_ticks, strict=True)
     ]
     own = {tag: value for tag, value in echo.unpack(order.entry.echo).items() if tag in dialect.outliving}
-    side: Values = {**own, 54: SIDE_VALUES[order.side], 37: order.id, 11: order.client_id, 1: order.entry.account}
+    side: Values = {
+        **own,
+        54: SIDE_VALUES[order.entry.side],
+        37: order.order_id,
+        11: order.client_id,
+        1: order.entry.account,
+    }
     return {
         571: latest,
         572: None if kind == "new" else first,
@@ -139,7 +133,7 @@ def _report(dialect: Dialect, trade: Trade, order: Order, kind: str) -> Values:
         17: first,
         880: trade.id,
         1003: trade.id,
-        **dialect.named(market.instrument),
+        **dialect.named(trade.instrument),
         32: trade.lots,
         31: tick.format(trade.booked_ticks),
         75: f"{trade.day:%Y%m%d}",

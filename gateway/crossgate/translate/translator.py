@@ -129,7 +129,7 @@ class Translator:
             case Rfq():
                 self._rfqs.send(event)
             case MarketStateChanged():
-                self._reference.announce(event.market.instrument, event.state)
+                self._reference.announce(event.instrument, event.state)
 
     def _copy(self, event: Execution, events: list[Event]) -> None:
         for receiver in self.drop_copies.get(event.entry.firm, ()):

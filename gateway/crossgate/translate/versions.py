@@ -4,9 +4,8 @@ from dataclasses import dataclass
 
 from crossgate.fix.dictionary.versions import FIX42, FIX43, FIX44, FIX50, FIX50SP1, FIX50SP2
 from crossgate_engine.commands import OrderType, TimeInForce
-from crossgate_engine.events import ExecutionKind
+from crossgate_engine.events import ExecutionKind, Status
 from crossgate_engine.reference.instruments import Side
-from crossgate_engine.state.records import Status
 
 SIDES: dict[str, Side] = {"1": "buy", "2": "sell"}
 SIDE_VALUES = {side: value for value, side in SIDES.items()}

@@ -28,7 +28,7 @@ Writer = Callable[[Execution, list[str], Sequence[str], Tick], str]
 _MARK = "\u0101"  # round an expression; it is not latin-1, so it is in no value
 # The expression for each value of `reports.event_fields` that the kind of report does not settle.
 _VARYING = {
-    37: "event.order.id",
+    37: "event.order_id",
     11: "event.client_id",
     17: "event.exec_id",
     38: "event.lots",
@@ -43,7 +43,7 @@ _VARYING = {
     527: "event.trade.id",
     41: "event.original_id",
     58: "event.reason",
-    OWN["aggressor"]: "'NY'[event.trade.aggressor == event.order.side]",
+    OWN["aggressor"]: "('Y' if event.trade.aggressor == event.entry.side else 'N')",
 }
 # Sizes and prices repeat, so where a dialect leaves these runs of fields whole, they are looked up.
 _RUNS = {
@@ -77,7 +77,7 @@ def _learn_order(owner: Participant, event: Execution, key: object) -> tuple[dic
     for cache in (dialect.report_forms, dialect.writers):
         if len(cache) >= _MOST_FORMS:
             cache.clear()
-    form = dialect.writers.setdefault(shape, {}), values, dialect.names.tick(event.order.market.instrument.product)
+    form = dialect.writers.setdefault(shape, {}), values, dialect.names.tick(event.instrument.product)
     dialect.report_forms[key] = form
     return form
 
@@ -90,7 +90,7 @@ def _order_fields(owner: Participant, event: Execution) -> dict[int, Any]:
         marks = [_mark(f"blanks[{index}]") for index in range(blanks.count("\x01") + 1)]
         entry = replace(entry, echo=echo + BEFORE_BLANKS + "\x01".join(marks))
     fields = dialect.envelope(owner.id, entry.route)
-    fields |= reports.order_fields(dialect, entry, event.order.market.instrument)
+    fields |= reports.order_fields(dialect, entry, event.instrument)
     return fields if dialect.is_plain else dialect.theirs(fields, dialect.dictionary.layout("8") or {})
 
 

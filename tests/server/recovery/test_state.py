@@ -45,7 +45,7 @@ def differences(one, other):
             pairs += [(f"{path}[]", *each) for each in zip(a, b or (), strict=False)]
         elif type(a).__module__.startswith("crossgate") and not isinstance(a, Instrument | int) and type(a) is type(b):
             seen.add(id(a))
-            names = set(getattr(a, "__slots__", None) or vars(a)) - {"tradable", "steps"}  # caches
+            names = set(getattr(a, "__slots__", None) or vars(a)) - {"tradable", "steps", "terms"}  # caches
             pairs += [(f"{path}.{name}", getattr(a, name), getattr(b, name)) for name in names]
         elif a != b:
             yield path
@@ -57,9 +57,9 @@ def test_a_snapshot_holds_the_whole_exchange(seed, tmp_path):
     for _ in range(5):
         world.run(500)
         copy = snapshot.load(json.loads(json.dumps(snapshot.dump(world.gateway.engine))), world.x.settings)
-        assert list(differences(world.x, copy.state)) == []
-    copy.state.counters.trade += 1
-    assert list(differences(world.x, copy.state)) == ["x.counters.trade"]
+        assert list(differences(world.x, copy._exchange)) == []
+    copy._exchange.counters.trade += 1
+    assert list(differences(world.x, copy._exchange)) == ["x.counters.trade"]
     world.store.release()
 
 
@@ -115,5 +115,5 @@ def test_the_real_clock_runs_on_while_the_process_is_down_but_never_back(tmp_pat
     second = open_gateway(tmp_path, down_s, start="2027-01-04T15:00:00Z")
     submit(second)
     assert second.now_ns - first.now_ns == passed_s * SECOND_NS
-    assert [(trade.time_ns - first.now_ns) // SECOND_NS for trade in second.engine.state.trades] == trades
+    assert [(trade.time_ns - first.now_ns) // SECOND_NS for trade in second.engine.trades] == trades
     second.store.release()

@@ -80,7 +80,7 @@ COLUMNS = {
     "self_trade_action possible_resend objection",
     stored.ORDER: "id market side client_id lots leaves_lots price_ticks placed_ns stop_ticks slice_lots least_lots "
     "expire_ns status filled_lots notional_ticks leg_notional_ticks shown_lots sequence thin_book earlier_ids",
-    stored.CROSS: "client_id buy sell price_ticks sequence rfq_id day activates_ns state",
+    stored.CROSS: "client_id buy sell price_ticks sequence rfq_id day activates_ns state way",
     stored.TRADE: "id time_ns day market price_ticks lots buy sell aggressor basis buy_exec_id sell_exec_id leg_ticks "
     "final_ticks priced busted corrections",
     stored.FINDING: "time_ns id code kind refused text rule summary_fine firm owner trader symbol client_ids sources",

@@ -64,7 +64,7 @@ def test_its_own_labels_stay_on_the_values_that_a_dialect_maps(tmp_path):
 def test_a_later_versions_tag_that_the_venue_has_put_to_another_use_is_not_read(tmp_path):
     venue, oms = speak(dictionary_key(tmp_path, add={"D": [1138]}, names={1138: "TrailingStop"}))
     assert oms.order("a", BUY, 5, "20.00", extra="1138=2")[0][150] == "0"
-    assert venue.gateway.engine.state.ledger.orders[1].shown_lots == 5
+    assert venue.gateway.engine.order(1).shown_lots == 5
 
 
 def test_an_order_with_no_type_is_a_limit_order_if_it_has_a_price(tmp_path):

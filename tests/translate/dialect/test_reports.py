@@ -195,7 +195,7 @@ def test_names_and_prices_hold_in_market_and_reference_data():
 def test_an_option_is_named_by_its_future_where_the_venue_names_only_that():
     venue, oms = speak(SCALED)
     [new] = oms.order("a", BUY, 1, "50", "1", "167=OPT|201=1|202=2025")
-    assert new[150] == "0" and venue.gateway.engine.state.ledger.orders[1].market.instrument.symbol == "SBH27.C20.25"
+    assert new[150] == "0" and venue.gateway.engine.order(1).market.instrument.symbol == "SBH27.C20.25"
     assert shown(oms.ask("R", "131=q|146=1|55=SBH27.C20.25")[1:], 55, 201, 202) == ["55=1 201=1 202=2025"]
 
 

@@ -82,7 +82,7 @@ def test_each_role_is_read_from_its_tag():
     venue, oms = speak(f'tags = {{ {roles}, shown_quantity = 7006 }}\nsymbols = {{ "77" = "SBH27" }}')
     said = "48=77|1=OTHER|7001=FUND|7002=T1|7003=4|7004=L|7005=me|7006=2"
     [new] = oms.order("a", BUY, 5, "20.00", "SUGAR", said)
-    entry = venue.gateway.engine.state.ledger.orders[1].entry
+    entry = venue.gateway.engine.order(1).entry
     assert (entry.symbol, entry.account, entry.trader, entry.capacity) == ("SBH27", "FUND", "T1", "customer")
     assert (entry.link_id, entry.self_trade_id, entry.shown_quantity) == ("L", "me", "2")
     assert shown([new], 55, 48, 1, 7001, 7002, 7004, 583) == ["55=SUGAR 48=77 1=OTHER 7001=FUND 7004=L"]

@@ -11,7 +11,7 @@ from crossgate_engine.events import Event, Traded
 from crossgate_engine.reference.calendar import SECOND_NS, seconds_text
 from crossgate_engine.reference.instruments import Side
 from crossgate_engine.refusals import Refusal
-from crossgate_engine.state.records import Trade
+from crossgate_engine.views import TradeView
 
 from .. import setting
 from ..errors import CaseMistake, Failed
@@ -32,7 +32,7 @@ def _bids_or_offers(scene: Scene, order: commands.NewOrder) -> str:
 
 
 def _trades(scene: Scene, events: list[Event]) -> str:
-    trades = [f"{e.lots} at {scene.tick.format(e.price_ticks)}" for e in events if isinstance(e, Traded)]
+    trades = [f"{e.trade.lots} at {scene.tick.format(e.trade.booked_ticks)}" for e in events if isinstance(e, Traded)]
     return f"Traded {', '.join(trades)}." if trades else "Nothing traded."
 
 
@@ -110,12 +110,12 @@ async def cancel(scene: Scene, order: str) -> None:
     scene.submit(commands.CancelOrder("", order_id=str(scene.order(order).id)))
 
 
-def _last_trade(scene: Scene) -> tuple[Trade, str]:
-    trades = scene.link.gateway.engine.state.trades
+def _last_trade(scene: Scene) -> tuple[TradeView, str]:
+    trades = scene.link.gateway.engine.trades
     trade = next((each for each in reversed(trades) if not each.busted), None)
     if trade is None:
         raise CaseMistake("Nothing has traded yet.")
-    return trade, f"the trade of {trade.lots} at {scene.tick.format(trade.price_ticks)}"
+    return trade, f"the trade of {trade.terms().lots} at {scene.tick.format(trade.price_ticks)}"
 
 
 @step("exchange bust the last trade")
@@ -150,7 +150,7 @@ async def wait_for_window(scene: Scene) -> None:
     gateway = scene.link.gateway
     scene.note(f"The crossing window of {seconds_text(scene.instrument.method.window_ns)} ends.")
     since = gateway.events.last
-    await scene.wait_until(max((each.activates_ns for each in gateway.engine.state.pending.values()), default=0))
+    await scene.wait_until(max((each.terms.activates_ns for each in gateway.engine.pending_crosses), default=0))
     scene.step.seen = _trades(scene, [event for _, event in gateway.events.after(since)])
 
 

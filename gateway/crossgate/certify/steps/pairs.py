@@ -6,7 +6,7 @@ from crossgate_engine import commands
 from crossgate_engine.reference.calendar import SECOND_NS, seconds_text
 from crossgate_engine.reference.instruments import OPPOSITE, Side
 from crossgate_engine.reference.ticks import number
-from crossgate_engine.state.records import Order
+from crossgate_engine.views import OrderView
 
 from .. import grammar
 from ..errors import CaseMistake, Failed
@@ -45,7 +45,7 @@ async def pair(scene: Scene, lots: int, price: Decimal, new: str, customer: Side
     await tickets.send(scene, ticket)
 
 
-def _first_order(scene: Scene, name: str) -> Order:
+def _first_order(scene: Scene, name: str) -> OrderView:
     """The OMS chooses which side goes first, so a case cannot name it."""
     if scene.tickets[name].action != "send_pair":
         raise CaseMistake(f"{name} was not begun with 'oms pair'.")

@@ -6,7 +6,7 @@ from typing import Any
 
 from crossgate.fix.formats import from_wire, to_wire
 from crossgate_engine.refusals import Refusal
-from crossgate_engine.state.records import Order
+from crossgate_engine.views import OrderView
 
 from .. import grammar, limits
 from ..dialogue import Blank, Value
@@ -63,7 +63,7 @@ def _listed(values: dict[str, Value]) -> str:
     return ", ".join(f"{_BLANKS[name].label.lower()} {text}" for name, text in shown.items())
 
 
-def _truth(scene: Scene, order: Order | None) -> dict[str, Value]:
+def _truth(scene: Scene, order: OrderView | None) -> dict[str, Value]:
     """An order that has not traded has no average price to be wrong about."""
     if order is None:
         return {"status": "rejected", "filled_quantity": Decimal(0)}

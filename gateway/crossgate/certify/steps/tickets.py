@@ -108,9 +108,9 @@ def grade(scene: Scene, ticket: Ticket, request: Request) -> None:
     if not refusal and not isinstance(command, commands.RequestQuote):
         _check_ids_are_new(scene, request)
     ticket.request, scene.step.seen = request, seen
-    entered = {e.order.side: e.order for e in request.events if isinstance(e, Execution) and e.kind == "new"}
+    entered = {e.entry.side: e.order_id for e in request.events if isinstance(e, Execution) and e.kind == "new"}
     for side, name in ticket.order_names.items():
-        scene.orders[name] = next((order for order in entered.values() if order.side == side), None)
+        scene.orders[name] = scene.link.gateway.engine.order(entered[side]) if side in entered else None
 
 
 def _check_ids_are_new(scene: Scene, request: Request) -> None:

@@ -11,7 +11,7 @@ from crossgate_engine import commands, events
 from crossgate_engine.commands import HOUSE
 from crossgate_engine.reference.calendar import time_text
 from crossgate_engine.reference.instruments import Side
-from crossgate_engine.state import records as orders
+from crossgate_engine.views import CrossView
 
 from ..access import Exchange, check_running, market_named, order_with_id, submit
 from ..errors import ApiError
@@ -69,7 +69,7 @@ class Rfqs(Page):
     rfqs: list[Rfq]
 
 
-def cross_numbered(gateway: Gateway, cross_id: str) -> orders.Cross:
+def cross_numbered(gateway: Gateway, cross_id: str) -> CrossView:
     order = order_with_id(gateway, cross_id)
     if order is None or order.cross is None:
         raise ApiError(404, "UNKNOWN_CROSS", f"No cross {cross_id[:60]!r} is known; check the cross_id.")
@@ -88,23 +88,25 @@ async def enter_cross(gateway: Exchange, body: NewCross) -> Cross:
     ]
     with gateway.turn():
         # Refusals and findings call a cross by this name, so by default it is the id that it is about to get.
-        name = body.client_id or str(gateway.engine.state.counters.order + 1)
-        caused = submit(gateway, commands.NewCross(name, sides))
+        cross_id = str(gateway.engine.next_order_id)
+        name = body.client_id or cross_id
+        submit(gateway, commands.NewCross(name, sides))
+        cross = cross_numbered(gateway, cross_id)
     check_running(gateway)
-    return Cross.of(next(each.cross for each in caused if isinstance(each, events.CrossChanged)))
+    return Cross.of(cross)
 
 
 @router.get("/crosses")
 async def list_crosses(gateway: Exchange, wanted: Annotated[CrossFilter, Query()]) -> Crosses:
     """Everyone's crosses, oldest first."""
-    x, market = gateway.engine.state, market_named(gateway, wanted.symbol) if wanted.symbol else None
+    engine, market = gateway.engine, market_named(gateway, wanted.symbol) if wanted.symbol else None
     if wanted.state == "pending":
-        crosses = list(x.pending.values())
+        crosses = list(engine.pending_crosses)
     else:
-        crosses = [each.cross for each in x.ledger.orders.values() if each.cross and each.cross.id == each.id]
+        crosses = [each.cross for each in engine.orders if each.cross and each.cross.terms.id == each.id]
     page, after = wanted.page(
         crosses,
-        lambda cross: cross.id,
+        lambda cross: cross.terms.id,
         lambda cross: market in (None, cross.buy.market) and wanted.state in (None, cross.state),
     )
     return Crosses(crosses=[Cross.of(cross) for cross in page], next=after)
@@ -130,7 +132,7 @@ async def enter_rfq(gateway: Exchange, body: NewRfq) -> Rfq:
 async def list_rfqs(gateway: Exchange, wanted: Annotated[RfqFilter, Query()]) -> Rfqs:
     """The RFQs among the recent events, oldest first, with those that crosses raised."""
     symbol = market_named(gateway, wanted.symbol).instrument.symbol if wanted.symbol else None
-    causes: dict[int, commands.RequestQuote | orders.Cross] = {}
+    causes: dict[int, commands.RequestQuote | events.CrossTerms] = {}
     rfqs: list[events.Rfq] = []
     for event in [each for each in gateway.events.items if type(each) in _ABOUT_RFQS]:
         if isinstance(event, events.RfqAccepted):
@@ -146,8 +148,8 @@ async def list_rfqs(gateway: Exchange, wanted: Annotated[RfqFilter, Query()]) ->
 _ABOUT_RFQS = frozenset((events.RfqAccepted, events.CrossChanged, events.Rfq))
 
 
-def _rfq(rfq: events.Rfq, cause: commands.RequestQuote | orders.Cross) -> Rfq:
-    sender = cause.buy.entry if isinstance(cause, orders.Cross) else cause
+def _rfq(rfq: events.Rfq, cause: commands.RequestQuote | events.CrossTerms) -> Rfq:
+    sender = cause.buy if isinstance(cause, events.CrossTerms) else cause
     return Rfq(
         rfq_id=rfq_name(rfq.id),
         time=time_text(rfq.time_ns),
@@ -156,5 +158,5 @@ def _rfq(rfq: events.Rfq, cause: commands.RequestQuote | orders.Cross) -> Rfq:
         side=rfq.side,
         firm=from_wire(sender.firm),
         session=text_of(sender.owner),
-        cross_id=str(cause.id) if isinstance(cause, orders.Cross) else None,
+        cross_id=str(cause.id) if isinstance(cause, events.CrossTerms) else None,
     )

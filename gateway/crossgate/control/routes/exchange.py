@@ -68,7 +68,7 @@ async def health(gateway: Exchange) -> Health:
 @router.get("/info")
 async def info(gateway: Exchange, request: Request) -> Info:
     """How to connect, and the settings in force."""
-    server, config, x = request.app.state.server, gateway.config, gateway.engine.state
+    server, config, engine = request.app.state.server, gateway.config, gateway.engine
     return Info(
         version=__version__,
         run_id=request.app.state.run_id,
@@ -86,8 +86,10 @@ async def info(gateway: Exchange, request: Request) -> Info:
         speed="0" if gateway.clock.is_manual else f"{config.market.speed:f}",
         hours=config.market.hours,
         conduct=config.rules.conduct,
-        rulebooks={product.venue: product.rulebook.title for product in reversed(list(x.settings.products.values()))},
-        sample_symbols=sample_symbols(x),
+        rulebooks={
+            product.venue: product.rulebook.title for product in reversed(list(engine.settings.products.values()))
+        },
+        sample_symbols=sample_symbols(engine),
     )
 
 

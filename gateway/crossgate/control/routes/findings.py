@@ -67,7 +67,7 @@ async def list_findings(gateway: Exchange, wanted: Annotated[FindingFilter, Quer
         pairs = ((wanted.kind, each.kind), (wanted.code, each.code), (wanted.firm, each.firm), (owner, each.owner))
         return all(asked in (None, actual) for asked, actual in pairs)
 
-    page, after = wanted.page(gateway.engine.state.findings, lambda each: each.id, fits)
+    page, after = wanted.page(gateway.engine.findings, lambda each: each.id, fits)
     found = [(each, [gateway.archive.read(source) for source in each.sources]) for each in page]
     dictionaries = {each.id: each.dictionary for each in gateway.participants.values()} if found else {}
     # Decoding a full page is slow enough to make a cross late, so the exchange goes on meanwhile.

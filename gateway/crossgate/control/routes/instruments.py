@@ -7,11 +7,11 @@ from pydantic import BaseModel, Field
 
 from crossgate.config.merging import suggestion
 from crossgate.fix.formats import from_wire
-from crossgate_engine.day import schedule
+from crossgate_engine.events import MarketState
 from crossgate_engine.reference import catalogue, instruments
 from crossgate_engine.reference.calendar import SECOND_NS
 from crossgate_engine.reference.instruments import Kind, Side
-from crossgate_engine.state.records import Market, State
+from crossgate_engine.views import MarketView
 
 from ..access import Exchange, market_named
 from ..errors import ApiError
@@ -52,7 +52,7 @@ class Instrument(BaseModel):
     kind: Kind
     legs: list[Leg]
     tick: str
-    state: State
+    state: MarketState
     in_use: bool = Field(description="Something has happened in it since the last reset.")
     trade_date: str
     last_trading_day: str | None = Field(description="Null if it never expires.")
@@ -91,7 +91,7 @@ async def list_products(gateway: Exchange) -> Products:
             has_options=each.strike_step is not None,
             has_tas=each.tas is not None,
         )
-        for each in gateway.engine.state.settings.products.values()
+        for each in gateway.engine.settings.products.values()
     ]
     return Products(products=products)
 
@@ -99,31 +99,31 @@ async def list_products(gateway: Exchange) -> Products:
 @router.get("/instruments")
 async def list_instruments(gateway: Exchange, wanted: Annotated[InstrumentFilter, Query()]) -> Instruments:
     """Today's futures, spreads between neighbouring months and TAS, and whatever else is in use."""
-    x = gateway.engine.state
-    if wanted.root and wanted.root not in x.settings.products:
-        hint = suggestion(from_wire(wanted.root), map(from_wire, x.settings.products))
+    engine, products = gateway.engine, gateway.engine.settings.products
+    if wanted.root and wanted.root not in products:
+        hint = suggestion(from_wire(wanted.root), map(from_wire, products))
         raise ApiError(422, "UNKNOWN_SYMBOL", f"root: is no product; {hint}")
     listed: list[instruments.Instrument] = []
     if wanted.symbol:
         listed.append(market_named(gateway, wanted.symbol).instrument)
-    for root in [] if wanted.symbol else [wanted.root] if wanted.root else x.settings.products:
-        product = x.settings.products[root]
-        today = schedule.trading_date(x, product)
+    for root in [] if wanted.symbol else [wanted.root] if wanted.root else products:
+        product = products[root]
+        today = engine.trading_date(product)
         listed += catalogue.listing(product, today) if not wanted.in_use else ()
-        used = [market.instrument for market in x.days[root].markets] if root in x.days else []
+        used = [market.instrument for market in engine.markets_in_use(product)]
         listed += [each for each in used if not each.has_expired(today)]
     fitting = [
         each
         for each in dict.fromkeys(listed)
-        if wanted.kind in (None, each.kind) and wanted.in_use in (None, each.symbol in x.markets)
+        if wanted.kind in (None, each.kind) and wanted.in_use in (None, bool(engine.market_in_use(each.symbol)))
     ]
     page, after = wanted.page(list(enumerate(fitting, 1)), lambda numbered: numbered[0])
-    shown = [_instrument(gateway.engine.view(each), each.symbol in x.markets) for _, each in page]
+    shown = [_instrument(gateway.engine.view(each), bool(engine.market_in_use(each.symbol))) for _, each in page]
     return Instruments(instruments=shown, next=after)
 
 
-def _instrument(market: Market, in_use: bool) -> Instrument:
-    instrument, today, method = market.instrument, market.day.date, market.method
+def _instrument(market: MarketView, in_use: bool) -> Instrument:
+    instrument, today, method = market.instrument, market.today, market.method
     low, high = market.limits or (None, None)
     return Instrument(
         symbol=symbol_of(instrument),

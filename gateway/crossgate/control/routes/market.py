@@ -8,10 +8,8 @@ from pydantic import BaseModel, Field
 
 from crossgate.fix.formats import from_wire
 from crossgate.server.gateway import Gateway
-from crossgate_engine import commands
-from crossgate_engine.events import Settled
-from crossgate_engine.state import records as orders
-from crossgate_engine.state.records import State
+from crossgate_engine import commands, events
+from crossgate_engine.views import TradeView
 
 from ..access import TRADE_ID, Exchange, by_id, market_named, order_with_id, submit
 from ..errors import ApiError
@@ -33,7 +31,7 @@ class Level(BaseModel):
 
 class Book(BaseModel):
     symbol: str
-    state: State
+    state: events.MarketState
     bids: list[Level]
     offers: list[Level]
     last_price: str | None
@@ -92,19 +90,19 @@ async def list_trades(gateway: Exchange, wanted: Annotated[TradeFilter, Query()]
         order = order_with_id(gateway, wanted.order_id)
         order_id = order.id if order else id_number(wanted.order_id)
 
-    def fits(trade: orders.Trade) -> bool:
+    def fits(trade: TradeView) -> bool:
         return (
             market in (None, trade.market)
             and wanted.firm in (None, trade.buy.entry.firm, trade.sell.entry.firm)
             and order_id in (None, trade.buy.id, trade.sell.id)
         )
 
-    page, after = wanted.page(gateway.engine.state.trades, lambda trade: trade.id, fits)
+    page, after = wanted.page(gateway.engine.trades, lambda trade: trade.id, fits)
     return Trades(trades=[Trade.of(trade) for trade in page], next=after)
 
 
-def _trade(gateway: Gateway, trade_id: str) -> orders.Trade:
-    trade = by_id(gateway, TRADE_ID, trade_id, gateway.engine.state.trade)
+def _trade(gateway: Gateway, trade_id: str) -> TradeView:
+    trade = by_id(gateway, TRADE_ID, trade_id, gateway.engine.trade)
     if trade is None:
         raise ApiError(404, "UNKNOWN_TRADE", f"No trade {trade_id[:60]!r} is known; check the trade_id.")
     return trade
@@ -135,10 +133,10 @@ async def correct_trade(gateway: Exchange, trade_id: str, body: Correction) -> T
 @router.post("/settlements")
 async def publish_settlement(gateway: Exchange, body: NewSettlement) -> Settlement:
     """Publishes a settlement price. That day's TAS trades get their final prices."""
-    events = submit(gateway, commands.PublishSettlement(body.symbol, body.price, body.day))
-    done = next(each for each in events if isinstance(each, Settled))
-    price = done.market.tick.format(done.price_ticks)
-    return Settlement(symbol=symbol_of(done.market.instrument), price=price, day=done.day.isoformat())
+    caused = submit(gateway, commands.PublishSettlement(body.symbol, body.price, body.day))
+    done = next(each for each in caused if isinstance(each, events.Settled))
+    price = done.instrument.product.tick.format(done.price_ticks)
+    return Settlement(symbol=symbol_of(done.instrument), price=price, day=done.day.isoformat())
 
 
 @router.post("/market-state")

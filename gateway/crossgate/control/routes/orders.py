@@ -13,11 +13,11 @@ from crossgate.server.gateway import Gateway
 from crossgate.server.patterns import SessionName
 from crossgate_engine import commands
 from crossgate_engine.commands import HOUSE, OrderType, SelfTradeAction, TimeInForce
-from crossgate_engine.events import Execution
+from crossgate_engine.events import Execution, Status
 from crossgate_engine.reference.instruments import Side
-from crossgate_engine.state import records as orders
+from crossgate_engine.views import OrderView
 
-from ..access import Exchange, market_named, order_with_id, owner_named, submit
+from ..access import Exchange, check_running, market_named, order_with_id, owner_named, submit
 from ..errors import ApiError
 from ..requests import Body, Lots, Name, Page, Paging, Price, Symbol, Text
 from ..views import Order
@@ -77,14 +77,14 @@ class OrderFilter(Paging):
     firm: Name | None = None
     client_id: Name | None = Field(default=None, description="Any ClOrdID that it has had.")
     side: Side | None = None
-    status: Literal[orders.Status, "live"] | None = None
+    status: Literal[Status, "live"] | None = None
 
 
 class Orders(Page):
     orders: list[Order]
 
 
-def order_numbered(gateway: Gateway, order_id: str) -> orders.Order:
+def order_numbered(gateway: Gateway, order_id: str) -> OrderView:
     order = order_with_id(gateway, order_id)
     if order is None:
         raise ApiError(404, "UNKNOWN_ORDER", f"No order {order_id[:60]!r} is known; check the order_id.")
@@ -106,8 +106,15 @@ async def enter_order(gateway: Exchange, body: NewOrder) -> Order:
         capacity=body.capacity or "",
         **body.model_dump(include=_AS_GIVEN),
     )
-    events = submit(gateway, entry)
-    return Order.of(next(each.order for each in events if isinstance(each, Execution) and each.entry is entry))
+    with gateway.turn():  # which holds counterparties back until the order has been found
+        events = submit(gateway, entry)
+        order_id = next(each.order_id for each in events if isinstance(each, Execution) and each.entry is entry)
+        order = gateway.engine.order(order_id)
+    check_running(gateway)
+    if order is None:
+        text = f"Order {order_id} was accepted and is finished, but set off more orders than server.history keeps."
+        raise ApiError(404, "UNKNOWN_ORDER", text)
+    return Order.of(order)
 
 
 _AS_GIVEN = {"symbol", "side", "firm", "order_type", "time_in_force", "client_id", "account", "trader", "link_id"}
@@ -121,7 +128,7 @@ async def list_orders(gateway: Exchange, wanted: Annotated[OrderFilter, Query()]
     owner = owner_named(gateway, wanted.session) if wanted.session else None
     client_id, status = wanted.client_id, wanted.status
 
-    def fits(order: orders.Order) -> object:
+    def fits(order: OrderView) -> object:
         return (
             market in (None, order.market)
             and owner in (None, order.entry.owner)
@@ -131,7 +138,7 @@ async def list_orders(gateway: Exchange, wanted: Annotated[OrderFilter, Query()]
             and (order.leaves_lots if status == "live" else status in (None, order.status))
         )
 
-    among: Reversible[orders.Order] = gateway.engine.state.ledger.orders.values()
+    among: Reversible[OrderView] = gateway.engine.orders
     if wanted.order_id:
         among = list(filter(None, [order_with_id(gateway, wanted.order_id)]))
     page, after = wanted.page(among, lambda order: order.id, fits)

@@ -4,7 +4,7 @@ from fastapi import APIRouter
 
 from crossgate.server.gateway import Gateway
 from crossgate_engine.refusals import quote
-from crossgate_engine.state.records import Cross, Order
+from crossgate_engine.views import CrossView, OrderView
 
 from ..access import Exchange, order_with_id
 from ..errors import ApiError
@@ -19,16 +19,16 @@ router = APIRouter(prefix="/v1", tags=["stories"])
 @router.get("/orders/{order_id}/story")
 async def story_of_order(gateway: Exchange, order_id: str) -> Story:
     """An order's timeline, with the rule behind each step. A side of a cross gets the story of its cross."""
-    order, x = _order(gateway, order_id, "order"), gateway.engine.state
+    order = _order(gateway, order_id, "order")
     if order.cross:
-        return cross_story(x, gateway.events.items, order.cross)
-    return order_story(x, gateway.events.items, order)
+        return cross_story(gateway.engine, gateway.events.items, order.cross)
+    return order_story(gateway.engine, gateway.events.items, order)
 
 
 @router.get("/crosses/{cross_id}/story")
 async def story_of_cross(gateway: Exchange, cross_id: str) -> Story:
     """A cross's timeline, from its RFQ through the responses to each fill and cancel."""
-    return cross_story(gateway.engine.state, gateway.events.items, _cross(gateway, cross_id))
+    return cross_story(gateway.engine, gateway.events.items, _cross(gateway, cross_id))
 
 
 @router.get("/crosses/{cross_id}/preview")
@@ -36,20 +36,20 @@ async def preview_cross(gateway: Exchange, cross_id: str) -> Preview:
     """What a pending cross would do if it activated now. This changes nothing."""
     cross = _cross(gateway, cross_id)
     if cross.state != "pending":
-        raise ApiError(409, "TOO_LATE", f"Cross {cross.id} is already {cross.state}; ask for its story.")
-    return outcome.preview(gateway.engine.state, cross)
+        raise ApiError(409, "TOO_LATE", f"Cross {cross.terms.id} is already {cross.state}; ask for its story.")
+    return outcome.preview(gateway.engine, cross)
 
 
-def _order(gateway: Gateway, order_id: str, noun: str) -> Order:
+def _order(gateway: Gateway, order_id: str, noun: str) -> OrderView:
     order = order_with_id(gateway, order_id)
     if order is None:
-        kept = gateway.engine.state.settings.history
+        kept = gateway.engine.settings.history
         text = f"No {noun} {quote(order_id)} is live or among the last {kept} finished orders; use the exchange's id."
         raise ApiError(404, "UNKNOWN_ORDER", text)
     return order
 
 
-def _cross(gateway: Gateway, cross_id: str) -> Cross:
+def _cross(gateway: Gateway, cross_id: str) -> CrossView:
     cross = _order(gateway, cross_id, "cross").cross
     if cross is None:
         raise ApiError(404, "UNKNOWN_ORDER", f"Order {cross_id} is not a cross; ask for the order's story.")

@@ -3,10 +3,10 @@
 from collections.abc import Reversible
 
 from crossgate.fix.formats import from_wire
-from crossgate_engine.events import ChangeRefused, CrossChanged, Event, Execution, Finding, Rfq
-from crossgate_engine.exchange import Exchange
+from crossgate_engine.engine import Engine
+from crossgate_engine.events import ChangeRefused, CrossChanged, CrossTerms, Event, Execution, Finding, Rfq
 from crossgate_engine.reference.calendar import seconds_text, time_text
-from crossgate_engine.state.records import Cross
+from crossgate_engine.views import CrossView
 
 from ..views import symbol_of
 from . import words
@@ -15,19 +15,19 @@ from .outcome import Outcome, preview
 from .timeline import FORGOTTEN, Timeline, is_evidence, since_entry, standing
 
 
-def cross_story(x: Exchange, history: Reversible[Event], cross: Cross) -> Story:
+def cross_story(engine: Engine, history: Reversible[Event], cross: CrossView) -> Story:
     first = cross.sides[0]
     events, complete = since_entry(history, first)
-    teller = _Teller(cross)
+    teller = _Teller(cross.terms)
     for event in events:
         teller.hear(event)
     return Story(
         kind="cross",
-        title=words.sentence(words.cross_name(cross))[:-1],
+        title=words.sentence(words.cross_name(cross.terms))[:-1],
         symbol=symbol_of(first.market.instrument),
-        firm=words.firm(first),
+        firm=words.firm(first.entry),
         session=from_wire(first.entry.owner) or None,
-        summary=_summary(x, cross, events),
+        summary=_summary(engine, cross, events),
         complete=complete,
         live=cross.state == "pending",
         orders=[standing(side) for side in cross.sides],
@@ -35,14 +35,14 @@ def cross_story(x: Exchange, history: Reversible[Event], cross: Cross) -> Story:
     )
 
 
-def _summary(x: Exchange, cross: Cross, events: list[Event]) -> str:
+def _summary(engine: Engine, cross: CrossView, events: list[Event]) -> str:
     if cross.state == "pending":
-        would = preview(x, cross).summary
+        would = preview(engine, cross).summary
         return f"If its window ended now, {would[0].lower()}{would[1:]}"
-    if not any(type(event) is CrossChanged and event.cross is cross for event in events):
+    if not any(type(event) is CrossChanged and event.cross is cross.terms for event in events):
         filled = f"the buy side filled {cross.buy.filled_lots:,} and the sell side {cross.sell.filled_lots:,}"
         return f"Of {words.lots(cross.buy.lots)}, {filled}; the cause is not known, because {FORGOTTEN}."
-    outcome = Outcome(cross, events)
+    outcome = Outcome(cross.terms, events)
     traded_lots = 2 * outcome.crossed_lots + outcome.book_lots.total()
     if traded_lots != cross.buy.filled_lots + cross.sell.filled_lots:
         now = f"{cross.buy.filled_lots:,} bought and {cross.sell.filled_lots:,} sold"
@@ -51,17 +51,19 @@ def _summary(x: Exchange, cross: Cross, events: list[Event]) -> str:
 
 
 class _Teller:
-    def __init__(self, cross: Cross) -> None:
+    """Turns the events since a cross's entry into its timeline."""
+
+    def __init__(self, cross: CrossTerms) -> None:
         self.timeline = Timeline()
-        self._cross, self._market = cross, cross.buy.market
+        self._cross, self._tick = cross, cross.instrument.product.tick
         self._in_window = False
 
     def hear(self, event: Event) -> None:
         cross = self._cross
         if type(event) is Execution:
-            if event.order.cross is cross:
-                self.timeline.report(event, f"The {event.order.side} side")
-            elif self._in_window and event.order.market is self._market and event.order.cross is None:
+            if event.cross is cross:
+                self.timeline.report(event, f"The {event.entry.side} side")
+            elif self._in_window and event.instrument == cross.instrument and event.cross is None:
                 self._response(event)
         elif type(event) is CrossChanged and event.cross is cross:
             self._in_window = event.state == "pending"
@@ -72,24 +74,23 @@ class _Teller:
                 self.timeline.add(event.time_ns, "activated", "The window ended", why, self._cite("CROSS_WINDOW"))
         elif type(event) is Rfq and event.id == cross.rfq_id:
             self._rfq(event.time_ns)
-        elif type(event) is ChangeRefused and event.order in cross.sides:
+        elif type(event) is ChangeRefused and event.order_id in (cross.buy_id, cross.sell_id):
             self.timeline.refusal(event)
-        elif type(event) is Finding and is_evidence(event, (cross.buy.entry, cross.sell.entry)):
+        elif type(event) is Finding and is_evidence(event, (cross.buy, cross.sell)):
             self.timeline.finding(event)
 
     def _cite(self, code: str) -> str:
-        return words.cite(self._cross.buy, code)
+        return words.cite(self._cross.instrument, code)
 
     def _accepted(self, time_ns: int) -> None:
-        buy = self._cross.buy
-        terms = f"{words.lots(buy.lots)} of {symbol_of(self._market.instrument)}"
-        text = f"A cross of {terms} at {self._market.tick.format(self._cross.price_ticks)} was accepted"
+        terms = f"{words.lots(self._cross.lots)} of {symbol_of(self._cross.instrument)}"
+        text = f"A cross of {terms} at {self._tick.format(self._cross.price_ticks)} was accepted"
         why = "A Crossing Order has a buy side and a sell side, with one quantity and one limit price."
         self.timeline.add(time_ns, "accepted", text, why, self._cite("CROSS_SIDES"))
 
     def _rfq(self, time_ns: int) -> None:
         cross, add = self._cross, self.timeline.add
-        text = f"RFQ{cross.rfq_id} for {words.lots(cross.buy.lots)} went to the market"
+        text = f"RFQ{cross.rfq_id} for {words.lots(cross.lots)} went to the market"
         why = "The market sees the instrument and the quantity: no price, no side and no firm."
         add(time_ns, "rfq", text, why, self._cite("CROSS_RFQ"))
         text = f"A window of {seconds_text(cross.activates_ns - time_ns)} opened, until {time_text(cross.activates_ns)}"
@@ -98,14 +99,14 @@ class _Teller:
 
     def _response(self, report: Execution) -> None:
         """Whatever an order in this book did in the window that could matter to the cross."""
-        order, price_ticks = report.order, report.price_ticks
+        order, price_ticks = report.entry, report.price_ticks
         if price_ticks is None or report.entry.stop_price or report.entry.time_in_force in ("ioc", "fok"):
             return  # it does not rest at a price, or is a leg's report
         edge = words.edge(order.side, price_ticks, self._cross)
-        quote = f"{words.QUOTE[order.side]} at {self._market.tick.format(price_ticks)}"
+        quote = f"{words.QUOTE[order.side]} at {self._tick.format(price_ticks)}"
         if report.kind == "new":
             verb = "bid for" if order.side == "buy" else "offered"
-            text = f"{words.firm(order)} {verb} {words.lots(report.lots)} at {self._market.tick.format(price_ticks)}"
+            text = f"{words.firm(order)} {verb} {words.lots(report.lots)} at {self._tick.format(price_ticks)}"
             why, code = _prospect(edge, is_new=True)
         elif report.kind == "replaced":
             text = f"{words.firm(order)} changed an order to a {report.leaves_lots:,}-lot {quote}"
@@ -116,7 +117,7 @@ class _Teller:
             why, code = "Only what still rests when the window ends can trade with the cross.", "CROSS_ACTIVATION"
         else:
             return
-        self.timeline.add(report.time_ns, "response", text, why, self._cite(code), other=order)
+        self.timeline.add(report.time_ns, "response", text, why, self._cite(code), other_id=report.order_id)
 
 
 def _prospect(edge: int, is_new: bool) -> tuple[str, str]:

@@ -4,8 +4,8 @@ from typing import Literal
 
 from pydantic import BaseModel, Field
 
+from crossgate_engine.events import Basis
 from crossgate_engine.reference.instruments import Side
-from crossgate_engine.state.records import Basis
 
 StepKind = Literal[
     "accepted",

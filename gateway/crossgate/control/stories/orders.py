@@ -3,9 +3,9 @@
 from collections.abc import Reversible
 
 from crossgate.fix.formats import from_wire
-from crossgate_engine.events import ChangeRefused, CrossChanged, Event, Execution, Finding, StopElected
-from crossgate_engine.exchange import Exchange
-from crossgate_engine.state.records import Cross, Order
+from crossgate_engine.engine import Engine
+from crossgate_engine.events import ChangeRefused, CrossChanged, CrossTerms, Event, Execution, Finding, StopElected
+from crossgate_engine.views import OrderView
 
 from ..views import symbol_of
 from . import words
@@ -13,16 +13,16 @@ from .models import Story
 from .timeline import FORGOTTEN, Timeline, is_evidence, since_entry, standing
 
 
-def order_story(x: Exchange, history: Reversible[Event], order: Order) -> Story:
+def order_story(engine: Engine, history: Reversible[Event], order: OrderView) -> Story:
     events, complete = since_entry(history, order)
-    teller = _Teller(x, order, events)
+    teller = _Teller(engine, order, events)
     for event in events:
         teller.hear(event)
     return Story(
         kind="order",
-        title=words.sentence(words.order_name(order))[:-1],
+        title=words.sentence(words.order_name(order.client_id, order.id))[:-1],
         symbol=symbol_of(order.market.instrument),
-        firm=words.firm(order),
+        firm=words.firm(order.entry),
         session=from_wire(order.entry.owner) or None,
         summary=_summary(order, teller.ending),
         complete=complete,
@@ -32,7 +32,7 @@ def order_story(x: Exchange, history: Reversible[Event], order: Order) -> Story:
     )
 
 
-def _summary(order: Order, ending: Execution | None) -> str:
+def _summary(order: OrderView, ending: Execution | None) -> str:
     price, verb = standing(order).average_price, words.BOUGHT[order.side]
     if order.status == "filled":
         return f"It is filled: it {verb} {words.lots(order.lots)} at an average of {price}."
@@ -50,7 +50,7 @@ def _summary(order: Order, ending: Execution | None) -> str:
     return f"{done}, because the operator took back lots that it had traded."
 
 
-def _waiting(order: Order) -> str:
+def _waiting(order: OrderView) -> str:
     market, show = order.market, order.market.tick.format
     if order.stop_ticks is not None:
         return f"waits for a trade at or {'above' if order.side == 'buy' else 'below'} {show(order.stop_ticks)}"
@@ -65,33 +65,37 @@ def _waiting(order: Order) -> str:
 
 
 class _Teller:
-    def __init__(self, x: Exchange, order: Order, events: list[Event]) -> None:
+    """Turns the events since an order's entry into its timeline."""
+
+    def __init__(self, engine: Engine, order: OrderView, events: list[Event]) -> None:
         self.timeline = Timeline()
         self.ending: Execution | None = None  # the report that left it cancelled or expired
-        self._order, self._earlier_orders_trade = order, x.settings.earlier_orders_trade
-        reports = [event for event in events if type(event) is Execution and event.order is order]
+        self._order, self._earlier_orders_trade = order, engine.settings.earlier_orders_trade
+        reports = [event for event in events if type(event) is Execution and event.order_id == order.id]
         self._entries = [order.entry, *(report.entry for report in reports if report.kind in ("new", "replaced"))]
         self._met = {side.cross for each in reports if each.trade for side in (each.trade.buy, each.trade.sell)}
         self._last: Execution | None = None
         self._is_stop = False
-        self._later_crosses: set[Cross] = set()  # those that came after the order took its place
+        self._later_crosses: set[CrossTerms] = set()  # those that came after the order took its place
 
     def hear(self, event: Event) -> None:
         order = self._order
         if type(event) is Execution:
-            if event.order is order:
+            if event.order_id == order.id:
                 self._report(event)
-        elif type(event) is CrossChanged and event.cross.buy.market is order.market:
+        elif type(event) is CrossChanged and event.cross.instrument == order.market.instrument:
             if event.state == "pending":
                 self._later_crosses.add(event.cross)
             elif event.state == "activated" and event.cross not in self._met:
                 self._passed_over(event.time_ns, event.cross)
-        elif type(event) is StopElected and event.order is order:
+        elif type(event) is StopElected and event.order_id == order.id:
             self._is_stop = False
             self._later_crosses.clear()
             why = "A trade at or beyond a stop's price sends the order to the book."
-            self.timeline.add(event.time_ns, "elected", f"Trade {event.trade.id} elected it", why, trade=event.trade)
-        elif type(event) is ChangeRefused and event.order is order:
+            self.timeline.add(
+                event.time_ns, "elected", f"Trade {event.trade_id} elected it", why, trade_id=event.trade_id
+            )
+        elif type(event) is ChangeRefused and event.order_id == order.id:
             self.timeline.refusal(event)
         elif type(event) is Finding and is_evidence(event, self._entries):
             self.timeline.finding(event)
@@ -126,7 +130,7 @@ class _Teller:
         why = "An order keeps its place if its quantity is lowered, and loses it with a new price or a larger quantity."
         self.timeline.add(report.time_ns, "replaced", f"It was replaced by an order to {_terms(report)}", why)
 
-    def _passed_over(self, time_ns: int, cross: Cross) -> None:
+    def _passed_over(self, time_ns: int, cross: CrossTerms) -> None:
         """A cross that activated without this order, although the order's price might have earned it a fill."""
         last, order = self._last, self._order
         if last is None or not last.leaves_lots or last.price_ticks is None or self._is_stop:
@@ -144,14 +148,16 @@ class _Teller:
             why, code = "The cross had nothing left when this order's turn came.", "CROSS_ACTIVATION"
         price = order.market.tick.format(cross.price_ticks)
         text = f"{words.cross_name(cross)} activated at {price} and did not trade with it"
-        self.timeline.add(time_ns, "passed-over", text, why, words.cite(order, code), other=cross.buy)
+        self.timeline.add(time_ns, "passed-over", text, why, words.cite(cross.instrument, code), other_id=cross.buy_id)
 
 
 def _terms(report: Execution) -> str:
-    order, entry = report.order, report.entry
-    price = "the market" if report.price_ticks is None else order.market.tick.format(report.price_ticks)
+    entry, tick = report.entry, report.instrument.product.tick
+    price = "the market" if report.price_ticks is None else tick.format(report.price_ticks)
     details = [entry.time_in_force.upper() if entry.time_in_force != "day" else "Day"]
-    details += [f"stop {entry.stop_price}"] * (entry.order_type in ("stop", "stop-limit"))
-    details += [f"showing {entry.shown_quantity}"] * bool(order.slice_lots and entry.shown_quantity)
-    terms = f"{order.side} {words.lots(report.lots)} of {symbol_of(order.market.instrument)} at {price}"
+    if entry.order_type in ("stop", "stop-limit"):
+        details.append(f"stop {entry.stop_price}")
+    if entry.has_reserve:
+        details.append(f"showing {entry.shown_quantity}")
+    terms = f"{entry.side} {words.lots(report.lots)} of {symbol_of(report.instrument)} at {price}"
     return f"{terms} ({', '.join(details)})"

@@ -4,30 +4,29 @@ from collections import Counter
 from collections.abc import Iterable
 
 from crossgate.fix.formats import from_wire
-from crossgate_engine.crossing.cross_preview import rehearse
-from crossgate_engine.events import Event, Execution
-from crossgate_engine.exchange import Exchange
+from crossgate_engine.engine import Engine
+from crossgate_engine.events import Basis, CrossTerms, Event, Execution
 from crossgate_engine.reference.instruments import OPPOSITE, Side
 from crossgate_engine.refusals import Refusal
-from crossgate_engine.state.records import Basis, Cross
+from crossgate_engine.views import CrossView
 
 from . import words
 from .models import Preview, PreviewCancel, PreviewFill
 
 
 class Outcome:
-    """The sum of the reports on a cross's sides. `events` may be a rehearsal's."""
+    """The sum of the reports on a cross's sides. `events` may be a preview's."""
 
-    def __init__(self, cross: Cross, events: Iterable[Event]) -> None:
+    def __init__(self, cross: CrossTerms, events: Iterable[Event]) -> None:
         self.cross, self.crossed_lots = cross, 0
         self.book_lots: Counter[tuple[Side, Basis, int]] = Counter()  # the last is the price
         self.cancels: list[tuple[Side, int, Refusal]] = []
         for event in events:
-            if type(event) is Execution and event.leg is None and event.order.id in (cross.buy.id, cross.sell.id):
+            if type(event) is Execution and event.leg is None and event.cross and event.cross.id == cross.id:
                 self._add(event)
 
     def _add(self, report: Execution) -> None:
-        side = report.order.side
+        side = report.entry.side
         if report.reason:
             self.cancels.append((side, report.lots - report.filled_lots, report.reason))
         elif report.kind == "fill" and report.trade:
@@ -38,8 +37,8 @@ class Outcome:
 
     def summary(self, would: bool = False) -> str:
         cross, crossed = self.cross, "would cross" if would else "crossed"
-        price, total = cross.buy.market.tick.format(cross.price_ticks), words.lots(cross.buy.lots)
-        if self.crossed_lots == cross.buy.lots:
+        price, total = cross.instrument.product.tick.format(cross.price_ticks), words.lots(cross.lots)
+        if self.crossed_lots == cross.lots:
             whole = total if self.crossed_lots == 1 else f"All {total}"
             return f"{whole} {crossed} at {price}, because no order in the book {'comes' if would else 'came'} first."
         result = f"Only {self.crossed_lots:,} of {total}" if self.crossed_lots else "Nothing"
@@ -58,7 +57,7 @@ class Outcome:
         return text + "."
 
     def _book_trades(self, side: Side, would: bool) -> str:
-        parts, quotes, show = [], words.QUOTE[OPPOSITE[side]] + "s", self.cross.buy.market.tick.format
+        parts, quotes, show = [], words.QUOTE[OPPOSITE[side]] + "s", self.cross.instrument.product.tick.format
         for basis, adjective in (("cross-better", "better"), ("cross-earlier", "earlier")):
             by_price = {key[2]: lots for key, lots in self.book_lots.items() if key[:2] == (side, basis)}
             if by_price:
@@ -70,8 +69,8 @@ class Outcome:
         return f"the {side} side {verb} {words.listed(parts)}" if parts else ""
 
 
-def preview(x: Exchange, cross: Cross) -> Preview:
-    outcome, market = Outcome(cross, rehearse(x, cross)), cross.buy.market
+def preview(engine: Engine, cross: CrossView) -> Preview:
+    outcome, market = Outcome(cross.terms, engine.preview(cross)), cross.buy.market
     return Preview(
         summary=outcome.summary(would=True),
         crossed_quantity=outcome.crossed_lots,

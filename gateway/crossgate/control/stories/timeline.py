@@ -5,10 +5,11 @@ from collections.abc import Iterable, Reversible
 
 from crossgate.fix.formats import from_wire
 from crossgate_engine.commands import NO_SOURCE, NewOrder
-from crossgate_engine.events import ChangeRefused, Event, Execution, Finding
+from crossgate_engine.events import ChangeRefused, Event, Execution, Finding, TradeTerms
 from crossgate_engine.reference.calendar import time_text
+from crossgate_engine.reference.instruments import Side
 from crossgate_engine.refusals import Refusal
-from crossgate_engine.state.records import Order, Trade
+from crossgate_engine.views import OrderView
 
 from . import words
 from .models import StepKind, StoryOrder, StoryStep
@@ -19,13 +20,13 @@ _ACTIVATION = "When the window ends, book orders that beat the cross price trade
 _EARLIER = "At the cross price, an order that held its place from before the cross trades ahead of it."
 
 
-def since_entry(history: Reversible[Event], order: Order) -> tuple[list[Event], bool]:
+def since_entry(history: Reversible[Event], order: OrderView) -> tuple[list[Event], bool]:
     """The events from an order's entry on, and whether the history still goes back that far."""
     found: list[Event] = []
     backwards = reversed(history)
     for event in backwards:
         found.append(event)
-        if type(event) is Execution and event.order is order and event.kind == "new":
+        if type(event) is Execution and event.order_id == order.id and event.kind == "new":
             # What was found against the order was recorded just before it was accepted.
             for earlier in backwards:
                 if type(earlier) is not Finding:
@@ -35,7 +36,7 @@ def since_entry(history: Reversible[Event], order: Order) -> tuple[list[Event], 
     return found[::-1], False
 
 
-def standing(order: Order) -> StoryOrder:
+def standing(order: OrderView) -> StoryOrder:
     return StoryOrder(
         order_id=str(order.id),
         client_id=from_wire(order.client_id),
@@ -80,14 +81,14 @@ class Timeline:
         why: str = "",
         rule: str = words.ORDINARY,
         code: str | None = None,
-        other: Order | None = None,
-        trade: Trade | None = None,
+        other_id: int | None = None,
+        trade_id: int | None = None,
     ) -> None:
         self._counts[kind] += 1
         if self._counts[kind] <= MOST_OF_A_KIND:
             step = StoryStep(time=time_text(time_ns), kind=kind, text=words.sentence(text), why=why, rule=rule)
-            step.code, step.other_order_id = code, str(other.id) if other else None
-            step.trade_id = str(trade.id) if trade else None
+            step.code, step.other_order_id = code, str(other_id) if other_id else None
+            step.trade_id = str(trade_id) if trade_id else None
             self._steps.append(step)
         elif kind not in self._omissions:
             self._omissions[kind] = StoryStep(time=time_text(time_ns), kind="omitted", text="")
@@ -112,21 +113,21 @@ class Timeline:
         self.add(finding.time_ns, "finding", text, from_wire(finding.text), finding.rule, finding.code)
 
     def _fill(self, report: Execution, who: str) -> None:
-        order, trade = report.order, report.trade
+        side, trade = report.entry.side, report.trade
         assert trade is not None
-        other = trade.sell if order is trade.buy else trade.buy
-        amount = f"{words.lots(report.last_lots)} at {order.market.tick.format(report.last_ticks)}"
+        other = trade.sell if side == "buy" else trade.buy
+        amount = f"{words.lots(report.last_lots)} at {report.instrument.product.tick.format(report.last_ticks)}"
         if trade.basis == "cross":
-            if order is trade.buy:
+            if side == "buy":
                 why = "The two sides then match each other at the cross price, for what both still have."
-                rule = words.cite(order, "CROSS_ACTIVATION")
-                self.add(report.time_ns, "fill", f"The two sides crossed {amount}", why, rule, trade=trade)
+                rule = words.cite(trade.instrument, "CROSS_ACTIVATION")
+                self.add(report.time_ns, "fill", f"The two sides crossed {amount}", why, rule, trade_id=trade.id)
             return
-        name = words.cross_name(other.cross) if other.cross else words.order_name(other)
-        party = f"{'from' if order.side == 'buy' else 'to'} {name} of {words.firm(other)}"
-        why, rule = _why_traded(order, trade)
-        text = f"{who} {words.BOUGHT[order.side]} {amount} {party}"
-        self.add(report.time_ns, "fill", text, why, rule, other=other, trade=trade)
+        name = words.cross_name(other.cross) if other.cross else words.order_name(other.client_id, other.order_id)
+        party = f"{'from' if side == 'buy' else 'to'} {name} of {words.firm(other.entry)}"
+        why, rule = _why_traded(side, trade)
+        text = f"{who} {words.BOUGHT[side]} {amount} {party}"
+        self.add(report.time_ns, "fill", text, why, rule, other_id=other.order_id, trade_id=trade.id)
 
     def _cancel(self, report: Execution, who: str) -> None:
         kind: StepKind = "expired" if report.kind == "expired" else "cancelled"
@@ -140,36 +141,35 @@ class Timeline:
     def _amendment(self, report: Execution) -> None:
         trade, time_ns = report.trade, report.time_ns
         assert trade is not None
-        if trade.basis == "cross" and report.order is trade.sell:
+        if trade.basis == "cross" and report.entry.side == "sell":
             return
-        price = report.order.market.tick.format(report.last_ticks)
+        price = report.instrument.product.tick.format(report.last_ticks)
         if report.kind == "busted":
             why = "Lots that did not trade after all are not offered again."
             text = f"The operator busted trade {trade.id}, of {words.lots(report.last_lots)} at {price}"
-            self.add(time_ns, "busted", text, why, trade=trade)
+            self.add(time_ns, "busted", text, why, trade_id=trade.id)
         elif report.kind == "corrected":
             text = f"Trade {trade.id} was corrected to {words.lots(report.last_lots)} at {price}"
-            self.add(time_ns, "corrected", text, "The operator may correct a trade or a settlement.", trade=trade)
+            self.add(time_ns, "corrected", text, "The operator may correct a trade or a settlement.", trade_id=trade.id)
         else:
-            legs = report.order.market.instrument.legs
+            legs = report.instrument.legs
             leg = "" if report.leg is None else f" in {legs[report.leg].instrument.symbol}"
             why = "A TAS trade is priced from the settlement and its offset, once the settlement is known."
             text = f"Trade {trade.id} got its final price{leg}, {price}"
-            self.add(time_ns, "final-price", text, why, "TAS FAQ", trade=trade)
+            self.add(time_ns, "final-price", text, why, "TAS FAQ", trade_id=trade.id)
 
     def _with_reason(self, time_ns: int, kind: StepKind, text: str, reason: Refusal) -> None:
         self.add(time_ns, kind, text, from_wire(reason.text), reason.rule or words.ORDINARY, reason.code)
 
 
-def _why_traded(order: Order, trade: Trade) -> tuple[str, str]:
+def _why_traded(side: Side, trade: TradeTerms) -> tuple[str, str]:
     if trade.basis == "cross-better":
-        return _ACTIVATION, words.cite(order, "CROSS_ACTIVATION")
+        return _ACTIVATION, words.cite(trade.instrument, "CROSS_ACTIVATION")
     if trade.basis == "cross-earlier":
-        return _EARLIER, f"{words.cite(order, 'CROSS_PRIORITY')} (assumed)"
+        return _EARLIER, f"{words.cite(trade.instrument, 'CROSS_PRIORITY')} (assumed)"
     if trade.basis == "opening":
         return "The opening match trades at the one price that trades most.", words.ORDINARY
-    market = order.market
-    in_time_order = market.is_tas or market.instrument.product.pro_rata_exponent is None
+    in_time_order = trade.instrument.is_tas or trade.instrument.product.pro_rata_exponent is None
     priority = f"The best price trades first, {'then the oldest order' if in_time_order else 'shared pro rata'}"
-    resting = "the other order" if trade.aggressor == order.side else "this order"
+    resting = "the other order" if trade.aggressor == side else "this order"
     return f"{priority}. A trade is at the resting order's price, and {resting} was resting.", words.ORDINARY

@@ -11,7 +11,7 @@ from crossgate_engine.commands import CancelOrder, NewOrder
 from crossgate_engine.events import Execution, OrderRefused, Rfq
 from crossgate_engine.reference.calendar import SECOND_NS
 from crossgate_engine.reference.instruments import Instrument, Side
-from crossgate_engine.state.records import Market, Order
+from crossgate_engine.views import OrderView
 
 if TYPE_CHECKING:
     from ..gateway import Gateway
@@ -29,7 +29,7 @@ class Counterparty:
     def __init__(self, gateway: Gateway, config: CounterpartyConfig, name: str, scope: list[str | Instrument]) -> None:
         self.gateway, self.config, self.name, self.scope = gateway, config, name, scope
         self.trader = TRADER_PREFIX + name
-        self.orders: dict[str, dict[Order, None]] = {}  # its live ones, by symbol
+        self.orders: dict[str, dict[int, OrderView]] = {}  # its live ones, by symbol and id
         self.orders_sent = 0
         self.last_refusal = ""
         self._stopped = False
@@ -51,21 +51,20 @@ class Counterparty:
 
     def see_rfq(self, rfq: Rfq) -> None: ...
 
-    def see_order(self, order: Order) -> None:
+    def see_order(self, order: OrderView) -> None:
         """Someone else's order has appeared in a book. Only its place, price and shown quantity may be read."""
 
-    def see_market(self, market: Market) -> None:
+    def see_market(self, instrument: Instrument) -> None:
         """A market has changed state, or settled."""
 
     def see_own(self, report: Execution) -> None:
-        order = report.order
-        if report.kind == "new":
+        if report.kind == "new" and (order := self.gateway.engine.order(report.order_id)):
             self.own(order)
-        if not order.leaves_lots:
-            self.orders.get(order.market.instrument.symbol, {}).pop(order, None)
+        if not report.leaves_lots:
+            self.orders.get(report.instrument.symbol, {}).pop(report.order_id, None)
 
-    def own(self, order: Order) -> None:
-        self.orders.setdefault(order.market.instrument.symbol, {})[order] = None
+    def own(self, order: OrderView) -> None:
+        self.orders.setdefault(order.market.instrument.symbol, {})[order.id] = order
 
     # What it does
 
@@ -85,6 +84,6 @@ class Counterparty:
             if isinstance(event, OrderRefused):
                 self.last_refusal = str(event.refusal)
 
-    def cancel(self, order: Order) -> None:
+    def cancel(self, order: OrderView) -> None:
         if order.leaves_lots:
             self.gateway.submit(CancelOrder("", order_id=str(order.id)))

@@ -3,7 +3,8 @@
 from functools import partial
 
 from crossgate.config.counterparties import FillerConfig
-from crossgate_engine.state.records import Market, Order
+from crossgate_engine.reference.instruments import Instrument
+from crossgate_engine.views import OrderView
 
 from .counterparty import Counterparty
 from .taking import can_take, is_shown, take
@@ -13,25 +14,25 @@ class Filler(Counterparty):
     config: FillerConfig
 
     def _prepare(self) -> None:
-        self._working: set[Order] = set()
-        self._waiting: dict[Market, list[tuple[Order, list[int]]]] = {}  # for the market to open
+        self._working: set[OrderView] = set()
+        self._waiting: dict[Instrument, list[tuple[OrderView, list[int]]]] = {}  # for the market to open
 
-    def see_order(self, order: Order) -> None:
+    def see_order(self, order: OrderView) -> None:
         if order in self._working:
             return
         self._working.add(order)
         lots = max(1, order.shown_lots * self.config.percent // 100)
         each, odd = divmod(lots, self.config.parts)
-        parts = [each + (part < odd) for part in range(min(lots, self.config.parts))]
+        parts = [each + 1 if part < odd else each for part in range(min(lots, self.config.parts))]
         self.after(self.config.after_seconds, partial(self._fill, order, parts))
 
-    def see_market(self, market: Market) -> None:
-        for order, parts in self._waiting.pop(market, ()):
+    def see_market(self, instrument: Instrument) -> None:
+        for order, parts in self._waiting.pop(instrument, ()):
             self.after(self.config.after_seconds, partial(self._fill, order, parts))
 
-    def _fill(self, order: Order, parts: list[int]) -> None:
+    def _fill(self, order: OrderView, parts: list[int]) -> None:
         if is_shown(order) and not can_take(order):
-            return self._waiting.setdefault(order.market, []).append((order, parts))
+            return self._waiting.setdefault(order.market.instrument, []).append((order, parts))
         filled_lots = order.filled_lots
         take(self.gateway, order, parts[0], self.send)
         goes_on = is_shown(order) and order.filled_lots > filled_lots

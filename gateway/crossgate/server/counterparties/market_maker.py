@@ -8,13 +8,10 @@ would otherwise be filled without end at one instant.
 from datetime import date
 
 from crossgate.config.counterparties import MarketMakerConfig
-from crossgate_engine import order_checks as terms
-from crossgate_engine.day import schedule
 from crossgate_engine.events import Execution, Rfq
 from crossgate_engine.reference import catalogue
 from crossgate_engine.reference.instruments import Instrument, Side
-from crossgate_engine.refusals import Refusal
-from crossgate_engine.state.records import Market, Order
+from crossgate_engine.views import MarketView, OrderView
 
 from .counterparty import Counterparty, duration_ns
 from .prices import anchor_ticks, wander_ticks
@@ -37,24 +34,24 @@ class MarketMaker(Counterparty):
     def start(self) -> None:
         self._step()
 
-    def own(self, order: Order) -> None:
+    def own(self, order: OrderView) -> None:
         super().own(order)
         self._quoted[order.market.instrument] = None
 
     def see_rfq(self, rfq: Rfq) -> None:
         self._take_on(rfq.instrument)
 
-    def see_order(self, order: Order) -> None:
+    def see_order(self, order: OrderView) -> None:
         self._take_on(order.market.instrument)
 
-    def see_market(self, market: Market) -> None:
-        if market.instrument in self._quoted:
-            self._mend_soon(market.instrument)
+    def see_market(self, instrument: Instrument) -> None:
+        if instrument in self._quoted:
+            self._mend_soon(instrument)
 
     def see_own(self, report: Execution) -> None:
         super().see_own(report)
         if report.kind == "fill" or not self._quoting:
-            self._mend_soon(report.order.market.instrument)
+            self._mend_soon(report.instrument)
 
     def _take_on(self, instrument: Instrument) -> None:
         if instrument not in self._quoted and len(self._quoted) < MOST_INSTRUMENTS:
@@ -88,26 +85,26 @@ class MarketMaker(Counterparty):
         self.at((self.gateway.now_ns // self._step_ns + 1) * self._step_ns, self._step)
 
     def _follow_listing(self) -> None:
-        x = self.gateway.engine.state
-        for root in [each for each in self.scope or x.settings.products if isinstance(each, str)]:
-            product = x.settings.products[root]
-            today = schedule.trading_date(x, product)
+        engine = self.gateway.engine
+        for root in [each for each in self.scope or engine.settings.products if isinstance(each, str)]:
+            product = engine.settings.products[root]
+            today = engine.trading_date(product)
             if self._listed_on.get(root) != today:
                 self._listed_on[root] = today
                 self._quoted |= dict.fromkeys(catalogue.futures(product, today)[: self.config.months])
 
     def _requote(self, instrument: Instrument, may_take: bool) -> None:
-        x, symbol = self.gateway.engine.state, instrument.symbol
-        market = self.gateway.engine.view(instrument)
-        if symbol not in x.tradable and catalogue.objection(instrument, market.day.date):
+        engine = self.gateway.engine
+        if not engine.is_listed(instrument):
             if instrument not in self.scope:  # one that was named may yet be listed
                 self._quoted.pop(instrument, None)
             return
-        if terms.closed(market):
+        if engine.why_closed(instrument):
             return
+        market = engine.view(instrument)
         wanted = self._quotes(market, may_take and market.state == "open")
         self._quoting = True
-        for order in list(self.orders.get(symbol, ())):
+        for order in list(self.orders.get(instrument.symbol, {}).values()):
             place = order.side, order.price_ticks or 0
             if order.leaves_lots == self.config.quantity and place in wanted:
                 wanted.remove(place)
@@ -117,7 +114,7 @@ class MarketMaker(Counterparty):
             self.quote(instrument, side, self.config.quantity, market.tick.format(ticks))
         self._quoting = False
 
-    def _quotes(self, market: Market, may_take: bool) -> list[tuple[Side, int]]:
+    def _quotes(self, market: MarketView, may_take: bool) -> list[tuple[Side, int]]:
         config = self.config
         bid_ticks = self._middle_ticks(market) - config.spread_ticks // 2
         if market.limits:
@@ -131,10 +128,12 @@ class MarketMaker(Counterparty):
             if not may_take and (other_ticks := self._others_best_ticks(market, side)) is not None:
                 top_ticks = sign * min(sign * top_ticks, sign * other_ticks - 1)
             ladder = range(top_ticks, top_ticks - sign * config.levels, -sign)
-            quotes += [(side, t) for t in ladder if not isinstance(terms.price(market, market.tick.format(t)), Refusal)]
+            quotes += [
+                (side, t) for t in ladder if self.gateway.engine.takes_price(market.instrument, market.tick.format(t))
+            ]
         return quotes
 
-    def _middle_ticks(self, market: Market) -> int:
+    def _middle_ticks(self, market: MarketView) -> int:
         config, root = self.config, market.instrument.product.root
         is_future = market.instrument.kind == "future"
         if config.price is not None and (is_future or market.instrument in self.scope):
@@ -147,7 +146,7 @@ class MarketMaker(Counterparty):
             )
         return ticks + (self._wander[root] if is_future else 0)
 
-    def _others_best_ticks(self, market: Market, side: Side) -> int | None:
+    def _others_best_ticks(self, market: MarketView, side: Side) -> int | None:
         own = self.orders.get(market.instrument.symbol, {})
-        levels = (level for level in market.opposite[side] if any(order not in own for order in level.orders))
+        levels = (level for level in market.opposite[side] if any(order.id not in own for order in level.orders))
         return next((level.price_ticks for level in levels), None)

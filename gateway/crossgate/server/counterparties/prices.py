@@ -4,16 +4,16 @@ from hashlib import blake2b
 
 from crossgate_engine.engine import Engine
 from crossgate_engine.reference import instruments
-from crossgate_engine.state.records import Market
+from crossgate_engine.views import MarketView
 
 _TIME_VALUE_PERCENT = 2
 _WAVES = ((4, 1), (32, 3), (256, 6))  # a length in steps, and a share of the range in tenths
 _UNIT = 1000
 
 
-def anchor_ticks(engine: Engine, market: Market) -> int:
+def anchor_ticks(engine: Engine, market: MarketView) -> int:
     """The previous settlement, or else what follows from the product's reference price."""
-    instrument, settled = market.instrument, market.settlement_before(market.day.date)
+    instrument, settled = market.instrument, market.settlement_before(market.today)
     if market.is_tas:
         return 0
     if settled is not None:

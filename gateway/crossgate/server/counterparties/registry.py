@@ -8,12 +8,11 @@ from typing import TYPE_CHECKING
 from crossgate.config.counterparties import MOST_COUNTERPARTIES, CounterpartyConfig, MarketMakerConfig
 from crossgate.config.values import upper
 from crossgate.fix.formats import from_wire, to_wire
-from crossgate_engine.commands import CancelOrder, Command
-from crossgate_engine.day import schedule
+from crossgate_engine.commands import CancelOrder, Command, NewOrder
 from crossgate_engine.events import Event, Execution, MarketStateChanged, Rfq, Settled, StopElected
 from crossgate_engine.reference.instruments import Instrument
 from crossgate_engine.refusals import Refusal
-from crossgate_engine.state.records import Order
+from crossgate_engine.views import OrderView
 
 from ..errors import ServerError
 from ..hooks import set_hook
@@ -58,7 +57,7 @@ class Counterparties:
         """It leaves, and takes its orders with it."""
         member = self.members[name]
         member.stop()
-        for order in [order for orders in member.orders.values() for order in orders]:
+        for order in [order for orders in member.orders.values() for order in orders.values()]:
             member.cancel(order)
         del self.members[name]
         set_hook(self._gateway.hooks.applied, self._see, bool(self.members))
@@ -84,9 +83,9 @@ class Counterparties:
         return member
 
     def _scope(self, config: CounterpartyConfig) -> list[str | Instrument]:
-        x, scope = self._gateway.engine.state, list[str | Instrument]()
+        engine, scope = self._gateway.engine, list[str | Instrument]()
         for name in map(to_wire, config.symbols):
-            named = name if name in x.settings.products else schedule.find_instrument(x, name, listed=False)
+            named = name if name in engine.settings.products else engine.instrument(name)
             if isinstance(named, Refusal):
                 raise CounterpartyError(named.code, f"symbols: {from_wire(named.text)}")
             scope.append(named)
@@ -102,9 +101,9 @@ class Counterparties:
     def _start_all(self) -> None:
         """After a restart, orders go back to their counterparty, and those of one that has gone are cancelled."""
         for order in self._resting():
-            if _is_counterpartys(order) and (member := self._sender(order)):
+            if _is_counterpartys(order.entry) and (member := self._sender(order.entry)):
                 member.own(order)
-            elif _is_counterpartys(order):
+            elif _is_counterpartys(order.entry):
                 self._gateway.submit(CancelOrder("", order_id=str(order.id)))
         self._start(list(self.members.values()))
 
@@ -115,37 +114,38 @@ class Counterparties:
         for member in members:
             member.start()
 
-    def _resting(self) -> list[Order]:
-        return [order for order in self._gateway.engine.state.ledger.orders.values() if order.shown_lots]
+    def _resting(self) -> list[OrderView]:
+        return [order for order in self._gateway.engine.orders if order.shown_lots]
 
-    def _sender(self, order: Order) -> Counterparty | None:
-        return self.members.get(order.entry.trader.removeprefix(TRADER_PREFIX))
+    def _sender(self, entry: NewOrder) -> Counterparty | None:
+        return self.members.get(entry.trader.removeprefix(TRADER_PREFIX))
 
     def _see(self, command: Command | None, events: list[Event]) -> None:
         members = list(self.members.values())
         for event in events:
             match event:
-                case Execution(order=order) if _is_counterpartys(order):
-                    if member := self._sender(order):
+                case Execution(entry=entry) if _is_counterpartys(entry):
+                    if member := self._sender(entry):
                         member.see_own(event)
-                case Execution(kind="new" | "replaced", order=order) | StopElected(order=order):
-                    _show(order, members)
+                case Execution(kind="new" | "replaced") | StopElected():
+                    if order := self._gateway.engine.order(event.order_id):
+                        _show(order, members)
                 case Rfq(instrument=instrument):
                     for member in members:
                         if member.covers(instrument):
                             member.see_rfq(event)
-                case MarketStateChanged(market=market) | Settled(market=market):
+                case MarketStateChanged(instrument=instrument) | Settled(instrument=instrument):
                     for member in members:
-                        member.see_market(market)
+                        member.see_market(instrument)
 
 
-def _is_counterpartys(order: Order) -> bool:
-    return not order.entry.owner and order.entry.trader.startswith(TRADER_PREFIX)
+def _is_counterpartys(entry: NewOrder) -> bool:
+    return not entry.owner and entry.trader.startswith(TRADER_PREFIX)
 
 
-def _show(order: Order, members: list[Counterparty]) -> None:
+def _show(order: OrderView, members: list[Counterparty]) -> None:
     """A cross's sides and waiting stops are in no book. Counterparties leave each other's orders alone."""
-    if is_shown(order) and not _is_counterpartys(order):
+    if is_shown(order) and not _is_counterpartys(order.entry):
         for member in members:
             if member.covers(order.market.instrument):
                 member.see_order(order)

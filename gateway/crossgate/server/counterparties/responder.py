@@ -5,7 +5,7 @@ from functools import partial
 from crossgate.config.counterparties import ResponderConfig
 from crossgate_engine.events import Rfq
 from crossgate_engine.reference.instruments import Side
-from crossgate_engine.state.records import Market, Order
+from crossgate_engine.views import MarketView, OrderView
 
 from .counterparty import Counterparty, duration_ns
 from .prices import anchor_ticks
@@ -17,7 +17,7 @@ class Responder(Counterparty):
     def see_rfq(self, rfq: Rfq) -> None:
         self.after(self.config.after_seconds, partial(self._respond, rfq))
 
-    def own(self, order: Order) -> None:
+    def own(self, order: OrderView) -> None:
         super().own(order)
         if self.config.lifetime_seconds is not None:
             self.at(order.placed_ns + duration_ns(self.config.lifetime_seconds), partial(self.cancel, order))
@@ -29,7 +29,7 @@ class Responder(Counterparty):
             price = market.tick.format(self._price_ticks(market, side)) if config.price is None else f"{config.price:f}"
             self.quote(rfq.instrument, side, config.quantity or rfq.lots or 1, price)
 
-    def _price_ticks(self, market: Market, side: Side) -> int:
+    def _price_ticks(self, market: MarketView, side: Side) -> int:
         sign, best, opposite = market.own[side].sign, market.own[side].best, market.opposite[side].best
         if best:
             ticks = best.price_ticks + sign * self.config.ticks_inside

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from crossgate_engine.commands import HOUSE, NewOrder
 from crossgate_engine.reference.instruments import OPPOSITE
 from crossgate_engine.reference.ticks import MOST_LOTS
-from crossgate_engine.state.records import Order
+from crossgate_engine.views import OrderView
 
 if TYPE_CHECKING:
     from ..gateway import Gateway
@@ -17,15 +17,15 @@ if TYPE_CHECKING:
 _MOST_ROUNDS = 10_000  # a reserve order shows one slice at a time
 
 
-def is_shown(order: Order) -> bool:
+def is_shown(order: OrderView) -> bool:
     return order.shown_lots > 0 and order.stop_ticks is None
 
 
-def can_take(order: Order) -> bool:
+def can_take(order: OrderView) -> bool:
     return is_shown(order) and order.market.state == "open"
 
 
-def take(gateway: Gateway, order: Order, lots: int, send: Callable[[NewOrder], object] | None = None) -> None:
+def take(gateway: Gateway, order: OrderView, lots: int, send: Callable[[NewOrder], object] | None = None) -> None:
     """Fills `lots` of a resting order, with orders of the house unless `send` makes them another's."""
     market, target_lots = order.market, order.filled_lots + lots
     for _ in range(_MOST_ROUNDS):
@@ -42,13 +42,13 @@ def take(gateway: Gateway, order: Order, lots: int, send: Callable[[NewOrder], o
             return
 
 
-def _lots_ahead(order: Order, wanted_lots: int) -> int:
+def _lots_ahead(order: OrderView, wanted_lots: int) -> int:
     market = order.market
     assert order.price_ticks is not None
     side = market.own[order.side]
     level = side.levels[order.price_ticks]
     better_lots = sum(each.shown_lots for each in takewhile(lambda each: each is not level, side))
-    if market.is_tas or market.instrument.product.pro_rata_exponent is None:
+    if market.pro_rata_exponent is None:
         return better_lots + sum(each.shown_lots for each in takewhile(lambda each: each is not order, level.orders))
     # Pro rata has no queue: all of an order takes the whole level, and a part comes a share at a time.
     return better_lots + (level.shown_lots - wanted_lots if wanted_lots == order.shown_lots else 0)

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from itertools import count, pairwise
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, TypeVar, cast
 
 from crossgate.fix import framing
 from crossgate.fix.connection import Connection
@@ -14,10 +14,9 @@ from crossgate.fix.formats import from_wire, to_wire
 from crossgate.fix.message import Message, split_fields
 from crossgate.fix.session import Session
 from crossgate.translate.participant import Participant
-from crossgate_engine import order_entry as entry
 from crossgate_engine.reference.calendar import SECOND_NS
-from crossgate_engine.refusals import Refusal
-from crossgate_engine.state.records import Order
+from crossgate_engine.refusals import Code, Refusal
+from crossgate_engine.views import OrderView
 
 from ..counterparties.taking import can_take, take
 from ..hooks import set_hook
@@ -142,13 +141,13 @@ class Faults:
         for fault, spec in self._on(session, kinds.RefuseOrder):
             if spec.selects(message.type, message.frame):
                 self._hit(fault)
-                return Refusal(spec.code, to_wire(spec.text))
+                return Refusal(cast(Code, spec.code), to_wire(spec.text))
         return None
 
-    def _order_named(self, session: Participant, request: Message) -> Order | None:
-        x, get = self._gateway.engine.state, session.dialect.ours(request.fields).get
-        found = entry.find(x, session.name, get(41, ""), get(37, "")) or entry.find(x, session.name, "", get(37, ""))
-        return found if isinstance(found, Order) and can_take(found) else None
+    def _order_named(self, session: Participant, request: Message) -> OrderView | None:
+        find, get = self._gateway.engine.find_order, session.dialect.ours(request.fields).get
+        found = find(session.name, get(41, ""), get(37, "")) or find(session.name, "", get(37, ""))
+        return found if found and not isinstance(found, str) and can_take(found) else None
 
     # What goes out
 

@@ -35,18 +35,18 @@ def event_line(event: e.Event) -> Line | None:
     """What a run's FIX messages need not show."""
     match event:
         case e.Traded(trade=trade):
-            symbol, price = trade.market.instrument.symbol, trade.market.tick.format(event.price_ticks)
-            terms = {"symbol": symbol, "price": price, "quantity": event.lots}
+            symbol, price = trade.instrument.symbol, trade.instrument.product.tick.format(trade.booked_ticks)
+            terms = {"symbol": symbol, "price": price, "quantity": trade.lots}
             return {"event": "trade", "id": trade.id, "kind": event.kind, **terms}
         case e.Finding():
             return {"event": "finding", "code": event.code, "kind": event.kind, "firm": event.firm}
         case e.Execution() if not event.entry.owner:
-            return {"event": "order", "id": event.order.id, "kind": event.kind, "leaves": event.leaves_lots}
+            return {"event": "order", "id": event.order_id, "kind": event.kind, "leaves": event.leaves_lots}
         case e.OrderRefused() if not event.entry.owner:
             return {"event": "refusal", "code": event.refusal.code}
         case e.ChangeRefused() | e.CommandRefused():
             return {"event": "refusal", "code": event.refusal.code}
-        case e.Settled(market=market):
-            price = market.tick.format(event.price_ticks)
-            return {"event": "settlement", "symbol": market.instrument.symbol, "price": price}
+        case e.Settled(instrument=instrument):
+            price = instrument.product.tick.format(event.price_ticks)
+            return {"event": "settlement", "symbol": instrument.symbol, "price": price}
     return None

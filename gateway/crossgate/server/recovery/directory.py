@@ -127,7 +127,7 @@ class _Restart:
             raise ServerError(f"{self._journal.path} is shorter than its snapshot says; it has been cut or replaced.")
         self._rules, self._clock = state["rules"], state["clock"]
         gateway.engine = snapshot.load(state["engine"], rules.settings_of(state["rules"]))
-        gateway.now_ns = gateway.engine.state.now_ns
+        gateway.now_ns = gateway.engine.now_ns
         for session in state["sessions"]:
             notes.restore_session(gateway, session)
         return offset

@@ -21,7 +21,7 @@ def digest(so_far: int, events: list[Event]) -> int:
     """Sums up what clients were told of their orders, but not the wording, which a release may improve."""
     for event in events:
         if type(event) is Execution:
-            told = event.exec_id + 1009 * event.order.id + 7919 * event.filled_lots + 104_729 * event.leaves_lots
+            told = event.exec_id + 1009 * event.order_id + 7919 * event.filled_lots + 104_729 * event.leaves_lots
             so_far = (so_far * 1_000_003 + told + 15_485_863 * (event.notional_ticks + event.last_ticks)) % _MODULUS
         elif type(event) is OrderRefused:
             so_far = (so_far * 1_000_003 + event.exec_id) % _MODULUS

@@ -11,8 +11,6 @@ from crossgate_engine.engine import Engine
 from crossgate_engine.reference.calendar import month_name
 from crossgate_engine.reference.products import Product
 from crossgate_engine.reference.settings import Settings
-from crossgate_engine.reference.symbols import Products
-from crossgate_engine.state.records import ProductDay
 from crossgate_engine.storage import snapshot
 
 from ..errors import ServerError
@@ -50,10 +48,10 @@ def under(rules: Rules, engine: Engine) -> Engine:
 
 def check_change(before: Rules, after: Rules, engine: Engine, where: str) -> None:
     hours: _Change = "market.hours", before["market"]["hours"], after["market"]["hours"]
-    changes = [hours] if engine.state.days else []
+    changes = [hours] if engine.products_in_use else []
     products = settings_of(after).products
-    for day in engine.state.days.values():
-        changes += _changes(before, after, day, products)
+    for product in engine.products_in_use:
+        changes += _changes(before, after, product, products.get(product.root), engine)
     if changed := [f"{key} was {old} and is now {new}" for key, old, new in changes if old != new]:
         raise ServerError(
             f"{where} holds markets that depend on their configuration: {'; '.join(changed)}. "
@@ -61,8 +59,7 @@ def check_change(before: Rules, after: Rules, engine: Engine, where: str) -> Non
         )
 
 
-def _changes(before: Rules, after: Rules, day: ProductDay, products: Products) -> Iterator[_Change]:
-    old, new = day.product, products.get(day.product.root)
+def _changes(before: Rules, after: Rules, old: Product, new: Product | None, engine: Engine) -> Iterator[_Change]:
     section, name = "instruments" if old.is_undated else "products", from_wire(old.root)
     key = f'instruments."{name}"' if old.is_undated else f"products.{name}"
     if new is None or new.is_undated != old.is_undated:
@@ -76,6 +73,6 @@ def _changes(before: Rules, after: Rules, day: ProductDay, products: Products) -
         yield f"{key}.tas_months", was["tas_months"], 0
     zone_was, zone_now = before["venues"][old.venue]["time_zone"], after["venues"][new.venue]["time_zone"]
     yield f"venues.{old.venue}.time_zone", zone_was, zone_now
-    in_use = {month for market in day.markets for month in market.instrument.months}
+    in_use = {month for market in engine.markets_in_use(old) for month in market.instrument.months}
     for month in sorted(in_use & new.ceded_months):
         yield name + month_name(month), f"a month of {key}", "replaced by one of the instruments"

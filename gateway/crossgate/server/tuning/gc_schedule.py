@@ -38,7 +38,7 @@ class GcSchedule:
         asyncio.get_running_loop().call_later(_LOOK_EVERY_S, self.start)
 
     def look(self) -> None:
-        window_is_open = bool(self._gateway.engine.state.pending) and not self._gateway.clock.is_manual
+        window_is_open = bool(self._gateway.engine.pending_crosses) and not self._gateway.clock.is_manual
         if sys.getallocatedblocks() > self._due_blocks + _MOST_OVERDUE_BLOCKS * window_is_open:
             gc.collect()
             self._due_blocks = 2 * sys.getallocatedblocks()

@@ -10,8 +10,7 @@ from crossgate.config.dialects import HEADER, PENDING_KINDS
 from crossgate.fix.dictionary.model import Dictionary, Layout, Values
 from crossgate.fix.dictionary.versions import FIX44
 from crossgate.fix.message import reply_route, split_fields
-from crossgate_engine.events import ExecutionKind
-from crossgate_engine.state.records import Status
+from crossgate_engine.events import ExecutionKind, Status
 
 from ..versions import PENDING_STATES
 from . import rules

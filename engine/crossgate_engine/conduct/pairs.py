@@ -1,0 +1,103 @@
+"""Two opposite orders of one firm: those that it declares to be a pair, and those that just meet in the book."""
+
+from typing import NamedTuple
+
+from ..commands import NewOrder
+from ..reference.calendar import seconds_text
+from ..reference.instruments import Instrument
+from ..reference.rulebook import Rulebook
+from .verdicts import KEPT, Broken, CannotTell, Verdict
+
+
+class Pair(NamedTuple):
+    """The facts about two such orders."""
+
+    instrument: Instrument
+    first: NewOrder  # the one that was in the book
+    second: NewOrder
+    apart_ns: int
+    thin_book: bool | None  # the book lacked a bid or an offer when the first came; None if that is not known
+
+    @property
+    def rulebook(self) -> Rulebook:
+        return self.instrument.product.rulebook
+
+    @property
+    def orders(self) -> tuple[NewOrder, NewOrder]:
+        return self.first, self.second
+
+
+def two_orders_allowed(pair: Pair) -> Verdict:
+    """Some instruments may be crossed by a Crossing Order alone (question 4)."""
+    if pair.instrument.method.two_orders:
+        return KEPT
+    text = f"{pair.instrument.symbol} may not be crossed with two orders; it needs a Crossing Order."
+    return Broken("CROSSING_ORDER_REQUIRED", "violation", text, pair.orders)
+
+
+def exposed_long_enough(pair: Pair) -> Verdict:
+    """The first order is shown to the market before the second is sent (questions 4 and 19)."""
+    too_soon = _too_soon(pair)
+    if too_soon is None:
+        return CannotTell("EXPOSURE_TOO_SHORT", "whether the book had a bid and an offer")
+    text = f"{_came(pair)}; wait at least {seconds_text(pair.rulebook.least_exposure_ns)}."
+    return Broken("EXPOSURE_TOO_SHORT", "violation", text, pair.orders) if too_soon else KEPT
+
+
+def completed_in_time(pair: Pair) -> Verdict:
+    """Where the rulebook sets a limit, the second order follows within it (IFEU guidance)."""
+    most_ns = pair.rulebook.most_exposure_ns
+    if most_ns is None or pair.apart_ns <= most_ns:
+        return KEPT
+    text = f"{_came(pair)}; send it within {seconds_text(most_ns)}."
+    return Broken("EXPOSURE_TOO_LONG", "violation", text, pair.orders)
+
+
+def customer_first(pair: Pair) -> Verdict:
+    """Where the rulebook says so, the customer's order goes in before the firm's own (IFUS 2012, question 5)."""
+    first, second = pair.first.capacity, pair.second.capacity
+    if not pair.rulebook.customer_first or first == "customer" or second == "proprietary":
+        return KEPT
+    if not (first and second):
+        return CannotTell("CUSTOMER_NOT_FIRST", "the capacity of each order")
+    text = f"In pair {pair.second.link_id} the proprietary order came first; enter the customer's first."
+    return Broken("CUSTOMER_NOT_FIRST", "violation", text, pair.orders)
+
+
+def not_against_own_customer(pair: Pair) -> Verdict:
+    """Of two orders that traded: a firm faces its customer only through a Crossing Order (question 20)."""
+    if not pair.rulebook.review_customer_cross:
+        return KEPT
+    if not (pair.first.capacity and pair.second.capacity):
+        return CannotTell("CUSTOMER_CROSS", "the capacity of each order")
+    text = "The firm's proprietary order traded with its own customer's order outside a Crossing Order."
+    return (
+        KEPT if pair.first.capacity == pair.second.capacity else Broken("CUSTOMER_CROSS", "review", text, pair.orders)
+    )
+
+
+def independent(pair: Pair) -> Verdict:
+    """Of two orders that traded: unless they kept the rules for a pair, they must be independent (question 19)."""
+    first, second = pair.orders
+    if first.link_id and first.link_id == second.link_id:  # declared, and judged as that
+        return KEPT
+    if not (first.account and second.account):
+        return CannotTell("POSSIBLE_CROSS", "the account of each order")
+    suspect = first.account != second.account and (two_orders_allowed(pair) != KEPT or _too_soon(pair))
+    if suspect is None:
+        return CannotTell("POSSIBLE_CROSS", "whether the book had a bid and an offer")
+    text = (
+        f"Orders for accounts {first.account} and {second.account}, entered {seconds_text(pair.apart_ns)} apart, "
+        "traded with each other; that is allowed only if they were independent."
+    )
+    return Broken("POSSIBLE_CROSS", "review", text, pair.orders) if suspect else KEPT
+
+
+def _too_soon(pair: Pair) -> bool | None:
+    if pair.apart_ns >= pair.rulebook.least_exposure_ns:
+        return False
+    return pair.thin_book if pair.rulebook.exposure_only_on_thin_book else True
+
+
+def _came(pair: Pair) -> str:
+    return f"The second order of pair {pair.second.link_id} came {seconds_text(pair.apart_ns)} after the first"

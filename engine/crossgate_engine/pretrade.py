@@ -1,0 +1,140 @@
+"""Every check on a participant's request, in the order in which they are made. The first to refuse is the answer.
+
+Nothing here changes an order or a book. Conduct comes last in each list, since a finding is recorded as it is made.
+"""
+
+from . import order_checks, surveillance
+from .commands import CancelOrder, NewCross, NewOrder, ReplaceOrder, RequestQuote
+from .conduct import pairs, window
+from .conduct.sides import consent
+from .crossing import crosses, ways
+from .day import limits, schedule
+from .events import Status
+from .exchange import Exchange
+from .reference.ticks import whole_lots
+from .refusals import Refusal, quote
+from .state.records import Market, Order
+
+
+def draft(exchange: Exchange, entry: NewOrder) -> Order | Refusal:
+    """The order that `entry` asks for, with no id yet. New orders, replaces and the sides of crosses all pass here."""
+    if entry.objection:
+        return entry.objection
+    if entry.client_id in exchange.index.client_ids[entry.owner]:
+        return order_checks.duplicate(entry.client_id)
+    market = exchange.tradable.get(entry.symbol) or schedule.find_market(exchange, entry.symbol)
+    if isinstance(market, Refusal):
+        return market
+    if (market.state != "open" or market.is_tas) and (refusal := order_checks.market_takes(market, entry)):
+        return refusal
+    lots = whole_lots(entry.quantity)
+    if isinstance(lots, Refusal):
+        return lots
+    price_ticks = limits.price(market, entry.price) if entry.order_type in ("limit", "stop-limit") else None
+    if isinstance(price_ticks, Refusal):
+        return price_ticks
+    order = Order(0, entry, market, entry.side, entry.client_id, lots, lots, price_ticks, exchange.now_ns)
+    if (
+        entry.order_type == "limit"
+        and entry.time_in_force != "gtd"
+        and not (entry.shown_quantity or entry.least_quantity)
+    ):
+        return order
+    return (
+        order_checks.read_stop(order)
+        or order_checks.read_reserve(order)
+        or order_checks.read_minimum(order)
+        or order_checks.read_expiry(exchange, order)
+        or order
+    )
+
+
+def new_order(exchange: Exchange, entry: NewOrder) -> Order | Refusal:
+    order = draft(exchange, entry)
+    if isinstance(order, Refusal) or not (entry.link_id or order.market.crosses):
+        return order
+    return _second_of_pair(exchange, order) or _improvement(exchange, order) or order
+
+
+def change(
+    exchange: Exchange, request: CancelOrder | ReplaceOrder, ask: CancelOrder | NewOrder, found: Order | Status | None
+) -> Order | Refusal:
+    """The live order that a cancel or a replace may change. `found` is what its ids name."""
+    if not isinstance(found, Order) or not found.leaves_lots:
+        name = quote(request.original_id or request.order_id)
+        if found is None:
+            return Refusal("UNKNOWN_ORDER", f"No order {name} is known; check its id.")
+        return Refusal("TOO_LATE", f"Order {name} is already {found.status if isinstance(found, Order) else found}.")
+    if found.cross:
+        return crosses.why_unchangeable(found.cross)
+    if ask.client_id in exchange.index.client_ids[ask.owner]:
+        return order_checks.duplicate(ask.client_id)
+    return order_checks.names_order(exchange, found, request.original_id, ask) or ask.objection or found
+
+
+def replacement(exchange: Exchange, order: Order, entry: NewOrder, may_end: bool) -> Order | Refusal:
+    """The terms that a replace gives an order, once `change` has let it."""
+    wanted = draft(exchange, entry)
+    if isinstance(wanted, Refusal):
+        return wanted
+    if order.stop_ticks is None:  # a stop that has been elected does not wait again
+        wanted.stop_ticks = None
+    if refusal := order_checks.replacement(order, wanted, may_end):
+        return refusal
+    ends = wanted.lots <= order.filled_lots
+    return wanted if ends or not order.market.crosses else _improvement(exchange, wanted) or wanted
+
+
+def new_cross(exchange: Exchange, command: NewCross) -> list[Order] | Refusal:
+    sides = command.sides
+    objection = next((side.objection for side in sides if side.objection), None)
+    market = objection or schedule.find_market(exchange, sides[0].symbol)
+    if isinstance(market, Refusal):
+        return market
+    way = ways.WAYS.get(ways.that_takes("cross", market.method))
+    if way is None:
+        instead = "; cross it with two orders in the book" if ways.that_takes("pair", market.method) else ""
+        text = f"{market.instrument.symbol} has no Crossing Order{instead}."
+        return market.instrument.product.rulebook.refusal("CROSS_NOT_ALLOWED", text)
+    if refusal := (
+        order_checks.market_takes_cross(market, sides)
+        or way.check_form(market, sides)
+        or order_checks.cross_ids(exchange, command)
+    ):
+        return refusal
+    if isinstance(first := draft(exchange, sides[0]), Refusal):
+        return first
+    if isinstance(second := draft(exchange, sides[1]), Refusal):
+        return second
+    return order_checks.equal_sides(first, second) or way.check(exchange, first, second) or [first, second]
+
+
+def rfq(exchange: Exchange, request: RequestQuote) -> tuple[Market, int | None] | Refusal:
+    """Its market, and its lots if it has any."""
+    market = request.objection or schedule.find_market(exchange, request.symbol)
+    if isinstance(market, Refusal):
+        return market
+    lots = whole_lots(request.quantity) if request.quantity else None
+    if isinstance(lots, Refusal):
+        return lots
+    verdict = window.no_distracting_rfq(request, surveillance.pending_crosses(exchange), exchange.now_ns)
+    return limits.closed(market) or surveillance.enforce(exchange, market.instrument, verdict) or (market, lots)
+
+
+def _second_of_pair(exchange: Exchange, order: Order) -> Refusal | None:
+    first = exchange.index.opened_pair(order) if order.entry.link_id else None
+    if first is None:
+        return None
+    pair, way = surveillance.pair(first, order), ways.WAYS.get(ways.that_takes("pair", order.market.method))
+    consented = consent(*pair.orders, exchange.settings.accounts_without_consent)
+    if way is None:
+        return surveillance.enforce(exchange, pair.instrument, consented, pairs.two_orders_allowed(pair))
+    refusals = surveillance.enforce(exchange, pair.instrument, consented), way.check(exchange, first, order)
+    return next(filter(None, refusals), None)
+
+
+def _improvement(exchange: Exchange, order: Order) -> Refusal | None:
+    """An order that can trade at once is let do so (question 12), and `order_entry` judges what it leaves."""
+    if order.would_trade:
+        return None
+    return surveillance.enforce(exchange, order.market.instrument, surveillance.improvement(exchange, order))
