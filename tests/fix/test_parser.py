@@ -35,7 +35,7 @@ def test_a_learned_shape_agrees_with_the_long_way_and_with_simplefix(version, le
     random, known, long_readings = Random(version), dictionary(version), []
     split = validation.split
     monkeypatch.setattr(validation, "split", lambda *given: long_readings.append(1) or split(*given))
-    practised, short_cuts, faults = Parser(known, lenient), 0, 0
+    practised, short_cuts, rejects = Parser(known, lenient), 0, 0
     for _ in range(25):
         msg_type = random.choice("DDFGsRV")
         pairs = [(49, "OMS"), (56, "X"), (34, "2"), (52, NOW), *messages.body(random, known, known.layout(msg_type))]
@@ -50,12 +50,14 @@ def test_a_learned_shape_agrees_with_the_long_way_and_with_simplefix(version, le
             data = frame(version, f"35={msg_type}|{messages.text(changed)}")
             before = len(long_readings)
             message = practised.parse(data)
-            short_cuts += len(long_readings) == before
+            if len(long_readings) == before:
+                short_cuts += 1
             assert message == Parser(known, lenient).parse(data)
-            faults += message.reject_cause is not None
+            if message.reject_cause:
+                rejects += 1
             if not lenient and not message.reject_cause:
                 assert list(flattened(message)) == by_simplefix(data)
-    assert short_cuts > 100 and faults > 30
+    assert short_cuts > 100 and rejects > 30
 
 
 def test_a_password_stays_hidden_however_often_it_comes():

@@ -42,10 +42,10 @@ def parse(body, msg_type="D", version="FIX.4.4", lenient=False):
     ],
     ids=lambda value: value if isinstance(value, int) else "",
 )
-def test_a_fault_names_its_field_and_says_why(body, reason, tag, text):
-    fault = parse(body).reject_cause
-    assert (fault.reason, fault.tag) == (reason, tag)
-    assert text in fault.text
+def test_a_reject_cause_names_its_field_and_says_why(body, reason, tag, text):
+    cause = parse(body).reject_cause
+    assert (cause.reason, cause.tag) == (reason, tag)
+    assert text in cause.text
 
 
 def test_a_type_is_known_by_version():
@@ -87,6 +87,6 @@ def test_lenient_validation_still_checks_what_it_knows():
 
 
 @pytest.mark.parametrize("secret", ["554=hunter2", "95=9|96=a|hunter2", "925=hunter2", "554=" + "hunter2" * 99])
-def test_a_kept_frame_and_a_fault_hold_no_password(secret):
+def test_a_kept_frame_and_a_reject_cause_hold_no_password(secret):
     message = parse(f"98=0|108=30|{secret}", "A")
     assert "hunter2" not in f"{message.frame}{message.reject_cause}"

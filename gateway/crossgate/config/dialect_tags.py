@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from functools import cached_property
 from typing import Any
 
+from crossgate.fix import msg_types
 from crossgate.fix.dictionary.built_in import dictionary
 from crossgate.fix.dictionary.model import Dictionary
 from crossgate.fix.dictionary.versions import FIX42, FIX44, FIXT11
@@ -14,7 +15,7 @@ from .dialects import ANY_MESSAGE, HEADER, OWN_VALUES, REFERENCE, REPORT_KINDS
 from .merging import suggestion
 from .values import word
 
-_OTHER_SPELLINGS = {"canceled": "cancelled", "rejected": "refused", "all": "8"}
+_OTHER_SPELLINGS = {"canceled": "cancelled", "rejected": "refused", "all": msg_types.ExecutionReport}
 
 
 class TagNames:

@@ -50,7 +50,9 @@ def _listed(value: Any) -> Any:
 
 
 def _text(value: Any) -> Any:
-    return "NY"[value] if isinstance(value, bool) else f"{value:f}" if isinstance(value, Decimal) else value
+    if isinstance(value, bool):
+        return "Y" if value else "N"
+    return f"{value:f}" if isinstance(value, Decimal) else value
 
 
 def _id_form(value: str) -> str:

@@ -69,7 +69,8 @@ def _day_by_day(schedules: list[Keys]) -> Keys:
     days, shapes = set(), set()
     for keys in schedules:
         start, end = moments(str(keys.get("hours", "00:00-00:00")))
-        if start.day is None or end.day is None or (end.day - start.day) % 7 != (end.second <= start.second):
+        days_later = 1 if end.second <= start.second else 0
+        if start.day is None or end.day is None or (end.day - start.day) % 7 != days_later:
             shapes.add(("", ""))
         else:
             days.add(start.day)

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import lru_cache
 
-from . import validation
+from . import tags, validation
 from .dictionary.built_in import dictionary
 from .dictionary.model import Dictionary, Layout
 from .dictionary.versions import APPLICATION_VERSIONS, FIX44, FIXT11, VERSIONS
@@ -60,7 +60,7 @@ def decode(frame: bytes, begin_string: str = FIX44, using: Dictionary | None = N
     known = (using, standard) if using else (standard,)
     pairs = validation.split(text, _for_splitting(using) if using else standard)
     pairs = pairs or [_pair(piece) for piece in text.split("\x01") if piece]
-    msg_type = next((value for tag, value in pairs if tag == 35), "")
+    msg_type = next((value for tag, value in pairs if tag == tags.MsgType), "")
     layout = known[0].header | (known[0].layout(msg_type) or standard.layout(msg_type) or {})
     rest, fields = pairs[::-1], []
     while rest:
@@ -127,7 +127,7 @@ def _named(tag: int, value: str, known: tuple[Dictionary, ...]) -> DecodedField:
     if tag in SECRET_TAGS or _SECRET_NAME.search(described.name):
         return DecodedField(tag, described.name, "***", "")
     parts = value.split(" ") if described.type.startswith("multiple") else [value]
-    label = _message_name(value, known) if tag in (35, 372) else ""
+    label = _message_name(value, known) if tag in (tags.MsgType, tags.RefMsgType) else ""
     label = label or " ".join(described.labels[part] for part in parts if part in described.labels)
     return DecodedField(tag, described.name, from_wire(value), label)
 

@@ -5,6 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from enum import IntEnum
 
+from . import tags
+
 
 class Reason(IntEnum):
     """SessionRejectReason(373)."""
@@ -57,7 +59,14 @@ class Message:
 
 
 # A reply swaps who a message was for with who it was from.
-_REVERSED = {50: 57, 142: 143, 115: 128, 116: 129, 144: 145, 57: 50, 143: 142, 128: 115, 129: 116, 145: 144}
+_REVERSED = {
+    tags.SenderSubID: tags.TargetSubID,
+    tags.SenderLocationID: tags.TargetLocationID,
+    tags.OnBehalfOfCompID: tags.DeliverToCompID,
+    tags.OnBehalfOfSubID: tags.DeliverToSubID,
+    tags.OnBehalfOfLocationID: tags.DeliverToLocationID,
+}
+_REVERSED |= {target: sender for sender, target in _REVERSED.items()}
 ROUTING_TAGS = frozenset(_REVERSED)
 
 

@@ -2,7 +2,7 @@
 
 An engine sends the same fields in the same order again and again. Once such a shape has passed full
 validation a few times, it gets one regular expression that checks every value and captures them all,
-which is over ten times as fast. Whatever matches no shape takes the long way, which alone finds faults.
+which is over ten times as fast. Whatever matches no shape takes the long way, which alone says what is wrong.
 """
 
 from __future__ import annotations
@@ -11,14 +11,16 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 
-from . import framing, validation
+from . import framing, tags, validation
 from .dictionary.model import Dictionary
 from .message import Entry, Message, RejectCause
 
 _SIGHTINGS = 4  # compiling a shape costs about as much as thirty long readings
 _SHAPES_KEPT = 16
 _MOST_FIELDS = 120
-SECRET_TAGS = frozenset((96, 554, 925, 1402, 1404))
+SECRET_TAGS = frozenset(
+    (tags.RawData, tags.Password, tags.NewPassword, tags.EncryptedPassword, tags.EncryptedNewPassword)
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,7 +39,7 @@ class _Level:
 class _Shape:
     pattern: re.Pattern[str]
     type: str
-    tags: tuple[int, ...]
+    captured: tuple[int, ...]  # the tag of each capture
     nested: _Level | None  # None without groups
 
 
@@ -56,14 +58,14 @@ class Parser:
                     shapes.remove(shape)
                     shapes.insert(0, shape)
                 if shape.nested is None:
-                    return Message(shape.type, dict(zip(shape.tags, match.groups())), {}, frame)  # noqa: B905
+                    return Message(shape.type, dict(zip(shape.captured, match.groups())), {}, frame)  # noqa: B905
                 entry = shape.nested.entry(match.groups())
                 return Message(shape.type, entry.fields, entry.groups, frame)
         return self._parse_fully(frame, text)
 
     def _parse_fully(self, frame: bytes, text: str) -> Message | None:
         pairs = validation.split(text, self._dictionary)
-        if pairs is None or len(pairs) < 4 or pairs[2][0] != 35 or pairs[-1][0] != 10:
+        if pairs is None or len(pairs) < 4 or pairs[2][0] != tags.MsgType or pairs[-1][0] != tags.CheckSum:
             return None
         msg_type, has_secret = pairs[2][1], any(tag in SECRET_TAGS for tag, _ in pairs)
         if has_secret:
@@ -81,14 +83,14 @@ class Parser:
         return Message(msg_type, result.fields, result.groups, frame)
 
     def _learn(self, msg_type: str, pairs: validation.Pairs, entry: Entry) -> None:
-        tags = tuple(tag for tag, _ in pairs)
+        order = tuple(tag for tag, _ in pairs)
         if len(self._sightings) > 100 * _SHAPES_KEPT:
             self._sightings.clear()
-        self._sightings[msg_type, tags] += 1
-        if self._sightings[msg_type, tags] < _SIGHTINGS:
+        self._sightings[msg_type, order] += 1
+        if self._sightings[msg_type, order] < _SIGHTINGS:
             return
-        del self._sightings[msg_type, tags]
-        fields = [self._dictionary.field(tag) for tag in tags]
+        del self._sightings[msg_type, order]
+        fields = [self._dictionary.field(tag) for tag in order]
         if any(field and field.is_data for field in fields):
             return
         parts: list[str] = []

@@ -2,9 +2,13 @@
 
 from collections.abc import Iterator
 
+from . import tags
 from .decoding import DecodedField, DecodedMessage
 
-_ENVELOPE = (8, 9, 35, 49, 56, 52, 10)
+_ENVELOPE = (
+    *(tags.BeginString, tags.BodyLength, tags.MsgType, tags.SenderCompID, tags.TargetCompID, tags.SendingTime),
+    tags.CheckSum,
+)
 
 
 def printable(text: str) -> str:

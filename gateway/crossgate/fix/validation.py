@@ -6,11 +6,11 @@ import re
 from functools import lru_cache
 from itertools import takewhile
 
+from . import tags
 from .dictionary.model import Dictionary, Field, Layout
 from .message import Entry, Reason, RejectCause
 
 MOST_GROUP_ENTRIES = 1000
-_SIDES = 552
 _TAG = re.compile(r"-?[0-9]{1,9}")
 Pairs = list[tuple[int, str]]
 
@@ -68,7 +68,7 @@ class _Reader:
         self._type = pairs[2][1]
         if self._type not in dictionary.message_names:
             text = f"MsgType(35) {_shown(self._type)} is not a message of {dictionary.begin_string}."
-            raise _Invalid(Reason.INVALID_MSG_TYPE, 35, text)
+            raise _Invalid(Reason.INVALID_MSG_TYPE, tags.MsgType, text)
         self._dictionary, self._name, self._lenient = dictionary, dictionary.name, lenient
         self._body = dictionary.layout(self._type)
         self._group_of = _group_of(dictionary, self._type)
@@ -149,7 +149,7 @@ class _Reader:
                 raise _Invalid(Reason.GROUP_OUT_OF_ORDER, tag, text)
             self._take(entries[-1], layout)
         if len(entries) != count:
-            ended = f" before {self._name(rest[-1][0])}" if rest and rest[-1][0] != 10 else ""
+            ended = f" before {self._name(rest[-1][0])}" if rest and rest[-1][0] != tags.CheckSum else ""
             text = f"{name} is {count}, but {len(entries)} entries came{ended}."
             stray = rest[-1][0] if ended and rest[-1][0] not in self._group_of else None
             raise _Invalid(Reason.GROUP_COUNT, count_tag, text, stray)
@@ -165,7 +165,7 @@ class _Reader:
 
 def _is_on_the_sides(message: Entry, layout: Layout, tag: int) -> bool:
     """A cross may give a field on each side. Given once, straight after the sides, it reads as the last one's."""
-    sides = message.groups.get(_SIDES)
+    sides = message.groups.get(tags.NoSides)
     if not sides:
         return False
     trailing = takewhile(layout.__contains__, reversed(sides[-1].fields))

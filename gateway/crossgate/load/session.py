@@ -17,7 +17,7 @@ from typing import cast
 
 import simplefix
 
-from crossgate.fix import formats, framing
+from crossgate.fix import formats, framing, msg_types, tags
 from crossgate.fix.dictionary.versions import FIX42, FIXT11
 
 from .plan import LoadError, Plan
@@ -27,10 +27,10 @@ _TRAILER_BYTES = len(b"\x0110=000\x01")
 _MOST_LOTS = 50
 _OTHER_TYPE = re.compile(rb"\x0135=(?![8R]\x01)")  # than a report, or someone's RFQ
 _PROBLEMS = {
-    "2": "The exchange missed a message and asked for it again, which a load run does not serve",
-    "3": "The exchange rejected a message",
-    "j": "The exchange rejected a message",
-    "5": "The exchange ended the session",
+    msg_types.ResendRequest: "The exchange missed a message and asked for it again, which a load run does not serve",
+    msg_types.Reject: "The exchange rejected a message",
+    msg_types.BusinessMessageReject: "The exchange rejected a message",
+    msg_types.Logout: "The exchange ended the session",
 }
 
 
@@ -63,23 +63,27 @@ class LoadSession(asyncio.Protocol):
 
     async def log_on(self) -> None:
         plan, password = self._plan, formats.to_wire(self._plan.password)
-        secret = f"95={len(password)}\x0196=" if plan.begin_string == FIX42 else "554="
-        body = "98=0\x01108=0\x01141=Y\x01" + f"{secret}{password}\x01" * bool(password)
-        await self._ask("A", body + f"1137={plan.application_id}\x01" * (plan.begin_string == FIXT11), "A")
+        body = "98=0\x01108=0\x01141=Y\x01"
+        if password:
+            body += f"95={len(password)}\x0196={password}\x01" if plan.begin_string == FIX42 else f"554={password}\x01"
+        if plan.begin_string == FIXT11:
+            body += f"1137={plan.application_id}\x01"
+        await self._ask(msg_types.Logon, body, msg_types.Logon)
 
     async def first_future(self, root: str) -> str:
-        answer = await self._ask("c", f"320=LOAD\x01321=3\x0155={root}\x01167=FUT\x01", "d")
-        if answer.get(393) == b"0":
+        body = f"320=LOAD\x01321=3\x0155={root}\x01167=FUT\x01"
+        answer = await self._ask(msg_types.SecurityDefinitionRequest, body, msg_types.SecurityDefinition)
+        if answer.get(tags.TotNoRelatedSym) == b"0":
             raise LoadError(f"The exchange lists no {root} future; give a symbol and a price.")
         await self.catch_up()
-        return _text(answer, 55)
+        return _text(answer, tags.Symbol)
 
     async def catch_up(self) -> None:
         """Returns once all that the exchange has queued so far has been read."""
-        await self._ask("1", "112=LOAD\x01", "0")
+        await self._ask(msg_types.TestRequest, "112=LOAD\x01", msg_types.Heartbeat)
 
     async def log_out(self) -> None:
-        await self._ask("5", "", "5")
+        await self._ask(msg_types.Logout, "", msg_types.Logout)
 
     def _ask(self, msg_type: str, body: str, answer_type: str) -> asyncio.Future[simplefix.FixMessage]:
         self._awaited = answer_type, asyncio.get_running_loop().create_future()
@@ -135,7 +139,7 @@ class LoadSession(asyncio.Protocol):
 
     def _note_refusals(self, count: int, first: simplefix.FixMessage) -> None:
         self._tally.refused += count
-        self._tally.first_refusal = self._tally.first_refusal or _text(first, 58)
+        self._tally.first_refusal = self._tally.first_refusal or _text(first, tags.Text)
 
     def _note_answers(self, count: int, now_ns: int) -> None:
         self.in_flight, self.heard_ns = self.in_flight - count, now_ns
@@ -149,17 +153,17 @@ class LoadSession(asyncio.Protocol):
                 self._batches.popleft()
 
     def _read(self, message: simplefix.FixMessage) -> None:
-        msg_type = _text(message, 35)
+        msg_type = _text(message, tags.MsgType)
         if self._awaited and msg_type == self._awaited[0]:
             if not self._awaited[1].cancelled():
                 self._awaited[1].set_result(message)
             self._awaited = None
-            if msg_type == "5":
+            if msg_type == msg_types.Logout:
                 self.hang_up()
-        elif msg_type == "1":
-            self._send("0", f"112={formats.to_wire(_text(message, 112))}\x01")
+        elif msg_type == msg_types.TestRequest:
+            self._send(msg_types.Heartbeat, f"112={formats.to_wire(_text(message, tags.TestReqID))}\x01")
         elif msg_type in _PROBLEMS:
-            why = f": {_text(message, 58)}" if message.get(58) else "."
+            why = f": {_text(message, tags.Text)}" if message.get(tags.Text) else "."
             self._fail(LoadError(f"{self._client}: {_PROBLEMS[msg_type]}{why}"))
 
 

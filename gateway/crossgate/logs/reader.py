@@ -44,7 +44,8 @@ class LogReader:
 
     def _in_line(self, number: int, line: str) -> Iterator[Found]:
         starts = list(_START.finditer(line)) or list(_START_OF_BODY.finditer(line))[:1]
-        self.other_lines += not starts and bool(line.strip())
+        if not starts and line.strip():
+            self.other_lines += 1
         done = 0
         for start, limit in zip(starts, [*(each.start() for each in starts[1:]), len(line)], strict=False):
             separator, prefix = re.escape(start[1]), line[done : start.start()]

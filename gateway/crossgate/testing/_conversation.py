@@ -5,6 +5,7 @@ from collections.abc import Callable
 from datetime import UTC, datetime
 from typing import Any
 
+from crossgate.fix import msg_types, tags
 from crossgate.fix.dictionary.model import Layout, tags_in
 from crossgate.fix.dictionary.versions import FIX42, FIXT11, SESSION_TYPES
 from crossgate.fix.framing import Framer, Garbled
@@ -40,18 +41,20 @@ class Conversation:
             self._sent.clear()
         self._framer, self._held, self._asked_through = Framer(), {}, 0
         self.ended, self._active, self._heartbeat_s = "", False, heartbeat_s
-        self.unread[:] = [each for each in self.unread if each.type not in ("A", "5")]
-        fields: dict[int, Any] = {98: 0, 108: heartbeat_s, 141: reset or None}
-        own, layout = self.dictionary, self.speech.layout("A")
-        fields[1137] = application_id(own) if own.begin_string == FIXT11 else None
+        self.unread[:] = [each for each in self.unread if each.type not in (msg_types.Logon, msg_types.Logout)]
+        fields: Tagged = {tags.EncryptMethod: 0, tags.HeartBtInt: heartbeat_s, tags.ResetSeqNumFlag: reset or None}
+        own, layout = self.dictionary, self.speech.layout(msg_types.Logon)
+        fields[tags.DefaultApplVerID] = application_id(own) if own.begin_string == FIXT11 else None
         if password is not None:
-            is_raw = 554 not in layout or (own.version == FIX42 and 96 in layout)
-            fields |= {95: len(password.encode()), 96: password} if is_raw else {554: password}
-        self.send("A", self.speech.said("A", fields) | by_tag(more, own))
+            if tags.Password not in layout or (own.version == FIX42 and tags.RawData in layout):
+                fields |= {tags.RawDataLength: len(password.encode()), tags.RawData: password}
+            else:
+                fields[tags.Password] = password
+        self.send(msg_types.Logon, self.speech.said(msg_types.Logon, fields) | by_tag(more, own))
 
     def log_out(self) -> None:
         self._active = False
-        self.send("5", {})
+        self.send(msg_types.Logout, {})
 
     def end(self, why: str) -> None:
         self.ended = self.ended or why
@@ -59,14 +62,18 @@ class Conversation:
     def send(self, name: str, fields: Fields) -> Message:
         if self.ended:
             raise ConnectionError(f"{self.sender} is not connected. {self.ended}")
-        number, header = self.next_out, {49: self.sender, 56: self.target, 34: self.next_out, 52: datetime.now(UTC)}
-        values = header | by_tag(fields, self.dictionary)
+        number = self.next_out
+        values = self._header(number) | by_tag(fields, self.dictionary)
         message = self._compose(type_of(name, self.dictionary), values)
         self.next_out += 1
         if message.type not in SESSION_TYPES:
             self._sent[number] = message.type, values
         self._transmit(message)
         return message
+
+    def _header(self, number: int) -> Tagged:
+        comp_ids = {tags.SenderCompID: self.sender, tags.TargetCompID: self.target}
+        return comp_ids | {tags.MsgSeqNum: number, tags.SendingTime: datetime.now(UTC)}
 
     def _compose(self, msg_type: str, values: Tagged) -> Message:
         if self.defaults:
@@ -91,7 +98,7 @@ class Conversation:
         if self.ended or self._heartbeat_s <= 0:
             return None
         if time.monotonic() >= self._spoke_s + self._heartbeat_s:
-            self.send("0", {})
+            self.send(msg_types.Heartbeat, {})
         return max(0.001, self._spoke_s + self._heartbeat_s - time.monotonic())
 
     def receive(self, data: bytes) -> None:
@@ -102,57 +109,62 @@ class Conversation:
                 self._handle(message, int(message.MsgSeqNum))
 
     def _handle(self, message: Message, number: int) -> None:
-        if message.type == "A" and message.value(141):
+        if message.type == msg_types.Logon and message.value(tags.ResetSeqNumFlag):
             self.next_in = 1
-        if message.type == "5":
-            self.next_in += number == self.next_in  # never past a gap
+        if message.type == msg_types.Logout:
+            if number == self.next_in:  # never past a gap
+                self.next_in += 1
             self._logged_out(message)
-        elif message.type == "4" and not message.value(123):
+        elif message.type == msg_types.SequenceReset and not message.value(tags.GapFillFlag):
             self.unread.append(message)
             self.next_in = max(self.next_in, message.NewSeqNo)
         elif number >= self.next_in:
             self._held.setdefault(number, message)
-            if message.type in ("A", "2"):  # these cannot wait for a gap to close
+            if message.type in (msg_types.Logon, msg_types.ResendRequest):  # these cannot wait for a gap to close
                 self._act(message)
-        elif not message.value(43):
+        elif not message.value(tags.PossDupFlag):
             text = f"MsgSeqNum too low, expecting {self.next_in} but received {number}."
-            self.send("5", {58: text})
+            self.send(msg_types.Logout, {tags.Text: text})
             self.end(text)
         self._release()
 
     def _release(self) -> None:
         while self._held and (number := min(self._held)) <= self.next_in and not self.ended:
             message = self._held.pop(number)
-            self.next_in = max(self.next_in, message.NewSeqNo if message.type == "4" else number + 1)
-            if message.type not in ("A", "2"):
+            following = message.NewSeqNo if message.type == msg_types.SequenceReset else number + 1
+            self.next_in = max(self.next_in, following)
+            if message.type not in (msg_types.Logon, msg_types.ResendRequest):
                 self._act(message)
         if self._held and self.next_in > self._asked_through and not self.ended:
             self._asked_through = max(self._held) - 1
-            self.send("2", {7: self.next_in, 16: 0})
+            self.send(msg_types.ResendRequest, {tags.BeginSeqNo: self.next_in, tags.EndSeqNo: 0})
 
     def _act(self, message: Message) -> None:
         self.unread.append(message)
-        if message.type == "A":
+        if message.type == msg_types.Logon:
             self._active = True
-        elif message.type == "1":
-            self.send("0", {112: message.text(112)})
-        elif message.type == "2":
+        elif message.type == msg_types.TestRequest:
+            self.send(msg_types.Heartbeat, {tags.TestReqID: message.text(tags.TestReqID)})
+        elif message.type == msg_types.ResendRequest:
             self._resend(message.BeginSeqNo, min(message.EndSeqNo or self.next_out, self.next_out - 1))
 
     def _logged_out(self, message: Message) -> None:
         self.unread.append(message)
         if self._active:  # the Logout that refuses a Logon, or answers ours, gets no answer
-            self.send("5", {})
-        self.end(f"The exchange logged it out: {message.Text}" if 58 in message else "It has logged out.")
+            self.send(msg_types.Logout, {})
+        self.end(f"The exchange logged it out: {message.Text}" if tags.Text in message else "It has logged out.")
 
     def _resend(self, number: int, last: int) -> None:
         while number <= last:
             now = datetime.now(UTC)
             if number in self._sent:
                 msg_type, values = self._sent[number]
-                following, values = number + 1, values | {122: values[52]}
+                following, values = number + 1, values | {tags.OrigSendingTime: values[tags.SendingTime]}
             else:
                 following = next((each for each in range(number, last + 1) if each in self._sent), last + 1)
-                msg_type, values = "4", {49: self.sender, 56: self.target, 122: now, 123: True, 36: following}
-            self._transmit(self._compose(msg_type, values | {34: number, 43: True, 52: now}))
+                msg_type = msg_types.SequenceReset
+                gap = {tags.OrigSendingTime: now, tags.GapFillFlag: True, tags.NewSeqNo: following}
+                values = self._header(number) | gap
+            again = {tags.MsgSeqNum: number, tags.PossDupFlag: True, tags.SendingTime: now}
+            self._transmit(self._compose(msg_type, values | again))
             number = following

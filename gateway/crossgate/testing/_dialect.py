@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from crossgate.config.dialects import DialectConfig
+from crossgate.fix import msg_types, tags
 from crossgate.fix.dictionary.built_in import dictionary
 from crossgate.fix.dictionary.model import Field, Layout
 from crossgate.fix.dictionary.versions import FIX44
@@ -17,15 +18,20 @@ from ._speech import Speech, Tagged
 
 # The standard's tags for each of the dialect's `tags`.
 _STANDARD = {
-    "account": (1,),
-    "trader": (50,),
-    "capacity": (528, 582),
-    "link_id": (583,),
-    "self_trade_id": (2362, 9821),
-    "shown_quantity": (111, 210, 1138),
+    "account": (tags.Account,),
+    "trader": (tags.SenderSubID,),
+    "capacity": (tags.OrderCapacity, tags.CustOrderCapacity),
+    "link_id": (tags.ClOrdLinkID,),
+    "self_trade_id": (tags.SelfMatchPreventionID, tags.SelfTradePreventionID),
+    "shown_quantity": (tags.MaxFloor, tags.MaxShow, tags.DisplayQty),
 }
-_ANSWERS = {"D": "new", "s": "new", "F": "cancelled", "G": "replaced"}
-_NEVER_REPEATED = (11, 41, 60)
+_ANSWERS = {
+    msg_types.NewOrderSingle: "new",
+    msg_types.NewOrderCross: "new",
+    msg_types.OrderCancelRequest: "cancelled",
+    msg_types.OrderCancelReplaceRequest: "replaced",
+}
+_NEVER_REPEATED = (tags.ClOrdID, tags.OrigClOrdID, tags.TransactTime)
 
 
 class DialectSpeech(Speech):
@@ -53,7 +59,7 @@ class DialectSpeech(Speech):
             if isinstance(value, list):
                 result[tag] = [self._translated(entry) for entry in value]
             elif value is not None:
-                places = self._dialect.names.tags if tag == 55 else [self._moves.get(tag, tag)]
+                places = self._dialect.names.tags if tag == tags.Symbol else [self._moves.get(tag, tag)]
                 result |= {each: self.value(each, to_text(value, dictionary(FIX44).field(tag))) for each in places}
         return result
 
@@ -69,18 +75,19 @@ class DialectSpeech(Speech):
             result[tag] = value
         return result
 
-    def repeated(self, msg_type: str, tags: Iterable[int]) -> list[int]:
+    def repeated(self, msg_type: str, usual: Iterable[int]) -> list[int]:
         config, body = self._config, self.dictionary.layout(msg_type) or {}
         roles = [tag for _, own in config.tags for tag in own]
         made_up = {tag for rule in config.reports for tag in (*rule.set, *rule.default)}  # not the order's own
-        wanted = [tag for tag in (*tags, *roles) if tag not in made_up]
+        wanted = [tag for tag in (*usual, *roles) if tag not in made_up]
         wanted += [tag for tag, slot in body.items() if slot.required and tag not in _NEVER_REPEATED]
         return [tag for tag in wanted if tag in body and not body[tag].group]
 
     @property
     def fill(self) -> Tagged:
         """A venue may use any version's values."""
-        return {150: {self.value(150, each) for each in "12F"}, 20: {self.value(20, "0"), None}}
+        trades = {self.value(tags.ExecType, each) for each in "12F"}
+        return {tags.ExecType: trades, tags.ExecTransType: {self.value(tags.ExecTransType, "0"), None}}
 
     def silence(self, msg_type: str) -> str:
         kind = _ANSWERS.get(msg_type)

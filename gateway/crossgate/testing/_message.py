@@ -6,7 +6,7 @@ from typing import Any
 
 import simplefix
 
-from crossgate.fix import validation
+from crossgate.fix import tags, validation
 from crossgate.fix.decoding import DecodedMessage, decode
 from crossgate.fix.dictionary.model import Dictionary, Layout, tags_in
 from crossgate.fix.dictionary.versions import BEGIN_STRINGS, FIX44
@@ -43,7 +43,7 @@ class Message(simplefix.FixMessage):  # type: ignore[misc]
     @property
     def type(self) -> str:
         """MsgType(35)."""
-        return self.text(35) or ""
+        return self.text(tags.MsgType) or ""
 
     @property
     def name(self) -> str:
@@ -73,12 +73,12 @@ class Message(simplefix.FixMessage):  # type: ignore[misc]
         slot = (self._entry_of or speech_of(self).layout(self.type)).get(tag)
         if slot is None or slot.group is None:
             raise ValueError(f"{own.name(tag)} is not a group of {self.name or 'this entry'}.")
-        tags, members, entries = [int(each) for each, _ in self.pairs], set(tags_in(slot.group)), list[Message]()
-        start = tags.index(tag) + 1 if tag in tags else len(tags)
+        order, members, entries = [int(each) for each, _ in self.pairs], set(tags_in(slot.group)), list[Message]()
+        start = order.index(tag) + 1 if tag in order else len(order)
         for member, value in self.pairs[start:]:
             if int(member) not in members:
                 break
-            if not entries or int(member) == tags[start]:
+            if not entries or int(member) == order[start]:
                 entries.append(Message())
                 entries[-1]._speech, entries[-1]._entry_of = speech_of(self), slot.group
             entries[-1].append_pair(member, value)
@@ -119,8 +119,8 @@ def compose(speech: Speech, name: str, fields: Fields) -> Message:
     """A message with its fields in the dictionary's order. Tags that it does not place come last."""
     own, message = speech.dictionary, Message()
     message._speech = speech
-    message.append_pair(8, own.begin_string)
-    message.append_pair(35, type_of(name, own))
+    message.append_pair(tags.BeginString, own.begin_string)
+    message.append_pair(tags.MsgType, type_of(name, own))
     _append(message, own, speech.layout(message.type), fields)
     return message
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
-from crossgate.fix import printing
+from crossgate.fix import msg_types, printing
 from crossgate.fix.dictionary.model import Dictionary
 
 from ._fields import Fields, by_tag, find_tag, from_text, to_text, type_of
@@ -24,7 +24,7 @@ class Pattern:
     def __init__(self, name: str, fields: Fields, own: Dictionary) -> None:
         """A misspelt name or label is an error here, and not a wait that can never end."""
         self._name, self._fields = name, fields
-        self._type = "8" if name == FILL else type_of(name, own)
+        self._type = msg_types.ExecutionReport if name == FILL else type_of(name, own)
         self._title = FILL if name == FILL else own.message_names.get(self._type, name)
         self._asked = ", ".join(f"{own.name(tag)}={_wish(value)}" for tag, value in by_tag(fields, own).items())
 
@@ -48,10 +48,11 @@ class Pattern:
         alike = [each for each in messages if each.type == self._type]
         nearest = max(alike, key=lambda each: sum(row.fits for row in self._rows(each)), default=None)
         lines = [] if nearest is None else ["Nearest:", *_table(list(self._rows(nearest))), f"  in {brief(nearest)}"]
-        others = [each for each in messages if each is not nearest and each.type != "0"]
+        others = [each for each in messages if each is not nearest and each.type != msg_types.Heartbeat]
         if others:
             lines.append("Other messages:" if lines else "Instead there came:")
-            lines += [f"  ({len(others) - _OTHERS_SHOWN} earlier)"] * (len(others) > _OTHERS_SHOWN)
+            if len(others) > _OTHERS_SHOWN:
+                lines.append(f"  ({len(others) - _OTHERS_SHOWN} earlier)")
             lines += [f"  {brief(each)}" for each in others[-_OTHERS_SHOWN:]]
         return "\n".join(lines) or "Nothing else came."
 

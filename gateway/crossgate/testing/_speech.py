@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from functools import cache
 from typing import Any
 
+from crossgate.fix import tags
 from crossgate.fix.dictionary.model import Dictionary, Layout
 from crossgate.fix.dictionary.versions import FIX42
 
@@ -34,15 +35,15 @@ class Speech:
         """What a test adds to such a request."""
         return by_tag(fields, self.dictionary)
 
-    def repeated(self, msg_type: str, tags: Iterable[int]) -> list[int]:
+    def repeated(self, msg_type: str, usual: Iterable[int]) -> list[int]:
         """What a cancel or a replace takes from its order's report, given what the standard's would."""
-        return list(tags)
+        return list(usual)
 
     @property
     def fill(self) -> Tagged:
         """What marks an ExecutionReport as that of a trade."""
         is_42 = self.dictionary.version == FIX42  # where a bust differs only in ExecTransType
-        return {150: {"1", "2"}, 20: "0"} if is_42 else {150: "F"}
+        return {tags.ExecType: {"1", "2"}, tags.ExecTransType: "0"} if is_42 else {tags.ExecType: "F"}
 
     def silence(self, msg_type: str) -> str:
         """Why a request may get no answer."""

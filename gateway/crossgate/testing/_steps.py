@@ -7,6 +7,7 @@ from decimal import Decimal
 from itertools import count
 from typing import Generic, TypeVar
 
+from crossgate.fix import msg_types, tags
 from crossgate.fix.dictionary.versions import SESSION_TYPES
 
 from ._conversation import Conversation
@@ -20,10 +21,21 @@ from .records import Side
 T = TypeVar("T")
 Price = Decimal | str | int | float
 
-_ROUTINE = SESSION_TYPES - {"3"}
-_NAMING = (55, 200, 201, 202, 48, 22, 167, 54, 1, 38)  # what a change repeats of its order
-_TERMS = (40, 44, 59, 99, 126, 432, 111, 210, 110)  # and a replace
-_ASSUMED = {21: "1", 59: "0", 549: "2", 550: "0"}  # unless the client's defaults say otherwise
+_ROUTINE = SESSION_TYPES - {msg_types.Reject}
+# What a change repeats of its order.
+_NAMING = (
+    *(tags.Symbol, tags.MaturityMonthYear, tags.PutOrCall, tags.StrikePrice, tags.SecurityID, tags.SecurityIDSource),
+    *(tags.SecurityType, tags.Side, tags.Account, tags.OrderQty),
+)
+# And what a replace repeats besides.
+_TERMS = (
+    *(tags.OrdType, tags.Price, tags.TimeInForce, tags.StopPx, tags.ExpireTime, tags.ExpireDate, tags.MaxFloor),
+    *(tags.MaxShow, tags.MinQty),
+)
+# Unless the client's defaults say otherwise.
+_ASSUMED = {tags.HandlInst: "1", tags.TimeInForce: "0", tags.CrossType: "2", tags.CrossPrioritization: "0"}
+_REJECTS = (msg_types.Reject, msg_types.BusinessMessageReject)  # these name a request by its number
+_REFUSING = {tags.ExecType: "8", tags.QuoteStatus: "5"}
 _PENDING = "A6E"  # ExecType(150)
 
 
@@ -56,23 +68,23 @@ class Steps:
 
     def logon(self, heartbeat: int, password: str | None, reset: bool, fields: Fields) -> Wait[Message]:
         def poll() -> Message | None:
-            logon = self._take(lambda each: each.type == "A")
+            logon = self._take(lambda each: each.type == msg_types.Logon)
             if logon is None and self._talk.ended:
-                logout = self._take(lambda each: each.type == "5")
-                raise Refused("LOGON_REFUSED", (logout.text(58) if logout else None) or self._talk.ended)
+                logout = self._take(lambda each: each.type == msg_types.Logout)
+                raise Refused("LOGON_REFUSED", (logout.text(tags.Text) if logout else None) or self._talk.ended)
             return logon
 
         self._talk.log_on(heartbeat, password, reset, fields)
-        return Wait(poll, self.expect("A", {}).failure)
+        return Wait(poll, self.expect(msg_types.Logon, {}).failure)
 
     def logout(self) -> Wait[Message]:
         self._talk.log_out()
-        return self.expect("5", {})
+        return self.expect(msg_types.Logout, {})
 
     def sync(self) -> Wait[list[Message]]:
         talk, barrier = self._talk, f"SYNC{next(self._barriers)}"
-        talk.send("1", {112: barrier})
-        echo = self.expect("0", {112: barrier})
+        talk.send(msg_types.TestRequest, {tags.TestReqID: barrier})
+        echo = self.expect(msg_types.Heartbeat, {tags.TestReqID: barrier})
 
         def poll() -> list[Message] | None:
             if echo.poll() is None:
@@ -83,34 +95,39 @@ class Steps:
         return Wait(poll, echo.failure)
 
     def order(self, side: Side, symbol: str, quantity: int, price: Price | None, more: Fields) -> Wait[list[Message]]:
-        fields = {11: self._new_id("O"), 21: "1", 55: symbol, 54: side, 38: quantity, 44: price, 60: self._clock()}
-        return self._ask("D", fields | {40: "1" if price is None else "2"}, more)
+        fields: Tagged = {tags.ClOrdID: self._new_id("O"), tags.HandlInst: "1", tags.Symbol: symbol, tags.Side: side}
+        fields |= {tags.OrderQty: quantity, tags.Price: price, tags.TransactTime: self._clock()}
+        return self._ask(msg_types.NewOrderSingle, fields | {tags.OrdType: "1" if price is None else "2"}, more)
 
     def cancel(self, order: Message, more: Fields) -> Wait[list[Message]]:
-        return self._ask("F", self._change(order, "C"), more, self._kept(order, "F", _NAMING))
+        kept = self._kept(order, msg_types.OrderCancelRequest, _NAMING)
+        return self._ask(msg_types.OrderCancelRequest, self._change(order, "C"), more, kept)
 
     def replace(self, order: Message, quantity: int | None, price: Price | None, more: Fields) -> Wait[list[Message]]:
-        changed = {tag: value for tag, value in ((38, quantity), (44, price)) if value is not None}
-        kept = self._kept(order, "G", (*_NAMING, *_TERMS))
-        return self._ask("G", self._change(order, "R") | {21: "1"} | changed, more, kept)
+        changed = {tag: value for tag, value in ((tags.OrderQty, quantity), (tags.Price, price)) if value is not None}
+        kept = self._kept(order, msg_types.OrderCancelReplaceRequest, (*_NAMING, *_TERMS))
+        fields = self._change(order, "R") | {tags.HandlInst: "1"} | changed
+        return self._ask(msg_types.OrderCancelReplaceRequest, fields, more, kept)
 
     def _change(self, order: Message, prefix: str) -> Tagged:
-        return {11: self._new_id(prefix), 41: order.ClOrdID, 60: self._clock()}
+        return {tags.ClOrdID: self._new_id(prefix), tags.OrigClOrdID: order.ClOrdID, tags.TransactTime: self._clock()}
 
-    def _kept(self, order: Message, msg_type: str, tags: tuple[int, ...]) -> Tagged:
-        return {tag: order.text(tag) for tag in self._talk.speech.repeated(msg_type, tags) if tag in order}
+    def _kept(self, order: Message, msg_type: str, usual: tuple[int, ...]) -> Tagged:
+        return {tag: order.text(tag) for tag in self._talk.speech.repeated(msg_type, usual) if tag in order}
 
     def cross(
         self, symbol: str, quantity: int, price: Price, accounts: tuple[str | None, str | None], more: Fields
     ) -> Wait[list[Message]]:
-        cross_id = by_tag(more, self._talk.dictionary).get(548) or self._new_id("X")
-        buy = {54: "1", 11: f"{cross_id}-BUY", 1: accounts[0], 38: quantity}
-        sell = {54: "2", 11: f"{cross_id}-SELL", 1: accounts[1], 38: quantity}
-        fields = {548: cross_id, 549: 2, 550: 0, 552: [buy, sell], 55: symbol, 60: self._clock(), 40: "2", 44: price}
-        return self._ask("s", fields, more)
+        cross_id = by_tag(more, self._talk.dictionary).get(tags.CrossID) or self._new_id("X")
+        buy = {tags.Side: "1", tags.ClOrdID: f"{cross_id}-BUY", tags.Account: accounts[0], tags.OrderQty: quantity}
+        sell = {tags.Side: "2", tags.ClOrdID: f"{cross_id}-SELL", tags.Account: accounts[1], tags.OrderQty: quantity}
+        fields = {tags.CrossID: cross_id, tags.CrossType: 2, tags.CrossPrioritization: 0, tags.NoSides: [buy, sell]}
+        fields |= {tags.Symbol: symbol, tags.TransactTime: self._clock(), tags.OrdType: "2", tags.Price: price}
+        return self._ask(msg_types.NewOrderCross, fields, more)
 
     def rfq(self, symbol: str, quantity: int | None, side: Side | None, more: Fields) -> Wait[list[Message]]:
-        return self._ask("R", {131: self._new_id("Q"), 146: [{55: symbol, 54: side, 38: quantity}]}, more)
+        entry = {tags.Symbol: symbol, tags.Side: side, tags.OrderQty: quantity}
+        return self._ask(msg_types.QuoteRequest, {tags.QuoteReqID: self._new_id("Q"), tags.NoRelatedSym: [entry]}, more)
 
     def _new_id(self, prefix: str) -> str:
         return f"{self._id_prefix}{prefix}{next(self._ids)}"
@@ -120,20 +137,20 @@ class Steps:
         talk, speech = self._talk, self._talk.speech
         earlier = {id(each) for each in talk.unread}  # these answer something else, even if an id is used twice
         sent = talk.send(msg_type, self._request(msg_type, terms, kept or {}) | speech.given(more))
-        pending = [speech.value(150, each) for each in _PENDING]
-        id_tag = 131 if msg_type == "R" else 11
+        pending = [speech.value(tags.ExecType, each) for each in _PENDING]
+        id_tag = tags.QuoteReqID if msg_type == msg_types.QuoteRequest else tags.ClOrdID
         ids, answers = [raw for tag, raw in sent if tag == id_tag], list[Message]()
 
         def is_answer(message: Message) -> bool:
-            if message.type in ("3", "j"):
-                return message.text(45) == sent.text(34)
-            is_final = message.type != "R" and message.text(150) not in pending
+            if message.type in _REJECTS:
+                return message.text(tags.RefSeqNum) == sent.text(tags.MsgSeqNum)
+            is_final = message.type != msg_types.QuoteRequest and message.text(tags.ExecType) not in pending
             return is_final and message.get(id_tag) in ids[len(answers) :][:1]
 
         def poll() -> list[Message] | None:
             while answer := self._take(lambda each: id(each) not in earlier and is_answer(each)):
                 answers.append(answer)
-                if answer.type in ("3", "j") or len(answers) == len(ids):
+                if answer.type in _REJECTS or len(answers) == len(ids):
                     _raise_if_refused(answers[0], speech)
                     return answers
             return None
@@ -143,15 +160,15 @@ class Steps:
     def _request(self, msg_type: str, terms: Tagged, kept: Tagged) -> Tagged:
         """`kept` is as a report had it. What a version or a dialect requires is added, if its value is obvious."""
         talk, layout = self._talk, self._talk.dictionary.layout(msg_type) or {}
-        obvious = _ASSUMED | {60: terms.get(60) or self._clock()}
+        obvious = _ASSUMED | {tags.TransactTime: terms.get(tags.TransactTime) or self._clock()}
         needed = {tag: obvious[tag] for tag in obvious if tag in layout and layout[tag].required and tag not in kept}
         own = {tag: value for tag, value in (needed | terms).items() if not (tag in _ASSUMED and tag in talk.defaults)}
         return kept | talk.speech.said(msg_type, own)
 
 
 def _raise_if_refused(answer: Message, speech: Speech) -> None:
-    text = answer.text(58) or repr(answer)
-    says_no = any(answer.text(tag) == speech.value(tag, value) for tag, value in ((150, "8"), (297, "5")))
-    if says_no or answer.type in ("3", "j", "9", "AG"):
+    text = answer.text(tags.Text) or repr(answer)
+    says_no = any(answer.text(tag) == speech.value(tag, value) for tag, value in _REFUSING.items())
+    if says_no or answer.type in (*_REJECTS, msg_types.OrderCancelReject, msg_types.QuoteRequestReject):
         code, _, sentence = text.partition(": ")
         raise Refused(code, sentence) if sentence and code.isupper() else Refused("REJECTED", text)

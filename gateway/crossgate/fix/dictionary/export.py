@@ -54,8 +54,9 @@ class _Writer:
     def _add_messages(self, parent: Element, msg_types: Iterable[str]) -> None:
         for msg_type in msg_types:
             if (layout := self._dictionary.layout(msg_type) or {}) or self._dictionary.is_venues:
-                name, category = self._dictionary.message_names[msg_type], "admin" * (msg_type in SESSION_TYPES)
-                message = SubElement(parent, "message", name=name, msgtype=msg_type, msgcat=category or "app")
+                name = self._dictionary.message_names[msg_type]
+                category = "admin" if msg_type in SESSION_TYPES else "app"
+                message = SubElement(parent, "message", name=name, msgtype=msg_type, msgcat=category)
                 self._add_layout(message, layout)
 
     def _add_layout(self, parent: Element, layout: Layout) -> None:

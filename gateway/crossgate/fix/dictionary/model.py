@@ -20,10 +20,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from .. import formats
+from .. import formats, tags
 from .versions import begin_string_of
-
-_TEXT = 58
 
 # The fields of a message to be written, by tag. A group is a list of entries, and None leaves a field out.
 Values = Mapping[int, "str | int | Sequence[Values] | None"]
@@ -46,7 +44,7 @@ class Field:
 
     @property
     def format(self) -> formats.Format:
-        return formats.FREE_TEXT if self.tag == _TEXT else formats.FORMATS.get(self.type, formats.STRING)
+        return formats.FREE_TEXT if self.tag == tags.Text else formats.FORMATS.get(self.type, formats.STRING)
 
     @cached_property
     def valid(self) -> re.Pattern[str]:

@@ -14,6 +14,7 @@ from functools import cached_property
 from typing import NoReturn
 from xml.parsers import expat
 
+from .. import tags
 from ..formats import FORMATS, to_wire
 from .built_in import stock_dictionary
 from .model import Field
@@ -35,9 +36,12 @@ _TYPES = {
 _OTHER_TYPE_NAMES = {"quantity": "qty", "integer": "int", "time": "utctimestamp", "date": "localmktdate"}
 _WHOLE, _TIMES = ("int", "seqnum", "length", "numingroup"), ("utctimestamp",)
 # The session layer computes with these, whatever a dictionary calls them.
-_SESSION_FIELDS = dict.fromkeys((7, 9, 16, 34, 36, 108, 384, 627, 789), _WHOLE) | dict.fromkeys((52, 122), _TIMES)
+_SESSION_FIELDS = {
+    **dict.fromkeys((tags.BeginSeqNo, tags.EndSeqNo, tags.MsgSeqNum, tags.NewSeqNo, tags.BodyLength), _WHOLE),
+    **dict.fromkeys((tags.NextExpectedMsgSeqNum, tags.HeartBtInt, tags.NoMsgTypes, tags.NoHops), _WHOLE),
+    **dict.fromkeys((tags.SendingTime, tags.OrigSendingTime), _TIMES),
+}
 _YES, _NO = ("Y", "YES", "TRUE", "1"), ("N", "NO", "FALSE", "0", "")
-_MSG_TYPE = 35
 
 
 class DictionaryError(ValueError):
@@ -229,7 +233,7 @@ class _Fields:
         if not re.fullmatch("[0-9]{1,9}", number) or not (tag := int(number)):
             return self._flaws.problem(line, f"the field {name:.60} needs a number from 1 up, not '{number:.60}'")
         others = _is_set(element, "allowothervalues", self._flaws)
-        labels = {} if tag == _MSG_TYPE else self._labels(element, name)  # the messages say which types there are
+        labels = {} if tag == tags.MsgType else self._labels(element, name)  # the messages say which types there are
         new = Field(tag, _word(name) or f"Tag{tag}", self._type(element), labels, others)
         if new.type == "char" and (self._char_is_text or (others and any(len(value) > 1 for value in labels))):
             new = replace(new, type="string")
@@ -284,7 +288,9 @@ class _Fields:
         yield "[fields]"
         for tag, each in sorted(self._by_tag.items()):
             values = [f"{_escaped(value)}={label}" for value, label in each.labels.items()]
-            yield " ".join([str(tag), each.name, each.type, *values, *"*" * (each.allows_others and bool(values))])
+            if values and each.allows_others:
+                values.append("*")
+            yield " ".join([str(tag), each.name, each.type, *values])
 
 
 def _escaped(value: str) -> str:
@@ -352,7 +358,7 @@ class _Layouts:
                 what = f"a field of {name:.60}" if is_component else f"{name:.60}"
                 self._flaws.note(member.line, f"{what} is listed twice, and is taken once")
             if part.tokens:
-                layout.tokens += [part.tokens[0] + "!" * required, *part.tokens[1:]]
+                layout.tokens += [part.tokens[0] + ("!" if required else ""), *part.tokens[1:]]
             layout.tags |= part.tags
             layout.size, layout.depth = layout.size + part.size, max(layout.depth, part.depth)
             self._size += part.size if is_component else 1

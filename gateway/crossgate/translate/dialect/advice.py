@@ -1,10 +1,14 @@
 """Which key of a dialect would accept a message that is rejected."""
 
 from crossgate.config.dialects import HEADER
+from crossgate.fix import msg_types, tags
 from crossgate.fix.dictionary.model import Dictionary
 from crossgate.fix.message import Reason, RejectCause
 
-from .amending import NEEDED, PARSED
+from .amending import CROSS_MESSAGES, NEEDED, PARSED
+
+_ECHOED_FROM = (msg_types.NewOrderSingle, msg_types.OrderCancelReplaceRequest, msg_types.NewOrderCross)
+_PROTOCOL_NEEDS = (tags.OrigSendingTime, tags.DefaultApplVerID)
 
 
 def explain(known: Dictionary, msg_type: str, cause: RejectCause) -> str:
@@ -18,24 +22,21 @@ def _key(known: Dictionary, msg_type: str, cause: RejectCause) -> str:
     if tag < 1 or tag in known.trailer:
         return ""
     if reason in (Reason.INVALID_TAG, Reason.TAG_NOT_IN_MESSAGE):
-        sent_back = f", or echo = [{tag}] to send it back too" if msg_type in ("D", "G", "s") else ""
+        sent_back = f", or echo = [{tag}] to send it back too" if msg_type in _ECHOED_FROM else ""
         return f"optional = {{ {msg_type} = [{tag}] }}{sent_back}"
-    if reason is Reason.REQUIRED_TAG_MISSING and tag not in (*NEEDED.get(place, ()), 122, 1137):
+    if reason is Reason.REQUIRED_TAG_MISSING and tag not in (*NEEDED.get(place, ()), *_PROTOCOL_NEEDS):
         return f"optional = {{ {place} = [{tag}] }}"
     if reason is Reason.TAG_OUT_OF_ORDER and tag in known.header:
         return 'header_order = "any"'
     if reason is Reason.GROUP_COUNT and cause.stray and cause.stray > 0:
-        is_side = tag == 552 and msg_type in ("s", "t", "u")
-        return (
-            f"optional = {{ {msg_type} = [{cause.stray}] }}"
-            if is_side
-            else f"groups = {{ {tag} = [..., {cause.stray}] }}"
-        )
+        if tag == tags.NoSides and msg_type in CROSS_MESSAGES:
+            return f"optional = {{ {msg_type} = [{cause.stray}] }}"
+        return f"groups = {{ {tag} = [..., {cause.stray}] }}"
     if reason is Reason.GROUP_OUT_OF_ORDER:
-        if msg_type in ("s", "t", "u") and "belongs inside" in cause.text and "(552)" in cause.text:
+        if msg_type in CROSS_MESSAGES and "belongs inside" in cause.text and "(552)" in cause.text:
             return f"optional = {{ {msg_type} = [{tag}] }}"
         return "groups, which lists a group's tags from its first"
-    if reason is Reason.SENDING_TIME and tag == 52:
+    if reason is Reason.SENDING_TIME and tag == tags.SendingTime:
         return "sending_time_tolerance_seconds"
     if tag in PARSED or not (field := known.field(tag)):
         return ""

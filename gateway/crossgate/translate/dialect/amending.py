@@ -6,6 +6,7 @@ from functools import cache
 
 from crossgate.config.dialect_files import own_dictionary
 from crossgate.config.dialects import HEADER, DialectConfig
+from crossgate.fix import msg_types, tags
 from crossgate.fix.dictionary.built_in import dictionary
 from crossgate.fix.dictionary.model import Dictionary, Field, Layout, Slot, tags_in
 from crossgate.fix.dictionary.versions import FIX44, FIXT11
@@ -13,22 +14,70 @@ from crossgate.fix.formats import to_wire
 
 from .rules import Rule
 
-ORDER_MESSAGES = ("D", "G", "F", "H", "R", "q", "s", "t", "u")
-SIDES = 552
+CROSS_MESSAGES = (msg_types.NewOrderCross, msg_types.CrossOrderCancelReplaceRequest, msg_types.CrossOrderCancelRequest)
+ORDER_MESSAGES = (
+    *(msg_types.NewOrderSingle, msg_types.OrderCancelReplaceRequest, msg_types.OrderCancelRequest),
+    *(msg_types.OrderStatusRequest, msg_types.QuoteRequest, msg_types.OrderMassCancelRequest, *CROSS_MESSAGES),
+)
+# Those that name instruments, besides orders and their reports.
+_QUERIES = (
+    *(msg_types.MarketDataRequest, msg_types.SecurityListRequest, msg_types.SecurityDefinitionRequest),
+    *(msg_types.SecurityStatusRequest, msg_types.OrderMassStatusRequest, msg_types.TradeCaptureReportRequest),
+    *(msg_types.RFQRequest, msg_types.QuoteRequest),
+)
+_ANSWERS = (
+    *(msg_types.MarketDataSnapshotFullRefresh, msg_types.MarketDataIncrementalRefresh, msg_types.SecurityList),
+    *(msg_types.SecurityDefinition, msg_types.SecurityStatus, msg_types.TradeCaptureReport),
+    *(msg_types.QuoteStatusReport, msg_types.QuoteRequestReject, msg_types.QuoteAcknowledgement),
+    msg_types.OrderMassCancelReport,
+)
 _FIRST_PRIVATE_TAG = 5000
 # Without these a request cannot be answered, whatever a venue's dictionary says.
-NEEDED = {
-    HEADER: (8, 9, 35, 49, 56, 34, 52),
-    **{"1": (112,), "2": (7, 16), "4": (36,), "A": (98, 108)},
-    **{"D": (11, 54), "G": (11,), "F": (11,), "q": (11, 530), "R": (131,), "AH": (644,), "CG": (553,), "CH": (553,)},
-    **{"s": (548, SIDES, 11, 54), "t": (551, SIDES, 11), "u": (551, SIDES, 11)},
-    **{"V": (262,), "x": (320,), "c": (320,), "e": (324,), "AF": (584,), "AD": (568,)},
+NEEDED: dict[str, tuple[int, ...]] = {
+    HEADER: (
+        *(tags.BeginString, tags.BodyLength, tags.MsgType, tags.SenderCompID, tags.TargetCompID),
+        *(tags.MsgSeqNum, tags.SendingTime),
+    ),
+    msg_types.TestRequest: (tags.TestReqID,),
+    msg_types.ResendRequest: (tags.BeginSeqNo, tags.EndSeqNo),
+    msg_types.SequenceReset: (tags.NewSeqNo,),
+    msg_types.Logon: (tags.EncryptMethod, tags.HeartBtInt),
+    msg_types.NewOrderSingle: (tags.ClOrdID, tags.Side),
+    msg_types.OrderCancelReplaceRequest: (tags.ClOrdID,),
+    msg_types.OrderCancelRequest: (tags.ClOrdID,),
+    msg_types.OrderMassCancelRequest: (tags.ClOrdID, tags.MassCancelRequestType),
+    msg_types.QuoteRequest: (tags.QuoteReqID,),
+    msg_types.RFQRequest: (tags.RFQReqID,),
+    msg_types.TraderLogon: (tags.Username,),
+    msg_types.TraderLogout: (tags.Username,),
+    msg_types.NewOrderCross: (tags.CrossID, tags.NoSides, tags.ClOrdID, tags.Side),
+    msg_types.CrossOrderCancelReplaceRequest: (tags.OrigCrossID, tags.NoSides, tags.ClOrdID),
+    msg_types.CrossOrderCancelRequest: (tags.OrigCrossID, tags.NoSides, tags.ClOrdID),
+    msg_types.MarketDataRequest: (tags.MDReqID,),
+    msg_types.SecurityListRequest: (tags.SecurityReqID,),
+    msg_types.SecurityDefinitionRequest: (tags.SecurityReqID,),
+    msg_types.SecurityStatusRequest: (tags.SecurityStatusReqID,),
+    msg_types.OrderMassStatusRequest: (tags.MassStatusReqID,),
+    msg_types.TradeCaptureReportRequest: (tags.TradeRequestID,),
 }
-ENVELOPE = frozenset((8, 9, 35, 49, 56, 34, 52, 43, 122, 97, 10))  # the session protocol writes these itself
+# The session protocol writes these itself.
+ENVELOPE = frozenset((*NEEDED[HEADER], tags.PossDupFlag, tags.OrigSendingTime, tags.PossResend, tags.CheckSum))
 # What else it sends.
-_SESSION_TAGS = {HEADER: (43, 97, 122), "0": (112,), "3": (45,), "4": (123,)}
+_SESSION_TAGS = {
+    HEADER: (tags.PossDupFlag, tags.PossResend, tags.OrigSendingTime),
+    msg_types.Heartbeat: (tags.TestReqID,),
+    msg_types.Reject: (tags.RefSeqNum,),
+    msg_types.SequenceReset: (tags.GapFillFlag,),
+}
 # These are read as numbers or times, so they keep the standard's types.
-PARSED = frozenset((7, 8, 9, 10, 16, 34, 35, 36, 43, 52, 108, 122, 126, 202, 264, 316, 432, 549, 612, 789))
+PARSED = frozenset(
+    (
+        *(tags.BeginSeqNo, tags.BeginString, tags.BodyLength, tags.CheckSum, tags.EndSeqNo, tags.MsgSeqNum),
+        *(tags.MsgType, tags.NewSeqNo, tags.PossDupFlag, tags.SendingTime, tags.HeartBtInt, tags.OrigSendingTime),
+        *(tags.ExpireTime, tags.StrikePrice, tags.MarketDepth, tags.UnderlyingStrikePrice, tags.ExpireDate),
+        *(tags.CrossType, tags.LegStrikePrice, tags.NextExpectedMsgSeqNum),
+    )
+)
 
 
 def amended_dictionary(config: DialectConfig, version: str, rules: list[Rule]) -> Dictionary:
@@ -66,28 +115,30 @@ class _Draft:
         """For a tag that a message gains. A count brings an order's group, from a later version if it must."""
         is_later = self._base.field(tag) is None and tag < _FIRST_PRIVATE_TAG
         for known in (self._base, *map(dictionary, (FIX44, FIXT11) if is_later else ())):
-            for kind in ("D", "8"):
+            for kind in (msg_types.NewOrderSingle, msg_types.ExecutionReport):
                 if slot := (known.layout(kind) or {}).get(tag):
                     return Slot(False, self._group(tag, slot.group))
         return Slot(False, self._group(tag, None))
 
     def keep_what_is_needed(self) -> None:
-        for kind, tags in _SESSION_TAGS.items():
-            self._accept(kind, tags)
-        needed = NEEDED | ({"A": (*NEEDED["A"], 1137)} if self._base.begin_string == FIXT11 else {})
-        for kind, tags in needed.items():
-            for tag in tags if (layout := self._layout(kind)) else ():
+        for kind, sent in _SESSION_TAGS.items():
+            self._accept(kind, sent)
+        for kind, needed in NEEDED.items():
+            if kind == msg_types.Logon and self._base.begin_string == FIXT11:
+                needed = (*needed, tags.DefaultApplVerID)
+            for tag in needed if (layout := self._layout(kind)) else ():
                 assert layout is not None
-                level = (SIDES in tags and tag in (11, 54) and layout[SIDES].group) or layout
+                is_a_sides = tags.NoSides in needed and tag in (tags.ClOrdID, tags.Side)
+                level = (is_a_sides and layout[tags.NoSides].group) or layout
                 level[tag] = Slot(True, level[tag].group if tag in level else None)
         for tag in PARSED:
             if (own := self._base.field(tag)) and (standard := _standard_field(tag, self._base.version)):
-                self._fields[tag] = replace(own, type=standard.type, labels=own.labels if tag == 549 else {})
+                self._fields[tag] = replace(own, type=standard.type, labels=own.labels if tag == tags.CrossType else {})
 
     def take_requests(self) -> None:
         config = self._config
         outermost = config.groups.keys() - {tag for members in config.groups.values() for tag in members}
-        in_roles = [tag for _, tags in config.tags for tag in tags]
+        in_roles = [tag for _, own in config.tags for tag in own]
         for_orders = [
             tag
             for named in (config.required, config.optional)
@@ -96,30 +147,30 @@ class _Draft:
         ]
         for kind in ORDER_MESSAGES:
             self._accept(kind, [*sorted(outermost), *config.echo, *in_roles, *for_orders])
-        for kind, tags in config.optional.items():
-            self._accept(kind, tags)
+        for kind, listed in config.optional.items():
+            self._accept(kind, listed)
             for level in _levels(self._layout(kind) or {}):
-                level.update({tag: Slot(False, level[tag].group) for tag in tags if tag in level})
-        for kind, tags in config.required.items():
-            self._accept(kind, tags)
-            for tag in tags if (layout := self._layout(kind)) else ():
+                level.update({tag: Slot(False, level[tag].group) for tag in listed if tag in level})
+        for kind, listed in config.required.items():
+            self._accept(kind, listed)
+            for tag in listed if (layout := self._layout(kind)) else ():
                 assert layout is not None
                 # A header's tag can be required of one message. A side's can come once for both.
-                sides = layout[SIDES].group if SIDES in layout else None
+                sides = layout[tags.NoSides].group if tags.NoSides in layout else None
                 level = next((each for each in _levels(layout) if tag in each and each is not sides), layout)
                 level[tag] = Slot(True, level[tag].group if tag in level else self._slot(tag).group)
-        self._name_instruments_in("V", "x", "c", "e", "AF", "AD", "AH", "R")
-        for kind in (*ORDER_MESSAGES, "e") if config.tags.instrument else ():
-            if 55 in (layout := self._layout(kind) or {}) and 55 not in config.required.get(kind, ()):
-                layout[55] = Slot(False)
+        self._name_instruments_in(_QUERIES)
+        for kind in (*ORDER_MESSAGES, msg_types.SecurityStatusRequest) if config.tags.instrument else ():
+            if tags.Symbol in (layout := self._layout(kind) or {}) and tags.Symbol not in config.required.get(kind, ()):
+                layout[tags.Symbol] = Slot(False)
 
-    def _accept(self, kind: str, tags: Iterable[int]) -> None:
+    def _accept(self, kind: str, listed: Iterable[int]) -> None:
         layout, header = self._layout(kind), self._layout(HEADER) or {}
         if layout is None:
             return
-        sides = layout[SIDES].group if SIDES in layout and kind in ORDER_MESSAGES else None
+        sides = layout[tags.NoSides].group if tags.NoSides in layout and kind in ORDER_MESSAGES else None
         anywhere, on_a_side = {*tags_in(layout)}, {*tags_in(sides or {})}
-        for tag in dict.fromkeys(tags):
+        for tag in dict.fromkeys(listed):
             if tag in header or tag in self._base.trailer:
                 continue
             if is_new := tag not in anywhere:
@@ -133,22 +184,24 @@ class _Draft:
                 sides[tag] = self._slot(tag)
                 on_a_side.update(tags_in(sides[tag].group or {}))
 
-    def _name_instruments_in(self, *kinds: str) -> None:
+    def _name_instruments_in(self, kinds: Iterable[str]) -> None:
         """Wherever Symbol(55) is."""
-        tags = self._config.tags.instrument
-        for kind in kinds if tags else ():
+        listed = self._config.tags.instrument
+        for kind in kinds if listed else ():
             for level in _levels(self._layout(kind) or {}):
-                level.update({tag: Slot(False) for tag in tags if 55 in level and tag not in level})
+                level.update({tag: Slot(False) for tag in listed if tags.Symbol in level and tag not in level})
 
     def take_answers(self, rules: list[Rule]) -> None:
         """What a venue's dictionary lacks is left out, but the standard's gains what the dialect sends."""
         config = self._config
         repeated = [*config.echo, *config.tags.account, *config.tags.link_id, *config.tags.instrument]
-        self._accept("8", [*repeated, *filter(None, (length_tag(self._base, tag) for tag in config.echo))])
+        lengths = filter(None, (length_tag(self._base, tag) for tag in config.echo))
+        self._accept(msg_types.ExecutionReport, [*repeated, *lengths])
         for kind in list(self._base.message_names) if rules else ():
-            if tags := [tag for rule in rules if rule.is_for(kind) for tag in rule.texts]:
-                self._accept(kind, [*(count for count, group in config.groups.items() if {*group} & {*tags}), *tags])
-        self._name_instruments_in("W", "X", "y", "d", "f", "AE", "AI", "AG", "b", "r")
+            if listed := [tag for rule in rules if rule.is_for(kind) for tag in rule.texts]:
+                counts = [count for count, group in config.groups.items() if {*group} & {*listed}]
+                self._accept(kind, [*counts, *listed])
+        self._name_instruments_in(_ANSWERS)
 
     def finished(self) -> Dictionary:
         base, fields = self._base, self._fields
@@ -184,8 +237,8 @@ def _levels(layout: Layout) -> Iterator[Layout]:
 
 @cache
 def _cross_terms() -> set[int]:
-    cross = dictionary(FIX44).layout("s") or {}
-    return cross.keys() - (cross[SIDES].group or {}).keys()
+    cross = dictionary(FIX44).layout(msg_types.NewOrderCross) or {}
+    return cross.keys() - (cross[tags.NoSides].group or {}).keys()
 
 
 def _standard_field(tag: int, version: str) -> Field | None:

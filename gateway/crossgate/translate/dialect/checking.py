@@ -5,20 +5,33 @@ from typing import NamedTuple
 
 from crossgate.config.dialect_files import own_dictionary
 from crossgate.config.dialects import HEADER, KeptDialect
+from crossgate.fix import msg_types, tags
 from crossgate.fix.dictionary.model import Dictionary, tags_in
 from crossgate.fix.dictionary.versions import SESSION_TYPES
 from crossgate.fix.parser import SECRET_TAGS
 
 from . import conformance
-from .amending import ENVELOPE, NEEDED, ORDER_MESSAGES, PARSED, SIDES
+from .amending import ENVELOPE, NEEDED, ORDER_MESSAGES, PARSED
 from .dialect import Dialect
 from .registry import Dialects
 from .rules import Rule, constant_of
 
-_REFUSABLE = ("D", "G", "F", "s", "t", "u", "R", "q", "V", "x", "c", "AD", "AH")
-_READ = frozenset((HEADER, *SESSION_TYPES, *ORDER_MESSAGES, *_REFUSABLE, "e", "AF", "CG", "CH", "j", "Q"))
+_REFUSABLE = (
+    *(msg_types.NewOrderSingle, msg_types.OrderCancelReplaceRequest, msg_types.OrderCancelRequest),
+    *(msg_types.NewOrderCross, msg_types.CrossOrderCancelReplaceRequest, msg_types.CrossOrderCancelRequest),
+    *(msg_types.QuoteRequest, msg_types.OrderMassCancelRequest, msg_types.MarketDataRequest),
+    *(msg_types.SecurityListRequest, msg_types.SecurityDefinitionRequest, msg_types.TradeCaptureReportRequest),
+    msg_types.RFQRequest,
+)
+_READ = frozenset(
+    (
+        *(HEADER, *SESSION_TYPES, *ORDER_MESSAGES, *_REFUSABLE, msg_types.SecurityStatusRequest),
+        *(msg_types.OrderMassStatusRequest, msg_types.TraderLogon, msg_types.TraderLogout),
+        *(msg_types.BusinessMessageReject, msg_types.DontKnowTrade),
+    )
+)
 _MOST_NOTES = 5
-_UNNAMEABLE = ENVELOPE - {49, 56}
+_UNNAMEABLE = ENVELOPE - {tags.SenderCompID, tags.TargetCompID}
 
 
 class Verdict(NamedTuple):
@@ -47,28 +60,28 @@ def _request_problems(dialect: Dialect) -> Iterator[str]:
     for key, named in (("required", config.required), ("optional", config.optional)):
         for kind in named.keys() - _READ:
             yield f"{key}.{kind}: the exchange does not read that message; [[reports]] change what it sends"
-    for kind, tags in config.optional.items():
-        for tag in {*tags} & {*NEEDED.get(kind, ()), *(NEEDED[HEADER] if kind == HEADER else ())}:
+    for kind, listed in config.optional.items():
+        for tag in {*listed} & {*NEEDED.get(kind, ()), *(NEEDED[HEADER] if kind == HEADER else ())}:
             yield f"optional.{kind}: the exchange cannot do without {known.name(tag)}"
-        for tag in {*tags} & {*config.required.get(kind, ())}:
+        for tag in {*listed} & {*config.required.get(kind, ())}:
             yield f"optional.{kind}: {known.name(tag)} is in required too"
-    order = known.layout("D") or {}
-    for key, tags in (("echo", config.echo), *((f"tags.{role}", tags) for role, tags in config.tags)):
-        for tag in tags:
+    order = known.layout(msg_types.NewOrderSingle) or {}
+    for key, listed in (("echo", config.echo), *((f"tags.{role}", listed) for role, listed in config.tags)):
+        for tag in listed:
             count = next((count for count, slot in order.items() if tag in tags_in(slot.group or {})), None)
-            if tag in SECRET_TAGS or tag in (_UNNAMEABLE if key == "echo" else ENVELOPE - {49}):
+            if tag in SECRET_TAGS or tag in (_UNNAMEABLE if key == "echo" else ENVELOPE - {tags.SenderCompID}):
                 yield f"{key}: {known.name(tag)} cannot be used here"
             elif count and tag not in order:
                 hint = f"name its count, {count}" if key == "echo" else "name a tag that stands alone"
                 yield f"{key}: {known.name(tag)} is inside the group {known.name(count)}; {hint}"
     for key, table in (("fields", config.fields), ("groups", config.groups), ("values", config.values)):
-        for tag in table.keys() & (PARSED - {549} | ENVELOPE):
+        for tag in table.keys() & (PARSED - {tags.CrossType} | ENVELOPE):
             yield f"{key}: {known.name(tag)} has the form that the standard gives it"
-    if SIDES in config.groups and not {54, 11} <= {*config.groups[SIDES]}:
-        yield f"groups.{SIDES}: a side needs Side(54) and ClOrdID(11)"
+    if tags.NoSides in config.groups and not {tags.Side, tags.ClOrdID} <= {*config.groups[tags.NoSides]}:
+        yield f"groups.{tags.NoSides}: a side needs Side(54) and ClOrdID(11)"
     for kind in {*config.refuse_by_j} - {*_REFUSABLE}:
         yield f"refuse_by_j: {kind} is not one of {', '.join(_REFUSABLE)}"
-    if dialect.needs_trader and 553 not in (known.layout("CG") or {}):
+    if dialect.needs_trader and tags.Username not in (known.layout(msg_types.TraderLogon) or {}):
         yield 'trader_logon: needs TraderLogon (35=CG); give version = "FIX.4.2", or a dictionary that has it'
 
 
@@ -101,14 +114,14 @@ def _left_out(dialect: Dialect, venues: Dictionary) -> Iterator[str]:
         yield from (f"{file.file}: {note}" for note in file.notes[:_MOST_NOTES])
         if len(file.notes) > _MOST_NOTES:
             yield f"{file.file}: {len(file.notes) - _MOST_NOTES} more harmless flaws were taken"
-    report = {*venues.header, *(venues.layout("8") or {})}
+    report = {*venues.header, *(venues.layout(msg_types.ExecutionReport) or {})}
     lacking = [tag for tag in config.echo if tag not in report]
     for rule in dialect.rules:
         places = {*venues.header, *(tag for kind in _types(rule) for tag in tags_in(venues.layout(kind) or {}))}
         lacking += [tag for tag in rule.texts if tag not in places]
     if lacking:
-        tags = ", ".join(map(str, dict.fromkeys(lacking)))
-        yield f"these are left out of what is sent, since the dictionary lacks them there: {tags}"
-    for kind, what in (("D", "order"), ("s", "cross")):
+        numbers = ", ".join(map(str, dict.fromkeys(lacking)))
+        yield f"these are left out of what is sent, since the dictionary lacks them there: {numbers}"
+    for kind, what in ((msg_types.NewOrderSingle, "order"), (msg_types.NewOrderCross, "cross")):
         if not venues.layout(kind):
             yield f"the dictionary has no 35={kind}, so no {what} can be sent"

@@ -6,7 +6,8 @@ from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from crossgate.config.dialects import HEADER, PENDING_KINDS
+from crossgate.config.dialects import ANY_MESSAGE, HEADER, PENDING_KINDS
+from crossgate.fix import msg_types, tags
 from crossgate.fix.dictionary.model import Dictionary, Layout, Values
 from crossgate.fix.dictionary.versions import FIX44
 from crossgate.fix.message import reply_route, split_fields
@@ -19,15 +20,40 @@ from .amending import ENVELOPE
 from .dialect import Dialect
 from .rules import OWN
 
+_TRADER_MESSAGES = (msg_types.TraderLogon, msg_types.TraderLogout)
+_RFQ_ANSWERS = {msg_types.QuoteAcknowledgement, msg_types.QuoteStatusReport, msg_types.QuoteRequestReject}
 # The requests that each message answers. One that is not listed may be sent unasked.
 _ANSWERS = {
-    **{"8": ("D", "s", "H", "AF"), "9": ("F", "G", "t", "u"), "r": ("q",), "A": ("A",), "CG": ("CG",), "CH": ("CH",)},
-    **{"b": ("R",), "AI": ("R", "AH"), "AG": ("R", "AH"), "W": ("V",), "X": ("V",), "Y": ("V",)},
-    **{"y": ("x",), "d": ("c",), "f": ("e",), "AQ": ("AD",), "AE": ("AD",)},
+    msg_types.ExecutionReport: (
+        *(msg_types.NewOrderSingle, msg_types.NewOrderCross),
+        *(msg_types.OrderStatusRequest, msg_types.OrderMassStatusRequest),
+    ),
+    msg_types.OrderCancelReject: (
+        *(msg_types.OrderCancelRequest, msg_types.OrderCancelReplaceRequest),
+        *(msg_types.CrossOrderCancelReplaceRequest, msg_types.CrossOrderCancelRequest),
+    ),
+    msg_types.OrderMassCancelReport: (msg_types.OrderMassCancelRequest,),
+    **{each: (each,) for each in (msg_types.Logon, *_TRADER_MESSAGES)},
+    msg_types.QuoteAcknowledgement: (msg_types.QuoteRequest,),
+    msg_types.QuoteStatusReport: (msg_types.QuoteRequest, msg_types.RFQRequest),
+    msg_types.QuoteRequestReject: (msg_types.QuoteRequest, msg_types.RFQRequest),
+    msg_types.MarketDataSnapshotFullRefresh: (msg_types.MarketDataRequest,),
+    msg_types.MarketDataIncrementalRefresh: (msg_types.MarketDataRequest,),
+    msg_types.MarketDataRequestReject: (msg_types.MarketDataRequest,),
+    msg_types.SecurityList: (msg_types.SecurityListRequest,),
+    msg_types.SecurityDefinition: (msg_types.SecurityDefinitionRequest,),
+    msg_types.SecurityStatus: (msg_types.SecurityStatusRequest,),
+    msg_types.TradeCaptureReportRequestAck: (msg_types.TradeCaptureReportRequest,),
+    msg_types.TradeCaptureReport: (msg_types.TradeCaptureReportRequest,),
 }
 # Where a rule can name our own values of an instrument, if the instrument is known.
-_OF_AN_INSTRUMENT = ("8", "R", "W", "X", "f", "d", "y", "AE")
+_OF_AN_INSTRUMENT = (
+    *(msg_types.ExecutionReport, msg_types.QuoteRequest, msg_types.MarketDataSnapshotFullRefresh),
+    *(msg_types.MarketDataIncrementalRefresh, msg_types.SecurityStatus, msg_types.SecurityDefinition),
+    *(msg_types.SecurityList, msg_types.TradeCaptureReport),
+)
 _INSTRUMENTS_VALUES = [key for name, key in OWN.items() if name not in ("account", "trader", "firm", "aggressor")]
+_STATE_TAGS = (tags.ExecType, tags.OrdStatus)
 _STATUSES: dict[ExecutionKind, Status] = {
     "new": "new",
     "replaced": "new",
@@ -53,7 +79,7 @@ def sent() -> Dictionary:
 
 def type_of(kind: str) -> str:
     """Of an entry of `sent`, which lists an ExecutionReport by its kinds."""
-    return kind if len(kind) <= 2 else "8"
+    return kind if len(kind) <= 2 else msg_types.ExecutionReport
 
 
 def findings(dialect: Dialect, venues: Dictionary) -> tuple[list[str], list[str]]:
@@ -75,13 +101,14 @@ def findings(dialect: Dialect, venues: Dictionary) -> tuple[list[str], list[str]
 def _kinds(dialect: Dialect, venues: Dictionary) -> Iterator[tuple[str, str]]:
     """Each type of message that the dialect can be sent, and each kind of report."""
     unused = {*PENDING_KINDS.values()} - {*dialect.pending.values()} | dialect.unsent
-    unused |= {"b", "AI", "AG"} - {dialect.version.rfq_accepted, dialect.version.rfq_refused}
-    unused |= {"R"} if "rfq" in dialect.unsent else set()
-    unused |= {"refused"} if {"D", "s"} <= {*dialect.config.refuse_by_j} else set()
+    unused |= _RFQ_ANSWERS - {dialect.version.rfq_accepted, dialect.version.rfq_refused}
+    unused |= {msg_types.QuoteRequest} if "rfq" in dialect.unsent else set()
+    if {msg_types.NewOrderSingle, msg_types.NewOrderCross} <= {*dialect.config.refuse_by_j}:
+        unused.add("refused")
     for kind in sent().message_names:
         msg_type = type_of(kind)
         is_asked_for = msg_type not in _ANSWERS or any(map(dialect.dictionary.layout, _ANSWERS[msg_type]))
-        is_namesake = kind in ("CG", "CH") and 553 not in (dialect.dictionary.layout(kind) or {})
+        is_namesake = kind in _TRADER_MESSAGES and tags.Username not in (dialect.dictionary.layout(kind) or {})
         if kind not in unused and venues.layout(msg_type) and is_asked_for and not is_namesake:
             yield msg_type, kind
 
@@ -98,21 +125,24 @@ def _samples(dialect: Dialect, venues: Dictionary) -> Iterator[_Sample]:
 
 
 def _sample(dialect: Dialect, msg_type: str, kind: str, is_full: bool) -> dict[int, Any]:
-    known = dialect.dictionary
+    known, is_report = dialect.dictionary, msg_type == msg_types.ExecutionReport
+    rejects_known_order = msg_type == msg_types.OrderCancelReject and is_full
     asked = known.header | (known.layout(_ANSWERS[msg_type][0]) or {}) if msg_type in _ANSWERS else {}
-    request = _filled(asked, is_full) | ({40: "2", 59: "0"} if msg_type == "8" else {})
-    values: dict[int, Any] = {-tag: "1" for tag in (*request, 49, 56)}
+    request = _filled(asked, is_full) | ({tags.OrdType: "2", tags.TimeInForce: "0"} if is_report else {})
+    values: dict[int, Any] = {-tag: "1" for tag in (*request, tags.SenderCompID, tags.TargetCompID)}
     values |= split_fields(reply_route(dict.fromkeys(request, "1")))
-    if msg_type == "8":
-        values |= {tag: request[tag] for tag in dialect.echoed if tag in request}
-    elif msg_type == "9" and is_full:
-        values |= {-tag: "1" for tag in dialect.echoed} | dict.fromkeys(dialect.outliving, "1")
     own = _filled(sent().layout(kind) or {}, is_full)
-    if msg_type == "8" or (msg_type == "9" and is_full):
+    if is_report:
+        values |= {tag: request[tag] for tag in dialect.echoed if tag in request}
+    elif rejects_known_order:
+        values |= {-tag: "1" for tag in dialect.echoed} | dict.fromkeys(dialect.outliving, "1")
+        own |= dict.fromkeys(_INSTRUMENTS_VALUES, "1")
+    if is_report or rejects_known_order:
         roles = [role for role in ("account", "trader") if not request.keys().isdisjoint(dialect.roles[role])]
-        of_the_order = [OWN[name] for name in ("firm", *roles, *["aggressor"] * (32 in own))]
-        own |= dict.fromkeys([*of_the_order, *request.keys() & {1}, *_INSTRUMENTS_VALUES * (msg_type == "9")], "1")
-    is_known = msg_type in _OF_AN_INSTRUMENT and (is_full or kind not in ("refused", "status", "d"))
+        of_the_order = [OWN[name] for name in ("firm", *roles, *(["aggressor"] if tags.LastQty in own else []))]
+        own |= dict.fromkeys([*of_the_order, *request.keys() & {tags.Account}], "1")
+    may_be_unknown = kind in ("refused", "status", msg_types.SecurityDefinition)
+    is_known = msg_type in _OF_AN_INSTRUMENT and (is_full or not may_be_unknown)
     return values | _with_names(own, (*dialect.names.tags, *(_INSTRUMENTS_VALUES if is_known else ())))
 
 
@@ -121,9 +151,9 @@ def _filled(layout: Layout, is_full: bool) -> dict[int, Any]:
     return {tag: [_filled(slot.group, is_full)] if slot.group else "1" for tag, slot in slots}
 
 
-def _with_names(values: dict[int, Any], tags: tuple[int, ...]) -> dict[int, Any]:
-    inner = {tag: [_with_names(value[0], tags)] for tag, value in values.items() if isinstance(value, list)}
-    return values | inner | (dict.fromkeys(tags, "1") if 55 in values else {})
+def _with_names(values: dict[int, Any], names: tuple[int, ...]) -> dict[int, Any]:
+    inner = {tag: [_with_names(value[0], names)] for tag, value in values.items() if isinstance(value, list)}
+    return values | inner | (dict.fromkeys(names, "1") if tags.Symbol in values else {})
 
 
 def _state(dialect: Dialect, kind: str, extent: str) -> dict[int, str]:
@@ -131,8 +161,10 @@ def _state(dialect: Dialect, kind: str, extent: str) -> dict[int, str]:
         state = dialect.version.state(event, "partially-filled" if extent == "partial-fill" else _STATUSES[event])
     elif kind == "status":
         state = dialect.version.status("0")
+    elif type_of(kind) == msg_types.ExecutionReport:
+        state = dict.fromkeys(_STATE_TAGS, PENDING_STATES.get(kind, "8"))
     else:
-        state = dict.fromkeys((150, 39), PENDING_STATES.get(kind, "8")) if type_of(kind) == "8" else {}
+        state = {}
     return {tag: dialect.their_value(tag, value) for tag, value in state.items()}
 
 
@@ -142,7 +174,8 @@ def _missing(layout: Layout, values: Values) -> Iterator[int]:
         if slot.group and isinstance(value, list):
             first = next(iter(slot.group))
             for entry in value:
-                yield from [first] * (first not in entry)
+                if first not in entry:
+                    yield first
                 yield from _missing(slot.group, entry)
         elif slot.required and value is None:
             yield from [next(iter(slot.group)), *_missing(slot.group, {})] if slot.group else [tag]
@@ -150,31 +183,35 @@ def _missing(layout: Layout, values: Values) -> Iterator[int]:
 
 def _unsent(dialect: Dialect, venues: Dictionary, place: str, tag: int, kinds: list[str], is_never: bool) -> str:
     assert dialect.config.dictionary is not None
-    kinds = list(dict.fromkeys(kinds))
-    is_some = place == "8" and kinds != [kind for msg_type, kind in _kinds(dialect, venues) if msg_type == "8"]
+    kinds, is_report = list(dict.fromkeys(kinds)), place == msg_types.ExecutionReport
+    is_some = is_report and kinds != [kind for msg_type, kind in _kinds(dialect, venues) if msg_type == place]
     where = "every message" if place == HEADER else f"{venues.message_names[place]} (35={place})"
-    verdict = ("would not be sent" if is_never else "is not always sent") + f" on {', '.join(kinds)} reports" * is_some
-    on = {"8": "", HEADER: 'on = ["any"] and '}.get(place, f'on = ["{place}"] and ')
+    verdict = "would not be sent" if is_never else "is not always sent"
+    if is_some:
+        verdict += f" on {', '.join(kinds)} reports"
+    on = "" if is_report else f'on = ["{ANY_MESSAGE if place == HEADER else place}"] and '
     key = "set" if is_never and not is_some and place != HEADER else "default"
     way = f'a [[reports]] table with {on}{key} = {{ {tag} = "..." }}'
-    is_the_orders = tag in (dialect.dictionary.layout("D") or {}) and tag not in (sent().layout("fill") or {})
-    if place == "8" and is_the_orders and tag not in dialect.echoed:
+    order, fill = dialect.dictionary.layout(msg_types.NewOrderSingle) or {}, sent().layout("fill") or {}
+    if is_report and tag in order and tag not in fill and tag not in dialect.echoed:
         way += f"; or echo = [{tag}], to repeat the order's"
-    way += '; or unsent = ["rfq"], to send no RFQs' * (place == "R")
+    if place == msg_types.QuoteRequest:
+        way += '; or unsent = ["rfq"], to send no RFQs'
     return f"{dialect.config.dictionary.file} requires {venues.name(tag)} on {where}, and it {verdict}. Add {way}"
 
 
 def _lacking_values(dialect: Dialect, samples: list[_Sample], venues: Dictionary) -> Iterator[str]:
     lacking: defaultdict[tuple[int, str], dict[str, None]] = defaultdict(dict)
     for sample in samples:
+        is_report = sample.type == msg_types.ExecutionReport
         for tag, slot in (venues.layout(sample.type) or {}).items():
-            if sample.type == "8" and tag in (150, 39) and tag in sample.least:
+            if is_report and tag in _STATE_TAGS and tag in sample.least:
                 values = [str(sample.least[tag])]
             else:  # a value that it lacks is left out, unless the field is required
                 ours = sent().field(tag) if slot.required else None
                 values = [dialect.their_value(tag, value) for value in (ours.labels if ours else ())]
             for value in (each for each in values if not venues.allows(tag, each)):
-                lacking[tag, value][sample.kind if sample.type == "8" else f"35={sample.type}"] = None
+                lacking[tag, value][sample.kind if is_report else f"35={sample.type}"] = None
     for (tag, value), kinds in lacking.items():
         yield (
             f"the dictionary has no {venues.name(tag)} {value}, which is sent on: {', '.join(kinds)}. "

@@ -6,6 +6,7 @@ from typing import Any
 
 from crossgate.config.dialect_files import own_dictionary
 from crossgate.config.dialects import ID_FORM, PENDING_KINDS, DialectConfig
+from crossgate.fix import msg_types, tags
 from crossgate.fix.dictionary.built_in import dictionary, stock_dictionary
 from crossgate.fix.dictionary.model import Dictionary, Layout, Slot, Values, render_fields
 from crossgate.fix.dictionary.versions import FIXT11
@@ -22,20 +23,38 @@ from .rules import OWN
 
 # Where the standard, and ICE's order tags, say each thing.
 _ROLES = {
-    "account": (1,),
-    "trader": (50,),
-    "capacity": (528, 582, 9208),
-    "link_id": (583,),
-    "self_trade_id": (9821, 2362),
-    "shown_quantity": (111, 210, 1138),
+    "account": (tags.Account,),
+    "trader": (tags.SenderSubID,),
+    "capacity": (tags.OrderCapacity, tags.CustOrderCapacity, tags.CTICode),
+    "link_id": (tags.ClOrdLinkID,),
+    "self_trade_id": (tags.SelfTradePreventionID, tags.SelfMatchPreventionID),
+    "shown_quantity": (tags.MaxFloor, tags.MaxShow, tags.DisplayQty),
 }
 # What any report repeats from its order, where its ExecutionReport has the field.
-_ECHOED = (55, 54, 40, 59, 48, 22, 167, 200, 201, 202, 99, 111, 210, 1138, 110, 126, 432, 47, 528, 582, 77, 526)
-_ECHOED_IN_ICE_STYLE = (548, 109, 439, 440, 9121)
-_NEVER_ECHOED = frozenset((11, 17, 37, 38, 41, 44, 49, 56, 60))  # a report has its own
-_ID_TAGS = {"order": (37, 1369), "execution": (17, 19, 571, 572), "trade": (527, 880, 1003, 278)}
+_ECHOED = (
+    *(tags.Symbol, tags.Side, tags.OrdType, tags.TimeInForce, tags.SecurityID, tags.SecurityIDSource),
+    *(tags.SecurityType, tags.MaturityMonthYear, tags.PutOrCall, tags.StrikePrice, tags.StopPx, tags.MaxFloor),
+    *(tags.MaxShow, tags.DisplayQty, tags.MinQty, tags.ExpireTime, tags.ExpireDate, tags.Rule80A, tags.OrderCapacity),
+    *(tags.CustOrderCapacity, tags.PositionEffect, tags.SecondaryClOrdID),
+)
+_ECHOED_IN_ICE_STYLE = (tags.CrossID, tags.ClientID, tags.ClearingFirm, tags.ClearingAccount, tags.MemoField)
+# A report has its own.
+_NEVER_ECHOED = frozenset(
+    (
+        *(tags.ClOrdID, tags.ExecID, tags.OrderID, tags.OrderQty, tags.OrigClOrdID, tags.Price, tags.SenderCompID),
+        *(tags.TargetCompID, tags.TransactTime),
+    )
+)
+_ID_TAGS = {
+    "order": (tags.OrderID, tags.MassActionReportID),
+    "execution": (tags.ExecID, tags.ExecRefID, tags.TradeReportID, tags.TradeReportRefID),
+    "trade": (tags.SecondaryExecID, tags.TrdMatchID, tags.TradeID, tags.MDEntryID),
+}
 # Later versions' tags that the exchange reads or sends. Venues on earlier ones have put them to other uses.
-_LATER_TAGS = (969, 1003, 1138, 1358, 1369, 2362, 2964)
+_LATER_TAGS = (
+    *(tags.MinPriceIncrement, tags.TradeID, tags.DisplayQty, tags.LegPutOrCall, tags.MassActionReportID),
+    *(tags.SelfMatchPreventionID, tags.SelfMatchPreventionInstruction),
+)
 _OPTIONAL = Slot(False)
 
 
@@ -54,17 +73,16 @@ class Dialect:
             answer: kind for answer, kind in PENDING_KINDS.items() if kind.removeprefix("pending-") in config.pending
         }
         self.unsent = frozenset(config.unsent)
-        self.retells = bool(
-            self.pending or self.unsent - {"rfq"}
-        )  # whether an event may have more or fewer reports than one
-        self.sends_rfqs = "rfq" not in self.unsent and bool(self.dictionary.layout("R"))
+        # Whether an event may have more or fewer reports than one.
+        self.retells = bool(self.pending or self.unsent - {"rfq"})
+        self.sends_rfqs = "rfq" not in self.unsent and bool(self.dictionary.layout(msg_types.QuoteRequest))
         self._choose_echo()
         self._ours = {tag: {to_wire(k): to_wire(v[0]) for k, v in each.items()} for tag, each in config.values.items()}
         self._theirs = {
             tag: {to_wire(ours): to_wire(theirs) for theirs, meant in reversed(each.items()) for ours in meant}
             for tag, each in config.values.items()
         }
-        forms = {tag: getattr(config.ids, kind) for kind, tags in _ID_TAGS.items() for tag in tags}
+        forms = {tag: getattr(config.ids, kind) for kind, own in _ID_TAGS.items() for tag in own}
         self.id_forms: dict[int, str] = {tag: form for tag, form in forms.items() if form != "{id}"}
         self._id_patterns = {tag: _id_pattern(form) for tag, form in self.id_forms.items()}
         self.foreign = _foreign_tags(self.dictionary)
@@ -76,19 +94,22 @@ class Dialect:
         self.writers: dict[object, Any] = {}
 
     def _choose_echo(self) -> None:
-        config, report = self.config, self.dictionary.layout("8") or {}
+        config, report = self.config, self.dictionary.layout(msg_types.ExecutionReport) or {}
         own = [each for tag in config.echo for each in (length_tag(self.dictionary, tag), tag) if each]
         for role in ("account", "link_id"):
             own += self.roles[role] if getattr(config.tags, role) else ()
         standard = [tag for tag in (*_ECHOED, *_ECHOED_IN_ICE_STYLE) if tag in report or tag in _ECHOED[:4]]
         self.echoed = [tag for tag in dict.fromkeys((*standard, *self.names.tags, *own)) if tag not in _NEVER_ECHOED]
-        named = (tag for rule in self.rules if rule.is_for("8") or rule.is_for("9") for tag in rule.reads)
+        answers = (msg_types.ExecutionReport, msg_types.OrderCancelReject)
+        named = (tag for rule in self.rules if any(map(rule.is_for, answers)) for tag in rule.reads)
         # What a rule names of an order is kept with it, though it is not sent.
         self.remembered = sorted({*named} - {*self.echoed, *_NEVER_ECHOED, *OWN.values()})
         self.outliving = frozenset((*own, *(-tag for tag in self.remembered))) - _NEVER_ECHOED
-        order, replace = (self.dictionary.layout(kind) or {} for kind in "DG")
+        order = self.dictionary.layout(msg_types.NewOrderSingle) or {}
+        replace = self.dictionary.layout(msg_types.OrderCancelReplaceRequest) or {}
         self.echoed_groups = [tag for tag in (*self.echoed, *self.remembered) if order.get(tag, _OPTIONAL).group]
-        lenient = not self.is_plain and any(not replace.get(tag, _OPTIONAL).required for tag in (55, 54, 40))
+        basics = (replace.get(tag, _OPTIONAL) for tag in (tags.Symbol, tags.Side, tags.OrdType))
+        lenient = not self.is_plain and not all(slot.required for slot in basics)
         self.replace_inherits = bool(self.outliving) or lenient
 
     # Reading
@@ -150,8 +171,8 @@ class Dialect:
         values |= {
             "root": product.root,
             "venue": product.venue,
-            "security_type": more[167],
-            "maturity": more.get(200, ""),
+            "security_type": more[tags.SecurityType],
+            "maturity": more.get(tags.MaturityMonthYear, ""),
         }
         return {OWN[name]: str(value) for name, value in values.items()}
 
@@ -187,14 +208,15 @@ class Dialect:
         if self.is_plain:
             return route + self.dictionary.render(msg_type, values)
         # A QuoteRequest goes both ways, and may have gained tags that the venue's has no place for.
-        layout = (self._venues if self._venues and msg_type == "R" else self.dictionary).layout(msg_type) or {}
+        known = self._venues if self._venues and msg_type == msg_types.QuoteRequest else self.dictionary
+        layout = known.layout(msg_type) or {}
         said = {-tag: value for tag, value in request.fields.items()} if request and self.rules else {}
         values = said | self.theirs({**self.envelope(session_id, route), **values}, layout)
         return self.write((msg_type, *kinds), values, layout)
 
     def envelope(self, session_id: SessionId, route: str) -> dict[int, str]:
         """The header's fields, as far as rules can name or change them."""
-        return split_fields(route) | {-49: session_id.exchange, -56: session_id.client}
+        return split_fields(route) | {-tags.SenderCompID: session_id.exchange, -tags.TargetCompID: session_id.client}
 
     def write(self, kinds: Sequence[str], values: Values, layout: Layout) -> str:
         """The rest of the header and then the body, from values that are the venue's already."""

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 
+from crossgate.fix import tags
 from crossgate.fix.dictionary.built_in import dictionary
 from crossgate.fix.dictionary.model import Dictionary, Field, Layout, Slot
 
@@ -13,7 +14,12 @@ from .dialect import Dialect
 from .rules import constant_of
 
 # The exchange's own codes, which a message can require, and so has even if a venue's dictionary lacks the value.
-_ALWAYS_CODED = (20, 39, 102, 103, 150, 269, 279, 297, 323, 326, 373, 380, 434, 531, 560, 658, 749, 750)
+_ALWAYS_CODED = (
+    *(tags.ExecTransType, tags.OrdStatus, tags.CxlRejReason, tags.OrdRejReason, tags.ExecType, tags.MDEntryType),
+    *(tags.MDUpdateAction, tags.QuoteStatus, tags.SecurityResponseType, tags.SecurityTradingStatus),
+    *(tags.SessionRejectReason, tags.BusinessRejectReason, tags.CxlRejResponseTo, tags.MassCancelResponse),
+    *(tags.SecurityRequestResult, tags.QuoteRequestRejectReason, tags.TradeRequestResult, tags.TradeRequestStatus),
+)
 
 
 def both_ways(dialect: Dialect) -> Dictionary:

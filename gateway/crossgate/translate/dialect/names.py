@@ -5,6 +5,7 @@ from decimal import Context, Decimal
 from functools import lru_cache, partial
 
 from crossgate.config.dialects import DialectConfig
+from crossgate.fix import tags
 from crossgate.fix.formats import to_wire
 from crossgate_engine.reference import instruments, symbols
 from crossgate_engine.reference.instruments import Instrument
@@ -21,7 +22,7 @@ _ONE = Decimal(1)
 class Names:
     def __init__(self, config: DialectConfig, products: symbols.Products) -> None:
         self.products, self._others = products, config.other_symbols
-        self.tags = (*config.tags.instrument, 55)  # that name an instrument
+        self.tags = (*config.tags.instrument, tags.Symbol)  # that name an instrument
         self._ours = {to_wire(theirs): to_wire(ours) for theirs, ours in config.symbols.items()}
         self._theirs: dict[str, str] = {}  # by our symbol or root
         for theirs, ours in self._ours.items():
@@ -35,7 +36,8 @@ class Names:
 
     def given(self, fields: dict[int, str]) -> str:
         """What a request calls its instrument."""
-        return next((fields[tag] for tag in self.tags if fields.get(tag, NO_SYMBOL) != NO_SYMBOL), fields.get(55, ""))
+        names = (fields[tag] for tag in self.tags if fields.get(tag, NO_SYMBOL) != NO_SYMBOL)
+        return next(names, fields.get(tags.Symbol, ""))
 
     def ours(self, name: str) -> str:
         return self._ours.get(name, name)
@@ -62,12 +64,13 @@ class Names:
         return dict.fromkeys(self.tags, name or instrument.symbol)
 
     def qualifiers(self, instrument: Instrument) -> dict[int, str]:
-        fields = {167: security_type(instrument)}
+        fields = {tags.SecurityType: security_type(instrument)}
         if instrument.months:
-            fields[200] = f"{instrument.months[0] // 12}{instrument.months[0] % 12 + 1:02d}"
+            fields[tags.MaturityMonthYear] = f"{instrument.months[0] // 12}{instrument.months[0] % 12 + 1:02d}"
         if instrument.right:
             strike = instrument.symbol.rpartition(f".{instrument.right}")[2]
-            fields |= {201: PUT_OR_CALL[instrument.right], 202: self.their_price(instrument.product, strike)}
+            fields[tags.PutOrCall] = PUT_OR_CALL[instrument.right]
+            fields[tags.StrikePrice] = self.their_price(instrument.product, strike)
         return fields
 
     def tick(self, product: Product) -> Tick:

@@ -9,6 +9,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from crossgate.config.dialects import ANY_MESSAGE, OWN_VALUES, REFERENCE, REPORT_KINDS, ReportRule
+from crossgate.fix import msg_types
 from crossgate.fix.dictionary.model import Layout, Values, tags_in
 from crossgate.fix.formats import to_wire
 
@@ -25,7 +26,7 @@ class Rule(NamedTuple):
 
     def is_for(self, msg_type: str) -> bool:
         """Whether it applies to some message of that type."""
-        return bool(self.on & {ANY_MESSAGE, msg_type, *(REPORT_KINDS if msg_type == "8" else ())})
+        return bool(self.on & {ANY_MESSAGE, msg_type, *(REPORT_KINDS if msg_type == msg_types.ExecutionReport else ())})
 
     @property
     def texts(self) -> dict[int, Template]:
@@ -38,7 +39,7 @@ class Rule(NamedTuple):
 
 def compiled(rule: ReportRule) -> Rule:
     texts = ({tag: _template(text) for tag, text in each.items()} for each in (rule.set, rule.default))
-    return Rule(frozenset(rule.on or ["8"]), rule.when, next(texts), next(texts), rule.omit)
+    return Rule(frozenset(rule.on or [msg_types.ExecutionReport]), rule.when, next(texts), next(texts), rule.omit)
 
 
 def _template(text: str) -> Template:
