@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from crossgate.config import parse
 from crossgate.fix import formats, framing
 from crossgate.server import logs
-from crossgate.server.gateway import Gateway
+from crossgate.server.emulator import Emulator
 
 from .processes import START, SYMBOL
 
@@ -26,11 +26,11 @@ class Offline:
 
     def __init__(self, settings: str = "", version: str = "FIX.4.4") -> None:
         config, self._version = parse(settings, {"market": {"start": START}}), version
-        self.gateway = Gateway(config, logs.make_log(config.server, io.StringIO()))
+        self.gateway = Emulator(config, logs.make_log(config.server, io.StringIO())).gateway
         self._number = 0
         self.written: list[bytes] = []
         with self.gateway.turn():
-            self._connection = self.gateway.connect(self, "offline")
+            self._connection = self.gateway.connections.open(self, "offline")
         self.feed(self.encode("A", ["98=0|108=0|"]))
 
     def write(self, data: bytes) -> None:
@@ -54,5 +54,4 @@ class Offline:
         for data in reads:
             with self.gateway.turn():
                 self._connection.receive(data)
-                self.gateway.watch(self._connection)
         return time.process_time() - started

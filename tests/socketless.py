@@ -13,7 +13,7 @@ from crossgate.fix.dictionary.built_in import dictionary, stock_dictionary
 from crossgate.fix.dictionary.versions import FIX42
 from crossgate.fix.message import RejectCause
 from crossgate.server.clock import WallClock
-from crossgate.server.gateway import Gateway
+from crossgate.server.emulator import Emulator
 from crossgate.server.logs import make_log
 from crossgate_engine.commands import HOUSE, NewOrder
 from tests.wire import Received, Wire, frame
@@ -24,10 +24,10 @@ BUY, SELL = 1, 2
 
 
 @functools.cache
-def _config(text):
+def _config(text, data_dir=None):
     with tempfile.TemporaryDirectory() as folder:
         (path := Path(folder) / "exchange.toml").write_text(text)
-        return load(path, {"market": {"clock": "manual"}})
+        return load(path, {"market": {"clock": "manual"}} | ({"server": {"data_dir": data_dir}} if data_dir else {}))
 
 
 def check(data, known):
@@ -46,11 +46,12 @@ def _check_order(entry, layout):
 
 
 class Venue:
-    def __init__(self, config=""):
+    def __init__(self, config="", data_dir=None):
         self.elapsed_ns, self._log = 0, io.StringIO()
-        settings = _config(config)
+        settings = _config(config, data_dir)
         wall = WallClock(lambda: 1_800_000_000 * SECOND_NS + self.elapsed_ns, lambda: self.elapsed_ns)
-        self.gateway = Gateway(settings, make_log(settings.server, self._log), wall)
+        self.emulator = Emulator(settings, make_log(settings.server, self._log), wall)
+        self.gateway = self.emulator.gateway
 
     @property
     def log(self):
@@ -101,7 +102,7 @@ class Client(Wire):
         self.paused = self.closed = False
         self._parser = simplefix.FixParser()
         with venue.gateway.turn():
-            self.connection = venue.gateway.connect(self, "peer")
+            self.connection = venue.gateway.connections.open(self, "peer")
 
     def write(self, data):
         self._parser.append_buffer(data)
@@ -121,10 +122,8 @@ class Client(Wire):
         return frame(self.version, "|".join(part.strip("|") for part in (start, header, body) if part))
 
     def feed(self, data):
-        gateway = self.venue.gateway
-        with gateway.turn():
+        with self.venue.gateway.turn():
             self.connection.receive(data)
-            gateway.watch(self.connection)
         self.venue.wait(0)
 
     def send(self, *message, **options):

@@ -9,7 +9,7 @@ from crossgate.config import counterparties, dialect_files, dialects, files, qui
 from crossgate.control import guard
 from crossgate.fix import connection, formats, framing, gap, validation
 from crossgate.fix.dictionary import quickfix_xml
-from crossgate.server import clients, faults, gateway, network
+from crossgate.server import connections, faults, network, sessions
 from crossgate.server.faults import injector
 from crossgate.translate import subscriptions
 from crossgate_engine import order_checks
@@ -47,12 +47,12 @@ def test_the_limits():
         validation.MOST_GROUP_ENTRIES,
         gap.MOST_HELD_BYTES,
         connection.MOST_REPLAYS,
-        gateway.MOST_UNREAD_BYTES,
+        connections.MOST_UNREAD_BYTES,
         connection.LOGON_WAIT_S,
         connection.LOGOUT_WAIT_S,
         dialects.DialectConfig().sending_time_tolerance_seconds,
-        gateway.MOST_AWAITING_LOGON,
-        clients.MOST_SESSIONS,
+        connections.MOST_AWAITING_LOGON,
+        sessions.MOST_SESSIONS,
         subscriptions.MOST_SUBSCRIPTIONS,
         ticks.MOST_LOTS,
         order_checks.MOST_SLICES,

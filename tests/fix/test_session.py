@@ -132,7 +132,7 @@ def test_a_long_heartbeat_interval_is_kept_and_leaves_no_timer_behind(venue):
     assert shown(client.sync(), 35) == ["35=0"]
     client.hang_up()
     venue.wait(60)
-    assert venue.gateway.wall_timers.next_ns is None
+    assert venue.gateway.clocks.wall_timers.next_ns is None
 
 
 def test_early_messages_wait_for_the_gap_to_close(oms, again):
@@ -275,7 +275,6 @@ def test_the_exchanges_logout_waits_two_seconds_for_an_answer(venue, version):
     with venue.gateway.turn():
         for client in (polite, silent):
             client.connection.log_out("Bye.")
-            venue.gateway.watch(client.connection)
     assert shown(polite.ask("5"), 35, 58) == ["35=5 58=Bye."]
     assert (polite.closed, silent.closed) == (True, False)
     venue.wait(2)

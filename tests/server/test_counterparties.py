@@ -4,8 +4,8 @@ import pytest
 
 from crossgate.config import ConfigError, parse
 from crossgate.server import logs
+from crossgate.server.emulator import Emulator
 from crossgate.server.errors import ServerError
-from crossgate.server.gateway import Gateway
 from crossgate_engine import commands
 from crossgate_engine.reference.calendar import DAY_NS, SECOND_NS
 from tests.wire import Served
@@ -17,7 +17,8 @@ class Floor:
     def __init__(self, *counterparties, hours="always"):
         tables = "".join(f"[[counterparties]]\n{each}\n" for each in counterparties)
         config = parse(f'[server]\nlog_level = "error"\n[market]\nclock = "manual"\nhours = "{hours}"\n{tables}')
-        self.gateway = Gateway(config, logs.make_log(config.server))
+        self.emulator = Emulator(config, logs.make_log(config.server))
+        self.gateway = self.emulator.gateway
         self.advance(0)
 
     def do(self, command):
@@ -92,7 +93,7 @@ def test_a_refusal_is_kept_for_the_operator():
     floor = Floor('kind = "responder"\nside = "buy"\nprice = 20.005')
     floor.rfq()
     floor.advance(1)
-    assert floor.gateway.counterparties.members["responder"].last_refusal.startswith("OFF_TICK")
+    assert floor.emulator.counterparties.members["responder"].last_refusal.startswith("OFF_TICK")
 
 
 @pytest.mark.parametrize(
@@ -160,7 +161,7 @@ def test_a_jump_of_a_year_takes_a_few_orders_and_rolls_to_the_new_months(hours):
     floor = Floor(STILL_MAKER, 'kind = "filler"', hours=hours)
     floor.advance(365 * DAY_NS / SECOND_NS)
     assert floor.book("SBH28") == [["50@19.98", "50@19.97"], ["50@20.02", "50@20.03"]]
-    assert floor.gateway.counterparties.members["market-maker"].orders_sent == 24
+    assert floor.emulator.counterparties.members["market-maker"].orders_sent == 24
     assert not floor.gateway.engine.trades
 
 

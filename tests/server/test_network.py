@@ -10,7 +10,7 @@ import time
 import pytest
 import trustme
 
-from crossgate.server.logs import file_name
+from crossgate.server.message_log import file_name
 from tests.socketless import BUY, NOW, SELL, Venue, shown
 from tests.wire import TIMEOUT_S, Wire, frame
 

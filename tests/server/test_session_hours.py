@@ -7,7 +7,6 @@ from datetime import UTC, datetime
 import pytest
 
 from crossgate.server.recording.replay import replay
-from crossgate.server.recovery import open_data_dir
 from tests.socketless import BUY, SELL, Venue, shown
 
 HOURS = '[[sessions]]\nclient = "OMS"\nhours = "14:00-16:00"\n'
@@ -243,12 +242,10 @@ def test_no_fill_is_lost_or_repeated_unmarked_whatever_happens(tmp_path, seed):
     pick, received, fills = random.Random(seed), [], 0
 
     def start():
-        venue = Venue(DAILY)
-        open_data_dir(venue.gateway, tmp_path)
-        return venue
+        return Venue(DAILY, tmp_path)
 
     def log_on():
-        number = venue.gateway.participants["OMS"].next_in
+        number = venue.gateway.sessions.by_name["OMS"].next_in
         reset = pick.random() < 0.2
         oms = venue.connect(seq=1 if reset else number)
         oms.logon("141=Y" * reset)
@@ -275,12 +272,12 @@ def test_no_fill_is_lost_or_repeated_unmarked_whatever_happens(tmp_path, seed):
         elif step == "day":
             venue.advance(DAY)
         elif step == "kill":
-            venue.gateway.store.release()
+            venue.emulator.store.release()
             venue, oms.closed = start(), True
         received += [each for each in oms.sync() if each.get(150) == "F"]
     venue.advance(DAY)
     received += [each for each in oms.sync() + log_on().sync() if each.get(150) == "F"]
-    venue.gateway.store.release()
+    venue.emulator.store.release()
     assert {int(each[14]) for each in received} == set(range(1, fills + 1))
     unmarked = [each[14] for each in received if 43 not in each and 97 not in each]
     assert len(unmarked) == len(set(unmarked)) > 0

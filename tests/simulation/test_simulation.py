@@ -32,8 +32,8 @@ def resend_gap_fills_everything(patch):
     patch(Session, "replay", lambda session, first, last: iter([session._gap_fill(first, last + 1)]))
 
 
-def restart_forgets_stored_reports(patch, restore=notes.restore_session):
-    patch(notes, "restore_session", lambda gateway, note: restore(gateway, [*note[:7], "", *note[8:]]))
+def restart_forgets_stored_reports(patch, update=notes.SavedSession.update):
+    patch(notes.SavedSession, "update", lambda saved, note, now_ns: update(saved, [*note[:7], "", *note[8:]], now_ns))
 
 
 def replace_forgets_what_was_filled(patch, amend=order_entry._amend):

@@ -6,9 +6,9 @@ from random import Random
 
 from crossgate.config import parse
 from crossgate.server.clock import WallClock
-from crossgate.server.gateway import Gateway
+from crossgate.server.emulator import Emulator
 from crossgate.server.logs import make_log
-from crossgate.server.recovery import open_data_dir
+from crossgate.server.observers import Observer
 
 from . import checkers
 from .client import Client, Pipe
@@ -22,9 +22,31 @@ class Killed(BaseException):
     """The process dies in the middle of a write."""
 
 
+class Inspector(Observer):
+    """Checks what each command sent, and the books. It acts on nothing, so batches stay as long as they came."""
+
+    def __init__(self, gateway):
+        self._gateway, self._frames = gateway, []
+
+    def sent(self, session, msg_type, frame):
+        self._frames.append((session.name, msg_type, frame))
+
+    def applied(self, command, events):
+        frames, self._frames = self._frames, []
+        # Session-level messages that came before a command are not its doing.
+        sent = [(name, frame) for name, kind, frame in frames if kind not in (tuple("0A12345") if command else ("0",))]
+        checkers.nothing_leaks(self._gateway.engine._exchange, command, sent)
+        checkers.books_not_crossed(self._gateway.engine._exchange)
+
+    def served(self):
+        self.applied(None, [])
+
+    turn_ended = served
+
+
 class World:
     def __init__(self, seed, folder, clients=6, history=1_000_000):
-        self.random, self._folder = Random(seed), folder
+        self.random = Random(seed)
         self._steady_ns = 0
         self.clients = [Client(f"C{n}", VERSIONS[n % 3], self._utc_ns) for n in range(clients)]
         self._flow = Flow(self.random)
@@ -34,7 +56,7 @@ class World:
         ]
         self._config = parse(
             {
-                "server": {"history": history, "log_level": "error"},
+                "server": {"history": history, "log_level": "error", "data_dir": folder},
                 "market": {"start": "2027-02-22T15:00:00Z", "hours": pick(["always", "always", "exchange"])},
                 "rules": {"conduct": pick(["reject", "flag"])},
                 "sessions": sessions,
@@ -51,23 +73,10 @@ class World:
 
     def _start(self):
         log = make_log(self._config.server, io.StringIO())
-        self.gateway = Gateway(self._config, log, WallClock(self._utc_ns, lambda: self._steady_ns))
-        self.store = open_data_dir(self.gateway, self._folder)
+        emulator = Emulator(self._config, log, WallClock(self._utc_ns, lambda: self._steady_ns))
+        self.gateway, self.store = emulator.gateway, emulator.store
         self.store.snapshot_every = float("inf")  # a forked writer would finish at a time that no seed decides
-        self._frames_seen = self.gateway.transcript.last
-        self.gateway.hooks.applied.append(self._after_command)
-        self.gateway.hooks.screen_message.append(lambda *_: self._after_command(None, []))
-        self.gateway.hooks.turn_ended.append(lambda: self._after_command(None, []))
-
-    def _after_command(self, command, _):
-        new, self._frames_seen = self.gateway.transcript.after(self._frames_seen), self.gateway.transcript.last
-        sent = [
-            (session.name, data) for _, (session, way, _, _, data) in new if way == "out" and b"\x0135=0" not in data
-        ]
-        if command:  # session-level messages that came before it are not its doing
-            sent = [(name, data) for name, data in sent if data.split(b"\x01")[2][3:] not in b"A12345"]
-        checkers.nothing_leaks(self.x, command, [each for each in sent if b"\x0143=Y" not in each[1]])
-        checkers.books_not_crossed(self.x)
+        self.gateway.observers.add(Inspector(self.gateway))
 
     def run(self, steps):
         actions = {
@@ -107,7 +116,7 @@ class World:
             self._drain()
         checkers.quantity_conserved(self.x)
         for client in self.clients:
-            assert client.barrier == "end-2", f"{client.name} did not recover: {self.gateway.last_endings}"
+            assert client.barrier == "end-2", f"{client.name} did not recover: {self.gateway.connections.last_endings}"
             checkers.crosses_not_early(client)
             checkers.same_fills(client, self.x)
 
@@ -133,7 +142,6 @@ class World:
         if data := self._some(pipe.to_exchange, whole):
             with self.gateway.turn():
                 pipe.connection.receive(data)
-                self.gateway.watch(pipe.connection)
         client.receive(self._some(pipe.to_client, whole))
         if pipe.closed and not pipe.to_client:
             client.disconnect()
@@ -156,7 +164,7 @@ class World:
         if not client.pipe:
             pipe = Pipe()
             with self.gateway.turn():
-                pipe.connection = self.gateway.connect(pipe, client.name)
+                pipe.connection = self.gateway.connections.open(pipe, client.name)
             client.connect(pipe, with_789=self.random.random() < 0.3)
 
     def _operate(self, _):
@@ -171,7 +179,7 @@ class World:
         if pipe := client.pipe:
             pipe.paused = not pipe.paused and self.random.random() < 0.3
             with self.gateway.turn():
-                self.gateway.wake(pipe.connection)
+                self.gateway.connections.wake(pipe.connection)
 
     def _lose_connection(self, client):
         if pipe := client.pipe:
@@ -189,7 +197,7 @@ class World:
         self._start_again(self.random.choice([self.store.release, self.store.close]))
 
     def _tear_the_next_write(self, _):
-        journal, share = self.store.archive, self.random.choice([0, self.random.random(), 1])
+        journal, share = self.gateway.sessions.archive, self.random.choice([0, self.random.random(), 1])
 
         def torn(data):
             type(journal)._write(journal, data[: int(len(data) * share)])

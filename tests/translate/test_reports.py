@@ -2,6 +2,7 @@ from random import Random
 
 import pytest
 
+from crossgate.server.observers import Observer
 from crossgate.translate import reports
 from crossgate_engine.commands import BustTrade, CorrectTrade, PublishSettlement
 from crossgate_engine.events import Execution
@@ -23,15 +24,16 @@ role = "drop-copy"
 
 
 def test_the_direct_reports_equal_those_made_from_fields(venue, oms):
-    session, expected, kinds = venue.gateway.participants["OMS"], [], set()
+    session, expected, kinds = venue.gateway.sessions.by_name["OMS"], [], set()
 
-    def note(_, events):
-        for event in (each for each in events if isinstance(each, Execution)):
-            text = session.dictionary.render("8", reports.execution_fields(session.dialect, event, event.kind))
-            expected.append(sorted(text.split("\x01")[:-1]))
-            kinds.add(event.kind)
+    class ThePlainWay(Observer):
+        def applied(self, command, events):
+            for event in (each for each in events if isinstance(each, Execution)):
+                text = session.dictionary.render("8", reports.execution_fields(session.dialect, event, event.kind))
+                expected.append(sorted(text.split("\x01")[:-1]))
+                kinds.add(event.kind)
 
-    venue.gateway.hooks.applied.append(note)
+    venue.gateway.observers.add(ThePlainWay())
     sent = [each for step in days.play(Random(1), venue, oms, 200) for each in step if each.get(150, "8") != "8"]
     assert [sorted(f"{k}={v}" for k, v in each.pairs if k not in HEADER_AND_TRAILER) for each in sent] == expected
     assert kinds >= {"new", "fill", "replaced", "cancelled", "busted"}

@@ -50,7 +50,7 @@ def check_instruction(dialect: Dialect, action: str, details: dict[str, Any]) ->
 def check_reports(scene: Scene) -> None:
     """The OMS cannot be blamed for what it was never told. An order's own sender knows of it without a `new`."""
     dialect, link = scene.dialect, scene.link
-    for _, event in link.gateway.events.after(scene.events_before) if dialect.unsent else ():
+    for _, event in link.gateway.pipeline.events.after(scene.events_before) if dialect.unsent else ():
         if not isinstance(event, Execution) or event.entry.owner != link.session.name or event.kind == "new":
             continue
         if all(kind != event.kind for _, kind in as_told(dialect, event, [])):

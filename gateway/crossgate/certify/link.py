@@ -14,6 +14,7 @@ from crossgate.fix.decoding import DecodedMessage, decode
 from crossgate.fix.dictionary.model import Values
 from crossgate.fix.formats import from_wire
 from crossgate.server.gateway import Gateway
+from crossgate.server.observers import Observer
 from crossgate.translate.participant import Participant
 from crossgate_engine import commands
 from crossgate_engine.events import ChangeRefused, CommandRefused, Event, Finding, OrderRefused, ResendIgnored
@@ -71,7 +72,9 @@ def parts(command: commands.Command) -> list[commands.NewOrder | commands.Cancel
     return [command] if isinstance(command, commands.NewOrder | commands.CancelOrder | commands.RequestQuote) else []
 
 
-class Link:
+class Link(Observer):
+    """The run's view of the OMS's session."""
+
     def __init__(self, gateway: Gateway, session_name: str, timeout_s: float) -> None:
         self.gateway, self.timeout_s = gateway, timeout_s
         self.found: Participant | None = None
@@ -82,15 +85,10 @@ class Link:
         self.trouble: Failed | None = None
         self.stopped: Stopped | None = None
         self.client_ids: set[str] = set()
-        self._name, self._read_to, self._tests = session_name, gateway.transcript.last, 0
+        self._name, self._read_to, self._tests = session_name, gateway.sessions.transcript.last, 0
         self._refused: set[int] = set()  # the MsgSeqNums of the requests that this turn has refused
         self._changed = asyncio.Event()
-        gateway.hooks.applied.append(self._applied)
-        gateway.hooks.turn_ended.append(self._turn_ended)
-
-    def close(self) -> None:
-        self.gateway.hooks.applied.remove(self._applied)
-        self.gateway.hooks.turn_ended.remove(self._turn_ended)
+        gateway.observers.add(self)
 
     @property
     def session(self) -> Participant:
@@ -105,11 +103,11 @@ class Link:
         self.frames, self.trouble, self.connection = [], None, None
         self.requests.clear()
         self.notes.clear()
-        self._turn_ended()
+        self.turn_ended()
 
     # Watching
 
-    def _applied(self, command: commands.Command | None, events: list[Event]) -> None:
+    def applied(self, command: commands.Command | None, events: list[Event]) -> None:
         if self.found is None or any(isinstance(event, ResendIgnored) for event in events):
             return
         name = self.found.name
@@ -122,14 +120,16 @@ class Link:
             if request.refusal and self.found.serving:
                 self._refused.add(whole_number(self.found.serving.fields[34]))
 
-    def _turn_ended(self) -> None:
+    def turn_ended(self) -> None:
         if self.found is None:
-            there = (each for each in self.gateway.participants.values() if each.connection and not each.is_drop_copy)
+            there = (
+                each for each in self.gateway.sessions.by_name.values() if each.connection and not each.is_drop_copy
+            )
             self.found = next((each for each in there if self._name in ("", each.name)), None)
-        for _, (session, direction, utc_ns, _, data) in self.gateway.transcript.after(self._read_to):
+        for _, (session, direction, utc_ns, _, data) in self.gateway.sessions.transcript.after(self._read_to):
             if session is self.found:
                 self._add(Frame(direction == "in", utc_ns, data, self._decode(data), self.notes.pop(data, "")))
-        self._read_to = self.gateway.transcript.last
+        self._read_to = self.gateway.sessions.transcript.last
         self._refused.clear()
         if self.connection and self.session.connection is not self.connection:
             self.fail(Failed(f"The session ended: {from_wire(self.connection.close_reason)}", "", SESSION_RULE))

@@ -14,6 +14,7 @@ from crossgate import __version__
 from crossgate.config.dialects import DEFAULT_DIALECT
 from crossgate.fix.dictionary.versions import FIX50SP2, FIXT11
 from crossgate.fix.formats import from_wire
+from crossgate.server.observers import Observer
 from crossgate.server.server import Server
 from crossgate_engine.commands import CancelOrder, SetMarketState
 from crossgate_engine.reference.calendar import SECOND_NS, time_text
@@ -70,7 +71,7 @@ def to_rerun(cases: Sequence[Case], earlier: Report) -> list[Case]:
     return library.select(cases, ids=open_ids)
 
 
-class Run:
+class Run(Observer):
     """Starts at once. With `earlier`, it runs some of that report's cases again and keeps the rest."""
 
     def __init__(self, server: Server, cases: Sequence[Case], options: Options, earlier: Report | None = None) -> None:
@@ -125,7 +126,7 @@ class Run:
         results = {result.id: result for result in self.report.cases}
         stopping = asyncio.create_task(self._server.stopping.wait())
         stopping.add_done_callback(lambda _: self.stop(self._gateway.failure or "The run was interrupted."))
-        self._gateway.hooks.was_reset.append(self._was_reset)
+        self._gateway.observers.add(self)
         try:
             for case in cases:
                 await self._play(case, results[case.id])
@@ -138,12 +139,12 @@ class Run:
             self._gateway.log.exception("internal error")
         finally:
             stopping.cancel()
-            self._gateway.hooks.was_reset.remove(self._was_reset)
-            self._link.close()
+            self._gateway.observers.remove(self)
+            self._gateway.observers.remove(self._link)
             self.report.finished = _wall_time()
             self.dialogue.revise()
 
-    def _was_reset(self, _: bool) -> None:
+    def was_reset(self, everything: bool) -> None:
         if not self._resetting:
             self.stop("Someone reset the exchange during the run.")
 
@@ -236,10 +237,10 @@ class Run:
         self._clear(product)
         gateway, oms = self._gateway, self._link.session
         with gateway.turn():
-            for name in list(gateway.counterparties.members):  # the reset after the case brings them back
-                gateway.counterparties.remove(name)
+            for name in list(self._server.emulator.counterparties.members):  # the reset after the case brings them back
+                self._server.emulator.counterparties.remove(name)
         day = gateway.engine.trading_date(product)
-        chosen = setting.choose(product, day, case.kinds, case.needs, oms, gateway.reset_on_logon)
+        chosen = setting.choose(product, day, case.kinds, case.needs, oms, gateway.connections.reset_on_logon)
         if {oms.id.begin_string, oms.dictionary.version}.isdisjoint(case.versions):
             raise NotApplicable(f"It is for {' and '.join(case.versions)} only.")
         if isinstance(chosen, str):
@@ -253,8 +254,10 @@ class Run:
     async def _act(self, case: Case, result: CaseResult, instrument: Instrument) -> None:
         first, *middle, last = result.steps
         accounts = self._options.accounts[0], self._options.accounts[1]
-        follows = self._follows_market_time and self._gateway.clock.is_manual
-        scene = Scene(self._link, self.dialogue, instrument, accounts, first, follows, self._gateway.events.last)
+        follows = self._follows_market_time and self._gateway.clocks.market.is_manual
+        scene = Scene(
+            self._link, self.dialogue, instrument, accounts, first, follows, self._gateway.pipeline.events.last
+        )
         with scene.undo:
             if any(line.form.timed for line in case.lines) and not follows:
                 scene.undo.enter_context(scene.real_time())

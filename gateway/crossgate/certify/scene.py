@@ -6,11 +6,12 @@ import contextlib
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from decimal import Decimal
-from typing import TYPE_CHECKING
 
 from crossgate.fix.formats import from_wire
 from crossgate.server.clock import MarketClock
+from crossgate.server.observers import Interceptor
 from crossgate.translate.dialect import Dialect
+from crossgate.translate.participant import Participant
 from crossgate_engine.commands import Command
 from crossgate_engine.events import Event
 from crossgate_engine.reference.calendar import SECOND_NS, time_text
@@ -23,9 +24,7 @@ from .dialogue import Dialogue
 from .errors import CaseMistake
 from .link import Link, Request
 from .results import StepResult
-
-if TYPE_CHECKING:
-    from .steps.tickets import Ticket
+from .ticket import Ticket
 
 
 @dataclass
@@ -100,7 +99,7 @@ class Scene:
 
     @property
     def jumps(self) -> bool:
-        return self.link.gateway.clock.is_manual
+        return self.link.gateway.clocks.market.is_manual
 
     async def wait_until(self, market_ns: int, early: Callable[[], object] = lambda: False) -> None:
         """Lets market time pass. A real clock is waited for, unless the OMS is away and could come back too soon."""
@@ -111,8 +110,8 @@ class Scene:
                 gateway.advance_to(max(market_ns, gateway.now_ns))
         else:
             with gateway.turn():
-                gateway.market_timers.at(market_ns, link.wake)
-            seconds = (market_ns - gateway.now_ns) / SECOND_NS / gateway.clock.speed + link.timeout_s
+                gateway.clocks.market_timers.at(market_ns, link.wake)
+            seconds = (market_ns - gateway.now_ns) / SECOND_NS / gateway.clocks.market.speed + link.timeout_s
             await link.within(seconds, lambda: gateway.now_ns >= market_ns or early())
         if self.follows_market_time:
             await self.dialogue.notify("clock", f"Market time is now {time_text(gateway.now_ns)}.")
@@ -121,7 +120,7 @@ class Scene:
     def real_time(self) -> Iterator[None]:
         """Runs market time at the speed of the OMS's own clock, whatever the exchange's is."""
         gateway = self.link.gateway
-        own = gateway.clock
+        own = gateway.clocks.market
         self._use(MarketClock(gateway.config.market.model_copy(update={"clock": "real", "speed": Decimal(1)})))
         try:
             yield
@@ -131,5 +130,23 @@ class Scene:
     def _use(self, clock: MarketClock) -> None:
         gateway = self.link.gateway
         with gateway.turn():
-            gateway.clock = clock
-            clock.set(gateway.now_ns, gateway.wall.steady_ns)
+            gateway.clocks.market = clock
+            clock.set(gateway.now_ns, gateway.clocks.wall.steady_ns)
+
+
+class Interference(Interceptor):
+    """Something that a case does to the OMS's session once, at a later message. It ends with the case."""
+
+    def __init__(self, scene: Scene, first: bool = False) -> None:
+        self.scene, self._observers = scene, scene.link.gateway.observers
+        self._observers.add(self, first)
+        scene.undo.callback(self._observers.remove, self)
+
+    @property
+    def acts_between_messages(self) -> bool:
+        return True
+
+    def strikes(self, session: Participant) -> bool:
+        if session is self.scene.link.session:
+            self._observers.remove(self)
+        return session is self.scene.link.session

@@ -6,6 +6,7 @@ from typing import Annotated, Generic, TypeVar
 from fastapi import Depends, Request
 
 from crossgate.fix.formats import from_wire, to_wire
+from crossgate.server.emulator import Emulator
 from crossgate.server.gateway import Gateway
 from crossgate.server.history import History
 from crossgate.server.patterns import VOCABULARY
@@ -31,6 +32,14 @@ async def _gateway(request: Request) -> Gateway:
 
 
 Exchange = Annotated[Gateway, Depends(_gateway)]
+
+
+async def _emulator(request: Request, _: Exchange) -> Emulator:
+    emulator: Emulator = request.app.state.server.emulator
+    return emulator
+
+
+Features = Annotated[Emulator, Depends(_emulator)]  # faults, counterparties and the recorder
 
 
 def submit(gateway: Gateway, command: Command) -> list[Event]:
@@ -59,7 +68,7 @@ def market_named(gateway: Gateway, symbol: str) -> MarketView:
 
 def owner_named(gateway: Gateway, name: str) -> str:
     """The gateway's own name for a session, whether its CompID came as UTF-8 or as latin-1."""
-    return name if name in gateway.participants and from_wire(name) == name else to_wire(name)
+    return name if name in gateway.sessions.by_name and from_wire(name) == name else to_wire(name)
 
 
 def by_id(gateway: Gateway, tag: int, text: str, find: Callable[[int], T | None]) -> T | None:

@@ -9,28 +9,60 @@ the connection, and every ending has a reason.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from enum import Enum
-from itertools import groupby
-from typing import cast
+from typing import Any, Protocol
 
-from . import formats, framing, logon, runs
-from .dictionary.versions import BEGIN_STRINGS
+from . import formats, framing, logon, msg_types, tags
+from .dictionary.versions import BEGIN_STRINGS, SESSION_TYPES
 from .framing import Framer, Garbled
 from .gap import MOST_HELD_BYTES, Gap
 from .liveness import Liveness
 from .message import Message, Reason, RejectCause
 from .outbox import Outbox
 from .parser import Parser
-from .session import Dialect, Host, Session, SessionId
+from .session import Dialect, Session, SessionId, WallTime
 
 LOGON_WAIT_S = 10
 LOGOUT_WAIT_S = 2
 MOST_REPLAYS = 100
 _ASK_AGAIN_NS = 5_000_000_000
+_ORDERS = frozenset((msg_types.NewOrderSingle, msg_types.OrderCancelRequest, msg_types.OrderCancelReplaceRequest))
+_REJECTS = frozenset((msg_types.Reject, msg_types.BusinessMessageReject, msg_types.DontKnowTrade))
+_NOT_REQUESTS = SESSION_TYPES | _REJECTS
+
+
+class Host(Protocol):
+    """What a connection needs of the program around it."""
+
+    wall: WallTime
+    lenient: bool
+    reset_on_logon: bool
+
+    def dialect_for(self, session_id: SessionId, version: str) -> tuple[Dialect, str]:
+        """What to read a Logon in, and the reason if the session cannot be on that version."""
+
+    def admit(self, session_id: SessionId, logon: Message) -> tuple[Session | None, str]:
+        """The session that a Logon is for, if there is one, and the reason if it is refused."""
+
+    def logged_on(self, connection: Connection) -> None: ...
+
+    def deliver(self, sender: Any, batch: list[Message], is_recorded: bool = False) -> None:
+        """Serves valid requests from a session that `admit` gave, and counts and records each as it comes to it."""
+
+    def note(self, connection: Connection, event: str, **details: object) -> None: ...
+
+    def wake(self, connection: Connection) -> None:
+        """Hears that a connection has bytes to send."""
+
+    def watch(self, connection: Connection) -> None:
+        """Hears that its `next_tick_ns` may have come nearer."""
+
+    def ended(self, connection: Connection) -> None: ...
 
 
 class Phase(Enum):
+    """Where a connection is in its life."""
+
     AWAITING_LOGON = "awaiting-logon"
     ACTIVE = "active"
     LOGGING_OUT = "logging-out"
@@ -38,6 +70,8 @@ class Phase(Enum):
 
 
 class Connection:
+    """One client's stream of bytes, from before its Logon until it ends."""
+
     session: Session  # once a Logon has been accepted
     _dialect: Dialect
     _parser: Parser
@@ -49,6 +83,7 @@ class Connection:
         self.logged_on = False  # at any time
         self.close_reason = ""
         self._fell_silent = False
+        self._good_time = ""  # a SendingTime of this read that has been found in time
         self.outbox = Outbox()
         self.liveness = Liveness(0, host.wall.steady_ns)
         self._host, self._framer, self._gap = host, Framer(), Gap()
@@ -78,6 +113,11 @@ class Connection:
             self.phase, self.close_reason = Phase.LOGGING_OUT, text
             self._wait_ends_ns = self._host.wall.steady_ns + LOGOUT_WAIT_S * 1_000_000_000
             self.session.tell("5", {58: text})
+            self._host.watch(self)
+
+    def abandon(self) -> None:
+        """Takes no more input, and tells nobody."""
+        self.phase = Phase.CLOSED
 
     def abort(self, text: str) -> None:
         """Sends a Logout and closes without waiting."""
@@ -119,33 +159,45 @@ class Connection:
         frames = self._framer.feed(data)
         while not self.logged_on and self.phase is not Phase.CLOSED and (frame := next(frames, None)):
             self._garbled(frame) if isinstance(frame, Garbled) else self._first(frame)
-        if self.phase is Phase.CLOSED:
-            return
-        # Parsing a whole read before acting on any of it is faster, for the reason that server/runs.py gives.
-        inputs = [(self._parser.parse(each) or _unreadable(each)) if type(each) is bytes else each for each in frames]
-        if len(inputs) < runs.SHORTEST:
-            return self._take(inputs)
-        for is_order, alike in groupby(inputs, runs.is_order):
-            group = list(alike)
-            if not (is_order and self._take_as_run(cast(list[Message], group))):
-                self._take(group)
+        if self.logged_on and self.phase is not Phase.CLOSED:
+            # Parsing a whole read before acting on any of it is faster, for the reason that server/pipeline.py gives.
+            parse = self._parser.parse
+            self._take([(parse(each) or _unreadable(each)) if isinstance(each, bytes) else each for each in frames])
+        self._host.watch(self)
 
-    def _take(self, inputs: Sequence[object]) -> None:
+    def _take(self, inputs: list[Message | Garbled]) -> None:
+        """Application messages that are next in sequence gather in a batch, which is delivered before all else."""
+        session, batch, self._good_time = self.session, list[Message](), ""
         for each in inputs:
+            if isinstance(each, Garbled):
+                if self._deliver(batch):
+                    self._garbled(each)
+            elif (problem := self._header_problem(each)) is None and self._is_next(each, session.next_in + len(batch)):
+                batch.append(each)
+                if each.type in _ORDERS and each.fields.get(97) != "Y":
+                    continue
+                self._deliver(batch)  # its answer may tell how things stand, so no later message can go with it
+            elif self._deliver(batch):
+                self.liveness.heard_ns = self._host.wall.steady_ns
+                session.record("in", each.frame)
+                self._handle(each, problem)
             if self.phase is Phase.CLOSED:
                 return
-            if type(each) is Message:
-                self.liveness.heard_ns = self._host.wall.steady_ns
-                self._host.record(self.session, "in", each.frame)
-                self._handle(each)
-            elif isinstance(each, Garbled):
-                self._garbled(each)
+        self._deliver(batch)
 
-    def _take_as_run(self, orders: list[Message]) -> bool:
-        if self.phase is not Phase.ACTIVE or self._gap.held or not runs.is_run(orders, self.session, self._host.wall):
+    def _is_next(self, message: Message, number: int) -> bool:
+        """Whether this is for the application, and the session protocol has nothing to say about it."""
+        if message.type in _NOT_REQUESTS or self._gap.held or self._reject_cause(message):
             return False
-        self.liveness.heard_ns = self._host.wall.steady_ns
-        return self._host.deliver_run(self.session, orders)
+        return int(message.fields[34]) == number
+
+    def _deliver(self, batch: list[Message]) -> bool:
+        """Empties the batch, and says whether the connection is still open."""
+        if batch:
+            self.liveness.heard_ns = self._host.wall.steady_ns
+            self._host.deliver(self.session, batch)
+            batch.clear()
+        return self.phase is not Phase.CLOSED
 
     def _garbled(self, garbled: Garbled) -> None:
         """FIX ignores a garbled message, and finds the gap when the next one comes."""
@@ -175,7 +227,7 @@ class Connection:
         if session and session.connection:
             return self._refuse(None, problem or f"{client} is already logged on, from {session.connection.peer}.")
         if session:
-            self._host.record(session, "in", message.frame)
+            session.record("in", message.frame)
         if session is None or problem:
             return self._refuse(session, problem)
         self._log_on(session, message, self._host.reset_on_logon or message.fields.get(141) == "Y")
@@ -188,8 +240,8 @@ class Connection:
         header = f"35=5\x0149={exchange}\x0156={client}\x0134={number}\x0152={self._host.wall.timestamp}\x01"
         frame = framing.encode(begin_string, header + self._dialect.render(self.claimed, "5", {58: problem}, "", None))
         if session:
-            session.next_out += 1
-            self._host.record(session, "out", frame)
+            session.skip(1)
+            session.record("out", frame)
         if client and exchange:
             self.write(frame)
         self.close(problem)
@@ -205,9 +257,9 @@ class Connection:
         self.liveness, self._gap = Liveness(int(fields[108]), self._host.wall.steady_ns), Gap()
         number, our_number = int(fields[34]), session.next_out
         early = number > session.next_in
-        session.next_in += not early
+        self._count_if_next(number)
         if first_time:
-            self._host.logged_on(session)
+            self._host.logged_on(self)
         session.answer(message, "A", logon.answer(message, session.next_in))
         if int(fields.get(789, our_number)) < our_number:
             self._replay(int(fields[789]), our_number)
@@ -219,28 +271,44 @@ class Connection:
 
     # Logged on
 
-    def _handle(self, message: Message) -> None:
-        session, fields = self.session, message.fields
-        begin_string, client, exchange = session.id
+    def _header_problem(self, message: Message) -> str | RejectCause | None:
+        """What ends the session whatever the message's number: with a Logout, or with a Reject before that."""
+        fields = message.fields
+        begin_string, client, exchange = self.session.id
         if fields[8] != begin_string:
-            return self.abort(f"BeginString(8) is {fields[8]}, but this session logged on with {begin_string}.")
-        if message.reject_cause and not session.dictionary.allows(34, fields.get(34, "")):
-            return self.abort("MsgSeqNum(34) is missing or is not a whole number.")
-        number = int(fields[34])
+            return f"BeginString(8) is {fields[8]}, but this session logged on with {begin_string}."
+        if message.reject_cause and not self.session.dictionary.allows(34, fields.get(34, "")):
+            return "MsgSeqNum(34) is missing or is not a whole number."
         if (fields.get(49) or client) != client or (fields.get(56) or exchange) != exchange:
             text = f"SenderCompID(49) must be {client} and TargetCompID(56) {exchange} on this session."
-            return self._reject_and_abort(
-                message, RejectCause(Reason.COMP_ID, 49 if fields.get(49) != client else 56, text)
+            return RejectCause(
+                Reason.COMP_ID, tags.SenderCompID if fields.get(49) != client else tags.TargetCompID, text
             )
-        if not message.reject_cause:
+        if message.reject_cause:
+            return None
+        if fields[52] != self._good_time:
             if problem := logon.sending_time_problem(message, self._host.wall, self._dialect):
-                return self._reject_and_abort(message, RejectCause(Reason.SENDING_TIME, 52, problem))
-            if fields.get(43) == "Y" and not self._check_duplicate(message):
-                return
-        if message.type in "245A" and not message.reject_cause and self._act_out_of_turn(message, number):
+                return RejectCause(Reason.SENDING_TIME, tags.SendingTime, problem)
+            self._good_time = fields[52]
+        return _duplicate_problem(message) if fields.get(43) == "Y" else None
+
+    def _reject_cause(self, message: Message) -> RejectCause | None:
+        if message.reject_cause or tags.ApplVerID not in message.fields:
+            return message.reject_cause
+        return logon.application_cause(message, self._dialect.dictionary)
+
+    def _handle(self, message: Message, problem: str | RejectCause | None) -> None:
+        if isinstance(problem, str):
+            return self.abort(problem)
+        session, fields, number = self.session, message.fields, int(message.fields[34])
+        if problem:
+            self._count_if_next(number)
+            self._reject(message, problem)
+            return self.abort(problem.text)
+        if not message.reject_cause and self._act_out_of_turn(message, number):
             return
         if number == session.next_in:
-            session.next_in = number + 1
+            session.count_received()
             self._act(message)
             if self._gap.held:
                 self._release()
@@ -251,17 +319,10 @@ class Connection:
         elif message.reject_cause:
             self._reject(message, message.reject_cause)
 
-    def _check_duplicate(self, message: Message) -> bool:
-        fields = message.fields
-        if 122 not in fields:
-            if message.type != "4":  # some engines leave it off a gap fill
-                text = "OrigSendingTime(122) is missing; a message with PossDupFlag(43)=Y needs it."
-                message.reject_cause = RejectCause(Reason.REQUIRED_TAG_MISSING, 122, text)
-        elif fields[122][: len(fields[52])] > fields[52].ljust(len(fields[122]), "0"):
-            text = f"OrigSendingTime(122) {fields[122]} is later than SendingTime(52) {fields[52]}."
-            self._reject_and_abort(message, RejectCause(Reason.SENDING_TIME, 122, text))
-            return False
-        return True
+    def _count_if_next(self, number: int) -> None:
+        """For a message that is acted on out of turn. The count never moves past a gap."""
+        if number == self.session.next_in:
+            self.session.count_received()
 
     def _act_out_of_turn(self, message: Message, number: int) -> bool:
         """Serves the messages that cannot wait for a gap to close, and says whether this was one."""
@@ -269,7 +330,7 @@ class Connection:
         if number < session.next_in and fields.get(43) == "Y":
             return False
         if message.type == "5":
-            session.next_in += number == session.next_in  # never past a gap
+            self._count_if_next(number)
             if self.phase is Phase.ACTIVE:
                 session.answer(message, "5", {})
             self.close(self.close_reason or "The client logged out" + (f": {fields[58]}" if 58 in fields else "."))
@@ -291,9 +352,7 @@ class Connection:
 
     def _act(self, message: Message) -> None:
         """Takes a message whose turn has come."""
-        if message.reject_cause:
-            self._reject(message, message.reject_cause)
-        elif 1128 in message.fields and (cause := logon.application_cause(message, self._dialect.dictionary)):
+        if cause := self._reject_cause(message):
             self._reject(message, cause)
         elif message.type == "1":
             self.session.tell("0", {112: message.fields[112]})
@@ -301,8 +360,11 @@ class Connection:
             self._move_to(message, self.session.next_in)
         elif message.type == "A":
             self.abort("A second Logon came on a session that is logged on, without ResetSeqNumFlag(141)=Y.")
+        elif message.type in _REJECTS:
+            text = message.frame.decode("latin-1").replace("\x01", "|")
+            self._host.note(self, "client rejected a message", message=text)
         elif message.type != "0":
-            self._host.deliver(self.session, message)
+            self._host.deliver(self.session, [message], is_recorded=True)
 
     def _move_to(self, reset: Message, lowest: int) -> None:
         new_number = int(reset.fields[36])
@@ -326,7 +388,7 @@ class Connection:
         session, gap, now_ns = self.session, self._gap, self._host.wall.steady_ns
         while session.next_in in gap.held and self.phase is not Phase.CLOSED:
             message, acted_on = gap.take(session.next_in)
-            session.next_in += 1
+            session.count_received()
             if not acted_on:
                 self._act(message)
         if not gap.held or self.phase is Phase.CLOSED:
@@ -367,10 +429,20 @@ class Connection:
         self._host.note(self, "message rejected", number=number, why=text)
         self.session.answer(message, "3", {45: number, 371: cause.tag, 372: msg_type, 373: reason, 58: text})
 
-    def _reject_and_abort(self, message: Message, cause: RejectCause) -> None:
-        self.session.next_in += int(message.fields[34]) == self.session.next_in
-        self._reject(message, cause)
-        self.abort(cause.text)
+
+def _duplicate_problem(message: Message) -> RejectCause | None:
+    """A possible duplicate with no OrigSendingTime is only rejected, so that is left on the message."""
+    fields = message.fields
+    if tags.OrigSendingTime not in fields:
+        if message.type != "4":  # some engines leave it off a gap fill
+            text = "OrigSendingTime(122) is missing; a message with PossDupFlag(43)=Y needs it."
+            message.reject_cause = RejectCause(Reason.REQUIRED_TAG_MISSING, tags.OrigSendingTime, text)
+        return None
+    first, now = fields[122], fields[52]
+    if first[: len(now)] <= now.ljust(len(first), "0"):
+        return None
+    text = f"OrigSendingTime(122) {first} is later than SendingTime(52) {now}."
+    return RejectCause(Reason.SENDING_TIME, tags.OrigSendingTime, text)
 
 
 def _unreadable(frame: bytes) -> Garbled:

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from array import array
 from bisect import bisect_left
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 from . import framing
 from .archive import Archive
@@ -14,14 +14,13 @@ from .dictionary.model import Dictionary, Values
 from .dictionary.versions import SESSION_TYPES
 from .message import Message, RejectCause, reply_route
 
-if TYPE_CHECKING:
-    from .connection import Connection
-
 # A resend passes over these. A Reject is resent, and a stale RFQ or price would mislead.
 _GAP_FILLED = (SESSION_TYPES - {"3"}) | {"R", "W", "X"}
 
 
 class SessionId(NamedTuple):
+    """What tells one session from another: the version and the two CompIDs."""
+
     begin_string: str
     client: str
     exchange: str
@@ -51,36 +50,25 @@ class Dialect(Protocol):
 
 
 class Host(Protocol):
-    """What the session layer needs of the program around it."""
+    """What a session needs of the program around it, which may use a subclass of `Session`."""
 
     wall: WallTime
     archive: Archive
-    lenient: bool
-    reset_on_logon: bool
 
-    def dialect_for(self, session_id: SessionId, version: str) -> tuple[Dialect, str]:
-        """What to read a Logon in, and the reason if the session cannot be on that version."""
-
-    def admit(self, session_id: SessionId, logon: Message) -> tuple[Session | None, str]:
-        """The session that a Logon is for, if there is one, and the reason if it is refused."""
-
-    def logged_on(self, session: Session) -> None: ...
-
-    def deliver(self, session: Session, message: Message) -> None:
-        """Takes an application message or a Reject, valid and in sequence."""
-
-    def deliver_run(self, session: Session, run: list[Message]) -> bool:
-        """Records, counts and takes a run of orders, cancels and replaces; or declines, to get them one by one."""
-
-    def record(self, session: Session, direction: str, frame: bytes) -> None:
+    def record(self, session: Any, direction: str, frame: bytes) -> None:
         """Sees every frame of a session, as "in" or "out"."""
 
-    def note(self, connection: Connection, event: str, **details: object) -> None: ...
+    def send(self, session: Any, msg_type: str, frame: bytes, is_new: bool) -> None:
+        """Records a message that has just been numbered, and writes it if the client is there."""
 
-    def wake(self, connection: Connection) -> None:
-        """Hears that a connection has bytes to send."""
+    def note_change(self, session: Any) -> None:
+        """Hears that the sequence numbers have moved with no frame."""
 
-    def ended(self, connection: Connection) -> None: ...
+
+class Peer(Protocol):
+    """What a session knows of the connection that is logged on to it."""
+
+    peer: str
 
 
 class Keeper(Protocol):
@@ -96,15 +84,15 @@ class Keeper(Protocol):
 
 
 class Session:
+    """Only its own methods and its connection move its numbers."""
+
     def __init__(self, session_id: SessionId, name: str, host: Host, dialect: Dialect) -> None:
         self.id, self.name, self._host = session_id, name, host
         self.dialect = dialect  # on FIXT.1.1, each Logon picks its version
         self.next_in = self.next_out = 1
-        self.connection: Connection | None = None  # while logged on
+        self.connection: Peer | None = None  # while logged on
         # Where the messages that can be resent are in the archive, in order. Each frame has its own number.
         self.sent_positions = array("q")
-        # When set, it gets each new message's type and frame in place of the connection.
-        self.intercept: Callable[[Session, str, bytes], None] | None = None
         self.keeper: Keeper | None = None
         self._comp_ids = f"49={session_id.exchange}\x0156={session_id.client}\x01"
 
@@ -118,7 +106,7 @@ class Session:
     def answer(self, request: Message, msg_type: str, values: Values) -> None:
         self.send(msg_type, self.dialect.render(self.id, msg_type, values, reply_route(request.fields), request))
 
-    def send(self, msg_type: str, body: str, route: str = "") -> None:
+    def send(self, msg_type: str, body: str, route: str = "", is_new: bool = True) -> None:
         """Numbers and stores a message, and writes it if the client is there. `route` is more header."""
         host, number = self._host, self.next_out
         self.next_out = number + 1
@@ -126,11 +114,24 @@ class Session:
         frame = framing.encode(self.id.begin_string, text)
         if msg_type not in _GAP_FILLED:
             self.sent_positions.append(host.archive.append(frame))
-        host.record(self, "out", frame)
-        if self.intercept:
-            self.intercept(self, msg_type, frame)
-        elif self.connection:
-            self.connection.write(frame)
+        host.send(self, msg_type, frame, is_new)
+
+    def send_again(self, frame: bytes, possible_resend: bool) -> None:
+        """A message that was sent before, under a new number."""
+        start, _, rest = framing.body_of(frame.decode("latin-1")).partition("\x0152=")
+        flag = "97=Y\x01" if possible_resend and "\x0197=Y\x01" not in rest else ""
+        self.send(start[3 : start.index("\x01")], rest.partition("\x01")[2], flag, is_new=False)
+
+    def record(self, direction: str, frame: bytes) -> None:
+        self._host.record(self, direction, frame)
+
+    def count_received(self) -> None:
+        self.next_in += 1
+
+    def skip(self, count: int) -> None:
+        """Uses up outgoing numbers without storing a message."""
+        self.next_out += count
+        self._host.note_change(self)
 
     def renumber(self, next_in: int, next_out: int) -> None:
         """Sets both sequence numbers. Messages whose numbers will be used again are forgotten."""
@@ -138,6 +139,10 @@ class Session:
             self.keeper.forgetting(next_out)
         self.next_in, self.next_out = next_in, next_out
         del self.sent_positions[self._stored_before(next_out) :]
+        self._host.note_change(self)
+
+    def restore(self, next_in: int, next_out: int, sent_positions: array[int]) -> None:
+        self.next_in, self.next_out, self.sent_positions = next_in, next_out, sent_positions
 
     def stored(self, first: int, end: int) -> array[int]:
         """The positions of the messages numbered from `first` up to, but not including, `end`."""
@@ -157,7 +162,7 @@ class Session:
                 frame, number, index = self.as_possible_duplicate(frame), stored + 1, index + 1
             else:
                 frame, number = self._gap_fill(number, min(stored, last + 1)), min(stored, last + 1)
-            self._host.record(self, "out", frame)
+            self.record("out", frame)
             yield frame
 
     def as_possible_duplicate(self, frame: bytes) -> bytes:

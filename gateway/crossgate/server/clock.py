@@ -8,7 +8,11 @@ from fractions import Fraction
 
 from crossgate.config.schema import MarketConfig
 from crossgate.config.values import instant_ns
+from crossgate.fix import formats
+from crossgate.fix.session import WallTime
 from crossgate_engine.reference.calendar import LATEST_NS
+
+from .timers import Timers
 
 MANUAL_START = datetime(2027, 1, 4, 15, tzinfo=UTC)  # a Monday, 10:00 in New York
 
@@ -45,3 +49,31 @@ class MarketClock:
         if self.is_manual or market_ns > LATEST_NS:
             return None
         return self.anchor[1] - (self.anchor[0] - market_ns) * self.ratio[1] // self.ratio[0]
+
+
+class Clocks:
+    """Both times, as they stand in this turn, and the timers that wait on each."""
+
+    def __init__(self, config: MarketConfig, wall_clock: WallClock, now_ns: int | None) -> None:
+        self.wall, self.market, self._wall_clock = WallTime(), MarketClock(config), wall_clock
+        self.wall_timers, self.market_timers = Timers(), Timers()  # on the steady clock, and on market time
+        self.read_wall()
+        self.set_market(now_ns)
+
+    def read_wall(self) -> None:
+        wall = self.wall
+        wall.utc_ns, wall.steady_ns = self._wall_clock.utc_ns(), self._wall_clock.steady_ns()
+        wall.timestamp = formats.timestamp(wall.utc_ns)
+
+    def set_market(self, now_ns: int | None = None) -> None:
+        """By default, to its start."""
+        self.now_ns = self.market.start_ns(self.wall.utc_ns) if now_ns is None else now_ns
+        self.aim_at(self.now_ns)
+
+    def aim_at(self, market_ns: int) -> None:
+        self.market.set(market_ns, self.wall.steady_ns)
+
+    @property
+    def aim_ns(self) -> int:
+        """What the market clock reads. `now_ns` is behind it while the deadlines on the way are being met."""
+        return self.market.read(self.wall.steady_ns)

@@ -1,26 +1,20 @@
 """Carries the reports that a client has not got over a reset of its session's numbers."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from crossgate.fix import framing
-from crossgate.fix.session import Session
+from crossgate.translate.participant import Participant
 
+from .gateway import Gateway
 from .receipts import Receipts, Spans, joined, without
 
-if TYPE_CHECKING:
-    from .gateway import Gateway
-
 Note = dict[str, Any]
-_POSS_RESEND = "97=Y\x01"
 
 
 class HeldReports:
     """One session's `Keeper`: what its client has got, what it may have, and what is held for it."""
 
-    def __init__(self, gateway: Gateway, session: Session, connection_ended: Callable[[], None]) -> None:
+    def __init__(self, gateway: Gateway, session: Participant, connection_ended: Callable[[], None]) -> None:
         self._gateway, self._session, self._connection_ended = gateway, session, connection_ended
         self.held: list[tuple[int, bool]] = []  # a position in the archive, and whether the client may have got it
         self.receipts: Receipts | None = None  # until the connection's last byte has been written
@@ -35,9 +29,12 @@ class HeldReports:
         assert connection is not None
         self._doubted, self._resent, self._live_from = self._in_doubt(), [], session.next_out
         receipts = Receipts(
-            connection, gateway.transports[connection], gateway.wall, lambda *news: self._hear(receipts, *news)
+            connection,
+            gateway.connections.transports[connection],
+            gateway.clocks.wall,
+            lambda *news: self._hear(receipts, *news),
         )
-        self.receipts = gateway.transports[connection] = receipts
+        self.receipts = gateway.connections.transports[connection] = receipts
         # A client that lacks any of these will see the gap, and ask.
         for span in self._doubted:
             receipts.add(*span)
@@ -52,8 +49,8 @@ class HeldReports:
             self._doubted, self.receipts = joined(self._doubted + receipts.in_doubt), None
             self._connection_ended()
         # This turn has been stored already, so it takes another.
-        gateway.active[session] = None
-        gateway.wall_timers.at(gateway.wall.steady_ns, lambda: None)
+        gateway.sessions.note_change(session)
+        gateway.clocks.wall_timers.at(gateway.clocks.wall.steady_ns, lambda: None)
 
     def _not_got(self, first: int) -> Spans:
         return without(joined([(first, self._session.next_out)]), self._got)
@@ -92,21 +89,13 @@ class HeldReports:
             self.receipts = None
 
     def deliver_held(self) -> None:
-        gateway, held = self._gateway, self.held
-        self.held, self._held_changed = [], self._held_changed or bool(held)
-        witness, gateway.witness = gateway.witness, None  # a recording has each report from when it was made
-        try:
-            for position, may_have_got in held:
-                self._send_again(gateway.archive.read(position), may_have_got)
-        finally:
-            gateway.witness = witness
-
-    def _send_again(self, frame: bytes, may_have_got: bool) -> None:
-        start, _, rest = framing.body_of(frame.decode("latin-1")).partition("\x0152=")
-        msg_type, body = start[3 : start.index("\x01")], rest.partition("\x01")[2]
-        if msg_type != "3":  # a Reject says nothing without the number that it refers to
-            is_marked = f"\x01{_POSS_RESEND}" in rest
-            self._session.send(msg_type, body, _POSS_RESEND if may_have_got and not is_marked else "")
+        held, self.held, self._held_changed = self.held, [], self._held_changed or bool(self.held)
+        for position, may_have_got in held:
+            frame = self._gateway.sessions.archive.read(position)
+            if not frame.startswith(
+                b"35=3\x01", frame.index(b"\x0135=") + 1
+            ):  # a Reject means nothing with a new number
+                self._session.send_again(frame, possible_resend=may_have_got)
 
     def note(self, whole: bool) -> Note:
         note: Note = {"got": self._got, "doubted": self._in_doubt()}
@@ -116,5 +105,4 @@ class HeldReports:
 
     def restore(self, note: Note) -> None:
         self._got, self._doubted = (list(map(tuple, note.get(key, ()))) for key in ("got", "doubted"))
-        if "held" in note:
-            self.held = list(map(tuple, note["held"]))
+        self.held = list(map(tuple, note["held"]))

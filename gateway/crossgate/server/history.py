@@ -15,10 +15,6 @@ class History(Generic[T]):
         self.items: deque[T] = deque(maxlen=size)
         self.last = 0
 
-    def add(self, item: T) -> None:
-        self.items.append(item)
-        self.last += 1
-
     def extend(self, items: list[T]) -> None:
         self.items.extend(items)
         self.last += len(items)

@@ -1,22 +1,16 @@
-"""The log of what happened and why, and the optional log of each session's messages."""
+"""The log of what happened and why."""
 
 import logging
 import sys
 from collections.abc import Iterable
-from pathlib import Path
 from typing import Any, TextIO
-from urllib.parse import quote
-from zlib import crc32
 
 import structlog
 from structlog.typing import FilteringBoundLogger
 
 from crossgate.config.schema import ServerConfig
-from crossgate.fix import formats
 from crossgate_engine import events as e
 from crossgate_engine.reference.calendar import time_text
-
-from .errors import ServerError
 
 Log = FilteringBoundLogger
 
@@ -80,31 +74,3 @@ def _log_event(log: Log, event: e.Event) -> None:
             )
         case e.MarketStateChanged():
             log.info(f"market {event.state}", symbol=event.instrument.symbol)
-
-
-def file_name(session_name: str) -> str:
-    """A CompID is a client's own text, so it is escaped, and cut to a length that any file system takes."""
-    escaped = quote(session_name, safe="", encoding="latin-1").replace(".", "%2E")
-    return (escaped if len(escaped) <= 200 else f"{escaped[:190]}-{crc32(escaped.encode()):08x}") + ".log"
-
-
-class MessageLog:
-    """One file for each session, with a line for each frame: the time, in or out, and the bytes."""
-
-    def __init__(self, folder: Path) -> None:
-        self._folder = folder
-        self._lines: dict[str, list[bytes]] = {}
-        try:
-            folder.mkdir(parents=True, exist_ok=True)
-        except OSError as error:
-            raise ServerError(f"Cannot keep message logs in {folder}: {error.strerror}.") from None
-
-    def add(self, session_name: str, direction: str, utc_ns: int, frame: bytes) -> None:
-        prefix = f"{formats.timestamp(utc_ns)} {direction:<3} ".encode()
-        self._lines.setdefault(session_name, []).append(prefix + frame + b"\n")
-
-    def flush(self) -> None:
-        lines, self._lines = self._lines, {}
-        for name, own in lines.items():
-            with (self._folder / file_name(name)).open("ab") as file:
-                file.writelines(own)

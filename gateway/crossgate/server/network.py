@@ -11,6 +11,7 @@ from typing import cast
 
 from .errors import ServerError
 from .gateway import Gateway
+from .observers import Observer
 from .tls import Tunnel
 
 # Work through this much of one connection before the others and the timers get a turn.
@@ -44,16 +45,16 @@ def listen(host: str, port: int, what: str) -> socket.socket:
         raise ServerError(f"Cannot listen for {what} on {host} port {port}: {why}.") from None
 
 
-class Alarm:
+class Alarm(Observer):
     """Gives the gateway a turn whenever it has something due."""
 
     def __init__(self, gateway: Gateway) -> None:
         self._gateway, self._loop = gateway, asyncio.get_running_loop()
         self._handle: asyncio.Handle | None = None
         self._due_ns = 0
-        gateway.hooks.turn_ended.append(self._arm)
+        gateway.observers.add(self)
 
-    def _arm(self) -> None:
+    def turn_ended(self) -> None:
         due_ns = self._gateway.next_turn_ns
         if due_ns is None or (self._handle and self._due_ns <= due_ns):
             return
@@ -73,10 +74,10 @@ class Alarm:
                 pass
         except Exception:
             self._gateway.log.exception("internal error")
-            self._arm()
+            self.turn_ended()
 
     def stop(self) -> None:
-        self._gateway.hooks.turn_ended.remove(self._arm)
+        self._gateway.observers.remove(self)
         if self._handle:
             self._handle.cancel()
 
@@ -101,7 +102,7 @@ class FixProtocol(asyncio.Protocol):
             own_socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         peer = transport.get_extra_info("peername") or ("unknown", 0)
         with self._gateway.turn():
-            self._connection = self._gateway.connect(self, f"{peer[0]}:{peer[1]}")
+            self._connection = self._gateway.connections.open(self, f"{peer[0]}:{peer[1]}")
 
     def data_received(self, data: bytes) -> None:
         if self._closing:
@@ -133,7 +134,6 @@ class FixProtocol(asyncio.Protocol):
                 connection.abort("The exchange hit an internal error; its log has the details.")
             if tunnel and tunnel.ending:
                 connection.close(tunnel.ending)
-            gateway.watch(connection)
 
     def connection_lost(self, error: Exception | None) -> None:
         if self._unread and not self._closing:
@@ -155,7 +155,7 @@ class FixProtocol(asyncio.Protocol):
     def resume_writing(self) -> None:
         self.paused = False
         with self._gateway.turn():
-            self._gateway.wake(self._connection)
+            self._gateway.connections.wake(self._connection)
 
     def write(self, data: bytes) -> None:
         self._tunnel.write(data) if self._tunnel else self._send(data)

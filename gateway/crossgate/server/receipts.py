@@ -1,18 +1,14 @@
 """Judges which of the messages written to a connection its client has got."""
 
-from __future__ import annotations
-
 import re
 from collections import deque
 from collections.abc import Callable, Iterable
-from typing import TYPE_CHECKING
 
 from crossgate.fix.connection import Connection
 from crossgate.fix.session import WallTime
 from crossgate_engine.reference.calendar import SECOND_NS
 
-if TYPE_CHECKING:
-    from .gateway import Transport
+from .connections import Transport
 
 Spans = list[tuple[int, int]]  # of sequence numbers; each has its first, and not its end
 _HEADER = re.compile(rb"\x0135=([^\x01]+)\x0149=[^\x01]*\x0156=[^\x01]*\x0134=([0-9]+)\x01")

@@ -1,4 +1,4 @@
-"""A running exchange: a gateway, its FIX port, and the socket that the control API will serve."""
+"""A running exchange: an emulator, its FIX port, and the socket that the control API will serve."""
 
 from __future__ import annotations
 
@@ -11,9 +11,8 @@ from crossgate.config import Config
 from crossgate.fix.connection import LOGOUT_WAIT_S
 
 from . import logs, network
-from .gateway import Gateway
-from .recording.recorder import Recorder
-from .recovery import open_data_dir
+from .emulator import Emulator
+from .observers import AfterEachTurn
 from .tls import context_for
 
 T = TypeVar("T")
@@ -32,9 +31,8 @@ class Server:
 
     def __init__(self, config: Config, log: logs.Log | None = None) -> None:
         self.config = config
-        self.gateway = Gateway(config, log or logs.make_log(config.server))
-        if config.server.data_dir:
-            open_data_dir(self.gateway, config.server.data_dir)
+        self.emulator = Emulator(config, log or logs.make_log(config.server))
+        self.gateway = self.emulator.gateway
         self.stopping = asyncio.Event()  # set to ask whoever runs it to leave
         self._protocols: set[network.FixProtocol] = set()
 
@@ -46,17 +44,17 @@ class Server:
             sockets.append(network.listen(options.host, options.fix_port, "FIX"))
             sockets.append(network.listen(options.host, options.http_port, "HTTP"))
             if options.record:
-                Recorder(gateway, options.record)
+                self.emulator.record(options.record)
         except BaseException:
             for each in sockets:
                 each.close()
-            gateway.store.close()
+            gateway.close()
             raise
         fix_socket, self.http_socket = sockets
         self.fix_port: int = fix_socket.getsockname()[1]
         self.http_port: int = self.http_socket.getsockname()[1]
         self._alarm = network.Alarm(gateway)
-        gateway.hooks.turn_ended.append(lambda: self.stopping.set() if gateway.failure else None)
+        gateway.observers.add(AfterEachTurn(lambda: self.stopping.set() if gateway.failure else None))
         self._listener = await asyncio.get_running_loop().create_server(
             lambda: network.FixProtocol(gateway, tls, self._protocols), sock=fix_socket, backlog=2048
         )
@@ -67,17 +65,14 @@ class Server:
         gateway, gone = self.gateway, asyncio.Event()
         self._listener.close()
         self.http_socket.close()
-        gateway.hooks.turn_ended.append(lambda: None if gateway.transports else gone.set())
+        gateway.observers.add(AfterEachTurn(lambda: None if gateway.connections.transports else gone.set()))
         with gateway.turn():
-            for connection in list(gateway.transports):
+            for connection in list(gateway.connections.transports):
                 connection.log_out("The exchange is shutting down.")
-                gateway.watch(connection)
         await asyncio.wait([waiter := asyncio.create_task(gone.wait())], timeout=LOGOUT_WAIT_S + 1)
         waiter.cancel()
         for protocol in list(self._protocols):
             protocol.abort()
         await asyncio.sleep(0)  # lets the loop close those sockets
         self._alarm.stop()
-        if isinstance(gateway.witness, Recorder):
-            gateway.witness.close()
-        gateway.store.close()
+        gateway.close()

@@ -3,68 +3,67 @@
 Only a session with `hours`, `days` or `reset` is known here, so the others pay nothing.
 """
 
-from __future__ import annotations
-
 from functools import partial
-from typing import TYPE_CHECKING
 
+from crossgate.config import SessionConfig
 from crossgate.config.session_hours import Schedule
 from crossgate.fix.connection import LOGOUT_WAIT_S, Connection
 from crossgate.fix.message import Message
-from crossgate.fix.session import Session
 from crossgate.translate.participant import Participant
 from crossgate_engine.reference.calendar import SECOND_NS, time_text
 from crossgate_engine.refusals import Refusal
 
+from .gateway import Gateway
 from .held_reports import HeldReports, Note
-from .hooks import set_hook
-
-if TYPE_CHECKING:
-    from .gateway import Gateway
+from .observers import Interceptor
 
 
-class SessionHours:
-    """What the gateway and its data directory ask of the sessions that have hours."""
+class SessionHours(Interceptor):
+    """It attaches only if some session has hours."""
 
     def __init__(self, gateway: Gateway) -> None:
         self._gateway = gateway
-        self._timetables: dict[Session, _Timetable] = {}
+        self._timetables: dict[Participant, _Timetable] = {}
+        if any(map(_has_hours, gateway.config.sessions)):
+            gateway.observers.add(self)
 
-    def add(self, session: Participant) -> None:
-        if _has_hours(session):
+    def session_added(self, session: Participant) -> None:
+        if _has_hours(session.options):
             self._timetables[session] = _Timetable(self._gateway, session)
             self._timetables[session].watch()
 
-    def admit(self, session: Session, problem: str) -> str:
-        """The reason to refuse a Logon: `problem`, which has been found already, or else the time."""
+    def screen_logon(self, session: Participant, problem: str) -> str:
         timetable = self._timetables.get(session)
         return timetable.admit(problem) if timetable else problem
 
-    def logged_on(self, session: Session) -> None:
+    def logged_on(self, session: Participant) -> None:
         if timetable := self._timetables.get(session):
             timetable.logged_on()
 
-    def clock_went_back(self) -> None:
-        for timetable in self._timetables.values():
-            timetable.clock_went_back()
+    def screen_message(self, session: Participant, message: Message) -> Refusal | None:
+        timetable = self._timetables.get(session)
+        return (
+            Refusal("SESSION_CLOSED", "This session's hours have ended.") if timetable and timetable.leaving else None
+        )
 
-    def clear(self) -> None:
-        while self._timetables:
-            self._timetables.popitem()[1].abandon()
+    def was_reset(self, everything: bool) -> None:
+        for session, timetable in list(self._timetables.items()):
+            if self._gateway.sessions.by_id.get(session.id) is session:
+                timetable.clock_went_back()
+            else:
+                self._timetables.pop(session).abandon()
 
-    def note(self, session: Session, whole: bool) -> Note | None:
+    def note(self, session: Participant, whole: bool) -> Note | None:
         """What a restart needs. Unless `whole`, the held reports are in it only when they have changed."""
         timetable = self._timetables.get(session)
         return timetable.note(whole) if timetable else None
 
-    def restore(self, session: Participant, note: Note | None) -> None:
-        timetable = self._timetables.get(session)
-        if timetable is None and note and note.get("held"):  # it has lost its hours, but is still owed these
-            timetable = self._timetables[session] = _Timetable(self._gateway, session)
-        if timetable:
+    def restore(self, session: Participant, note: Note) -> None:
+        if session not in self._timetables and note["held"]:  # it has lost its hours, but is still owed these
+            self._timetables[session] = _Timetable(self._gateway, session)
+            self._gateway.observers.add(self)
+        if timetable := self._timetables.get(session):
             timetable.restore(note)
-            if not (timetable.reports.held or _has_hours(session)):
-                self._timetables.pop(session).abandon()
 
     def resume(self) -> None:
         """Call it once a restart has set the clock."""
@@ -72,8 +71,7 @@ class SessionHours:
             timetable.watch(afresh=True)
 
 
-def _has_hours(session: Participant) -> bool:
-    options = session.options
+def _has_hours(options: SessionConfig) -> bool:
     return bool(options.hours or options.days) or options.reset != "never"
 
 
@@ -87,7 +85,7 @@ class _Timetable:
         self._since_ns = gateway.now_ns  # every reset up to then has been made
         self._is_fresh = False  # no Logon has been accepted since a reset
         self._ends_ns: int | None = None  # of the stretch in which the client logged on
-        self._leaving: Connection | None = None  # it has been sent the Logout
+        self.leaving: Connection | None = None  # it has been sent the Logout
         self._due_ns: int | None = None
 
     def admit(self, problem: str) -> str:
@@ -102,7 +100,7 @@ class _Timetable:
                 end = session.next_out
                 number = end - len(session.stored(end - len(session.sent_positions), end))
                 session.renumber(session.next_in, 1)
-                session.next_out = number
+                session.skip(number - 1)
         return problem
 
     def _next_start(self, now_ns: int) -> str:
@@ -117,35 +115,35 @@ class _Timetable:
 
     def connection_ended(self) -> None:
         self._reset_if_due()
-        self._set_leaving(None)
+        self.leaving = None
 
     def clock_went_back(self) -> None:
         gateway, now_ns = self._gateway, self._gateway.now_ns
         self._send_away()
-        self._since_ns, gateway.active[self._session] = now_ns, None
+        self._since_ns = now_ns
+        gateway.sessions.note_change(self._session)
         self._ends_ns = self._schedule.end_ns(now_ns) if self._schedule.is_open(now_ns) else now_ns
         self.watch(afresh=True)
 
     def abandon(self) -> None:
-        self._due_ns = self._session.keeper = self.reports.receipts = None
-        self._set_leaving(None)
+        self._due_ns = self._session.keeper = self.reports.receipts = self.leaving = None
 
     def watch(self, afresh: bool = False) -> None:
         """Sets a timer for the next thing to do, unless one will ring before then."""
         gateway, schedule = self._gateway, self._schedule
         # Of the resets that the clock is jumping over, only the last one counts.
-        reset_ns = schedule.last_reset_ns(max(gateway.now_ns, gateway.clock.read(gateway.wall.steady_ns)))
+        reset_ns = schedule.last_reset_ns(max(gateway.now_ns, gateway.clocks.aim_ns))
         times = [reset_ns if reset_ns and reset_ns > gateway.now_ns else schedule.next_reset_ns(gateway.now_ns)]
         if self._session.connection and self._ends_ns is not None:
             # The wait for an answer ends on either clock, so that a jump leaves nobody logged on overnight.
-            times.append(self._ends_ns + (LOGOUT_WAIT_S * SECOND_NS if self._leaving else 0))
+            times.append(self._ends_ns + (LOGOUT_WAIT_S * SECOND_NS if self.leaving else 0))
         due_ns = min(filter(None, times), default=None)
         if afresh:
             self._due_ns = None
         if due_ns is not None and (self._due_ns is None or due_ns < self._due_ns):
             self._due_ns = due_ns
             # It queues up again when it rings, so that whatever else happens at that instant is reported first.
-            timers = gateway.market_timers
+            timers = gateway.clocks.market_timers
             timers.at(due_ns, partial(timers.at, due_ns, partial(self._ring, due_ns)))
 
     def _ring(self, due_ns: int) -> None:
@@ -153,43 +151,33 @@ class _Timetable:
             return
         now_ns, connection = self._gateway.now_ns, self._session.connection
         if connection and self._ends_ns is not None and now_ns >= self._ends_ns:
-            if not self._leaving:
-                self._set_leaving(connection)
+            if not self.leaving:
+                self.leaving = connection
                 connection.log_out(f"This session's hours have ended. {self._next_start(now_ns)}")
-                self._gateway.watch(connection)
             elif now_ns >= self._ends_ns + LOGOUT_WAIT_S * SECOND_NS:
                 self._send_away()
         if not self.reports.receipts:  # otherwise the reset waits until the last of the old numbers has been written
             self._reset_if_due()
         self.watch(afresh=True)
 
-    def _set_leaving(self, connection: Connection | None) -> None:
-        self._leaving = connection
-        set_hook(self._gateway.hooks.screen_message, self._screen_message, connection is not None)
-
-    def _screen_message(self, session: Session, message: Message) -> Refusal | None:
-        return Refusal("SESSION_CLOSED", "This session's hours have ended.") if session is self._session else None
-
     def _send_away(self) -> None:
         """Stops waiting for the answer to the Logout."""
-        if connection := self._leaving:
-            self._set_leaving(None)
+        if connection := self.leaving:
+            self.leaving = None
             connection.close(connection.close_reason)
-            self._gateway.cancel_for_departed()
+            self._gateway.pipeline.cancel_for_departed()
 
     def _reset_if_due(self) -> None:
         gateway, session = self._gateway, self._session
         reset_ns = self._schedule.last_reset_ns(gateway.now_ns)
         if reset_ns is not None and reset_ns > self._since_ns:
             session.renumber(1, 1)
-            self._since_ns, self._is_fresh, gateway.active[session] = reset_ns, True, None
+            self._since_ns, self._is_fresh = reset_ns, True
             gateway.log.info("sequence numbers reset", session=session.name, held=len(self.reports.held))
 
     def note(self, whole: bool) -> Note:
         return {"since": self._since_ns, "fresh": self._is_fresh, **self.reports.note(whole)}
 
-    def restore(self, note: Note | None) -> None:
-        """With no note, the session had no hours then, and nothing is known of what its client lacks."""
-        note = note or {"since": self._gateway.now_ns, "fresh": False, "got": [(1, self._session.next_out)]}
+    def restore(self, note: Note) -> None:
         self._since_ns, self._is_fresh = note["since"], note["fresh"]
         self.reports.restore(note)

@@ -6,6 +6,8 @@ from itertools import count
 
 
 class Timers:
+    """A queue of actions by time. It reads no clock: `run_due` is told the time."""
+
     def __init__(self) -> None:
         self._heap: list[tuple[int, int, Callable[[], object]]] = []
         self._order = count()  # those due together run in the order that they were set
@@ -23,3 +25,7 @@ class Timers:
 
     def clear(self) -> None:
         self._heap.clear()
+
+
+def earlier(one: int | None, other: int | None) -> int | None:
+    return other if one is None or (other is not None and other < one) else one

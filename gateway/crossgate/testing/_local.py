@@ -24,7 +24,6 @@ from crossgate.config import Config, load, parse
 from crossgate.control import app as control
 from crossgate.control.service import token_for
 from crossgate.server import logs
-from crossgate.server.recording.recorder import Recorder
 from crossgate.server.server import Server, run
 
 from ._api import CALL_TIMEOUT_S, Api
@@ -87,7 +86,7 @@ class LocalApi(Api):
         config, self._loop, self._stop = self._config, asyncio.get_running_loop(), asyncio.Event()
         self._server = server = Server(config, logs.make_log(config.server, _Tail(self.log)))
         if not config.server.record and not config.server.data_dir:
-            Recorder(server.gateway)
+            server.emulator.record()
         async with server:
             fresh = control.make_app(server, None, self._stop)
             self._app = _idle_app() or fresh
@@ -98,7 +97,7 @@ class LocalApi(Api):
             await http
             # A Logout, but no wait for an answer that a half-stopped OMS may never give.
             with server.gateway.turn():
-                for connection in list(server.gateway.transports):
+                for connection in list(server.gateway.connections.transports):
                     connection.abort("The exchange is shutting down.")
         self._app.state = type(fresh.state)()
         _idle_apps.append(self._app)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Protocol
 
 from crossgate.config import Config, SessionConfig
+from crossgate.fix.connection import Connection
 from crossgate.fix.dictionary.model import Values
 from crossgate.fix.message import Message, reply_route
 from crossgate.fix.session import Host, Session, SessionId
@@ -21,7 +22,10 @@ _BUSINESS_REASONS = {"UNKNOWN_SYMBOL": UNKNOWN_SECURITY, "UNKNOWN_ORDER": UNKNOW
 
 
 class Participant(Session):
+    """A session, with its firm and its options."""
+
     dialect: Dialect
+    connection: Connection | None
 
     def __init__(self, session_id: SessionId, name: str, host: Host, options: SessionConfig, dialect: Dialect) -> None:
         super().__init__(session_id, name, host, dialect)
@@ -73,8 +77,10 @@ class Venue(Protocol):
     config: Config
     dialects: Dialects
     engine: Engine
-    now_ns: int
     participants: dict[str, Participant]  # by name, which is the engine's `owner`
+
+    @property
+    def now_ns(self) -> int: ...
 
     def submit(self, command: Command) -> list[Event]: ...
 

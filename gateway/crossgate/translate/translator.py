@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 
 from crossgate.fix.message import Message
-from crossgate_engine.commands import MassCancel, RequestQuote
+from crossgate_engine.commands import Command, MassCancel, RequestQuote
 from crossgate_engine.events import (
     ChangeRefused,
     CommandRefused,
@@ -26,14 +26,17 @@ from .participant import OTHER, UNSUPPORTED_TYPE, Participant, Venue, author_of
 from .reference import ReferenceData
 from .trade_capture import TradeCapture
 
+Answer = Callable[[Refusal | None], None]  # answers a message; given an objection, with that refusal
 _TRADER_STATUS = {"CG": "1", "CH": "2"}  # UserStatus(926) after ICE's trader logon and logout, on FIX 4.2
 _COPY = {797: "Y"}  # CopyMsgIndicator
 
 
 class Translator:
+    """Between FIX and the engine, both ways."""
+
     def __init__(self, venue: Venue) -> None:
         self._venue = venue
-        self.drop_copies: dict[str, list[Participant]] = {}  # by firm
+        self._drop_copies: dict[str, list[Participant]] = {}  # by firm
         self._market_data, self._reference = MarketData(venue), ReferenceData(venue)
         self._rfqs, self._trade_capture = rfqs.RfqBroadcast(venue), TradeCapture(venue)
         self._services: dict[str, Callable[[Participant, Message], None]] = {
@@ -49,39 +52,28 @@ class Translator:
             "CH": _answer_trader,
         }
 
-    def receive(self, sender: Participant, message: Message, source: int, objection: Refusal | None) -> None:
-        """Answers a message. With an objection, the answer is that refusal."""
-        sender.serving = message
-        try:
-            self._serve(sender, message, source, objection)
-        finally:
-            sender.serving = None
-
-    def _serve(self, sender: Participant, message: Message, source: int, objection: Refusal | None) -> None:
-        read = requests.READERS.get(message.type)
-        has_body = bool(sender.dictionary.layout(message.type))
+    def read(self, sender: Participant, message: Message, source: int) -> Command | Answer:
+        """What a message asks of the engine; or if the engine has no part in it, how to answer it in its turn."""
+        read, has_body = requests.READERS.get(message.type), sender.dialect.dictionary.layout(message.type)
         if read and has_body and not sender.is_drop_copy:
             command = read(self._venue, sender, message, source)
-            if isinstance(command, Refusal):
-                return sender.reject(message, OTHER, command)
-            if objection:
-                requests.object_to(command, objection)
-            self._venue.submit(command)
-        elif message.type not in self._services or not has_body or _is_namesake(sender, message):
-            name = sender.dictionary.message_names[message.type]
-            where = "on a drop-copy session" if read and has_body else "by this exchange"
-            sender.reject(
-                message, UNSUPPORTED_TYPE, Refusal("UNSUPPORTED", f"{name} (35={message.type}) is not served {where}.")
-            )
-        elif objection:
-            sender.reject(message, OTHER, objection)
-        else:
-            self._services[message.type](sender, sender.dialect.our_message(message))
+            return partial(_reject, sender, message, OTHER, command) if isinstance(command, Refusal) else command
+        if message.type in self._services and has_body and not _is_namesake(message):
+            return partial(self._serve, sender, message)
+        name = sender.dictionary.message_names[message.type]
+        where = "on a drop-copy session" if read and has_body else "by this exchange"
+        refusal = Refusal("UNSUPPORTED", f"{name} (35={message.type}) is not served {where}.")
+        return partial(_reject, sender, message, UNSUPPORTED_TYPE, refusal)
+
+    def _serve(self, sender: Participant, message: Message, objection: Refusal | None) -> None:
+        if objection:
+            return sender.reject(message, OTHER, objection)
+        self._services[message.type](sender, sender.dialect.our_message(message))
 
     @property
-    def has_feeds(self) -> bool:
-        """Whether anyone takes market data or trade captures, which read the book as each input leaves it."""
-        return bool(self._market_data.subscriptions.by_session or self._trade_capture.subscriptions.by_session)
+    def reads_books(self) -> bool:
+        """Whether anyone takes market data, which is made from the book as each input leaves it."""
+        return bool(self._market_data.subscriptions.by_session)
 
     def publish(self, events: list[Event]) -> None:
         """Sends what one input has caused."""
@@ -95,7 +87,7 @@ class Translator:
                             writers.send(owner, told, kind)
                     else:
                         writers.send(owner, event, event.kind)
-                if self.drop_copies:
+                if self._drop_copies:
                     self._copy(event, events)
             elif type(event) is not Traded:
                 self._publish_other(event)
@@ -110,7 +102,7 @@ class Translator:
             case OrderRefused(entry=entry) if owner := find(entry.owner):
                 refusal = reports.explained(owner.dialect, event.refusal, entry.symbol)
                 if owner.refuse("8", reports.refusal_fields(owner, event), refusal, entry.route, ["refused"]):
-                    for receiver in self.drop_copies.get(entry.firm, ()):
+                    for receiver in self._drop_copies.get(entry.firm, ()):
                         receiver.tell(
                             "8", reports.refusal_fields(receiver, event, owner.dialect) | _COPY, "", ["refused"]
                         )
@@ -132,12 +124,16 @@ class Translator:
                 self._reference.announce(event.instrument, event.state)
 
     def _copy(self, event: Execution, events: list[Event]) -> None:
-        for receiver in self.drop_copies.get(event.entry.firm, ()):
+        for receiver in self._drop_copies.get(event.entry.firm, ()):
             if event.kind != "final-price" or receiver.options.tas_final_prices:
                 author = author_of(self._venue, event.entry)
                 for told, kind in reports.as_told(receiver.dialect, event, events):
                     fields = reports.execution_fields(receiver.dialect, told, kind, author)
                     receiver.tell("8", fields | _COPY, "", reports.kinds_of(told, kind))
+
+    def add(self, participant: Participant) -> None:
+        if participant.is_drop_copy:
+            self._drop_copies.setdefault(participant.firm, []).append(participant)
 
     def end_subscriptions(self, participant: Participant) -> None:
         participant.traders.clear()
@@ -147,12 +143,19 @@ class Translator:
         self._trade_capture.subscriptions.end(participant)
 
     def start_again(self) -> None:
-        """Brings subscribers up to date after a reset."""
+        """Brings subscribers up to date after a reset, which may have replaced the sessions."""
+        self._drop_copies.clear()
+        for participant in self._venue.participants.values():
+            self.add(participant)
         self._market_data.start_again()
         self._reference.start_again()
 
 
-def _is_namesake(sender: Participant, message: Message) -> bool:
+def _reject(sender: Participant, message: Message, reason: int, refusal: Refusal, _: Refusal | None) -> None:
+    sender.reject(message, reason, refusal)
+
+
+def _is_namesake(message: Message) -> bool:
     """Later versions have other messages of the types that ICE gives its trader logon and logout."""
     return message.type in _TRADER_STATUS and 553 not in message.fields
 

@@ -9,7 +9,6 @@ from crossgate.config import parse
 from crossgate.server import codec
 from crossgate.server.clock import WallClock
 from crossgate.server.errors import ServerError
-from crossgate.server.gateway import Gateway
 from crossgate.server.logs import make_log
 from crossgate.server.recovery import open_data_dir
 from crossgate_engine import commands
@@ -85,35 +84,33 @@ def test_every_command_survives_json():
     assert [codec.decode(json.loads(json.dumps(codec.encode(each)))) for each in examples] == examples
 
 
-def open_gateway(folder, wall_s, **market):
+def open_store(folder, wall_s, **market):
     config, now = parse({"market": market}), lambda: (1_800_000_000 + wall_s) * SECOND_NS
-    gateway = Gateway(config, make_log(config.server, io.StringIO()), WallClock(now, now))
-    open_data_dir(gateway, folder)
-    return gateway
+    return open_data_dir(folder, config, make_log(config.server, io.StringIO()), WallClock(now, now))
 
 
-def submit(gateway, *each):
-    with gateway.turn():
+def submit(store, *each):
+    with store.gateway.turn():
         for command in each:
-            gateway.submit(command)
+            store.gateway.submit(command)
 
 
 def test_a_replay_that_disagrees_stops_rather_than_rewrite_history(tmp_path, monkeypatch):
-    first = open_gateway(tmp_path, 0)
+    first = open_store(tmp_path, 0)
     submit(first, ORDER, commands.NewOrder("", "HOUSE", "", "SBH27", "sell", "5", "20"))
-    first.store.release()
+    first.release()
     monkeypatch.setattr(matching, "sweep", lambda *_: None)
     with pytest.raises(ServerError, match="does not give what clients were told"):
-        open_gateway(tmp_path, 0)
+        open_store(tmp_path, 0)
 
 
 @pytest.mark.parametrize(("down_s", "passed_s", "trades"), [(-3600, 0, []), (4, 4, []), (60, 60, [5])])
 def test_the_real_clock_runs_on_while_the_process_is_down_but_never_back(tmp_path, down_s, passed_s, trades):
-    first = open_gateway(tmp_path, 0, start="2027-01-04T15:00:00Z")
+    first = open_store(tmp_path, 0, start="2027-01-04T15:00:00Z")
     submit(first, commands.NewCross("X", [ORDER, commands.NewOrder("", "HOUSE", "", "SBH27", "sell", "5", "20")]))
-    first.store.release()
-    second = open_gateway(tmp_path, down_s, start="2027-01-04T15:00:00Z")
+    first.release()
+    second = open_store(tmp_path, down_s, start="2027-01-04T15:00:00Z")
     submit(second)
-    assert second.now_ns - first.now_ns == passed_s * SECOND_NS
-    assert [(trade.time_ns - first.now_ns) // SECOND_NS for trade in second.engine.trades] == trades
-    second.store.release()
+    assert second.gateway.now_ns - first.gateway.now_ns == passed_s * SECOND_NS
+    assert [(trade.time_ns - first.gateway.now_ns) // SECOND_NS for trade in second.gateway.engine.trades] == trades
+    second.release()

@@ -19,7 +19,7 @@ from crossgate_engine.exchange import Counters, Due
 from crossgate_engine.refusals import Refusal
 from crossgate_engine.state.records import Cross, Order, Trade
 from crossgate_engine.storage import columns, stored
-from tests.server.recovery.test_state import open_gateway
+from tests.server.recovery.test_state import open_store
 
 # Each attribute has a value of its own, so that two which change places show.
 WHY = Refusal(code="CODE", text="Text.", rule="Rule 1")
@@ -144,4 +144,4 @@ def test_a_snapshot_with_other_columns_does_not_start(tmp_path, new_name, why):
     body = json.dumps(state).encode()
     (folder / "snapshot").write_bytes(b"crossgate snapshot 1 %08x\n%s" % (crc32(body), body))
     with pytest.raises(ServerError, match=f"a stored Order {why}"):
-        open_gateway(folder, 0)
+        open_store(folder, 0)

@@ -33,7 +33,7 @@ def client(venue, name="OMS", version="FIX.4.4", logon="", header=""):
     """All that it is sent is checked against its dialect's dictionary: the venue's own, if there is one."""
     made = venue.connect(name, version)
     made.send("A", "98=0|108=30|" + "1137=9|" * (version == "FIXT.1.1" and "1137" not in logon) + logon, header)
-    dialect = venue.gateway.participants[name].dialect
+    dialect = venue.gateway.sessions.by_name[name].dialect
     made.known = own_dictionary(dialect.config) or (made.known if dialect.is_plain else dialect.dictionary)
     made.answer = made.read()
     assert made.answer[35] == "A", made.answer

@@ -63,13 +63,13 @@ def test_the_generated_writers_say_what_the_plain_way_does(monkeypatch, seed):
     venue, oms = speak(
         "optional = { D = [7001, 453, 526, 109] }\n" + random_dialect(chance), chance.choice(["FIX.4.2", "FIX.4.4"])
     )
-    session = venue.gateway.participants["OMS"]
+    session = venue.gateway.sessions.by_name["OMS"]
 
     def both_ways(owner, event, kind):
         send(owner, event, kind)
         fields, kinds = reports.execution_fields(owner.dialect, event, kind), reports.kinds_of(event, kind)
         plain = owner.dialect.render(owner.id, "8", fields, event.entry.route, None, kinds)
-        sent = venue.gateway.transcript.items[-1][-1].decode("latin-1")
+        sent = venue.gateway.sessions.transcript.items[-1][-1].decode("latin-1")
         assert flat(sent[: -len("10=000|")].partition("\x0152=")[2].partition("\x01")[2]) == flat(plain)
         compared.add(kind)
 
@@ -107,7 +107,7 @@ def test_the_table_of_what_is_sent_is_true(version):
     for _ in range(2):
         told += [each for request in REQUESTS for each in oms.ask(*request)]
         told += [each for step in days.play(Random(len(told)), venue, oms, 60) for each in step]
-    dialect, table = venue.gateway.participants["OMS"].dialect, conformance.sent()
+    dialect, table = venue.gateway.sessions.by_name["OMS"].dialect, conformance.sent()
     kinds = {"0": "new", "5": "replaced", "4": "cancelled", "8": "refused", "H": "busted", "G": "corrected"}
     for message in told:
         is_status = message.get(17) == "0" and message[35] == "8"
@@ -148,7 +148,7 @@ def test_a_day_under_a_venues_dictionary_is_valid_throughout(tmp_path, version):
 def test_random_requests_get_valid_answers(version, logon, keys):
     chance, venue = Random(keys + logon), Venue(COPIED + keys)
     oms, plain = client(venue, version=version, logon=logon), client(venue, "PLAIN", "FIX.4.3")
-    known = venue.gateway.participants["OMS"].dictionary
+    known = venue.gateway.sessions.by_name["OMS"].dictionary
     oms.known = stock_dictionary(known.version) if logon else known
     types, answers = sorted(each for each in SERVED if known.layout(each)), set()
     for _ in range(150):

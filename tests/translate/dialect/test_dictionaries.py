@@ -58,7 +58,7 @@ def test_its_own_group_wins_over_one_that_the_dialect_inherits(tmp_path):
 
 def test_its_own_labels_stay_on_the_values_that_a_dialect_maps(tmp_path):
     venue, _ = speak(dictionary_key(tmp_path, values={54: "BS"}) + 'values = { 54 = { B = "1", S = "2" } }')
-    assert venue.gateway.participants["OMS"].dictionary.field(54).labels == {"B": "vb", "S": "vs"}
+    assert venue.gateway.sessions.by_name["OMS"].dictionary.field(54).labels == {"B": "vb", "S": "vs"}
 
 
 def test_a_later_versions_tag_that_the_venue_has_put_to_another_use_is_not_read(tmp_path):

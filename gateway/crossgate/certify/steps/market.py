@@ -16,7 +16,7 @@ from crossgate_engine.views import TradeView
 from .. import setting
 from ..errors import CaseMistake, Failed
 from ..grammar import step
-from ..scene import Scene
+from ..scene import Interference, Scene
 from .trading import SIDES
 
 _REQUESTS = frozenset("DFGsR")
@@ -42,14 +42,15 @@ async def trade(scene: Scene, side: Side, lots: int, price: Decimal) -> None:
     scene.note(f"{_bids_or_offers(scene, order).capitalize()}.", _trades(scene, scene.submit(order)))
 
 
-def _before_next_request(scene: Scene, act: Callable[[], Refusal | None]) -> None:
-    hooks, pending = scene.link.gateway.hooks.screen_message, [act]
+class _BeforeNextRequest(Interference):
+    """Acts once, and may refuse the request."""
 
-    def screen(session: Participant, message: Message) -> Refusal | None:
-        return pending.pop()() if pending and session is scene.link.session and message.type in _REQUESTS else None
+    def __init__(self, scene: Scene, act: Callable[[], Refusal | None]) -> None:
+        super().__init__(scene)
+        self._act = act
 
-    hooks.append(screen)
-    scene.undo.callback(hooks.remove, screen)
+    def screen_message(self, session: Participant, message: Message) -> Refusal | None:
+        return self._act() if message.type in _REQUESTS and self.strikes(session) else None
 
 
 @step("market {side} {lots} at {price} just before the next request")
@@ -63,13 +64,13 @@ async def race(scene: Scene, side: Side, lots: int, price: Decimal) -> None:
         except CaseMistake as mistake:
             scene.link.fail(Failed(f"The case is wrong. {mistake}"))
 
-    _before_next_request(scene, get_in_first)
+    _BeforeNextRequest(scene, get_in_first)
 
 
 @step("exchange refuse the next request")
 async def refuse(scene: Scene) -> None:
     scene.note("The exchange will refuse the OMS's next request, with REFUSED.")
-    _before_next_request(scene, lambda: Refusal("REFUSED", "The exchange refuses this request, as part of the test."))
+    _BeforeNextRequest(scene, lambda: Refusal("REFUSED", "The exchange refuses this request, as part of the test."))
 
 
 @step("market cross {lots} at {price}")
@@ -149,9 +150,9 @@ async def settle(scene: Scene, price: Decimal, back_price: Decimal | None = None
 async def wait_for_window(scene: Scene) -> None:
     gateway = scene.link.gateway
     scene.note(f"The crossing window of {seconds_text(scene.instrument.method.window_ns)} ends.")
-    since = gateway.events.last
+    since = gateway.pipeline.events.last
     await scene.wait_until(max((each.terms.activates_ns for each in gateway.engine.pending_crosses), default=0))
-    scene.step.seen = _trades(scene, [event for _, event in gateway.events.after(since)])
+    scene.step.seen = _trades(scene, [event for _, event in gateway.pipeline.events.after(since)])
 
 
 @step("wait {seconds} seconds")

@@ -12,8 +12,8 @@ from .. import grammar
 from ..errors import CaseMistake, Failed
 from ..grammar import step
 from ..scene import Scene
+from ..ticket import Term, Ticket
 from . import market, tickets
-from .tickets import Term, Ticket
 from .trading import SIDES, limit_order, order_terms, two_sided
 
 _LONGEST_NS = 30 * SECOND_NS  # how far market time is moved for the OMS, where the rulebook sets no limit

@@ -8,14 +8,14 @@ from crossgate.fix import framing
 from crossgate.fix.connection import Connection
 from crossgate.fix.dictionary.versions import SESSION_TYPES
 from crossgate.fix.formats import from_wire
-from crossgate.fix.session import Session
+from crossgate.translate.participant import Participant
 
 from .. import grammar
 from ..dialogue import Dialogue
 from ..errors import CaseMistake, Failed, NotApplicable, TimedOut
 from ..grammar import step
 from ..link import SESSION_RULE, Frame, Link, whole_number
-from ..scene import Scene
+from ..scene import Interference, Scene
 
 _GRACE_S = 3  # beyond twice HeartBtInt, for an OMS whose timers are coarse
 
@@ -31,14 +31,14 @@ def _connection(scene: Scene) -> Connection:
 
 
 async def await_logon(link: Link, dialogue: Dialogue, reset: bool, heartbeat: int | None = None) -> None:
-    refused_before = link.gateway.refused_logons[-1] if link.gateway.refused_logons else None
+    refused_before = link.gateway.connections.refused_logons[-1] if link.gateway.connections.refused_logons else None
     if not link.is_up:  # an engine may have come back by itself
         how = "resetting its sequence numbers (141=Y)" if reset else "keeping its sequence numbers"
         text = f"Log the OMS on, {how}" + (f", with a HeartBtInt of {heartbeat} s if it can." if heartbeat else ".")
         await dialogue.instruct("logon", text, reset=reset, heartbeat_seconds=heartbeat)
 
     def refusal() -> str:
-        last = link.gateway.refused_logons[-1] if link.gateway.refused_logons else None
+        last = link.gateway.connections.refused_logons[-1] if link.gateway.connections.refused_logons else None
         return "" if last is None or last is refused_before else from_wire(last.reason)
 
     def is_refused_for_good() -> bool:
@@ -64,7 +64,7 @@ async def logon(scene: Scene, reset: bool = False, heartbeat: int | None = None)
     sent = link.from_oms("A")[-1].message
     did_reset = sent.get(141) == "Y"
     scene.step.seen = seen = f"A Logon with MsgSeqNum {sent.get(34)}{', ResetSeqNumFlag Y' * did_reset}."
-    if did_reset != reset and not link.gateway.reset_on_logon:
+    if did_reset != reset and not link.gateway.connections.reset_on_logon:
         problem = "The OMS reset its sequence numbers on reconnecting, which throws away the reports that it missed."
         raise Failed(problem if did_reset else "The Logon lacked ResetSeqNumFlag(141)=Y.", seen, SESSION_RULE)
     await link.barrier()
@@ -132,8 +132,8 @@ def _without_timers(scene: Scene) -> Iterator[int]:
         yield interval_s
     finally:
         with gateway.turn():
-            liveness.interval_s, liveness.heard_ns = interval_s, gateway.wall.steady_ns
-            gateway.watch(connection)
+            liveness.interval_s, liveness.heard_ns = interval_s, gateway.clocks.wall.steady_ns
+            gateway.connections.watch(connection)
 
 
 async def _expect_in_silence(scene: Scene, what: str, found: Callable[[], object], keep_talking: bool) -> None:
@@ -173,26 +173,28 @@ async def expect_test_request(scene: Scene) -> None:
 # Messages that the OMS misses
 
 
-def _spoil_next_report(scene: Scene, note: str, spoil: Callable[[bytes], bytes]) -> None:
-    link, session = scene.link, scene.link.session
-    before = session.intercept
+class _SpoilNextReport(Interference):
+    """Sends something else in its place, or nothing."""
 
-    def intercept(_: Session, msg_type: str, frame: bytes) -> None:
-        if msg_type == "8":
-            session.intercept, link.notes[frame] = before, note
-            scene.gap = scene.gap or (session.next_out - 1, len(link.frames))
-            frame = spoil(frame)
-        if frame and session.connection:
-            session.connection.write(frame)
+    def __init__(self, scene: Scene, note: str, spoil: Callable[[bytes], bytes]) -> None:
+        super().__init__(scene, first=True)
+        self._note, self._spoil = note, spoil
 
-    session.intercept = intercept
-    scene.undo.callback(setattr, session, "intercept", before)
+    def diverts(self, session: Participant, msg_type: str, frame: bytes) -> bool:
+        if msg_type != "8" or not self.strikes(session):
+            return False
+        scene = self.scene
+        scene.link.notes[frame] = self._note
+        scene.gap = scene.gap or (session.next_out - 1, len(scene.link.frames))
+        if (spoilt := self._spoil(frame)) and session.connection:
+            session.connection.write(spoilt)
+        return True
 
 
 @step("exchange lose the next report")
 async def lose_report(scene: Scene) -> None:
     scene.note("The next ExecutionReport will be lost on its way.")
-    _spoil_next_report(scene, "lost on its way", lambda _: b"")
+    _SpoilNextReport(scene, "lost on its way", lambda _: b"")
 
 
 @step("exchange garble the next report")
@@ -204,7 +206,7 @@ async def garble_report(scene: Scene) -> None:
         digits = digits if re.search(digits, frame) else rb"(?<=\x0110=)[0-9]"  # a dialect may send neither
         return re.sub(digits, lambda digit: b"8" if digit[0] == b"9" else b"9", frame)
 
-    _spoil_next_report(scene, "damaged on its way: its quantities were changed", damage)
+    _SpoilNextReport(scene, "damaged on its way: its quantities were changed", damage)
 
 
 @step("exchange skip {count} numbers")
@@ -213,7 +215,7 @@ async def skip_numbers(scene: Scene, count: int) -> None:
     scene.note(f"The exchange's next MsgSeqNum is {count} too high, as if Heartbeats had been lost.")
     scene.gap = scene.gap or (session.next_out, len(scene.link.frames))
     with scene.link.gateway.turn():
-        session.next_out += count
+        session.skip(count)
 
 
 @step("expect a resend request")
@@ -240,7 +242,7 @@ async def sequence_reset(scene: Scene, count: int) -> None:
     scene.note(f"After a SequenceReset to {new_number}, the OMS carries on from there and asks for nothing.")
     with link.gateway.turn():
         session.tell("4", {36: new_number})
-        session.next_out = new_number
+        session.skip(count)
     await link.barrier()
     if link.from_oms("2", since):
         raise Failed("The OMS asked for messages that a SequenceReset had skipped.", "A ResendRequest.", SESSION_RULE)
@@ -262,7 +264,7 @@ def _last_report(scene: Scene) -> Frame:
 def _write(scene: Scene, frame: bytes, note: str) -> None:
     link, connection = scene.link, _connection(scene)
     link.notes[frame] = note
-    link.gateway.record(link.session, "out", frame)
+    link.session.record("out", frame)
     connection.write(frame)
 
 
@@ -290,7 +292,9 @@ async def send_low_number(scene: Scene) -> None:
     begin_string, client, exchange = link.session.id
     since = len(link.frames)
     with link.gateway.turn():
-        header = f"49={exchange}\x0156={client}\x0134={link.session.next_out - 1}\x0152={link.gateway.wall.timestamp}"
+        header = (
+            f"49={exchange}\x0156={client}\x0134={link.session.next_out - 1}\x0152={link.gateway.clocks.wall.timestamp}"
+        )
         rest = scene.dialect.render(link.session.id, "0", {}, "", None)
         _write(scene, framing.encode(begin_string, f"35=0\x01{header}\x01{rest}"), "its number has been used")
         link.connection = None
@@ -340,7 +344,7 @@ async def miss_heartbeat(scene: Scene) -> None:
     _connection(scene)
     await link.barrier()
     with link.gateway.turn():
-        link.session.next_in -= 1  # the Heartbeat that ended the barrier
+        link.session.renumber(link.session.next_in - 1, link.session.next_out)  # the Heartbeat that ended the barrier
     scene.note(f"The exchange asks for message {link.session.next_in} again, and the OMS gap-fills it.")
     await link.barrier()
     scene.step.seen = "The gap was filled."

@@ -1,10 +1,6 @@
-"""A ticket is something that the OMS is asked to send. What it then sends is graded against it."""
+"""Asks the OMS for a ticket, and grades what it then sends against it."""
 
 from __future__ import annotations
-
-from collections.abc import Callable
-from dataclasses import dataclass, field
-from typing import Any
 
 from crossgate.fix.formats import from_wire, to_wire
 from crossgate_engine import commands
@@ -17,37 +13,9 @@ from ..dialogue import Blank
 from ..errors import Failed
 from ..link import Request, parts
 from ..scene import Scene
+from ..ticket import MESSAGES, Term, Ticket
 
-Term = tuple[str, object, object]  # a field, what it should be, and what it was
-
-MESSAGES: dict[type, str] = {
-    commands.NewOrder: "a NewOrderSingle (35=D)",
-    commands.ReplaceOrder: "an OrderCancelReplaceRequest (35=G)",
-    commands.CancelOrder: "an OrderCancelRequest (35=F)",
-    commands.NewCross: "a NewOrderCross (35=s)",
-    commands.ChangeCross: "a cross cancel or replace (35=u or t)",
-    commands.RequestQuote: "a QuoteRequest (35=R)",
-    commands.MassCancel: "an OrderMassCancelRequest (35=q)",
-}
 _IN_TIME = Blank(name="in_time", label="Did you try it before the cross ended?", kind="choice", choices=["yes", "no"])
-
-
-@dataclass(eq=False)
-class Ticket:
-    action: str
-    text: str
-    details: dict[str, Any]
-    kinds: tuple[type, ...]  # the commands that would do, the usual one first
-    terms: Callable[[Any], list[Term]]
-    name: str = ""  # of what it makes
-    refused: str = ""  # the code that the exchange must answer it with
-    request: Request | None = None  # once it has been sent
-    turned_down: bool = False  # by the OMS itself
-    order_names: dict[str, str] = field(default_factory=dict)  # by side
-
-    @property
-    def message(self) -> str:
-        return MESSAGES[self.kinds[0]]
 
 
 async def send(scene: Scene, ticket: Ticket) -> None:

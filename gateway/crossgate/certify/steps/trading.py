@@ -13,8 +13,9 @@ from ..errors import CaseMistake
 from ..grammar import Reader, step
 from ..link import whole_number
 from ..scene import Scene
+from ..ticket import Term, Ticket
 from . import tickets
-from .tickets import Amount, Term, Ticket, price_term, role_label, symbol_term
+from .tickets import Amount, price_term, role_label, symbol_term
 
 Maker = Callable[..., Ticket]
 SIDES: tuple[Side, Side] = ("buy", "sell")

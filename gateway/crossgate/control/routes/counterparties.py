@@ -7,7 +7,7 @@ from crossgate.config.counterparties import CounterpartyConfig
 from crossgate.fix.formats import from_wire
 from crossgate.server import counterparties
 
-from ..access import Exchange, check_running
+from ..access import Features, check_running
 from ..errors import ApiError
 
 router = APIRouter(prefix="/v1", tags=["counterparties"])
@@ -27,40 +27,40 @@ class Counterparties(BaseModel):
 
 
 @router.post("/counterparties")
-async def add_counterparty(gateway: Exchange, body: CounterpartyConfig) -> Counterparty:
+async def add_counterparty(emulator: Features, body: CounterpartyConfig) -> Counterparty:
     """Adds a counterparty, until it is removed or the exchange is reset or restarted."""
     try:
-        with gateway.turn():
-            member = gateway.counterparties.add(body)
+        with emulator.gateway.turn():
+            member = emulator.counterparties.add(body)
     except counterparties.CounterpartyError as error:
         raise ApiError(422 if error.code == "UNKNOWN_SYMBOL" else 409, error.code, str(error)) from None
-    check_running(gateway)
+    check_running(emulator.gateway)
     return _counterparty(member)
 
 
 @router.get("/counterparties")
-async def list_counterparties(gateway: Exchange) -> Counterparties:
+async def list_counterparties(emulator: Features) -> Counterparties:
     """Those from the config file and those added since."""
-    return Counterparties(counterparties=[_counterparty(each) for each in gateway.counterparties.members.values()])
+    return Counterparties(counterparties=[_counterparty(each) for each in emulator.counterparties.members.values()])
 
 
 @router.delete("/counterparties")
-async def remove_counterparties(gateway: Exchange) -> Counterparties:
+async def remove_counterparties(emulator: Features) -> Counterparties:
     """Removes every counterparty, and cancels their orders. A reset brings back those of the config file."""
-    with gateway.turn():
-        removed = [gateway.counterparties.remove(name) for name in list(gateway.counterparties.members)]
-    check_running(gateway)
+    with emulator.gateway.turn():
+        removed = [emulator.counterparties.remove(name) for name in list(emulator.counterparties.members)]
+    check_running(emulator.gateway)
     return Counterparties(counterparties=[_counterparty(each) for each in removed])
 
 
 @router.delete("/counterparties/{name}")
-async def remove_counterparty(gateway: Exchange, name: str) -> Counterparty:
+async def remove_counterparty(emulator: Features, name: str) -> Counterparty:
     """Removes one counterparty, and cancels its orders."""
-    if name not in gateway.counterparties.members:
+    if name not in emulator.counterparties.members:
         raise ApiError(404, "UNKNOWN_COUNTERPARTY", f"No counterparty has the name {name[:60]!r}.")
-    with gateway.turn():
-        member = gateway.counterparties.remove(name)
-    check_running(gateway)
+    with emulator.gateway.turn():
+        member = emulator.counterparties.remove(name)
+    check_running(emulator.gateway)
     return _counterparty(member)
 
 

@@ -134,7 +134,7 @@ async def list_rfqs(gateway: Exchange, wanted: Annotated[RfqFilter, Query()]) ->
     symbol = market_named(gateway, wanted.symbol).instrument.symbol if wanted.symbol else None
     causes: dict[int, commands.RequestQuote | events.CrossTerms] = {}
     rfqs: list[events.Rfq] = []
-    for event in [each for each in gateway.events.items if type(each) in _ABOUT_RFQS]:
+    for event in [each for each in gateway.pipeline.events.items if type(each) in _ABOUT_RFQS]:
         if isinstance(event, events.RfqAccepted):
             causes[event.rfq_id] = event.command
         elif isinstance(event, events.CrossChanged):

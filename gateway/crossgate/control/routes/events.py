@@ -55,11 +55,11 @@ class EventStream(StreamingResponse):
 async def list_events(gateway: Exchange, wanted: Annotated[EventFilter, Query()]) -> Events:
     """The most recent events, oldest first. This is the operator's view, with every firm named."""
     page, after = wanted.page(
-        Numbered(gateway.events),
+        Numbered(gateway.pipeline.events),
         lambda numbered: numbered[0],
         lambda numbered: not wanted.type or event_type(numbered[1]) in wanted.type,
     )
-    return Events(events=[narrate(*each) for each in page], next=after, last=gateway.events.last)
+    return Events(events=[narrate(*each) for each in page], next=after, last=gateway.pipeline.events.last)
 
 
 @router.get("/events/stream", response_class=EventStream, responses={200: {"model": Batch}})
@@ -73,29 +73,36 @@ async def stream_events(
 
     A batch holds the newest 100 events at most, so under load the stream skips ahead and says how far.
     """
-    after = next(each for each in (last_event_id, wanted.after, gateway.events.last) if each is not None)
-    batches = _batches(gateway, min(after, gateway.events.last), request.app.state.run_id, request.app.state.stop)
+    after = next(each for each in (last_event_id, wanted.after, gateway.pipeline.events.last) if each is not None)
+    batches = _batches(
+        gateway, min(after, gateway.pipeline.events.last), request.app.state.run_id, request.app.state.stop
+    )
     return EventStream(batches, headers={"Cache-Control": "no-store", "X-Accel-Buffering": "no"})
 
 
 async def _batches(gateway: Gateway, seen: int, run_id: str, stop: asyncio.Event) -> AsyncIterator[str]:
-    engine, shown, idle = gateway.engine, None, 0
+    resets, shown, idle = gateway.resets, None, 0
     while not stop.is_set() and not gateway.failure:
-        last, was_reset = gateway.events.last, gateway.engine is not engine
-        state = (last, gateway.transcript.last, len(gateway.transports), gateway.clock.is_manual and gateway.now_ns)
+        last, was_reset = gateway.pipeline.events.last, gateway.resets != resets
+        state = (
+            last,
+            gateway.sessions.transcript.last,
+            len(gateway.connections.transports),
+            gateway.clocks.market.is_manual and gateway.now_ns,
+        )
         idle += 1
         if state != shown or was_reset or idle >= _IDLE_LOOKS:
-            events = [narrate(*each) for each in gateway.events.after(max(seen, last - _MOST_IN_BATCH))]
+            events = [narrate(*each) for each in gateway.pipeline.events.after(max(seen, last - _MOST_IN_BATCH))]
             batch = Batch(
                 events=events,
                 skipped=last - seen - len(events),
                 last=last,
-                last_message=gateway.transcript.last,
-                now=time_text(gateway.clock.read(time.monotonic_ns())),
+                last_message=gateway.sessions.transcript.last,
+                now=time_text(gateway.clocks.market.read(time.monotonic_ns())),
                 run_id=run_id,
                 was_reset=was_reset,
             )
-            engine, shown, idle, seen = gateway.engine, state, 0, last
+            resets, shown, idle, seen = gateway.resets, state, 0, last
             yield f"id: {last}\ndata: {batch.model_dump_json()}\n\n"
         with contextlib.suppress(TimeoutError):
             await asyncio.wait_for(stop.wait(), _BATCH_EVERY_S)

@@ -83,7 +83,7 @@ async def info(gateway: Exchange, request: Request) -> Info:
         any_comp_ids=not config.sessions,
         now=time_text(gateway.now_ns),
         clock=config.market.clock,
-        speed="0" if gateway.clock.is_manual else f"{config.market.speed:f}",
+        speed="0" if gateway.clocks.market.is_manual else f"{config.market.speed:f}",
         hours=config.market.hours,
         conduct=config.rules.conduct,
         rulebooks={

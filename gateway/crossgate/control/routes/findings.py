@@ -68,8 +68,8 @@ async def list_findings(gateway: Exchange, wanted: Annotated[FindingFilter, Quer
         return all(asked in (None, actual) for asked, actual in pairs)
 
     page, after = wanted.page(gateway.engine.findings, lambda each: each.id, fits)
-    found = [(each, [gateway.archive.read(source) for source in each.sources]) for each in page]
-    dictionaries = {each.id: each.dictionary for each in gateway.participants.values()} if found else {}
+    found = [(each, [gateway.sessions.archive.read(source) for source in each.sources]) for each in page]
+    dictionaries = {each.id: each.dictionary for each in gateway.sessions.by_name.values()} if found else {}
     # Decoding a full page is slow enough to make a cross late, so the exchange goes on meanwhile.
     findings = await asyncio.to_thread(lambda: [_finding(*each, dictionaries) for each in found])
     return Findings(findings=findings, next=after)

@@ -2,16 +2,17 @@
 
 import asyncio
 import contextlib
-from typing import Annotated, Literal, cast
+from typing import Annotated, Literal
 
 from fastapi import APIRouter, Query, Request
 from pydantic import AfterValidator, BaseModel, Field
 
 from crossgate.fix.decoding import DecodedField, decode
 from crossgate.fix.formats import from_wire
-from crossgate.server.gateway import Gateway, Transcribed
+from crossgate.server.gateway import Gateway
+from crossgate.server.observers import AfterEachTurn
 from crossgate.server.patterns import MsgType, Pattern, SessionName, tag_of, type_of
-from crossgate.translate.participant import Participant
+from crossgate.server.sessions import Transcribed
 from crossgate_engine.reference.calendar import time_text
 
 from ..access import Exchange, Numbered, check_running, owner_named
@@ -85,8 +86,8 @@ async def list_messages(gateway: Exchange, wanted: Annotated[MessageFilter, Quer
             and (not text or text in frame.lower().replace(b"\x01", b"|"))
         )
 
-    page, after = wanted.page(Numbered(gateway.transcript), lambda numbered: numbered[0], fits)
-    last = gateway.transcript.last
+    page, after = wanted.page(Numbered(gateway.sessions.transcript), lambda numbered: numbered[0], fits)
+    last = gateway.sessions.transcript.last
     # Decoding a full page is slow enough to make a cross late, so the exchange goes on meanwhile.
     return Messages(messages=await asyncio.to_thread(lambda: [_message(*each) for each in page]), next=after, last=last)
 
@@ -99,14 +100,14 @@ async def wait_for_message(gateway: Exchange, request: Request, wanted: Wait) ->
     """
     loop, news, seen = asyncio.get_running_loop(), asyncio.Event(), wanted.after
     deadline = loop.time() + wanted.timeout_seconds
-    gateway.hooks.turn_ended.append(news.set)
+    gateway.observers.add(waker := AfterEachTurn(news.set))
     try:
         while True:
             check_running(gateway)
             for number, row in _candidates(gateway, wanted, seen):
                 if wanted.fits(row[4]):
                     return _message(number, row)
-            seen = max(seen, gateway.transcript.last)
+            seen = max(seen, gateway.sessions.transcript.last)
             news.clear()
             if request.app.state.stop.is_set():
                 raise ApiError(503, "STOPPED", "The exchange is shutting down.")
@@ -115,14 +116,14 @@ async def wait_for_message(gateway: Exchange, request: Request, wanted: Wait) ->
             with contextlib.suppress(TimeoutError):
                 await asyncio.wait_for(news.wait(), min(_LOOK_UP_S, deadline - loop.time()))
     finally:
-        gateway.hooks.turn_ended.remove(news.set)
+        gateway.observers.remove(waker)
 
 
 def _candidates(gateway: Gateway, wanted: Wait, after: int) -> list[tuple[int, Transcribed]]:
     owner = owner_named(gateway, wanted.session) if wanted.session else None
     return [
         (number, row)
-        for number, row in gateway.transcript.after(after)
+        for number, row in gateway.sessions.transcript.after(after)
         if owner in (None, row[0].name) and wanted.direction in (None, row[1])
     ]
 
@@ -151,7 +152,7 @@ def _message(number: int, row: Transcribed) -> Message:
     return Message(
         number=number,
         session=from_wire(session.name),
-        dialect=cast(Participant, session).dialect.name,
+        dialect=session.dialect.name,
         application_version=session.dictionary.version,
         direction="in" if direction == "in" else "out",
         time=time_text(market_ns),

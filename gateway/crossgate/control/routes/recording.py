@@ -2,9 +2,7 @@
 
 from fastapi import APIRouter, Response
 
-from crossgate.server.recording.recorder import Recorder
-
-from ..access import Exchange
+from ..access import Features
 from ..errors import ApiError
 
 router = APIRouter(prefix="/v1", tags=["exchange"])
@@ -15,20 +13,19 @@ class JsonLines(Response):
 
 
 @router.post("/recording", status_code=204)
-async def start_recording(gateway: Exchange) -> None:
+async def start_recording(emulator: Features) -> None:
     """Resets everything, connections included, and records from then on. If it is recording, it only resets."""
-    with gateway.turn():
-        if gateway.witness is None:
-            Recorder(gateway)
-        gateway.reset(everything=True)
+    with emulator.gateway.turn():
+        emulator.record()
+        emulator.gateway.reset(everything=True)
 
 
 @router.get("/recording", response_class=JsonLines, responses={409: {"description": "Nothing is being recorded."}})
-async def recording(gateway: Exchange) -> JsonLines:
+async def recording(emulator: Features) -> JsonLines:
     """The run so far, as a file for `crossgate replay`."""
-    if not isinstance(gateway.witness, Recorder):
+    if emulator.recorder is None:
         text = "Nothing is being recorded; serve with --record FILE, or POST /v1/recording to reset and start."
         raise ApiError(409, "NOT_RECORDING", text)
-    if gateway.witness.failure:
-        raise ApiError(409, "NOT_RECORDING", gateway.witness.failure)
-    return JsonLines(gateway.witness.so_far())
+    if emulator.recorder.failure:
+        raise ApiError(409, "NOT_RECORDING", emulator.recorder.failure)
+    return JsonLines(emulator.recorder.so_far())

@@ -10,8 +10,9 @@ from crossgate.config import SessionConfig
 from crossgate.fix.dictionary.versions import FIXT11, begin_string_of
 from crossgate.fix.formats import LONGEST_STRING, from_wire
 from crossgate.fix.session import SessionId
-from crossgate.server import clients
+from crossgate.server import connections
 from crossgate.server.gateway import Gateway
+from crossgate.server.sessions import MOST_SESSIONS
 from crossgate.translate.dialect import Dialect
 from crossgate.translate.dialect.registry import versions_of
 from crossgate.translate.participant import Participant
@@ -78,15 +79,15 @@ class SessionChange(Body):
 @router.get("/sessions")
 async def list_sessions(gateway: Exchange) -> Sessions:
     """Every session that is configured or has tried to log on, and the Logons that were refused."""
-    sessions = [_session(gateway, each) for each in gateway.participants.values()]
+    sessions = [_session(gateway, each) for each in gateway.sessions.by_name.values()]
     sessions += [_configured(gateway, each) for each in _unused(gateway)]
-    return Sessions(sessions=sessions, refused_logons=[_ending(each) for each in gateway.refused_logons])
+    return Sessions(sessions=sessions, refused_logons=[_ending(each) for each in gateway.connections.refused_logons])
 
 
 @router.get("/sessions/{name:any_text}")
 async def read_session(gateway: Exchange, name: str) -> Session:
     """One session. Percent-encode its name."""
-    if known := gateway.participants.get(owner_named(gateway, name)):
+    if known := gateway.sessions.by_name.get(owner_named(gateway, name)):
         return _session(gateway, known)
     for options in _unused(gateway):
         if options.client == name:
@@ -101,11 +102,10 @@ async def set_sequence_numbers(gateway: Exchange, name: str, body: SessionChange
         raise ApiError(422, "BAD_REQUEST", "Give next_in, next_out or both.")
     name = owner_named(gateway, name)
     with gateway.turn():
-        session = gateway.participants.get(name) or _new_session(gateway, name, body.version)
+        session = gateway.sessions.by_name.get(name) or _new_session(gateway, name, body.version)
         if body.version:
             _check_version(gateway, session, body.version)
         session.renumber(body.next_in or session.next_in, body.next_out or session.next_out)
-        gateway.active[session] = None
     check_running(gateway)
     return _session(gateway, session)
 
@@ -115,15 +115,15 @@ def _new_session(gateway: Gateway, client: str, version: str | None) -> Particip
     if not gateway.config.sessions:  # one that is listed, with a dialect that has a version, exists already
         version = version or gateway.dialects.configs[gateway.config.fix.dialect].version
     session_id = SessionId(begin_string_of(version or ""), client, exchange)
-    options = clients.options_for(gateway.config, session_id)
+    options = gateway.sessions.options_for(session_id)
     if options is None or "\x01" in client or len(client) > LONGEST_STRING:
         raise ApiError(404, "UNKNOWN_SESSION", f"No session can have the name {from_wire(client)[:60]!r}.")
     if version is None:
         raise ApiError(404, "UNKNOWN_SESSION", f"{from_wire(client)[:60]!r} has yet to log on; give its version too.")
-    if len(gateway.participants) >= clients.MOST_SESSIONS:
-        raise ApiError(409, "TOO_MANY", f"The exchange has {clients.MOST_SESSIONS} sessions already; reset it.")
+    if len(gateway.sessions.by_name) >= MOST_SESSIONS:
+        raise ApiError(409, "TOO_MANY", f"The exchange has {MOST_SESSIONS} sessions already; reset it.")
     dialect = _dialect_on(gateway, options, version)
-    session = gateway.participant(session_id, options)
+    session = gateway.sessions.add(session_id, options)
     session.dialect = dialect
     return session
 
@@ -144,7 +144,7 @@ def _dialect_on(gateway: Gateway, options: SessionConfig, version: str, kept: st
 
 
 def _unused(gateway: Gateway) -> list[SessionConfig]:
-    used = {each.id[1:] for each in gateway.participants.values()}
+    used = {each.id[1:] for each in gateway.sessions.by_name.values()}
     return [each for each in gateway.config.sessions if (each.client, each.exchange) not in used]
 
 
@@ -173,12 +173,12 @@ def _session(gateway: Gateway, session: Participant) -> Session:
     if connection := session.connection:
         shown.state = "logging-out" if connection.phase.value == "logging-out" else "logged-on"
         shown.peer, shown.heartbeat_seconds = connection.peer, connection.liveness.interval_s
-    if ending := gateway.last_endings.get(session.name):
+    if ending := gateway.connections.last_endings.get(session.name):
         shown.last_disconnect = _ending(ending)
     return shown
 
 
-def _ending(ending: clients.Ending) -> Ending:
+def _ending(ending: connections.Ending) -> Ending:
     version, client, exchange = map(from_wire, ending.claimed or ("", "", ""))
     return Ending(
         wall_time=time_text(ending.utc_ns),

@@ -21,14 +21,14 @@ async def story_of_order(gateway: Exchange, order_id: str) -> Story:
     """An order's timeline, with the rule behind each step. A side of a cross gets the story of its cross."""
     order = _order(gateway, order_id, "order")
     if order.cross:
-        return cross_story(gateway.engine, gateway.events.items, order.cross)
-    return order_story(gateway.engine, gateway.events.items, order)
+        return cross_story(gateway.engine, gateway.pipeline.events.items, order.cross)
+    return order_story(gateway.engine, gateway.pipeline.events.items, order)
 
 
 @router.get("/crosses/{cross_id}/story")
 async def story_of_cross(gateway: Exchange, cross_id: str) -> Story:
     """A cross's timeline, from its RFQ through the responses to each fill and cancel."""
-    return cross_story(gateway.engine, gateway.events.items, _cross(gateway, cross_id))
+    return cross_story(gateway.engine, gateway.pipeline.events.items, _cross(gateway, cross_id))
 
 
 @router.get("/crosses/{cross_id}/preview")

@@ -1,10 +1,7 @@
 """What every counterparty can see and do."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from decimal import Decimal
-from typing import TYPE_CHECKING
 
 from crossgate.config.counterparties import CounterpartyConfig
 from crossgate_engine.commands import CancelOrder, NewOrder
@@ -13,8 +10,7 @@ from crossgate_engine.reference.calendar import SECOND_NS
 from crossgate_engine.reference.instruments import Instrument, Side
 from crossgate_engine.views import OrderView
 
-if TYPE_CHECKING:
-    from ..gateway import Gateway
+from ..gateway import Gateway
 
 TRADER_PREFIX = "counterparty:"  # with its name, the trader of its orders, which is how a restart finds them
 
@@ -69,7 +65,7 @@ class Counterparty:
     # What it does
 
     def at(self, time_ns: int, action: Callable[[], object]) -> None:
-        self.gateway.market_timers.at(time_ns, lambda: None if self._stopped else action())
+        self.gateway.clocks.market_timers.at(time_ns, lambda: None if self._stopped else action())
 
     def after(self, seconds: Decimal, action: Callable[[], object]) -> None:
         self.at(self.gateway.now_ns + duration_ns(seconds), action)

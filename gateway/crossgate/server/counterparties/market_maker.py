@@ -72,7 +72,7 @@ class MarketMaker(Counterparty):
     def _far_end_ns(self) -> int | None:
         """Where the clock is going, if it is in a jump too long to follow step by step."""
         gateway = self.gateway
-        end_ns = gateway.clock.read(gateway.wall.steady_ns)
+        end_ns = gateway.clocks.aim_ns
         return end_ns if end_ns - gateway.now_ns > MOST_STEPS_IN_A_JUMP * self._step_ns else None
 
     def _step(self) -> None:

@@ -1,9 +1,6 @@
 """All of an exchange's counterparties. It passes on to each only what the market is told. Call it inside a turn."""
 
-from __future__ import annotations
-
 from itertools import count
-from typing import TYPE_CHECKING
 
 from crossgate.config.counterparties import MOST_COUNTERPARTIES, CounterpartyConfig, MarketMakerConfig
 from crossgate.config.values import upper
@@ -15,26 +12,28 @@ from crossgate_engine.refusals import Refusal
 from crossgate_engine.views import OrderView
 
 from ..errors import ServerError
-from ..hooks import set_hook
+from ..gateway import Gateway
+from ..observers import Observer
 from .counterparty import TRADER_PREFIX, Counterparty
 from .filler import Filler
 from .market_maker import MarketMaker
 from .responder import Responder
 from .taking import is_shown
 
-if TYPE_CHECKING:
-    from ..gateway import Gateway
-
 _KINDS: dict[str, type[Counterparty]] = {"responder": Responder, "filler": Filler, "market-maker": MarketMaker}
 
 
 class CounterpartyError(ServerError):
+    """A counterparty cannot be added as it was described."""
+
     def __init__(self, code: str, text: str) -> None:
         super().__init__(text)
         self.code = code
 
 
-class Counterparties:
+class Counterparties(Observer):
+    """It is attached only while there are some, or a reset would bring some back."""
+
     def __init__(self, gateway: Gateway) -> None:
         self.members: dict[str, Counterparty] = {}
         self._gateway = gateway
@@ -42,9 +41,17 @@ class Counterparties:
         if gateway.config.market.liquidity and all(each.kind != "market-maker" for each in self._configured):
             self._configured.append(MarketMakerConfig(kind="market-maker"))
         self._enlist_configured()
-        gateway.hooks.was_reset.append(self._start_again)
+        self._attach()
         # In the first turn, by when a data directory has been read.
-        gateway.wall_timers.at(0, self._start_all)
+        gateway.clocks.wall_timers.at(0, self._start_all)
+
+    @property
+    def acts_between_messages(self) -> bool:
+        return bool(self.members)
+
+    def _attach(self) -> None:
+        observers = self._gateway.observers
+        (observers.add if self.members or self._configured else observers.remove)(self)
 
     def add(self, config: CounterpartyConfig) -> Counterparty:
         if len(self.members) >= MOST_COUNTERPARTIES:
@@ -60,7 +67,7 @@ class Counterparties:
         for order in [order for orders in member.orders.values() for order in orders.values()]:
             member.cancel(order)
         del self.members[name]
-        set_hook(self._gateway.hooks.applied, self._see, bool(self.members))
+        self._attach()
         return member
 
     def _enlist_configured(self) -> None:
@@ -91,7 +98,7 @@ class Counterparties:
             scope.append(named)
         return scope
 
-    def _start_again(self, everything: bool) -> None:
+    def was_reset(self, everything: bool) -> None:
         for member in self.members.values():
             member.stop()
         self.members.clear()
@@ -108,7 +115,7 @@ class Counterparties:
         self._start(list(self.members.values()))
 
     def _start(self, members: list[Counterparty]) -> None:
-        set_hook(self._gateway.hooks.applied, self._see, bool(self.members))
+        self._attach()
         for order in self._resting() if members else ():
             _show(order, members)
         for member in members:
@@ -120,7 +127,7 @@ class Counterparties:
     def _sender(self, entry: NewOrder) -> Counterparty | None:
         return self.members.get(entry.trader.removeprefix(TRADER_PREFIX))
 
-    def _see(self, command: Command | None, events: list[Event]) -> None:
+    def applied(self, command: Command | None, events: list[Event]) -> None:
         members = list(self.members.values())
         for event in events:
             match event:

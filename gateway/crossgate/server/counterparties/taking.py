@@ -1,18 +1,14 @@
 """Trading with one chosen order, which means trading with all that has priority over it first."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from itertools import takewhile
-from typing import TYPE_CHECKING
 
 from crossgate_engine.commands import HOUSE, NewOrder
 from crossgate_engine.reference.instruments import OPPOSITE
 from crossgate_engine.reference.ticks import MOST_LOTS
 from crossgate_engine.views import OrderView
 
-if TYPE_CHECKING:
-    from ..gateway import Gateway
+from ..gateway import Gateway
 
 _MOST_ROUNDS = 10_000  # a reserve order shows one slice at a time
 

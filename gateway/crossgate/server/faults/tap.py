@@ -3,21 +3,20 @@
 It works on the stream and not on messages, so resends and heartbeats keep their place behind what is held.
 """
 
-from __future__ import annotations
-
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 from crossgate.fix.connection import Connection
 
-if TYPE_CHECKING:
-    from ..gateway import Gateway, Transport
+from ..connections import Transport
+from ..gateway import Gateway
 
 
 @dataclass(slots=True)
 class Pause:
+    """A wait between two parts of the stream."""
+
     fault_id: int
     length_ns: int
     on_market_time: bool = False
@@ -25,9 +24,11 @@ class Pause:
 
 
 class Tap:
+    """A transport that wraps a connection's own."""
+
     def __init__(self, gateway: Gateway, connection: Connection, is_silent: Callable[[], bool]) -> None:
         self._gateway, self._connection, self._is_silent = gateway, connection, is_silent
-        self._transport: Transport = gateway.transports[connection]
+        self._transport: Transport = gateway.connections.transports[connection]
         self._expected: deque[tuple[bytes, list[bytes | Pause]]] = deque()
         self._held: deque[bytes | Pause] = deque()
         self._waiting_on: Pause | None = None
@@ -63,7 +64,7 @@ class Tap:
 
     def _resume(self) -> None:
         self._flow()
-        self._gateway.wake(self._connection)
+        self._gateway.connections.wake(self._connection)
 
     def _flow(self) -> None:
         while self._held:
@@ -77,10 +78,12 @@ class Tap:
 
     def _must_wait(self, pause: Pause) -> bool:
         gateway = self._gateway
-        now_ns = gateway.now_ns if pause.on_market_time else gateway.wall.steady_ns
+        now_ns = gateway.now_ns if pause.on_market_time else gateway.clocks.wall.steady_ns
         if pause.ends_ns is None:
             pause.ends_ns = now_ns + pause.length_ns
         if now_ns < pause.ends_ns and pause is not self._waiting_on:
             self._waiting_on = pause
-            (gateway.market_timers if pause.on_market_time else gateway.wall_timers).at(pause.ends_ns, self._resume)
+            (gateway.clocks.market_timers if pause.on_market_time else gateway.clocks.wall_timers).at(
+                pause.ends_ns, self._resume
+            )
         return now_ns < pause.ends_ns

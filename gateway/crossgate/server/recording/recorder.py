@@ -19,13 +19,14 @@ from crossgate_engine.refusals import Refusal
 from .. import codec
 from ..errors import ServerError
 from ..gateway import Gateway
+from ..observers import Observer
 from . import lines
 from .lines import Line
 
 _IN_MEMORY_BYTES = 1024 * 1024
 
 
-class Witness:
+class LineWriter(Observer):
     """Turns what a gateway does into lines. It must see the gateway from its start, or from a reset of everything."""
 
     def __init__(self, gateway: Gateway, write: Callable[[Line], None]) -> None:
@@ -33,16 +34,14 @@ class Witness:
         self._sent: list[Line] = []  # kept until their cause has been written
         self._sessions = 0
         self._serving = False
-        gateway.witness = self
-        # First, so that what another hook does in answer is written after what it answers.
-        gateway.hooks.applied.insert(0, self._applied)
-        gateway.hooks.was_reset.insert(0, self._was_reset)
-        # What is sent with no cause in the market is a fault's own message.
-        gateway.hooks.turn_ended.append(self._sent.clear)
+        gateway.observers.add(self, first=True)
 
-    def present(self, session: Session, is_present: bool) -> None:
+    def logged_on(self, session: Session) -> None:
         version = {"version": session.dictionary.version} if session.id.begin_string == FIXT11 else {}
-        self._add({"logon": session.name, **version} if is_present else {"disconnect": session.name})
+        self._add({"logon": session.name, **version})
+
+    def logged_off(self, session: Session) -> None:
+        self._add({"disconnect": session.name})
 
     def serving(self, session: Session, message: Message, objection: Refusal | None) -> None:
         line: Line = {"from": session.name, "fix": lines.frame_text(message.frame)}
@@ -53,23 +52,24 @@ class Witness:
         self._serving = False
         self._add_sent()
 
-    def sent(self, session: Session, frame: bytes) -> None:
-        start = frame.index(b"\x0135=") + 4
-        msg_type = frame[start : frame.index(1, start)].decode("latin-1")
+    def sent(self, session: Session, msg_type: str, frame: bytes) -> None:
         if msg_type not in SESSION_TYPES and b"\x0143=Y\x01" not in frame and b"\x0197=Y\x01" not in frame:
             self._sent.append({"to": session.name, "fix": lines.frame_text(frame)})
 
-    def _applied(self, command: Command | None, events: list[Event]) -> None:
+    def applied(self, command: Command | None, events: list[Event]) -> None:
         if command is not None and not self._serving:
             self._add({"command": codec.encode(command)})
         for line in filter(None, map(lines.event_line, events)):
             self._add(line)
         self._add_sent()
 
-    def _was_reset(self, everything: bool) -> None:
+    def was_reset(self, everything: bool) -> None:
         self._write({"at": self._gateway.now_ns, "reset": "all" if everything else "markets"})
         self._sessions = 0 if everything else self._sessions
         self._add_sent()
+
+    def turn_ended(self) -> None:
+        self._sent.clear()  # what was sent with no cause in the market is a fault's own message
 
     def _add_sent(self) -> None:
         for line in self._sent:
@@ -77,7 +77,7 @@ class Witness:
         self._sent.clear()
 
     def _add(self, line: Line) -> None:
-        at, sessions = self._gateway.now_ns, self._gateway.participants
+        at, sessions = self._gateway.now_ns, self._gateway.sessions.by_name
         if self._sessions < len(sessions):
             for session in islice(sessions.values(), self._sessions, None):
                 self._write({"at": at, "session": session.name, "id": list(session.id)})
@@ -85,14 +85,13 @@ class Witness:
         self._write({"at": at, **line})
 
 
-class Recorder(Witness):
+class Recorder(LineWriter):
     """Keeps a recording in a file, or with no path, for as long as the process runs."""
 
     def __init__(self, gateway: Gateway, path: Path | None = None) -> None:
         self.failure = ""
         self._file = _create(path)
         super().__init__(gateway, self._put)
-        gateway.hooks.turn_ended.append(self._flush)
         self._header = {"crossgate_recording": lines.FORMAT, "version": __version__, "at": gateway.now_ns}
         self._has_header = path is not None
         if self._has_header:
@@ -105,7 +104,8 @@ class Recorder(Witness):
     def _put(self, line: Line) -> None:
         self._attempt(self._file.write, _encode(line))
 
-    def _flush(self) -> None:
+    def turn_ended(self) -> None:
+        super().turn_ended()
         self._attempt(self._file.flush)
 
     def _attempt(self, action: Callable[..., object], *arguments: object) -> None:
@@ -125,7 +125,7 @@ class Recorder(Witness):
 
     def close(self) -> None:
         self._put({"at": self._gateway.now_ns, "end": True})
-        self._flush()
+        self._attempt(self._file.flush)
         with contextlib.suppress(OSError):  # it has been reported
             self._file.close()
 

@@ -9,35 +9,40 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from crossgate.config import Config, SessionConfig
+from crossgate.config import Config
 from crossgate.fix import validation
 from crossgate.fix.connection import Connection
 from crossgate.fix.dictionary.built_in import dictionary
 from crossgate.fix.dictionary.versions import FIX44
+from crossgate.fix.message import Message
 from crossgate.fix.parser import Parser
 from crossgate.fix.session import SessionId
 from crossgate.translate.dialect import Dialect
+from crossgate.translate.participant import Participant
 from crossgate_engine.reference.calendar import EARLIEST_NS, LATEST_NS
 from crossgate_engine.refusals import Refusal
 
-from .. import clients, codec, logs
+from .. import codec, logs
 from ..clock import WallClock
 from ..errors import ServerError
 from ..gateway import Gateway
+from ..observers import Interceptor
 from . import lines
 from .lines import Line
-from .recorder import Witness
+from .recorder import LineWriter
 
 ENVELOPE = (9, 34, 52, 10)  # these follow wall time and the session layer
 _RESULTS = ("to", "event")
 
 
 class BadRecording(ValueError):
-    pass
+    """Its text follows the file's name."""
 
 
 @dataclass
 class Difference:
+    """The first result that is not as it was recorded."""
+
     line: int
     recorded: Line | None  # None if the replay has a result that the recording lacks
     replayed: Line | None
@@ -46,6 +51,8 @@ class Difference:
 
 @dataclass
 class Outcome:
+    """How far a replay got."""
+
     version: str  # of the crossgate that recorded it
     inputs: int = 0
     results: int = 0
@@ -75,7 +82,7 @@ def replay(text: Iterable[str], config: Config | None = None) -> Outcome:
             outcome.results += is_result
             outcome.is_whole = "end" in line
     finally:
-        stage.gateway.store.close()
+        stage.gateway.close()
     return outcome
 
 
@@ -112,7 +119,7 @@ def _essence(number: int, line: Line | None) -> Line | None:
     return line | {"fix": sorted(kept, key=lambda pair: pair[0])}
 
 
-class _Stage:
+class _Stage(Interceptor):
     """A gateway whose clock moves only when it is told to, and whose clients are the recording."""
 
     def __init__(self, header: Line, config: Config | None) -> None:
@@ -132,8 +139,15 @@ class _Stage:
         self._results: deque[Line] = deque()
         self._objection: Refusal | None = None
         self._parsers: dict[Dialect, Parser] = {}
-        self.gateway.hooks.screen_message.append(lambda *_: self._objection)
-        Witness(self.gateway, lambda line: self._results.append(line) if "to" in line or "event" in line else None)
+        self.gateway.sessions.add_configured()
+        self.gateway.observers.add(self)
+        LineWriter(self.gateway, lambda line: self._results.append(line) if "to" in line or "event" in line else None)
+
+    def screen_message(self, session: Participant, message: Message) -> Refusal | None:
+        return self._objection
+
+    def diverts(self, session: Participant, msg_type: str, frame: bytes) -> bool:
+        return True
 
     def catch_up(self, number: int, line: Line) -> Line | None:
         """Moves to an input's time, and gives any result that the recording has not claimed by then."""
@@ -164,17 +178,15 @@ class _Stage:
     def _play(self, line: Any) -> None:
         gateway = self.gateway
         match line:
-            case {"session": name, "id": [_, client, exchange] as parts}:
-                unlisted = SessionConfig.model_construct(client=client, exchange=exchange)
-                options = clients.options_for(gateway.config, SessionId(*parts)) or unlisted
-                gateway.participant(SessionId(*parts), options, name).intercept = lambda *_: None
+            case {"session": name, "id": [_, _, _] as parts}:
+                gateway.sessions.add(SessionId(*parts), name=name)
             case {"logon": name}:
-                session = gateway.participants[name]
+                session = gateway.sessions.by_name[name]
                 session.dialect = gateway.dialects.spoken(session.options, line.get("version", session.id.begin_string))
-                connection = session.connection = Connection(gateway, "the recording")
+                connection = session.connection = Connection(gateway.connections, "the recording")
                 connection.session, connection.claimed, connection.logged_on = session, session.id, True
             case {"disconnect": name}:
-                if (leaving := gateway.participants[name].connection) is not None:
+                if (leaving := gateway.sessions.by_name[name].connection) is not None:
                     leaving.close("The recording says so.")
             case {"from": name, "fix": text}:
                 self._deliver(name, text, line.get("refuse"))
@@ -188,18 +200,22 @@ class _Stage:
                 raise ValueError("it is no kind of line that a recording has")
 
     def _deliver(self, name: str, text: str, refuse: list[str] | None) -> None:
-        session = self.gateway.participants[name]
+        session = self.gateway.sessions.by_name[name]
         if (dialect := session.dialect) not in self._parsers:
-            self._parsers[dialect] = Parser(dialect.dictionary, self.gateway.lenient, dialect.header_anywhere)
+            self._parsers[dialect] = Parser(
+                dialect.dictionary, self.gateway.connections.lenient, dialect.header_anywhere
+            )
         message = self._parsers[dialect].parse(lines.frame_of(text))
         if message is None or message.reject_cause:
             raise ValueError(
                 message.reject_cause.text if message and message.reject_cause else "its message is garbled"
             )
         self._objection = codec.decode_refusal(refuse) if refuse else None
-        self.gateway.deliver(session, message)
+        self.gateway.pipeline.deliver(session, [message], is_recorded=True)
 
 
 class _Nowhere(io.StringIO):
+    """For a log that nobody reads."""
+
     def write(self, text: str) -> int:
         return len(text)

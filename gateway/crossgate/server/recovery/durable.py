@@ -2,17 +2,16 @@
 
 import json
 import os
-from collections.abc import Iterable
-from typing import IO, Any, cast
+from typing import IO, Any
 
-from crossgate.translate.participant import Participant
 from crossgate_engine.commands import Command
 from crossgate_engine.events import Event
 from crossgate_engine.storage import snapshot
 
 from .. import codec
 from ..gateway import Gateway
-from ..store import Store
+from ..observers import Observer
+from ..session_hours import SessionHours
 from . import notes
 from .journal import Journal
 from .rules import Rules
@@ -23,50 +22,58 @@ _POLL_NS = 100_000_000
 _encode = json.JSONEncoder(separators=(",", ":"), check_circular=False).encode
 
 
-class DurableStore(Store):
-    def __init__(self, gateway: Gateway, journal: Journal, lock: IO[bytes], rules: Rules, replayed: int) -> None:
-        self.archive = self._journal = journal
-        self._gateway, self._lock, self._rules = gateway, lock, rules
+class DurableStore(Observer):
+    """Gathers a turn's steps, and commits them as one record."""
+
+    def __init__(
+        self, gateway: Gateway, hours: SessionHours, journal: Journal, lock: IO[bytes], rules: Rules, replayed: int
+    ) -> None:
+        self.gateway, self._hours, self._journal, self._lock, self._rules = gateway, hours, journal, lock, rules
         self._snapshots = SnapshotWriter(journal.path.with_name("snapshot"))
         self.snapshot_every = SNAPSHOT_EVERY
         self._since_snapshot = replayed
         self._steps: list[list[Any]] = []  # each a market time, a kind, and what goes with it
         self._digest = 0
         self._anchor: tuple[int, int] | None = None
+        gateway.observers.add(self, first=True)
 
     def rules_changed(self) -> None:
-        self._steps.append([self._gateway.now_ns, "rules", self._rules])
+        self._steps.append([self.gateway.now_ns, "rules", self._rules])
 
-    def applied(self, now_ns: int, command: Command | None, events: list[Event]) -> None:
+    def applied(self, command: Command | None, events: list[Event]) -> None:
         if command is not None:
-            self._steps.append([now_ns, "command", codec.encode(command)])
+            self._steps.append([self.gateway.now_ns, "command", codec.encode(command)])
         elif events:
-            self._steps.append([now_ns, "deadlines", None])
+            self._steps.append([self.gateway.now_ns, "deadlines", None])
         self._digest = notes.digest(self._digest, events)
 
-    def was_reset(self, now_ns: int, everything: bool) -> None:
-        self._steps.append([now_ns, "reset", everything])
+    def was_reset(self, everything: bool) -> None:
+        self._steps.append([self.gateway.now_ns, "reset", everything])
 
     def commit(self) -> None:
-        gateway, journal = self._gateway, self._journal
-        if not (self._steps or gateway.active or journal.has_frames or gateway.clock.anchor != self._anchor):
+        gateway, journal = self.gateway, self._journal
+        if not (
+            self._steps
+            or gateway.sessions.changed
+            or journal.has_frames
+            or gateway.clocks.market.anchor != self._anchor
+        ):
             return
-        active = cast(Iterable[Participant], gateway.active)
-        sessions = [notes.session_note(gateway, session, journal.written) for session in active]
+        sessions = [notes.session_note(self._hours, session, journal.written) for session in gateway.sessions.changed]
         note = {"clock": notes.clock_note(gateway), "steps": self._steps, "digest": self._digest, "sessions": sessions}
         journal.write_record(_encode(note).encode())
         self._since_snapshot += 1 + len(self._steps)
-        self._steps, self._digest, self._anchor = [], 0, gateway.clock.anchor
+        self._steps, self._digest, self._anchor = [], 0, gateway.clocks.market.anchor
         if self._since_snapshot >= self.snapshot_every and not self._snapshots.child:
             self.take_snapshot(in_background=hasattr(os, "fork"))
 
     def _state(self) -> State:
-        gateway = self._gateway
+        gateway = self.gateway
         return {
             "journal_offset": self._journal.written,
             "rules": self._rules,
             "clock": notes.clock_note(gateway),
-            "sessions": [notes.session_note(gateway, session, 0) for session in gateway.participants.values()],
+            "sessions": [notes.session_note(self._hours, session, 0) for session in gateway.sessions.by_name.values()],
             "engine": snapshot.dump(gateway.engine),
         }
 
@@ -95,14 +102,14 @@ class DurableStore(Store):
             self._snapshots.child = 0
             self._no_snapshot(error)
         if self._snapshots.child:
-            self._gateway.wall_timers.at(self._gateway.wall.steady_ns + _POLL_NS, self._await_snapshot)
+            self.gateway.clocks.wall_timers.at(self.gateway.clocks.wall.steady_ns + _POLL_NS, self._await_snapshot)
 
     def _no_snapshot(self, error: OSError) -> None:
-        self._gateway.log.warning("no snapshot", why=f"{error}; nothing is lost, but a restart will take longer.")
+        self.gateway.log.warning("no snapshot", why=f"{error}; nothing is lost, but a restart will take longer.")
 
     def close(self) -> None:
         # After a failed write, or before the first, memory is ahead of the journal and must not be kept.
-        if self._anchor and not self._gateway.failure:
+        if self._anchor and not self.gateway.failure:
             self.take_snapshot()
         self.release()
 

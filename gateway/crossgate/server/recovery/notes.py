@@ -6,13 +6,12 @@ from array import array
 from bisect import bisect_left
 from typing import Any
 
-from crossgate.config import SessionConfig
 from crossgate.fix.session import SessionId
 from crossgate.translate.participant import Participant
 from crossgate_engine.events import Event, Execution, OrderRefused
 
-from .. import clients
 from ..gateway import Gateway
+from ..session_hours import SessionHours
 
 _MODULUS = 2**61 - 1
 
@@ -30,31 +29,43 @@ def digest(so_far: int, events: list[Event]) -> int:
 
 def clock_note(gateway: Gateway) -> list[Any]:
     """Market time, wall time, and how fast the first was running."""
-    return [gateway.now_ns, gateway.wall.utc_ns, *gateway.clock.ratio]
+    return [gateway.now_ns, gateway.clocks.wall.utc_ns, *gateway.clocks.market.ratio]
 
 
-def session_note(gateway: Gateway, session: Participant, since: int) -> list[Any]:
+def session_note(hours: SessionHours, session: Participant, since: int) -> list[Any]:
     """A session's numbers, and the messages that it has stored from a position in the journal on."""
     kept = bisect_left(session.sent_positions, since)
     note = [session.name, *session.id, session.next_in, session.next_out, kept, _text(session.sent_positions[kept:])]
     more = {"dialect": session.dialect.name, "version": session.dictionary.version}
-    hours = gateway.hours.note(session, whole=not since)
-    return [*note, {**more, "hours": hours} if hours else more]
+    timetable = hours.note(session, whole=not since)
+    return [*note, {**more, "hours": timetable} if timetable else more]
 
 
-def restore_session(gateway: Gateway, note: list[Any]) -> None:
-    name, begin_string, client, exchange, next_in, next_out, kept, positions, *more = note  # format 1 has no more
-    session = gateway.participants.get(name)
-    if session is None:
-        session_id = SessionId(begin_string, client, exchange)
-        # One that is no longer configured cannot log on, but its reports are kept for when it is again.
-        options = clients.options_for(gateway.config, session_id) or SessionConfig.model_construct(client=client)
-        session = gateway.participant(session_id, options, name)
-    if more:
-        session.dialect = gateway.dialects.restored(session.options, more[0]["version"], more[0]["dialect"])
-    session.next_in, session.next_out = next_in, next_out
-    session.sent_positions[kept:] = _numbers(positions)
-    gateway.hours.restore(session, more[0].get("hours") if more else None)
+class SavedSession:
+    """A session, as its notes so far have it."""
+
+    def __init__(self) -> None:
+        self._positions = array("q")
+        self._spoke: tuple[str, str] | None = None  # a version and a dialect; format 1 does not say
+        self._hours: dict[str, Any] = {"held": []}  # a note has those only when they have changed
+
+    def update(self, note: list[Any], now_ns: int) -> None:
+        self._name, begin_string, client, exchange, self._next_in, self._next_out, kept, positions, *rest = note
+        self._id, more = SessionId(begin_string, client, exchange), rest[0] if rest else {}
+        self._positions[kept:] = _numbers(positions)
+        if more:
+            self._spoke = more["version"], more["dialect"]
+        # With no note of them, the session had no hours then, and nothing is known of what its client lacks.
+        hours = more.get("hours") or {"since": now_ns, "fresh": False, "got": [(1, self._next_out)]}
+        self._hours = {"held": self._hours["held"]} | hours
+
+    def restore(self, gateway: Gateway, hours: SessionHours) -> None:
+        """One that is no longer configured cannot log on, but its reports are kept for when it is again."""
+        session = gateway.sessions.add(self._id, name=self._name)
+        if self._spoke:
+            session.dialect = gateway.dialects.restored(session.options, *self._spoke)
+        session.restore(self._next_in, self._next_out, self._positions)
+        hours.restore(session, self._hours)
 
 
 def _text(numbers: "array[int]") -> str:

@@ -9,17 +9,20 @@ import os
 import time
 
 from ..gateway import Gateway
+from ..observers import Observer
 
 _AWAKE_NS = 200_000
 
 
-class BusyPoll:
+class BusyPoll(Observer):
+    """It does nothing on a system that cannot yield the processor."""
+
     def __init__(self, gateway: Gateway) -> None:
         self._loop, self._until_ns = asyncio.get_running_loop(), 0
         if hasattr(os, "sched_yield"):
-            gateway.hooks.turn_ended.append(self._renew)
+            gateway.observers.add(self)
 
-    def _renew(self) -> None:
+    def turn_ended(self) -> None:
         if not self._until_ns:
             self._loop.call_soon(self._poll)
         self._until_ns = time.monotonic_ns() + _AWAKE_NS

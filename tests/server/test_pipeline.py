@@ -6,9 +6,12 @@ import random
 import pytest
 
 from crossgate.config import parse
-from crossgate.server import logs, runs
+from crossgate.server import logs
 from crossgate.server.clock import WallClock
-from crossgate.server.gateway import Gateway
+from crossgate.server.emulator import Emulator
+from crossgate.server.observers import Interceptor
+from crossgate.server.pipeline import Pipeline
+from crossgate_engine import order_entry
 from tests.wire import frame
 
 NOW = "20270104-15:00:00.000"
@@ -45,7 +48,7 @@ class Client:
     def __init__(self, gateway, name, version):
         self.gateway, self.name, self.version, self.number, self.received = gateway, name, version, 0, b""
         with gateway.turn():
-            self.connection = gateway.connect(self, name)
+            self.connection = gateway.connections.open(self, name)
         self.send(self.frames([("A", "98=0|108=0" + "|1137=9" * (version == "FIXT.1.1"))]))
 
     def write(self, data):
@@ -85,38 +88,45 @@ def flow(seed, count):
     return messages
 
 
-def outcome(messages, version, each_read, prepare=lambda gateway: None, settings=CONFIG, **odd):
+def outcome(messages, version, each_read, prepare=lambda emulator: None, settings=CONFIG, **odd):
     config, log = parse(settings), io.StringIO()
     clock = WallClock(lambda: 1_799_074_800 * 10**9, lambda: 0)
-    gateway = Gateway(config, logs.make_log(config.server, log), clock)
+    emulator = Emulator(config, logs.make_log(config.server, log), clock)
+    gateway = emulator.gateway
+    prepare(emulator)
     copy, oms = Client(gateway, "COPY", "FIX.4.4"), Client(gateway, "OMS", version)
-    prepare(gateway)
     frames = oms.frames([*messages, ("2", "7=2|16=0")], **odd)
     oms.send(b"".join(frames[start : start + each_read]) for start in range(0, len(frames), each_read))
-    transcript = [(session.name, *rest) for session, *rest in gateway.transcript.items]
+    transcript = [(session.name, *rest) for session, *rest in gateway.sessions.transcript.items]
     logged = [line.partition(" ")[2] for line in log.getvalue().splitlines()]
-    return oms.received, copy.received, gateway.participants["OMS"].next_in, transcript, logged
+    return oms.received, copy.received, gateway.sessions.by_name["OMS"].next_in, transcript, logged
 
 
 @pytest.fixture
-def served_runs(monkeypatch):
-    lengths, serve = [], runs.serve
-    monkeypatch.setattr(runs, "serve", lambda *arguments: (lengths.append(len(arguments[2])), serve(*arguments)))
+def batches(monkeypatch):
+    """The lengths of the batches, of more than one message, that were reported together."""
+    lengths, report = [], Pipeline._report
+
+    def noting(pipeline, sender, applied, is_recorded):
+        lengths.extend([len(applied)] if len(applied) > 1 else [])
+        report(pipeline, sender, applied, is_recorded)
+
+    monkeypatch.setattr(Pipeline, "_report", noting)
     return lengths
 
 
 @pytest.mark.parametrize("version", ["FIX.4.2", "FIX.4.4", "FIXT.1.1"])
 @pytest.mark.parametrize("seed", range(3))
-def test_a_pipeline_gives_the_same_bytes_transcript_and_log_as_one_at_a_time(served_runs, version, seed):
+def test_a_pipeline_gives_the_same_bytes_transcript_and_log_as_one_at_a_time(batches, version, seed):
     messages = flow(seed, 300)
     one_at_a_time = outcome(messages, version, 1)
-    assert not served_runs
+    assert not batches
     assert outcome(messages, version, 50) == one_at_a_time
-    assert sum(served_runs) > 250
+    assert sum(batches) > 250
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_a_pipeline_gives_the_same_in_a_dialect(served_runs, seed):
+def test_a_pipeline_gives_the_same_in_a_dialect(batches, seed):
     chance = random.Random(seed)
     messages = [
         (kind, body + chance.choice(["", f"|7001={n}"]) * (kind != "1"))
@@ -124,47 +134,96 @@ def test_a_pipeline_gives_the_same_in_a_dialect(served_runs, seed):
     ]
     one_at_a_time = outcome(messages, "FIX.4.4", 1, settings=CONFIG + DIALECT)
     assert outcome(messages, "FIX.4.4", 50, settings=CONFIG + DIALECT) == one_at_a_time
-    assert sum(served_runs) > 250 and all(
-        part in one_at_a_time[0] for part in (b"35=j", b"150=E", b"7001=", b"30=IFUS")
-    )
+    assert sum(batches) > 250 and all(part in one_at_a_time[0] for part in (b"35=j", b"150=E", b"7001=", b"30=IFUS"))
 
 
 @pytest.mark.parametrize("oddity", ODDITIES, ids=lambda oddity: oddity[1])
-def test_a_message_that_is_out_of_the_ordinary_is_not_swept_along(served_runs, oddity):
+def test_a_message_that_is_out_of_the_ordinary_is_not_swept_along(batches, oddity):
     messages = [message for message in flow(0, 30) if message[0] != "1"]
     odd = outcome(messages, "FIXT.1.1", 10, odd_one=15, oddity=oddity)
-    assert served_runs
+    assert batches
     assert odd == outcome(messages, "FIXT.1.1", 1, odd_one=15, oddity=oddity) != outcome(messages, "FIXT.1.1", 1)
 
 
 @pytest.mark.parametrize(
-    "subscription",
-    [("V", "262=M|263=1|264=0|265=1|267=2|269=0|269=1|146=1|55=SBH27"), ("AD", "568=T|569=0|263=1")],
+    ("subscription", "in_batches"),
+    [
+        (("V", "262=M|263=1|264=0|265=1|267=2|269=0|269=1|146=1|55=SBH27"), False),
+        (("AD", "568=T|569=0|263=1"), True),
+    ],
     ids=["market data", "trade capture"],
 )
-def test_a_feed_sees_the_state_that_each_order_left(served_runs, subscription):
+def test_a_feed_sees_the_state_that_each_order_left(batches, subscription, in_batches):
     messages = [subscription, *flow(1, 100)]
     assert outcome(messages, "FIX.4.4", 50) == outcome(messages, "FIX.4.4", 1)
-    assert not served_runs
+    assert bool(batches) == in_batches
 
 
-def hang_up_at_a_fill(gateway):
-    def intercept(session, _, data):
-        if session.connection:
-            session.connection.close("cut") if b"\x01150=F" in data else session.connection.write(data)
-
-    gateway.participants["OMS"].intercept = intercept
-
-
-def log_open_orders(gateway):
-    gateway.hooks.applied.append(lambda *_: gateway.log.info("held", orders=len(gateway.engine.orders)))
-
-
-def log_each_message(gateway):
-    gateway.hooks.screen_message.append(lambda *_: gateway.log.info("screened"))
+@pytest.mark.parametrize("seed", range(3))
+def test_what_is_answered_from_the_state_sees_no_later_order(batches, seed):
+    chance, messages = random.Random(seed), []
+    for number, (kind, body) in enumerate(flow(seed, 200)):
+        asks = [("H", f"11=O{number}|55=SBH27|54=1"), ("AF", "584=M|585=7"), (kind, f"97=Y|{body}")]
+        messages += [(kind, body), *chance.sample(asks, chance.choice([0, 0, 0, 1]))]
+    settings = CONFIG + 'fix = {dialect = "own"}\ndialects.own.possible_resend = "status"'
+    assert outcome(messages, "FIX.4.4", 50, settings=settings) == outcome(messages, "FIX.4.4", 1, settings=settings)
+    assert sum(batches) > 150
 
 
-@pytest.mark.parametrize("prepare", [hang_up_at_a_fill, log_open_orders, log_each_message])
-def test_a_hook_still_acts_between_orders(prepare):
+def test_a_recorder_and_a_throttle_leave_batches_whole(batches):
+    settings, emulators = CONFIG + "fix.max_messages_per_second = 60", []
+
+    def record(emulator):
+        emulator.record()
+        emulators.append(emulator)
+
+    together, apart = (outcome(flow(3, 100), "FIX.4.4", each_read, record, settings) for each_read in (50, 1))
+    assert together == apart and b"THROTTLED" in apart[0] and sum(batches) > 90
+    assert emulators[0].recorder.so_far() == emulators[1].recorder.so_far()
+
+
+class Acting(Interceptor):
+    acts_between_messages = True
+
+    def __init__(self, emulator):
+        self.gateway = emulator.gateway
+        self.gateway.observers.add(self)
+
+
+class HangsUpAtAFill(Acting):
+    def diverts(self, session, msg_type, frame):
+        cuts = session.name == "OMS" and session.connection and b"\x01150=F" in frame
+        if cuts:
+            session.connection.close("cut")
+        return cuts
+
+
+class LogsOpenOrders(Acting):
+    def applied(self, command, events):
+        self.gateway.log.info("held", orders=len(self.gateway.engine.orders))
+
+
+class LogsEachMessage(Acting):
+    def screen_message(self, session, message):
+        self.gateway.log.info("screened")
+
+
+@pytest.mark.parametrize("prepare", [HangsUpAtAFill, LogsOpenOrders, LogsEachMessage])
+def test_an_observer_can_act_between_orders(prepare):
     messages = flow(2, 60)
     assert outcome(messages, "FIX.4.4", 50, prepare) == outcome(messages, "FIX.4.4", 1, prepare)
+
+
+def test_an_order_that_hits_a_bug_is_counted_and_shown_after_those_before_it(monkeypatch):
+    def failing(exchange, entry, enter=order_entry.enter):
+        assert entry.client_id != "O2", "a planted bug"
+        enter(exchange, entry)
+
+    monkeypatch.setattr(order_entry, "enter", failing)
+    emulators, orders = [], [("D", f"11=O{n}|21=1|55=SBH27|54=1|60={NOW}|38=1|40=2|44=20") for n in range(5)]
+    with pytest.raises(AssertionError, match="a planted bug"):
+        outcome(orders, "FIX.4.4", 50, emulators.append)
+    sessions = emulators[0].gateway.sessions
+    seen = [(way, b"11=O2" in data) for session, way, _, _, data in sessions.transcript.items if session.name == "OMS"]
+    assert seen[2:] == [("in", False), ("out", False)] * 2 + [("in", True)]
+    assert sessions.by_name["OMS"].next_in == 5

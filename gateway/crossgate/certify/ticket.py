@@ -1,0 +1,41 @@
+"""Something that the OMS is asked to send."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+from crossgate_engine import commands
+
+from .link import Request
+
+Term = tuple[str, object, object]  # a field, what it should be, and what it was
+
+MESSAGES: dict[type, str] = {
+    commands.NewOrder: "a NewOrderSingle (35=D)",
+    commands.ReplaceOrder: "an OrderCancelReplaceRequest (35=G)",
+    commands.CancelOrder: "an OrderCancelRequest (35=F)",
+    commands.NewCross: "a NewOrderCross (35=s)",
+    commands.ChangeCross: "a cross cancel or replace (35=u or t)",
+    commands.RequestQuote: "a QuoteRequest (35=R)",
+    commands.MassCancel: "an OrderMassCancelRequest (35=q)",
+}
+
+
+@dataclass(eq=False)
+class Ticket:
+    """What is asked for, and what came of it."""
+
+    action: str
+    text: str
+    details: dict[str, Any]
+    kinds: tuple[type, ...]  # the commands that would do, the usual one first
+    terms: Callable[[Any], list[Term]]
+    name: str = ""  # of what it makes
+    refused: str = ""  # the code that the exchange must answer it with
+    request: Request | None = None  # once it has been sent
+    turned_down: bool = False  # by the OMS itself
+    order_names: dict[str, str] = field(default_factory=dict)  # by side
+
+    @property
+    def message(self) -> str:
+        return MESSAGES[self.kinds[0]]

@@ -1,0 +1,99 @@
+"""How a feature attaches to a gateway: it observes, or it also intercepts. Each overrides only what it needs."""
+
+from collections.abc import Callable
+
+from crossgate.fix.message import Message
+from crossgate.translate.participant import Participant
+from crossgate_engine.commands import Command
+from crossgate_engine.events import Event
+from crossgate_engine.refusals import Refusal
+
+
+class Observer:
+    """Is told what happens. To act on it, it sets a market timer, which runs once the input in hand is done."""
+
+    @property
+    def acts_between_messages(self) -> bool:
+        """While this is true, each message of a batch is reported, and timers run, before the next is applied."""
+        return False
+
+    def session_added(self, session: Participant) -> None: ...
+
+    def logged_on(self, session: Participant) -> None: ...
+
+    def logged_off(self, session: Participant) -> None: ...
+
+    def frame(self, session: Participant, direction: str, frame: bytes) -> None:
+        """Every frame, "in" or "out", resends included."""
+
+    def sent(self, session: Participant, msg_type: str, frame: bytes) -> None:
+        """A message, the first time that it is sent."""
+
+    def serving(self, session: Participant, message: Message, objection: Refusal | None) -> None:
+        """All until `served` is this application message's doing."""
+
+    def served(self) -> None: ...
+
+    def applied(self, command: Command | None, events: list[Event]) -> None:
+        """A command's events, or with None those of deadlines. Their FIX messages have been queued."""
+
+    def was_reset(self, everything: bool) -> None:
+        """The markets started again; with `everything`, so did the sessions."""
+
+    def commit(self) -> None:
+        """Nothing of a turn is sent until this returns, and nothing ever again if it raises OSError."""
+
+    def turn_ended(self) -> None: ...
+
+    def close(self) -> None:
+        """The exchange is stopping."""
+
+
+class Interceptor(Observer):
+    """An observer that can also refuse what comes in and divert what goes out."""
+
+    def screen_logon(self, session: Participant, problem: str) -> str:
+        """The reason to refuse a Logon, or "". `problem` is any that has been found already."""
+        return problem
+
+    def screen_message(self, session: Participant, message: Message) -> Refusal | None:
+        """A reason to refuse an application message. One that acts between messages may submit commands here."""
+        return None
+
+    def diverts(self, session: Participant, msg_type: str, frame: bytes) -> bool:
+        """True if it has dealt with a message, which is numbered and stored, in place of the connection."""
+        return False
+
+
+class AfterEachTurn(Observer):
+    """For a waiter that only needs waking."""
+
+    def __init__(self, action: Callable[[], object]) -> None:
+        self._action = action
+
+    def turn_ended(self) -> None:
+        self._action()
+
+
+class Observers:
+    """Those that are attached. `of` lists them by the methods that they override, so the rest cost nothing."""
+
+    def __init__(self) -> None:
+        self._attach([])
+
+    def add(self, observer: Observer, first: bool = False) -> None:
+        """One that writes things down goes `first`, so that it has a cause before what others do about it."""
+        if observer not in self._all:
+            self._attach([observer, *self._all] if first else [*self._all, observer])
+
+    def remove(self, observer: Observer) -> None:
+        self._attach([each for each in self._all if each is not observer])
+
+    def _attach(self, everyone: list[Observer]) -> None:
+        self._all = everyone
+        self.interceptors = [each for each in everyone if isinstance(each, Interceptor)]
+        self.of = {
+            name: [each for each in everyone if getattr(type(each), name) is not default]
+            for name, default in vars(Observer).items()
+            if not name.startswith("_")
+        }

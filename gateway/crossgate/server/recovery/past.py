@@ -1,0 +1,81 @@
+"""Reads a snapshot, and replays the journal after it, to find where the last process left off."""
+
+import json
+from typing import Any
+
+from crossgate_engine.engine import Engine
+from crossgate_engine.reference.calendar import time_text
+from crossgate_engine.storage import snapshot
+
+from .. import codec
+from ..errors import ServerError
+from ..logs import Log
+from . import notes, rules, snapshots
+from .journal import Journal
+
+
+class Past:
+    """What a data directory holds. A new one has no rules, no clock and no engine."""
+
+    def __init__(self, journal: Journal, log: Log) -> None:
+        self.rules: rules.Rules | None = None
+        self.clock: list[int] | None = None
+        self.sessions: dict[str, notes.SavedSession] = {}
+        self.replayed = 0
+        self._journal = journal
+        for offset, note in journal.notes(self._load_snapshot(log)):
+            self._replay(json.loads(note), offset)
+
+    def engine_under(self, configured: rules.Rules) -> Engine | None:
+        if self.rules is None:
+            return None
+        if self.rules == configured:
+            return self._engine
+        rules.check_change(self.rules, configured, self._engine, str(self._journal.path.parent))
+        return rules.under(configured, self._engine)
+
+    def _load_snapshot(self, log: Log) -> int:
+        """Returns the offset from which the journal has to be replayed."""
+        path = self._journal.path.with_name("snapshot")
+        state = snapshots.read(path) if path.exists() else None
+        if state is None:
+            if path.exists():
+                log.warning("snapshot damaged", why="The whole journal is replayed instead; nothing is lost.")
+            return self._journal.start
+        offset: int = state["journal_offset"]
+        if offset > self._journal.written:
+            raise ServerError(f"{self._journal.path} is shorter than its snapshot says; it has been cut or replaced.")
+        self.rules, self.clock = state["rules"], state["clock"]
+        self._engine = snapshot.load(state["engine"], rules.settings_of(state["rules"]))
+        self._read_sessions(state["sessions"])
+        return offset
+
+    def _replay(self, note: dict[str, Any], offset: int) -> None:
+        digest = 0
+        for now_ns, kind, detail in note["steps"]:
+            if kind == "command":
+                digest = notes.digest(digest, self._engine.apply(codec.decode(detail), now_ns))
+            elif kind == "deadlines":
+                digest = notes.digest(digest, self._engine.advance(now_ns))
+            elif kind == "reset":
+                self._engine.start_again(now_ns, with_new_ids=detail)
+                self.sessions = {} if detail else self.sessions
+            else:  # the rules, which are a journal's first step too
+                self._engine = (
+                    rules.under(detail, self._engine) if self.rules else Engine(rules.settings_of(detail), now_ns)
+                )
+                self.rules = detail
+        self.clock, now_ns = note["clock"], note["clock"][0]
+        if notes.digest(digest, self._engine.advance(now_ns)) != note["digest"]:
+            raise ServerError(
+                f"Replaying {self._journal.path} does not give what clients were told at {time_text(now_ns)} "
+                f"(byte {offset}). Start and cleanly stop the crossgate that wrote it, and then start this one."
+            )
+        self._read_sessions(note["sessions"])
+        self.replayed += 1 + len(note["steps"])
+
+    def _read_sessions(self, session_notes: list[list[Any]]) -> None:
+        for note in session_notes:
+            if note[0] not in self.sessions:
+                self.sessions[note[0]] = notes.SavedSession()
+            self.sessions[note[0]].update(note, self._engine.now_ns)
