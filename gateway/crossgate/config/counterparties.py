@@ -18,6 +18,8 @@ def _one_or_more(value: Any) -> Any:
 
 
 class _Counterparty(Section):
+    """The keys that every kind has."""
+
     name: Annotated[str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9_.-]{0,63}$")] | None = Field(
         default=None, description="Default: its kind, with a number if that is taken."
     )

@@ -36,6 +36,8 @@ _MERGED = ("fields", "groups", "tags", "values", "symbols", "price_scale", "ids"
 
 
 class _Source(NamedTuple):
+    """Where a dialect is written."""
+
     table: Any  # a Path, for a dialect that is a file
     folder: Path  # what its own paths are relative to
     where: str  # what its mistakes are told under

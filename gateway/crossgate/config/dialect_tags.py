@@ -19,6 +19,8 @@ _OTHER_SPELLINGS = {"canceled": "cancelled", "rejected": "refused", "all": msg_t
 
 
 class TagNames:
+    """Reads the names in one dialect's table, by its own fields and then by the dictionaries."""
+
     def __init__(self, venue: Dictionary | None, fields: dict[Any, Any], complain: Callable[[str, str], None]) -> None:
         """`fields` are the dialect's own, and `complain` takes a key and what is wrong with it."""
         self._venue, self._fields, self._complain = venue, fields, complain

@@ -95,7 +95,7 @@ class DictionaryConfig(Section):
 
     file: str  # its name alone, for messages
     version: FixVersion
-    table: str  # in the form that fix/dictionary.py describes
+    table: str  # in the form that fix/dictionary/model.py describes
     notes: list[str] = Field(default_factory=list)  # on the harmless flaws that it has
 
 
@@ -112,6 +112,8 @@ class Roles(Section):
 
 
 class IdForms(Section):
+    """How the exchange's ids are written."""
+
     order: IdForm = "{id}"
     execution: IdForm = "{id}"
     trade: IdForm = "{id}"
@@ -119,6 +121,8 @@ class IdForms(Section):
 
 
 class ReportRule(Section):
+    """One [[reports]] table."""
+
     on: Annotated[list[str], Listed] = Field(default_factory=list)  # kinds of report and message types; none: "8"
     when: Tags = Field(default_factory=list)  # tags that the message must have
     set: dict[Tag, Text] = Field(default_factory=dict, max_length=MOST_ENTRIES)
@@ -127,6 +131,8 @@ class ReportRule(Section):
 
 
 class DialectConfig(Section):
+    """All the keys of one dialect."""
+
     version: FixVersion | None = None
     dictionary: DictionaryConfig | None = None
     transport_dictionary: DictionaryConfig | None = None

@@ -17,6 +17,8 @@ _LOOKALIKES = {
 
 
 class ConfigError(ValueError):
+    """All that is wrong with a configuration, one line for each."""
+
     def __init__(self, problems: list[str], source: str = "") -> None:
         self.problems = problems
         super().__init__("\n".join(f"{source}: {problem}" if source else problem for problem in problems))

@@ -44,6 +44,8 @@ _MOST_LISTED = 40
 
 
 class _Identity(NamedTuple):
+    """A QuickFIX session, as the exchange knows it."""
+
     client: str
     exchange: str
     version: str  # empty if the file does not tell
@@ -51,6 +53,8 @@ class _Identity(NamedTuple):
 
 @dataclass
 class _Table:
+    """A TOML table to be written."""
+
     heading: str
     keys: dict[str, int | str | list[str]] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)

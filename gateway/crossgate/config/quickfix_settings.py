@@ -19,6 +19,8 @@ _SECRET_KEY = re.compile(r"pass|pwd|secret|key|token|rawdata|credential|signatur
 
 
 class Setting(NamedTuple):
+    """One Key=Value line."""
+
     key: str  # as it is written
     value: str
     line: int
@@ -44,6 +46,8 @@ class SessionSettings(NamedTuple):
 
 
 class SettingsFile(NamedTuple):
+    """All that a QuickFIX settings file says."""
+
     sessions: list[SessionSettings]
     settings: list[Setting]  # all of them, in the file's order
     unread_lines: list[int]  # which are not settings of [DEFAULT] or a [SESSION]

@@ -17,6 +17,8 @@ Secret = Annotated[SecretStr, BeforeValidator(lambda value: str(value) if type(v
 
 
 class ServerConfig(Section):
+    """[server]: the process, its ports and its files."""
+
     host: str = Field(default="127.0.0.1", min_length=1)
     fix_port: Port = 9878
     http_port: Port = 9880
@@ -35,6 +37,8 @@ class ServerConfig(Section):
 
 
 class MarketConfig(Section):
+    """[market]: the clock, the hours and the liquidity."""
+
     hours: Annotated[Literal["always", "exchange"], Word] = "always"
     clock: Annotated[Literal["real", "manual"], Word] = "real"
     start: MarketTime | None = None
@@ -43,6 +47,8 @@ class MarketConfig(Section):
 
 
 class RulesConfig(Section):
+    """[rules]: each venue's rulebook, and the choices that the rules leave open."""
+
     ifus: Annotated[str, Word] = "2018"
     ifeu: Annotated[str, Word] = "2018"
     conduct: Annotated[Literal["reject", "flag"], Word] = "reject"
@@ -51,6 +57,8 @@ class RulesConfig(Section):
 
 
 class FixConfig(Section):
+    """[fix]: what holds for every session."""
+
     reset_on_logon: bool = False
     validation: Annotated[Literal["strict", "lenient"], Word] = "strict"
     cross_types: list[Annotated[Whole, Field(ge=1, le=9)]] = Field(default=[2, 4], min_length=1)
@@ -59,6 +67,8 @@ class FixConfig(Section):
 
 
 class SessionConfig(Section):
+    """One [[sessions]] table."""
+
     client: CompId
     exchange: CompId = "CROSSGATE"
     version: FixVersion | None = None
@@ -77,6 +87,8 @@ class SessionConfig(Section):
 
 
 class AccountConfig(Section):
+    """One [[accounts]] table."""
+
     id: Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]
     pre_execution_consent: bool = True
 

@@ -22,6 +22,8 @@ _DAYS_FORM = 'must be days of the week, as in "mon-fri" or ["mon", "wed"]'
 
 
 class Moment(NamedTuple):
+    """A time of day, or of the week."""
+
     day: int | None  # from Sunday
     second: int  # from midnight
 

@@ -15,6 +15,8 @@ _SPAN = re.compile(r"([01]?[0-9]|2[0-3]):([0-5][0-9]) ?[-\u2013] ?([01]?[0-9]|2[
 
 
 class Section(BaseModel):
+    """A table of the configuration, which takes no unknown key and never changes."""
+
     model_config = ConfigDict(extra="forbid", frozen=True, coerce_numbers_to_str=True, defer_build=True)
 
 

@@ -12,7 +12,7 @@ from .dictionary.built_in import dictionary
 from .dictionary.model import Dictionary, Layout
 from .dictionary.versions import APPLICATION_VERSIONS, FIX44, FIXT11, VERSIONS
 from .formats import from_wire
-from .parser import SECRET_TAGS
+from .framing import SECRET_TAGS
 
 _SECRET_NAME = re.compile(r"(?:password|passphrase|secret)$", re.I)  # a venue's own tag for one
 _APPL_VER_ID = re.compile(r"\x01(?:1128|1137)=([^\x01]*)")
@@ -30,6 +30,8 @@ class DecodedField:
 
 @dataclass(slots=True)
 class DecodedMessage:
+    """A frame, as a tree of named fields."""
+
     begin_string: str
     type: str
     name: str  # empty if the type is unknown
@@ -126,9 +128,8 @@ def _named(tag: int, value: str, known: tuple[Dictionary, ...]) -> DecodedField:
         return DecodedField(tag, "", from_wire(value), "")
     if tag in SECRET_TAGS or _SECRET_NAME.search(described.name):
         return DecodedField(tag, described.name, "***", "")
-    parts = value.split(" ") if described.type.startswith("multiple") else [value]
     label = _message_name(value, known) if tag in (tags.MsgType, tags.RefMsgType) else ""
-    label = label or " ".join(described.labels[part] for part in parts if part in described.labels)
+    label = label or " ".join(described.labels[part] for part in described.parts(value) if part in described.labels)
     return DecodedField(tag, described.name, from_wire(value), label)
 
 

@@ -5,12 +5,15 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from zlib import adler32
 
+from . import tags
+
 LONGEST_FRAME = 64 * 1024
 _HEAD = re.compile(rb"8=FIX[^\x01]{1,8}\x019=([0-9]{1,12})\x01")
 _PART_OF_HEAD = re.compile(rb"8(?:=(?:F(?:I(?:X[^\x01]{0,8}(?:\x01(?:9(?:=[0-9]{0,12})?)?)?)?)?)?)?\Z")
 _CHECKSUM_FIELD = re.compile(rb"\x0110=[^\x01]*\x01")
 _TRAILERS = [b"10=%03d\x01" % total for total in range(256)]
-_SECRET = re.compile(r"(?<![0-9])(554|925|96|1402|1404)=[^\x01]+")
+SECRET_TAGS = {tags.RawData, tags.Password, tags.NewPassword, tags.EncryptedPassword, tags.EncryptedNewPassword}
+_SECRET = re.compile(rf"(?<![0-9])({'|'.join(map(str, SECRET_TAGS))})=[^\x01]+")
 
 
 @dataclass(frozen=True, slots=True)
@@ -53,6 +56,8 @@ def hide_passwords(text: str) -> str:
 
 
 class Framer:
+    """Cuts one stream into frames, and keeps an unfinished one for the next read."""
+
     def __init__(self) -> None:
         self._rest = b""
 

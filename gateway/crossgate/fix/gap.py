@@ -6,6 +6,8 @@ MOST_HELD_BYTES = 8 * 1024 * 1024
 
 
 class Gap:
+    """What a connection holds, and has asked for, while messages are missing."""
+
     def __init__(self) -> None:
         # By sequence number, each with whether it has been acted on and has only its number left to count.
         self.held: dict[int, tuple[Message, bool]] = {}

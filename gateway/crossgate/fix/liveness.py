@@ -6,6 +6,8 @@ _TEST_AFTER, _GIVE_UP_AFTER = 12, 24  # tenths of HeartBtInt, leaving time for t
 
 
 class Liveness:
+    """A connection's heartbeat timers."""
+
     def __init__(self, interval_s: int, now_ns: int) -> None:
         self.interval_s = interval_s  # 0 means no timers
         self.heard_ns = self.spoke_ns = now_ns

@@ -47,6 +47,8 @@ class Entry:
 
 @dataclass(slots=True)
 class Message:
+    """A frame, parsed. One that is not valid has a `reject_cause`, and no groups."""
+
     type: str
     fields: dict[int, str]  # header and body, outside any group
     groups: dict[int, list[Entry]]

@@ -7,6 +7,8 @@ _REPLAY_BYTES = 64 * 1024  # at a time, so that a long replay holds nobody else 
 
 
 class Outbox:
+    """One connection's queue of frames and replays."""
+
     def __init__(self) -> None:
         self.frames: list[bytes] = []  # the newest
         self.waiting_bytes = 0  # of the chunks that wait

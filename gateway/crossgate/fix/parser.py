@@ -13,14 +13,12 @@ from dataclasses import dataclass
 
 from . import framing, tags, validation
 from .dictionary.model import Dictionary
+from .framing import SECRET_TAGS
 from .message import Entry, Message, RejectCause
 
 _SIGHTINGS = 4  # compiling a shape costs about as much as thirty long readings
 _SHAPES_KEPT = 16
 _MOST_FIELDS = 120
-SECRET_TAGS = frozenset(
-    (tags.RawData, tags.Password, tags.NewPassword, tags.EncryptedPassword, tags.EncryptedNewPassword)
-)
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,6 +35,8 @@ class _Level:
 
 @dataclass(frozen=True, slots=True)
 class _Shape:
+    """One sequence of tags, and the pattern that checks and captures its values."""
+
     pattern: re.Pattern[str]
     type: str
     captured: tuple[int, ...]  # the tag of each capture
@@ -44,6 +44,8 @@ class _Shape:
 
 
 class Parser:
+    """Parses frames by one dictionary, and learns their shapes."""
+
     def __init__(self, dictionary: Dictionary, lenient: bool = False, header_anywhere: bool = False) -> None:
         self._dictionary, self._lenient, self._header_anywhere = dictionary, lenient, header_anywhere
         self._shapes: list[_Shape] = []  # most recently used first

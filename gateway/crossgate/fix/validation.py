@@ -16,6 +16,8 @@ Pairs = list[tuple[int, str]]
 
 
 class _Invalid(Exception):
+    """Carries a cause out of the reader's recursion."""
+
     def __init__(self, reason: Reason, tag: int | None, text: str, stray: int | None = None) -> None:
         self.reject_cause = RejectCause(reason, tag, text, stray)
 
@@ -41,7 +43,7 @@ def split(text: str, dictionary: Dictionary) -> Pairs | None:
 
 def _data_length(field: Field, earlier: Pairs, dictionary: Dictionary) -> int | None:
     before = dictionary.field(earlier[-1][0]) if earlier else None
-    is_length = before is not None and before.name in (f"{field.name}Len", f"{field.name}Length")
+    is_length = before is not None and before.name in field.length_names
     return int(earlier[-1][1]) if is_length and _TAG.fullmatch(earlier[-1][1]) and earlier[-1][1][0] != "-" else None
 
 
@@ -64,6 +66,8 @@ def _group_of(dictionary: Dictionary, msg_type: str) -> dict[int, int | None]:
 
 
 class _Reader:
+    """Checks one frame's fields, and sorts them into groups."""
+
     def __init__(self, pairs: Pairs, dictionary: Dictionary, lenient: bool) -> None:
         self._type = pairs[2][1]
         if self._type not in dictionary.message_names:

@@ -27,6 +27,8 @@ async def drive(
 
 
 class _Run:
+    """One load run: its sessions, their pace and its end."""
+
     def __init__(self, plan: Plan, progress: Callable[[Tally], None], stop: asyncio.Event) -> None:
         self._plan, self._progress, self._stop = plan, progress, stop
         self._tally = Tally(plan.symbol)

@@ -35,6 +35,8 @@ _PROBLEMS = {
 
 
 class LoadSession(asyncio.Protocol):
+    """Sends orders in batches, and times their answers."""
+
     def __init__(self, plan: Plan, client: str, tally: Tally, fail: Callable[[LoadError], None]) -> None:
         self._plan, self._client, self._tally, self._fail = plan, client, tally, fail
         self._comp_ids = f"49={formats.to_wire(client)}\x0156={formats.to_wire(plan.exchange)}\x01"

@@ -9,6 +9,8 @@ PERCENTILES = ("50", "90", "99", "99.9")
 
 @dataclass
 class Tally:
+    """A run's counts and latencies."""
+
     symbol: str = ""
     orders: int = 0  # answered, whether accepted or refused
     refused: int = 0

@@ -15,6 +15,8 @@ _START_OF_BODY = re.compile(rf"(?<![0-9A-Za-z])35=[0-9A-Za-z]{{1,2}}({_SEPARATOR
 
 
 class Found(NamedTuple):
+    """A message, and where it was in the log."""
+
     line: int
     prefix: str  # what stood before it, such as a time
     frame: bytes  # with SOH
@@ -22,6 +24,8 @@ class Found(NamedTuple):
 
 
 class LogReader:
+    """Yields a log's messages, and counts its other lines."""
+
     def __init__(self) -> None:
         self.other_lines = 0  # that are neither blank nor part of a message
 

@@ -20,6 +20,8 @@ CALL_TIMEOUT_S = 330  # longer than the longest poll
 
 
 class Api(ABC):
+    """The control API, however it is reached."""
+
     host: str
     url: str
     log: Iterable[str] = ()  # its last lines, where they can be had
@@ -94,6 +96,8 @@ def _plain(value: Any) -> Any:
 
 
 class RemoteApi(Api):
+    """The control API over HTTP."""
+
     def __init__(self, url: str, token: str | None) -> None:
         self._parts = parts = urlsplit(url)
         if parts.scheme not in ("http", "https") or not parts.hostname:

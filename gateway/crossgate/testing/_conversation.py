@@ -17,6 +17,8 @@ from ._speech import Speech, Tagged
 
 
 class Conversation:
+    """One session's state. It is fed bytes, and writes through a callback."""
+
     def __init__(
         self, speech: Speech, sender: str, target: str, defaults: Fields, write: Callable[[bytes], None]
     ) -> None:

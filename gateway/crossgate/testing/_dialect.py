@@ -10,21 +10,13 @@ from crossgate.fix.dictionary.built_in import dictionary
 from crossgate.fix.dictionary.model import Field, Layout
 from crossgate.fix.dictionary.versions import FIX44
 from crossgate.translate.dialect import Dialect
+from crossgate.translate.dialect.dialect import ROLES
 from crossgate.translate.dialect.names import Names
 
 from ._api import typed
 from ._fields import Fields, known, to_text
 from ._speech import Speech, Tagged
 
-# The standard's tags for each of the dialect's `tags`.
-_STANDARD = {
-    "account": (tags.Account,),
-    "trader": (tags.SenderSubID,),
-    "capacity": (tags.OrderCapacity, tags.CustOrderCapacity),
-    "link_id": (tags.ClOrdLinkID,),
-    "self_trade_id": (tags.SelfMatchPreventionID, tags.SelfTradePreventionID),
-    "shown_quantity": (tags.MaxFloor, tags.MaxShow, tags.DisplayQty),
-}
 _ANSWERS = {
     msg_types.NewOrderSingle: "new",
     msg_types.NewOrderCross: "new",
@@ -35,15 +27,17 @@ _NEVER_REPEATED = (tags.ClOrdID, tags.OrigClOrdID, tags.TransactTime)
 
 
 class DialectSpeech(Speech):
+    """Puts a request in a dialect's tags and values."""
+
     def __init__(self, name: str, keys: dict[str, Any], version: str) -> None:
         self._config = config = typed(DialectConfig, keys)
         self._dialect = Dialect(name, config, known(version).version, Names(config, {}))
-        self._moves = {tag: own[0] for role, own in config.tags if own for tag in _STANDARD.get(role, ())}
+        self._moves = {tag: own[0] for role, own in config.tags if own for tag in ROLES.get(role, ())}
         coded = filter(None, map(self._dialect.dictionary.field, config.values))
         super().__init__(self._dialect.dictionary.amended([self._theirs_last(field) for field in coded]))
 
     def _theirs_last(self, field: Field) -> Field:
-        """Of two values with one label, the label stands for the later."""
+        """Of two values with one label, the client takes the later. The exchange keeps the dictionary's order."""
         theirs = self._config.values[field.tag]
         return replace(field, labels=dict(sorted(field.labels.items(), key=lambda each: each[0] in theirs)))
 

@@ -15,6 +15,8 @@ TIMEOUT_S = 5.0
 
 
 class Endpoint(ABC):
+    """The settings and the session state of a Client or an AsyncClient."""
+
     def __init__(
         self,
         host: str = "127.0.0.1",

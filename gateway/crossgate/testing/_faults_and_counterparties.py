@@ -26,15 +26,21 @@ FaultKind = Literal[
 
 
 class Selector(TypedDict, total=False):
+    """Which messages a fault is for."""
+
     type: str
     fields: Fields
 
 
 class Trigger(Selector, total=False):
+    """The message after which a fault acts."""
+
     direction: Literal["in", "out"]
 
 
 class FaultTerms(Selector, total=False):
+    """The keywords of `fault`."""
+
     count: int | None  # None: until it is cleared
     after: Trigger
     seconds: float
@@ -49,6 +55,8 @@ class FaultTerms(Selector, total=False):
 
 
 class CounterpartyTerms(TypedDict, total=False):
+    """The keywords of `counterparty`."""
+
     name: str
     firm: str
     symbols: Sequence[str]
@@ -101,6 +109,8 @@ class _Scoped:
 
 
 class Fault(_Scoped):
+    """A fault that has been set on a session."""
+
     _collection, _key = "faults", "fault_id"
 
     @property
@@ -133,6 +143,8 @@ class Counterparty(_Scoped):
 
 
 class FaultsAndCounterparties:
+    """The part of an Exchange that sets faults and starts counterparties."""
+
     _api: Api
     _speeches: Speeches
 

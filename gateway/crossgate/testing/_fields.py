@@ -16,9 +16,8 @@ from crossgate.fix.dictionary.versions import FIX42, FIX44, FIXT11, VERSION_NAME
 Key = int | str  # a tag, or a field's name
 Fields = Mapping[Any, Any]  # by Key; a group is a list of Fields
 
-_VERSIONS = tuple(
-    dict.fromkeys((FIX42, FIX44, FIXT11, *VERSIONS))
-)  # the likeliest first, since each takes time to load
+# The likeliest first, since each takes time to load.
+_VERSIONS = tuple(dict.fromkeys((FIX42, FIX44, FIXT11, *VERSIONS)))
 _WHOLE = ("int", "dayofmonth", "seqnum", "length", "numingroup", "tagnum")
 _DECIMAL = ("amt", "float", "percentage", "price", "priceoffset", "qty")
 _DATES = ("localmktdate", "utcdate", "utcdateonly")

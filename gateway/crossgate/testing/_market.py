@@ -10,11 +10,15 @@ from .records import Book, Cross, Event, Finding, Instrument, Order, Product, Rf
 
 
 class Who(TypedDict, total=False):
+    """Whom a request is from."""
+
     firm: str
     trader: str
 
 
 class OrderTerms(Who, total=False):
+    """The keywords of `order`."""
+
     order_type: Literal["limit", "market", "stop", "stop-limit"]
     time_in_force: Literal["day", "gtc", "gtd", "ioc", "fok"]
     stop_price: Price
@@ -31,6 +35,8 @@ class OrderTerms(Who, total=False):
 
 
 class OrderChange(TypedDict, total=False):
+    """What a replace may change."""
+
     quantity: int
     price: Price
     stop_price: Price
@@ -38,16 +44,22 @@ class OrderChange(TypedDict, total=False):
 
 
 class CrossTerms(Who, total=False):
+    """The keywords of `cross`."""
+
     client_id: str
     buy_account: str
     sell_account: str
 
 
 class RfqTerms(Who, total=False):
+    """The keywords of `rfq`."""
+
     account: str
 
 
 class OrderFilter(TypedDict, total=False):
+    """The keywords that narrow a list of orders."""
+
     session: str
     firm: str
     client_id: str
@@ -56,6 +68,8 @@ class OrderFilter(TypedDict, total=False):
 
 
 class Market:
+    """The part of an Exchange that moves the clock, trades, operates the markets and reads them."""
+
     _api: Api
 
     # Time

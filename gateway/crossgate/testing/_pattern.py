@@ -14,6 +14,8 @@ _OTHERS_SHOWN = 10
 
 
 class Row(NamedTuple):
+    """One field of a comparison."""
+
     field: str
     expected: str
     found: str
@@ -21,6 +23,8 @@ class Row(NamedTuple):
 
 
 class Pattern:
+    """A type of message, and the fields that it must have."""
+
     def __init__(self, name: str, fields: Fields, own: Dictionary) -> None:
         """A misspelt name or label is an error here, and not a wait that can never end."""
         self._name, self._fields = name, fields

@@ -14,6 +14,8 @@ Tagged = dict[int, Any]
 
 
 class Speech:
+    """How a client writes its requests, and knows a fill."""
+
     def __init__(self, dictionary: Dictionary) -> None:
         self.dictionary = dictionary
 

@@ -10,6 +10,8 @@ from .records import Session
 
 
 class Speeches:
+    """Finds a session's Speech, and fetches each dialect once."""
+
     def __init__(self, api: Api, usual: str, dialects: Mapping[str, str | None]) -> None:
         """The last two are /v1/info's `dialect` and `dialects`. With no dialects, nothing more is asked."""
         self._api, self._usual, self._versions = api, usual, dialects

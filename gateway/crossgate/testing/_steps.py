@@ -41,11 +41,15 @@ _PENDING = "A6E"  # ExecType(150)
 
 @dataclass(frozen=True)
 class Wait(Generic[T]):
+    """What a step waits for. `poll` gives None until it has come."""
+
     poll: Callable[[], T | None]
     failure: Callable[[float], Exception]  # given the time-out
 
 
 class Steps:
+    """A client's requests, apart from how it waits."""
+
     def __init__(self, conversation: Conversation, clock: Callable[[], datetime] | None, id_prefix: str) -> None:
         self._talk, self._clock, self._id_prefix = conversation, clock or (lambda: datetime.now(UTC)), id_prefix
         self._ids, self._barriers = count(1), count(1)

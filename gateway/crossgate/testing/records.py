@@ -10,6 +10,8 @@ Side = Literal["buy", "sell"]
 
 @dataclass(frozen=True)
 class Info:
+    """An exchange's version, ports and clock."""
+
     version: str
     run_id: str
     host: str
@@ -32,6 +34,8 @@ class Info:
 
 @dataclass(frozen=True)
 class Order:
+    """An order as it stands."""
+
     order_id: str
     client_id: str | None
     session: str | None
@@ -57,6 +61,8 @@ class Order:
 
 @dataclass(frozen=True)
 class Cross:
+    """A Crossing Order, with its two sides."""
+
     cross_id: str
     client_id: str
     rfq_id: str
@@ -74,6 +80,8 @@ class Cross:
 
 @dataclass(frozen=True)
 class Rfq:
+    """An RFQ, with who asked for it."""
+
     rfq_id: str
     time: datetime
     symbol: str
@@ -86,6 +94,8 @@ class Rfq:
 
 @dataclass(frozen=True)
 class TradeLeg:
+    """One leg of a trade in a spread or a combination."""
+
     symbol: str
     side: Side
     price: Decimal
@@ -94,6 +104,8 @@ class TradeLeg:
 
 @dataclass(frozen=True)
 class Trade:
+    """A trade as it stands, after any correction or bust."""
+
     trade_id: str
     time: datetime
     trade_date: date
@@ -113,12 +125,16 @@ class Trade:
 
 
 class Level(NamedTuple):
+    """One price in a book."""
+
     price: Decimal
     quantity: int
 
 
 @dataclass(frozen=True)
 class Book:
+    """An instrument's bids and offers, best first."""
+
     symbol: str
     state: str
     bids: list[Level]
@@ -128,6 +144,8 @@ class Book:
 
 @dataclass(frozen=True)
 class Product:
+    """A product in the catalogue."""
+
     root: str
     name: str
     venue: str
@@ -141,6 +159,8 @@ class Product:
 
 @dataclass(frozen=True)
 class Leg:
+    """One leg of a spread or a combination."""
+
     symbol: str
     side: Side
     ratio: int
@@ -148,6 +168,8 @@ class Leg:
 
 @dataclass(frozen=True)
 class Instrument:
+    """An instrument, and the state of its market."""
+
     symbol: str
     ice_symbol: str | None
     market_id: str
@@ -171,6 +193,8 @@ class Instrument:
 
 @dataclass(frozen=True)
 class Finding:
+    """A breach of the conduct rules, or something to review."""
+
     finding_id: str
     time: datetime
     code: str
@@ -201,6 +225,8 @@ class Ending:
 
 @dataclass(frozen=True)
 class Session:
+    """A FIX session, as the exchange sees it."""
+
     name: str
     client: str
     exchange: str
@@ -221,6 +247,8 @@ class Session:
 
 @dataclass(frozen=True)
 class Event:
+    """One entry of the exchange's event stream."""
+
     number: int
     time: datetime
     type: str

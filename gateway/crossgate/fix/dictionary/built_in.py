@@ -5,7 +5,7 @@ from functools import cache
 from pathlib import Path
 
 from .model import Dictionary, Layout, tags_in
-from .versions import FIX42, FIX43, FIX44, FIX50, FIX50SP1, FIX50SP2, FIXT11, SESSION_TYPES
+from .versions import FIX42, FIX43, FIX44, FIX50, FIX50SP1, FIX50SP2, SESSION_TYPES, application_version
 
 # The standard's tables, and then those of what the exchange adds.
 _TABLES = {
@@ -20,12 +20,12 @@ _TABLES = {
 
 def dictionary(version: str) -> Dictionary:
     """All that the exchange takes on a version."""
-    return _load(FIX50SP2 if version == FIXT11 else version, extended=True)
+    return _load(application_version(version), extended=True)
 
 
 def stock_dictionary(version: str) -> Dictionary:
     """The standard alone."""
-    return _load(FIX50SP2 if version == FIXT11 else version, extended=False)
+    return _load(application_version(version), extended=False)
 
 
 @cache

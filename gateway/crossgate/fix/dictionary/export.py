@@ -12,13 +12,12 @@ from xml.etree.ElementTree import Element, SubElement
 
 from ..formats import from_wire
 from .model import Dictionary, Field, Layout
-from .versions import FIX50SP2, FIXT11, SESSION_TYPES
+from .versions import SESSION_TYPES, application_version
 
 
 def quickfix_files(dictionary: Dictionary) -> dict[str, str]:
     """The XML by file name: one file, or for FIXT.1.1 the transport's and then the application's."""
-    application = FIX50SP2 if dictionary.version == FIXT11 else dictionary.version
-    versions = dict.fromkeys((dictionary.begin_string, application))
+    versions = dict.fromkeys((dictionary.begin_string, application_version(dictionary.version)))
     return {file_name(version): _Writer(dictionary).document(version) for version in versions}
 
 
@@ -28,6 +27,8 @@ def file_name(version: str) -> str:
 
 
 class _Writer:
+    """Writes one XML document, which defines the fields that its messages use."""
+
     def __init__(self, dictionary: Dictionary) -> None:
         self._dictionary = dictionary
         self._used: dict[int, Field] = {}

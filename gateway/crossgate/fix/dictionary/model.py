@@ -29,6 +29,8 @@ Values = Mapping[int, "str | int | Sequence[Values] | None"]
 
 @dataclass(frozen=True)
 class Field:
+    """A tag's name, type and values."""
+
     tag: int
     name: str
     type: str
@@ -41,6 +43,15 @@ class Field:
     @property
     def is_data(self) -> bool:
         return self.type in ("data", "xmldata")
+
+    @property
+    def length_names(self) -> tuple[str, str]:
+        """What the field that says how long this one's data is may be called."""
+        return f"{self.name}Len", f"{self.name}Length"
+
+    def parts(self, value: str) -> list[str]:
+        """The codes in a value, of which some types hold several."""
+        return value.split(" ") if self.type.startswith("multiple") else [value]
 
     @property
     def format(self) -> formats.Format:
@@ -57,6 +68,8 @@ class Field:
 
 @dataclass(frozen=True, slots=True)
 class Slot:
+    """A tag's place in a layout. A group's count has the layout of its entries."""
+
     required: bool
     group: Layout | None = None
 
@@ -65,6 +78,8 @@ Layout = dict[int, Slot]
 
 
 class Dictionary:
+    """The fields and messages of one version or venue. Each is parsed when it is first used."""
+
     def __init__(self, version: str, tables: Sequence[str]) -> None:
         """`tables` are their texts."""
         self.version, self.begin_string = version, begin_string_of(version)

@@ -45,6 +45,8 @@ _YES, _NO = ("Y", "YES", "TRUE", "1"), ("N", "NO", "FALSE", "0", "")
 
 
 class DictionaryError(ValueError):
+    """All that makes a file unusable, one line for each."""
+
     def __init__(self, problems: list[str]) -> None:
         super().__init__("\n".join(problems))
         self.problems = problems
@@ -52,6 +54,8 @@ class DictionaryError(ValueError):
 
 @dataclass(frozen=True)
 class Reading:
+    """A file, turned into a table."""
+
     version: str  # one of VERSIONS, or FIXT11 for a transport dictionary
     table: str
     notes: list[str]  # the harmless flaws
@@ -81,6 +85,8 @@ def read(data: bytes) -> Reading:
 
 @dataclass
 class _Flaws:
+    """What is wrong with a file, by line. A note is harmless, and a problem is not."""
+
     notes: set[tuple[int, str]] = field(default_factory=set)
     problems: set[tuple[int, str]] = field(default_factory=set)
 
@@ -212,6 +218,8 @@ def _word(name: str) -> str:
 
 
 class _Fields:
+    """A file's field definitions."""
+
     def __init__(self, root: _Element, version: str, char_is_text: bool, flaws: _Flaws) -> None:
         self._version, self._char_is_text, self._flaws = version, char_is_text, flaws
         self._by_tag: dict[int, Field] = {}
@@ -299,6 +307,8 @@ def _escaped(value: str) -> str:
 
 @dataclass
 class _Layout:
+    """A message, group or component, as a table's tokens."""
+
     tokens: list[str] = field(default_factory=list)
     tags: set[int] = field(default_factory=set)  # at its own level
     size: int = 0  # with its components written out
@@ -306,6 +316,8 @@ class _Layout:
 
 
 class _Layouts:
+    """A file's messages and components."""
+
     def __init__(self, root: _Element, version: str, fields: _Fields, flaws: _Flaws) -> None:
         self._root, self._fields, self._flaws = root, fields, flaws
         # Components get short names, which differ between the two tables of a FIXT session.

@@ -18,5 +18,9 @@ SESSION_TYPES = frozenset(
 )
 
 
+def application_version(version: str) -> str:
+    return FIX50SP2 if version == FIXT11 else version
+
+
 def begin_string_of(version: str) -> str:
     return FIXT11 if version in APPLICATION_VERSIONS.values() else version

@@ -92,6 +92,8 @@ def amended_dictionary(config: DialectConfig, version: str, rules: list[Rule]) -
 
 
 class _Draft:
+    """A dictionary that is being amended. Each layout is copied when it is first touched."""
+
     def __init__(self, base: Dictionary, config: DialectConfig) -> None:
         self._base, self._config = base, config
         self._layouts: dict[str, Layout] = {}
@@ -128,8 +130,8 @@ class _Draft:
                 needed = (*needed, tags.DefaultApplVerID)
             for tag in needed if (layout := self._layout(kind)) else ():
                 assert layout is not None
-                is_a_sides = tags.NoSides in needed and tag in (tags.ClOrdID, tags.Side)
-                level = (is_a_sides and layout[tags.NoSides].group) or layout
+                on_each_side = tags.NoSides in needed and tag in (tags.ClOrdID, tags.Side)
+                level = (on_each_side and layout[tags.NoSides].group) or layout
                 level[tag] = Slot(True, level[tag].group if tag in level else None)
         for tag in PARSED:
             if (own := self._base.field(tag)) and (standard := _standard_field(tag, self._base.version)):
@@ -225,8 +227,8 @@ def length_tag(known: Dictionary, tag: int) -> int | None:
     field = known.field(tag)
     if not (field and field.is_data):
         return None
-    names = (f"{field.name}Len", f"{field.name}Length")
-    return next((each.tag for each in filter(None, map(known.field, known.tags)) if each.name in names), None)
+    others = filter(None, map(known.field, known.tags))
+    return next((each.tag for each in others if each.name in field.length_names), None)
 
 
 def _levels(layout: Layout) -> Iterator[Layout]:

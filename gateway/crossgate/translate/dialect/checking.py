@@ -8,7 +8,7 @@ from crossgate.config.dialects import HEADER, KeptDialect
 from crossgate.fix import msg_types, tags
 from crossgate.fix.dictionary.model import Dictionary, tags_in
 from crossgate.fix.dictionary.versions import SESSION_TYPES
-from crossgate.fix.parser import SECRET_TAGS
+from crossgate.fix.framing import SECRET_TAGS
 
 from . import conformance
 from .amending import ENVELOPE, NEEDED, ORDER_MESSAGES, PARSED

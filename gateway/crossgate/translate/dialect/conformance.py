@@ -98,7 +98,7 @@ def findings(dialect: Dialect, venues: Dictionary) -> tuple[list[str], list[str]
     return problems, [*warnings, *_lacking_values(dialect, samples, venues)]
 
 
-def _kinds(dialect: Dialect, venues: Dictionary) -> Iterator[tuple[str, str]]:
+def kinds_sent(dialect: Dialect, venues: Dictionary) -> Iterator[tuple[str, str]]:
     """Each type of message that the dialect can be sent, and each kind of report."""
     unused = {*PENDING_KINDS.values()} - {*dialect.pending.values()} | dialect.unsent
     unused |= _RFQ_ANSWERS - {dialect.version.rfq_accepted, dialect.version.rfq_refused}
@@ -114,7 +114,7 @@ def _kinds(dialect: Dialect, venues: Dictionary) -> Iterator[tuple[str, str]]:
 
 
 def _samples(dialect: Dialect, venues: Dictionary) -> Iterator[_Sample]:
-    for msg_type, kind in _kinds(dialect, venues):
+    for msg_type, kind in kinds_sent(dialect, venues):
         layout = dialect.dictionary.layout(msg_type) or {}
         for extent in ("partial-fill", "full-fill") if kind == "fill" else (kind,):
             values = (
@@ -184,7 +184,7 @@ def _missing(layout: Layout, values: Values) -> Iterator[int]:
 def _unsent(dialect: Dialect, venues: Dictionary, place: str, tag: int, kinds: list[str], is_never: bool) -> str:
     assert dialect.config.dictionary is not None
     kinds, is_report = list(dict.fromkeys(kinds)), place == msg_types.ExecutionReport
-    is_some = is_report and kinds != [kind for msg_type, kind in _kinds(dialect, venues) if msg_type == place]
+    is_some = is_report and kinds != [kind for msg_type, kind in kinds_sent(dialect, venues) if msg_type == place]
     where = "every message" if place == HEADER else f"{venues.message_names[place]} (35={place})"
     verdict = "would not be sent" if is_never else "is not always sent"
     if is_some:

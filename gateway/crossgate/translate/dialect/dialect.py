@@ -22,7 +22,7 @@ from .names import Names
 from .rules import OWN
 
 # Where the standard, and ICE's order tags, say each thing.
-_ROLES = {
+ROLES = {
     "account": (tags.Account,),
     "trader": (tags.SenderSubID,),
     "capacity": (tags.OrderCapacity, tags.CustOrderCapacity, tags.CTICode),
@@ -59,6 +59,8 @@ _OPTIONAL = Slot(False)
 
 
 class Dialect:
+    """All that a session's FIX depends on: its dictionary, names, values and rules."""
+
     def __init__(self, name: str, config: DialectConfig, version: str, names: Names) -> None:
         self.name, self.config, self.names, self.version = name, config, names, VERSIONS[version]
         self.is_plain = not config.model_fields_set
@@ -68,7 +70,7 @@ class Dialect:
         self.header_anywhere = config.header_order == "any"
         self.sending_time_tolerance_s = config.sending_time_tolerance_seconds
         self.needs_trader = config.trader_logon == "required"
-        self.roles = {role: tuple(dict.fromkeys((*getattr(config.tags, role), *own))) for role, own in _ROLES.items()}
+        self.roles = {role: tuple(dict.fromkeys((*getattr(config.tags, role), *own))) for role, own in ROLES.items()}
         self.pending = {
             answer: kind for answer, kind in PENDING_KINDS.items() if kind.removeprefix("pending-") in config.pending
         }
@@ -141,8 +143,7 @@ class Dialect:
 
     def _mapped(self, meanings: dict[str, str], tag: int, value: str) -> str:
         field = self.dictionary.field(tag)
-        parts = value.split(" ") if field and field.type.startswith("multiple") else [value]
-        return " ".join(meanings.get(part, part) for part in parts)
+        return " ".join(meanings.get(part, part) for part in (field.parts(value) if field else [value]))
 
     def explain(self, msg_type: str, cause: RejectCause) -> str:
         return advice.explain(self.dictionary, msg_type, cause)

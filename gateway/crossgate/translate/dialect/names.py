@@ -20,6 +20,8 @@ _ONE = Decimal(1)
 
 
 class Names:
+    """Turns one dialect's symbols and prices into ours, and back."""
+
     def __init__(self, config: DialectConfig, products: symbols.Products) -> None:
         self.products, self._others = products, config.other_symbols
         self.tags = (*config.tags.instrument, tags.Symbol)  # that name an instrument

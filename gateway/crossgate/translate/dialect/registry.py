@@ -2,7 +2,14 @@
 
 from crossgate.config import Config, SessionConfig, engine_settings
 from crossgate.config.dialects import DEFAULT_DIALECT, DialectConfig
-from crossgate.fix.dictionary.versions import APPLICATION_VERSIONS, FIX44, FIX50SP2, FIXT11, VERSIONS, begin_string_of
+from crossgate.fix.dictionary.versions import (
+    APPLICATION_VERSIONS,
+    FIX44,
+    FIXT11,
+    VERSIONS,
+    application_version,
+    begin_string_of,
+)
 from crossgate_engine.reference.symbols import Products
 
 from .dialect import Dialect
@@ -10,6 +17,8 @@ from .names import Names
 
 
 class Dialects:
+    """Chooses each session's dialect, and makes each once for each version."""
+
     def __init__(self, config: Config, products: Products) -> None:
         plain = DialectConfig.model_construct()  # building its validator would slow every launch
         self.configs: dict[str, DialectConfig] = {DEFAULT_DIALECT: plain} | config.dialects
@@ -54,7 +63,7 @@ class Dialects:
         return ""
 
     def get(self, name: str, version: str) -> Dialect:
-        version = FIX50SP2 if version == FIXT11 else version
+        version = application_version(version)
         if (name, version) not in self._made:
             config = self.configs[name]
             names = self._names[name] = self._names.get(name) or Names(config, self._products)

@@ -18,6 +18,8 @@ Template = list[str | int]  # text, and the keys of values
 
 
 class Rule(NamedTuple):
+    """A [[reports]] table, with its texts parsed."""
+
     on: frozenset[str]
     when: list[int]
     set: dict[int, Template]
