@@ -1,24 +1,37 @@
 """The fields that name an instrument, read and written."""
 
+from crossgate.fix import tags
 from crossgate.fix.dictionary.model import Values
 from crossgate.fix.formats import to_wire
 from crossgate.fix.message import Message
 from crossgate_engine.reference import symbols
-from crossgate_engine.reference.instruments import Instrument
+from crossgate_engine.reference.instruments import OPPOSITE, Instrument, Leg, Side
 from crossgate_engine.reference.ticks import number
 from crossgate_engine.refusals import Refusal
 from crossgate_engine.views import MarketView
 
 from .dialect import Dialect
 from .participant import Venue
-from .versions import NO_SYMBOL
+from .versions import NO_SYMBOL, SIDE_VALUES
 
-QUALIFIERS = frozenset((200, 201, 202, 48, 167, 461))
-NAMING_TAGS = (55, 48, 22, 167, 200, 201, 202)
-# The group that holds legs, and in it the tags that stand for an instrument's own. FIX 4.2 uses underlyings.
-LEG_TAGS = {
-    555: {600: 55, 602: 48, 608: 461, 609: 167, 610: 200, 1358: 201, 612: 202, 623: 38, 624: 54},
-    146: {311: 55, 309: 48, 310: 167, 313: 200, 315: 201, 316: 202, 319: 38, 54: 54},
+_CONTRACT = (tags.SecurityType, tags.MaturityMonthYear, tags.PutOrCall, tags.StrikePrice)
+QUALIFIERS = frozenset((*_CONTRACT, tags.SecurityID, tags.CFICode))
+NAMING_TAGS = (tags.Symbol, tags.SecurityID, tags.SecurityIDSource, *_CONTRACT)
+# For each of an instrument's own tags, the one that stands for it in a leg. FIX 4.2 has underlyings instead.
+_IN_A_LEG = {
+    tags.Symbol: (tags.LegSymbol, tags.UnderlyingSymbol),
+    tags.SecurityID: (tags.LegSecurityID, tags.UnderlyingSecurityID),
+    tags.CFICode: (tags.LegCFICode, None),
+    tags.SecurityType: (tags.LegSecurityType, tags.UnderlyingSecurityType),
+    tags.MaturityMonthYear: (tags.LegMaturityMonthYear, tags.UnderlyingMaturityMonthYear),
+    tags.PutOrCall: (tags.LegPutOrCall, tags.UnderlyingPutOrCall),
+    tags.StrikePrice: (tags.LegStrikePrice, tags.UnderlyingStrikePrice),
+    tags.OrderQty: (tags.LegRatioQty, tags.RatioQty),
+    tags.Side: (tags.LegSide, tags.Side),
+}
+LEG_TAGS = {  # by the group that holds the legs
+    tags.NoLegs: {leg: own for own, (leg, _) in _IN_A_LEG.items()},
+    tags.NoRelatedSym: {underlying: own for own, (_, underlying) in _IN_A_LEG.items() if underlying},
 }
 _RIGHTS = {"0": "P", "1": "C"}
 _EXCHANGE_SYMBOL = "8"  # SecurityIDSource(22)
@@ -27,13 +40,13 @@ _EXCHANGE_SYMBOL = "8"  # SecurityIDSource(22)
 def plain_name(dialect: Dialect, fields: dict[int, str]) -> str:
     """Our name for what a request gives, before any field qualifies it."""
     name = dialect.names.given(fields)
-    return dialect.names.ours(fields.get(48, name) if name in ("", NO_SYMBOL) else name)
+    return dialect.names.ours(fields.get(tags.SecurityID, name) if name in ("", NO_SYMBOL) else name)
 
 
 def root(dialect: Dialect, fields: dict[int, str]) -> str:
     """The product, if a request names a whole one."""
     name = plain_name(dialect, fields)
-    return name if dialect.names.is_root(name) and 200 not in fields else ""
+    return name if dialect.names.is_root(name) and tags.MaturityMonthYear not in fields else ""
 
 
 def symbol(dialect: Dialect, fields: dict[int, str]) -> str | Refusal:
@@ -43,13 +56,14 @@ def symbol(dialect: Dialect, fields: dict[int, str]) -> str | Refusal:
         return name
     if (product := names.product(name)) and product.is_undated:
         return name
-    cfi_code = fields.get(461, "")
-    right = _RIGHTS.get(fields.get(201, "")) or (cfi_code[1] if cfi_code[:2] in ("OC", "OP") else "")
-    strike = "" if fields.get(167) == "FUT" else names.price_reader(name)(fields.get(202, ""))
+    cfi_code = fields.get(tags.CFICode, "")
+    right = _RIGHTS.get(fields.get(tags.PutOrCall, "")) or (cfi_code[1] if cfi_code[:2] in ("OC", "OP") else "")
+    security_type = fields.get(tags.SecurityType)
+    strike = "" if security_type == "FUT" else names.price_reader(name)(fields.get(tags.StrikePrice, ""))
     if strike and number(strike) is None:
         return Refusal("UNKNOWN_SYMBOL", "StrikePrice(202) is not a decimal number of a usable size.")
-    qualified = symbols.qualify(name, fields.get(200, ""), right, strike, names.products)
-    if fields.get(167) in ("OPT", "OOF") and isinstance(qualified, str):
+    qualified = symbols.qualify(name, fields.get(tags.MaturityMonthYear, ""), right, strike, names.products)
+    if security_type in ("OPT", "OOF") and isinstance(qualified, str):
         named = names.instrument(qualified)
         if named and named.kind == "future":
             return Refusal("UNKNOWN_SYMBOL", f"An option on {named.symbol} needs PutOrCall(201) and StrikePrice(202).")
@@ -63,29 +77,35 @@ def look_up(venue: Venue, dialect: Dialect, fields: dict[int, str]) -> MarketVie
 
 def instruments_in(dialect: Dialect, message: Message) -> list[dict[int, str]]:
     """The entries of NoRelatedSym(146). Some venues have a request name its one instrument with no group."""
-    entries = [entry.fields for entry in message.entries(146)]
-    return entries or [message.fields] * bool(dialect.names.given(message.fields))
+    if entries := message.entries(tags.NoRelatedSym):
+        return [entry.fields for entry in entries]
+    return [message.fields] if dialect.names.given(message.fields) else []
 
 
 def as_given(dialect: Dialect, fields: dict[int, str], instrument: Instrument | None = None) -> dict[int, str]:
     """An instrument as a request named it, for the answer."""
     given = {tag: fields[tag] for tag in (*NAMING_TAGS, *dialect.names.tags) if tag in fields}
-    return {55: NO_SYMBOL} | given | (dialect.own_values(instrument) if instrument else {})
+    return {tags.Symbol: NO_SYMBOL} | given | (dialect.own_values(instrument) if instrument else {})
 
 
 def as_leg(count_tag: int, fields: Values) -> Values:
     return {tag: fields.get(own) for tag, own in LEG_TAGS[count_tag].items()}
 
 
+def leg_side(leg: Leg, side: Side) -> str:
+    """The Side(54) that an order on `side` of a spread or combination has in one leg."""
+    return SIDE_VALUES[leg.side if side == "buy" else OPPOSITE[leg.side]]
+
+
 def describe(dialect: Dialect, instrument: Instrument) -> Values:
     product, last_day = instrument.product, instrument.last_trading_day
     return {
-        48: instrument.market_id,
-        22: _EXCHANGE_SYMBOL,
+        tags.SecurityID: instrument.market_id,
+        tags.SecurityIDSource: _EXCHANGE_SYMBOL,
         **dialect.names.qualifiers(instrument),
         **dialect.named(instrument),
-        541: f"{last_day:%Y%m%d}" if last_day else None,
-        207: product.venue,
-        107: to_wire(product.name) + " TAS" * instrument.is_tas,
-        969: dialect.names.tick(product).format(1),
+        tags.MaturityDate: f"{last_day:%Y%m%d}" if last_day else None,
+        tags.SecurityExchange: product.venue,
+        tags.SecurityDesc: to_wire(product.name) + (" TAS" if instrument.is_tas else ""),
+        tags.MinPriceIncrement: dialect.names.tick(product).format(1),
     }

@@ -10,7 +10,7 @@ from functools import lru_cache
 from operator import attrgetter, itemgetter
 from typing import Any, NamedTuple, TypeVar, cast
 
-from crossgate.fix import formats
+from crossgate.fix import formats, tags
 from crossgate.fix.message import ROUTING_TAGS, Entry, reply_route
 from crossgate_engine.commands import Capacity, NewOrder, SelfTradeAction
 from crossgate_engine.reference.instruments import Side
@@ -25,7 +25,7 @@ Fields = dict[int, str]
 Groups = dict[int, list[Entry]]
 T = TypeVar("T")
 
-# ICE's letters in 9822, and FIX 5.0's numbers in SelfMatchPreventionInstruction(2964).
+# SelfTradePreventionInstruction(9822)'s letters, and SelfMatchPreventionInstruction(2964)'s numbers.
 _SELF_TRADE_ACTIONS: dict[str, SelfTradeAction] = {"T": "incoming", "R": "resting", "B": "both"}
 _SELF_TRADE_ACTIONS |= {"1": "incoming", "2": "resting", "3": "both"}
 # OrderCapacity(528)'s letters, and CustOrderCapacity(582)'s numbers.
@@ -33,13 +33,19 @@ _CAPACITIES: dict[str, Capacity] = {"A": "customer", "P": "proprietary", "G": "p
 _CAPACITIES |= {"1": "proprietary", "2": "proprietary", "4": "customer"}
 # ExecInst(18) values that would change how an order trades, and so cannot be ignored.
 _BINDING_INSTRUCTIONS = frozenset("069GKLMOPQRSTWZad")
-_READ = frozenset((35, 54, 40, 59, 18, 97, 99, 110, 126, 432, 9822, 2964, *naming.QUALIFIERS, *ROUTING_TAGS))
+_READ = naming.QUALIFIERS | ROUTING_TAGS | {tags.MsgType, tags.PossResend, tags.Side, tags.OrdType, tags.TimeInForce}
+_READ |= {tags.ExecInst, tags.StopPx, tags.MinQty, tags.ExpireTime, tags.ExpireDate}
+_READ |= {tags.SelfTradePreventionInstruction, tags.SelfMatchPreventionInstruction}
+_MARKET, _LIMIT = "1", "2"  # OrdType(40)
+_DAY = "0"  # TimeInForce(59)
 _MOST_FORMS = 20_000
 _AFTER_PRICE = attrgetter(*[each.name for each in attributes_of(NewOrder)][7:])
 _shared = lru_cache(_MOST_FORMS)(str)  # one copy of text that many resting orders have
 
 
 class _Form(NamedTuple):
+    """What has been read from one combination of instrument, account and conditions."""
+
     symbol: str
     side: Side
     read_price: Callable[[str], str]
@@ -56,8 +62,8 @@ def read(sender: Participant, fields: Fields, groups: Groups, source: int) -> Ne
         key = key, *[_frozen(groups.get(tag, ())) for tag in dialect.echoed_groups]
     form = dialect.order_forms.get(key) or _keep(dialect.order_forms, key, _form(dialect, fields, groups))
     symbol, side, read_price, rest, unfilled, blanks = form
-    quantity, price = _shared(fields.get(38, "")), read_price(fields.get(44, ""))
-    order = NewOrder(sender.name, sender.firm, fields[11], symbol, side, quantity, price, *rest)
+    quantity, price = _shared(fields.get(tags.OrderQty, "")), read_price(fields.get(tags.Price, ""))
+    order = NewOrder(sender.name, sender.firm, fields[tags.ClOrdID], symbol, side, quantity, price, *rest)
     order.source = source
     if blanks:
         order.echo = _shared(unfilled % blanks(fields))
@@ -78,8 +84,9 @@ def _only_repeated(dialect: Dialect, fields: Fields) -> list[int]:
     """The tags of an order's free text that the exchange repeats without reading it, in the echo's order."""
     read = _READ.union(dialect.names.tags, dialect.echoed_groups, dialect.config.values, *dialect.roles.values())
     read |= dialect.foreign
-    tags = (tag for tag in (*dialect.echoed, *dialect.remembered) if tag in fields and tag not in read)
-    return [each.tag for each in filter(None, map(dialect.dictionary.field, tags)) if not (each.labels or each.is_data)]
+    unread = (tag for tag in (*dialect.echoed, *dialect.remembered) if tag in fields and tag not in read)
+    known = filter(None, map(dialect.dictionary.field, unread))
+    return [each.tag for each in known if not (each.labels or each.is_data)]
 
 
 def _keep(cache: dict[Any, Any], key: object, value: T) -> T:
@@ -95,24 +102,25 @@ def _frozen(entries: Any) -> object:
 
 def _form(dialect: Dialect, given: Fields, groups: Groups) -> _Form:
     ours = dialect.ours(given)
-    fields = {55: NO_SYMBOL, 40: "2" if 44 in given else "1", 59: "0"} | ours
+    order_type = _LIMIT if tags.Price in given else _MARKET
+    fields = {tags.Symbol: NO_SYMBOL, tags.OrdType: order_type, tags.TimeInForce: _DAY} | ours
     get, symbol = fields.get, naming.symbol(dialect, ours)
     name = dialect.names.given(given) if isinstance(symbol, Refusal) else symbol
-    order = NewOrder("", "", "", name, SIDES.get(get(54, ""), "sell"), "")
+    order = NewOrder("", "", "", name, SIDES.get(get(tags.Side, ""), "sell"), "")
     read_price = dialect.names.price_reader(name)
     blanks = _only_repeated(dialect, fields)
-    order.order_type = ORDER_TYPES.get(fields[40], "limit")
-    order.time_in_force = TIMES_IN_FORCE.get(fields[59], "day")
+    order.order_type = ORDER_TYPES.get(fields[tags.OrdType], "limit")
+    order.time_in_force = TIMES_IN_FORCE.get(fields[tags.TimeInForce], "day")
     order.account, order.trader = dialect.role("account", fields), dialect.role("trader", fields)
     order.link_id, order.self_trade_id = dialect.role("link_id", fields), dialect.role("self_trade_id", fields)
-    order.route, order.possible_resend = reply_route(fields), get(97) == "Y"
+    order.route, order.possible_resend = reply_route(fields), get(tags.PossResend) == "Y"
     order.echo = _echo(dialect, fields | dict.fromkeys(blanks, ""), groups)
-    order.stop_price, order.least_quantity = read_price(get(99, "")), get(110, "")
+    order.stop_price, order.least_quantity = read_price(get(tags.StopPx, "")), get(tags.MinQty, "")
     shown = (fields[tag] for tag in dialect.roles["shown_quantity"] if get(tag, "").strip("0."))
     order.shown_quantity = next(shown, "")
     order.capacity = next(filter(None, [_CAPACITIES.get(get(tag, "")) for tag in dialect.roles["capacity"]]), "")
-    order.self_trade_action = _SELF_TRADE_ACTIONS.get(get(9822) or get(2964, "T"), "incoming")
-    late = _read_expiry(order, fields) if 126 in fields or 432 in fields else None
+    order.self_trade_action = _SELF_TRADE_ACTIONS.get(_self_trade_instruction(fields), "incoming")
+    late = _read_expiry(order, fields) if tags.ExpireTime in fields or tags.ExpireDate in fields else None
     order.objection = _objection(fields) or (symbol if isinstance(symbol, Refusal) else late)
     unfilled = order.echo.replace("%", "%%") + "\x01%s" * len(blanks)
     return _Form(name, order.side, read_price, _AFTER_PRICE(order), unfilled, itemgetter(*blanks) if blanks else None)
@@ -122,32 +130,37 @@ def _echo(dialect: Dialect, fields: Fields, groups: Groups) -> str:
     said: echo.Echo = dict(fields)
     for tag in groups.keys() & dialect.echoed_groups:
         said[tag] = echo.of_group([dialect.our_entry(each) for each in groups[tag]])
-    if 126 in said:
-        said[126] = said[126][:21]  # milliseconds are sent, however fine the time that came
+    if tags.ExpireTime in said:  # milliseconds are sent, however fine the time that came
+        said[tags.ExpireTime] = said[tags.ExpireTime][:21]
     echoed = {tag: said[tag] for tag in dialect.echoed if tag in said}
     return echo.pack(echoed | {-tag: said[tag] for tag in dialect.remembered if tag in said})
 
 
+def _self_trade_instruction(fields: Fields) -> str:
+    return fields.get(tags.SelfTradePreventionInstruction) or fields.get(tags.SelfMatchPreventionInstruction, "T")
+
+
 def _objection(fields: Fields) -> Refusal | None:
-    if fields.get(54) not in SIDES:
-        return unsupported(f"Side(54) {fields[54]}" if 54 in fields else "An order with no side", "1 (buy) or 2 (sell)")
-    if fields[40] not in ORDER_TYPES:
-        return unsupported(f"OrdType(40) {fields[40]}", "1 (market), 2 (limit), 3 (stop) or 4 (stop limit)")
-    if fields[59] not in TIMES_IN_FORCE:
-        return unsupported(f"TimeInForce(59) {fields[59]}", "0 (Day), 1 (GTC), 3 (IOC), 4 (FOK) or 6 (GTD)")
-    if 18 in fields and (binding := sorted(_BINDING_INSTRUCTIONS.intersection(fields[18].split()))):
+    if fields.get(tags.Side) not in SIDES:
+        what = f"Side(54) {fields[tags.Side]}" if tags.Side in fields else "An order with no side"
+        return unsupported(what, "1 (buy) or 2 (sell)")
+    if (order_type := fields[tags.OrdType]) not in ORDER_TYPES:
+        return unsupported(f"OrdType(40) {order_type}", "1 (market), 2 (limit), 3 (stop) or 4 (stop limit)")
+    if (time_in_force := fields[tags.TimeInForce]) not in TIMES_IN_FORCE:
+        return unsupported(f"TimeInForce(59) {time_in_force}", "0 (Day), 1 (GTC), 3 (IOC), 4 (FOK) or 6 (GTD)")
+    if binding := sorted(_BINDING_INSTRUCTIONS.intersection(fields.get(tags.ExecInst, "").split())):
         return unsupported(f"ExecInst(18) {binding[0]}", "the order without it")
-    if (action := fields.get(9822) or fields.get(2964, "T")) not in _SELF_TRADE_ACTIONS:
+    if (action := _self_trade_instruction(fields)) not in _SELF_TRADE_ACTIONS:
         return unsupported(f"The self-trade prevention instruction {quote(action)}", "T, R or B")
     return None
 
 
 def _read_expiry(order: NewOrder, fields: Fields) -> Refusal | None:
-    tag = 126 if 126 in fields else 432
+    tag = tags.ExpireTime if tags.ExpireTime in fields else tags.ExpireDate
     day = formats.local_date(fields[tag])
     if day is None:
         return Refusal("BAD_EXPIRY", f"The expiry {fields[tag]} is not a date on the calendar.")
-    if tag == 126:
+    if tag == tags.ExpireTime:
         order.expire_ns = formats.timestamp_ns(fields[tag])
     else:
         order.expire_date = day.isoformat()
@@ -171,7 +184,7 @@ def outliving(dialect: Dialect, earlier_echo: str, names_instrument: bool) -> En
     key = earlier_echo, names_instrument
     if (kept := dialect.order_forms.get(key)) is None:
         names = () if names_instrument else (*naming.NAMING_TAGS, *dialect.names.tags)
-        wanted, earlier = dialect.outliving.union((54, 40), names), echo.unpack(earlier_echo)
+        wanted, earlier = dialect.outliving.union((tags.Side, tags.OrdType), names), echo.unpack(earlier_echo)
         fields = dialect.theirs({abs(tag): value for tag, value in earlier.items() if tag in wanted}, {})
         kept = _keep(dialect.order_forms, key, echo.as_entry(fields))
     return cast(Entry, kept)

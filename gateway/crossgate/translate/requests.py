@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from crossgate.fix import msg_types, tags
 from crossgate.fix.message import Entry, Message, reply_route
 from crossgate_engine.commands import (
     CancelOrder,
@@ -21,6 +22,9 @@ from .orders import Fields, unsupported
 from .participant import Participant, Venue
 from .versions import NO_SYMBOL, SIDES
 
+_NO_PRIORITY = "0"  # CrossPrioritization(550)
+_ONE_INSTRUMENT, _ONE_PRODUCT, _ALL = "1", "2", "7"  # MassCancelRequestType(530), MassStatusReqType(585)
+
 
 def new_order(venue: Venue, sender: Participant, message: Message, source: int) -> NewOrder:
     return orders.read(sender, message.fields, message.groups, source)
@@ -29,12 +33,11 @@ def new_order(venue: Venue, sender: Participant, message: Message, source: int) 
 def replace_order(venue: Venue, sender: Participant, message: Message, source: int) -> ReplaceOrder:
     """Where the dialect's replace inherits, this depends on the orders before it."""
     dialect, fields, groups = sender.dialect, message.fields, message.groups
-    original_id, order_id = _original_id(fields), dialect.ours(fields).get(37, "")
+    original_id, order_id = _original_id(fields), dialect.ours(fields).get(tags.OrderID, "")
     order = venue.engine.find_order(sender.name, original_id, order_id) if dialect.replace_inherits else None
     if order and not isinstance(order, str):
-        kept = orders.outliving(
-            dialect, order.entry.echo, 55 in fields or not fields.keys().isdisjoint(dialect.names.tags)
-        )
+        names_instrument = tags.Symbol in fields or not fields.keys().isdisjoint(dialect.names.tags)
+        kept = orders.outliving(dialect, order.entry.echo, names_instrument)
         fields, groups = kept.fields | fields, kept.groups | groups
     new = orders.read(sender, fields, groups, source)
     return ReplaceOrder(new, original_id, order_id, dialect.config.replace_to_filled == "end")
@@ -42,7 +45,8 @@ def replace_order(venue: Venue, sender: Participant, message: Message, source: i
 
 def _original_id(fields: Fields) -> str:
     # An order can be named by OrderID(37) alone, and FIX 4.4 then has NONE fill the required field.
-    return "" if fields.get(41) == "NONE" and 37 in fields else fields.get(41, "")
+    original_id = fields.get(tags.OrigClOrdID, "")
+    return "" if original_id == "NONE" and tags.OrderID in fields else original_id
 
 
 def cancel_order(venue: Venue, sender: Participant, message: Message, source: int) -> CancelOrder:
@@ -52,9 +56,9 @@ def cancel_order(venue: Venue, sender: Participant, message: Message, source: in
 def _cancel(sender: Participant, fields: Fields, source: int) -> CancelOrder:
     dialect = sender.dialect
     symbol = naming.symbol(dialect, fields)
-    request = CancelOrder(sender.name, fields[11], _original_id(fields), fields.get(37, ""))
-    request.side, request.route, request.source = SIDES.get(fields.get(54, "")), reply_route(fields), source
-    request.possible_resend = fields.get(97) == "Y"
+    request = CancelOrder(sender.name, fields[tags.ClOrdID], _original_id(fields), fields.get(tags.OrderID, ""))
+    request.side, request.route, request.source = SIDES.get(fields.get(tags.Side, "")), reply_route(fields), source
+    request.possible_resend = fields.get(tags.PossResend) == "Y"
     if isinstance(symbol, Refusal):
         request.objection = symbol
     elif symbol != NO_SYMBOL and not dialect.names.is_root(symbol):
@@ -66,10 +70,10 @@ def _cancel(sender: Participant, fields: Fields, source: int) -> CancelOrder:
 
 def _sides(dialect: Dialect, message: Message) -> list[Entry]:
     """Each side of a cross, with what the cross says for both."""
-    sides = message.entries(552)
+    sides = message.entries(tags.NoSides)
     # What a cross may say once for both sides reads as the last side's, if it comes straight after it.
     optional, required = (each.get(message.type, []) for each in (dialect.config.optional, dialect.config.required))
-    once = [*dialect.config.tags.trader, *required, *{38}.intersection(optional)]
+    once = [*dialect.config.tags.trader, *required, *{tags.OrderQty}.intersection(optional)]
     last = sides[-1] if sides else Entry()
     fields = {tag: last.fields[tag] for tag in once if tag in last.fields} | message.fields
     groups = {tag: last.groups[tag] for tag in once if tag in last.groups} | message.groups
@@ -82,72 +86,74 @@ def new_cross(venue: Venue, sender: Participant, message: Message, source: int) 
     sides = [orders.read(sender, side.fields, side.groups, source) for side in given]
     if not sides:
         return Refusal("CROSS_SIDES", "A cross has exactly one buy side and one sell side, not none.")
-    if 549 in fields and not (fields[549].isdecimal() and int(fields[549]) in cross_types):
-        sides[0].objection = unsupported(f"CrossType(549) {fields[549]}", " or ".join(map(str, cross_types)))
-    elif fields.get(550, "0") != "0":
-        sides[0].objection = unsupported(f"CrossPrioritization(550) {fields[550]}", "0")
-    elif any(dialect.ours(side.fields).get(54) not in SIDES for side in given):
+    cross_type, priority = fields.get(tags.CrossType), fields.get(tags.CrossPrioritization, _NO_PRIORITY)
+    if cross_type is not None and not (cross_type.isdecimal() and int(cross_type) in cross_types):
+        sides[0].objection = unsupported(f"CrossType(549) {cross_type}", " or ".join(map(str, cross_types)))
+    elif priority != _NO_PRIORITY:
+        sides[0].objection = unsupported(f"CrossPrioritization(550) {priority}", _NO_PRIORITY)
+    elif any(dialect.ours(side.fields).get(tags.Side) not in SIDES for side in given):
         sides[0].objection = Refusal("CROSS_SIDES", "A cross has one side with Side(54) 1 and one with 2.")
-    return NewCross(fields[548], sides)
+    return NewCross(fields[tags.CrossID], sides)
 
 
 def change_cross(venue: Venue, sender: Participant, message: Message, source: int) -> ChangeCross | Refusal:
     sides = [_cancel(sender, sender.dialect.ours(side.fields), source) for side in _sides(sender.dialect, message)]
     if not sides:
         return Refusal("CROSS_SIDES", "The request names no side.")
-    return ChangeCross(message.fields[551], sides, is_replace=message.type == "t")
+    is_replace = message.type == msg_types.CrossOrderCancelReplaceRequest
+    return ChangeCross(message.fields[tags.OrigCrossID], sides, is_replace=is_replace)
 
 
 def request_quote(venue: Venue, sender: Participant, message: Message, source: int) -> RequestQuote:
     dialect, message = sender.dialect, sender.dialect.our_message(message)
     header, entries = message.fields, naming.instruments_in(dialect, message)
     fields = entries[0] if entries else {}
-    request = RequestQuote(sender.name, sender.firm, header[131], "", fields.get(38, ""), SIDES.get(fields.get(54, "")))
+    quantity, side = fields.get(tags.OrderQty, ""), SIDES.get(fields.get(tags.Side, ""))
+    request = RequestQuote(sender.name, sender.firm, header[tags.QuoteReqID], "", quantity, side)
     request.account, request.trader = dialect.role("account", header | fields), dialect.role("trader", header | fields)
-    request.route, request.source, request.echo = (
-        reply_route(header),
-        source,
-        echo.pack(naming.as_given(dialect, fields)),
-    )
-    symbol = naming.symbol(dialect, fields)
-    if absent := orders.absent_trader(sender, request.trader):
-        request.objection = absent
-    elif len(entries) != 1:
-        request.objection = unsupported(f"NoRelatedSym(146) {len(entries)}", "one instrument in each request")
-    elif 54 in fields and request.side is None:
-        request.objection = unsupported(f"Side(54) {fields[54]}", "1, 2, or no side for a two-sided RFQ")
-    elif isinstance(symbol, Refusal):
-        request.objection = symbol
-    else:
-        request.symbol = symbol
+    request.route, request.source = reply_route(header), source
+    request.echo = echo.pack(naming.as_given(dialect, fields))
+    objection = orders.absent_trader(sender, request.trader)
+    if not objection and len(entries) != 1:
+        objection = unsupported(f"NoRelatedSym(146) {len(entries)}", "one instrument in each request")
+    _name_or_object(request, objection or _bad_side(fields, "a two-sided RFQ") or naming.symbol(dialect, fields))
     return request
 
 
 def mass_cancel(venue: Venue, sender: Participant, message: Message, source: int) -> MassCancel:
     dialect, fields = sender.dialect, sender.dialect.ours(message.fields)
-    request = MassCancel(sender.name, fields[11], side=SIDES.get(fields.get(54, "")), route=reply_route(fields))
-    request.echo = echo.pack({tag: fields[tag] for tag in (530, *dialect.names.tags, 54) if tag in fields})
-    symbol = scope(dialect, fields, 530)
-    if absent := orders.absent_trader(sender, dialect.role("trader", fields)):
-        request.objection = absent
-    elif 54 in fields and request.side is None:
-        request.objection = unsupported(f"Side(54) {fields[54]}", "1, 2, or no side for both")
-    elif isinstance(symbol, Refusal):
+    side, repeated = SIDES.get(fields.get(tags.Side, "")), (tags.MassCancelRequestType, *dialect.names.tags, tags.Side)
+    request = MassCancel(sender.name, fields[tags.ClOrdID], side=side, route=reply_route(fields))
+    request.echo = echo.pack({tag: fields[tag] for tag in repeated if tag in fields})
+    objection = orders.absent_trader(sender, dialect.role("trader", fields)) or _bad_side(fields, "both")
+    _name_or_object(request, objection or scope(dialect, fields, tags.MassCancelRequestType))
+    return request
+
+
+def _bad_side(fields: Fields, none_means: str) -> Refusal | None:
+    if tags.Side in fields and fields[tags.Side] not in SIDES:
+        return unsupported(f"Side(54) {fields[tags.Side]}", f"1, 2, or no side for {none_means}")
+    return None
+
+
+def _name_or_object(request: RequestQuote | MassCancel, symbol: str | Refusal) -> None:
+    if isinstance(symbol, Refusal):
         request.objection = symbol
     else:
         request.symbol = symbol
-    return request
 
 
 def scope(dialect: Dialect, fields: Fields, tag: int) -> str | Refusal:
     """The instrument or root that a mass request is for; empty for all."""
-    if fields.get(tag, "7") == "7":
+    kind = fields.get(tag, _ALL)
+    if kind == _ALL:
         return ""
-    if fields[tag] not in ("1", "2"):
-        return unsupported(
-            f"The request type {tag}={fields[tag]}", "1 (an instrument), 2 (a product's root) or 7 (all)"
-        )
-    symbol = naming.symbol(dialect, fields) if fields[tag] == "1" else dialect.names.ours(fields.get(311, ""))
+    if kind == _ONE_INSTRUMENT:
+        symbol = naming.symbol(dialect, fields)
+    elif kind == _ONE_PRODUCT:
+        symbol = dialect.names.ours(fields.get(tags.UnderlyingSymbol, ""))
+    else:
+        return unsupported(f"The request type {tag}={kind}", "1 (an instrument), 2 (a product's root) or 7 (all)")
     return symbol or Refusal(
         "UNKNOWN_SYMBOL", "Name the instrument in Symbol(55), or the root in UnderlyingSymbol(311)."
     )
@@ -163,12 +169,12 @@ def object_to(command: Command, refusal: Refusal) -> None:
 
 
 READERS: dict[str, Callable[[Venue, Participant, Message, int], Command | Refusal]] = {
-    "D": new_order,
-    "G": replace_order,
-    "F": cancel_order,
-    "s": new_cross,
-    "t": change_cross,
-    "u": change_cross,
-    "R": request_quote,
-    "q": mass_cancel,
+    msg_types.NewOrderSingle: new_order,
+    msg_types.OrderCancelReplaceRequest: replace_order,
+    msg_types.OrderCancelRequest: cancel_order,
+    msg_types.NewOrderCross: new_cross,
+    msg_types.CrossOrderCancelReplaceRequest: change_cross,
+    msg_types.CrossOrderCancelRequest: change_cross,
+    msg_types.QuoteRequest: request_quote,
+    msg_types.OrderMassCancelRequest: mass_cancel,
 }

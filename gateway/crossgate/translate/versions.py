@@ -1,26 +1,37 @@
 """How the FIX versions differ, beyond what their dictionaries say."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Literal
 
+from crossgate.fix import msg_types, tags
 from crossgate.fix.dictionary.versions import FIX42, FIX43, FIX44, FIX50, FIX50SP1, FIX50SP2
 from crossgate_engine.commands import OrderType, TimeInForce
-from crossgate_engine.events import ExecutionKind, Status
+from crossgate_engine.events import ExecutionKind, Status, TradeChange
 from crossgate_engine.reference.instruments import Side
+
+TradeKind = Literal["new"] | TradeChange
 
 SIDES: dict[str, Side] = {"1": "buy", "2": "sell"}
 SIDE_VALUES = {side: value for value, side in SIDES.items()}
 ORDER_TYPES: dict[str, OrderType] = {"1": "market", "2": "limit", "3": "stop", "4": "stop-limit"}
 TIMES_IN_FORCE: dict[str, TimeInForce] = {"0": "day", "1": "gtc", "3": "ioc", "4": "fok", "6": "gtd"}
 ORD_STATUS: dict[Status, str] = {"new": "0", "partially-filled": "1", "filled": "2", "cancelled": "4", "expired": "C"}
-PENDING_STATES = {"pending-new": "A", "pending-cancel": "6", "pending-replace": "E"}  # in both 150 and 39
 NO_SYMBOL = "[N/A]"
+OTHER_REASON = "99"  # in most fields that say why a request is refused
+# In both ExecType(150) and OrdStatus(39).
+PENDING_STATES = {"pending-new": "A", "pending-cancel": "6", "pending-replace": "E"}
+REJECTED = "8"
+ONE_LEG, ALL_LEGS = "2", "3"  # MultiLegReportingType(442)
+TRANS_NEW, _TRANS_CANCEL, _TRANS_CORRECT, _TRANS_STATUS = "0", "1", "2", "3"  # ExecTransType(20)
+_PARTIAL_FILL, _FILL, _ORDER_STATUS = "1", "2", "I"  # ExecType(150)
 
 
 @dataclass(frozen=True, eq=False)
 class Version:
-    # ExecType(150) by kind of report. Where a kind is missing, it is "1" or "2" by the order's status.
-    exec_types: dict[ExecutionKind, str]
-    exec_trans_types: dict[ExecutionKind, str] | None  # ExecTransType(20), if not 0
+    """The values and message types that one version uses where another has its own."""
+
+    exec_types: dict[ExecutionKind, str | None]  # None: a fill or a partial fill, by the order's status
+    exec_trans_types: dict[ExecutionKind, str] | None  # None where the version has no such field
     replaced_status: str  # OrdStatus(39) of an unfilled order, in the report of its replace
     rfq_accepted: str  # the types of the answers to a QuoteRequest
     rfq_refused: str
@@ -29,22 +40,38 @@ class Version:
 
     def state(self, kind: ExecutionKind, status: Status) -> dict[int, str]:
         """The fields that say what a report is."""
-        fields = {} if self.exec_trans_types is None else {20: self.exec_trans_types.get(kind, "0")}
-        fields[150] = self.exec_types.get(kind) or ("2" if status == "filled" else "1")
-        fields[39] = self.replaced_status if (kind, status) == ("replaced", "new") else ORD_STATUS[status]
+        fields = {} if self.exec_trans_types is None else {tags.ExecTransType: self.exec_trans_types[kind]}
+        fields[tags.ExecType] = self.exec_types[kind] or (_FILL if status == "filled" else _PARTIAL_FILL)
+        fields[tags.OrdStatus] = self.replaced_status if (kind, status) == ("replaced", "new") else ORD_STATUS[status]
         return fields
 
     def status(self, ord_status: str) -> dict[int, str]:
         """The same, for a report that only says how an order stands."""
-        return {39: ord_status, 20: "3", 150: "I" if self.exec_trans_types is None else ord_status}
+        exec_type = _ORDER_STATUS if self.exec_trans_types is None else ord_status
+        return {tags.OrdStatus: ord_status, tags.ExecTransType: _TRANS_STATUS, tags.ExecType: exec_type}
 
 
-_ORDER_EVENTS: dict[ExecutionKind, str] = {"new": "0", "cancelled": "4", "replaced": "5", "expired": "C"}
-_TRADE_EVENTS: dict[ExecutionKind, str] = {"fill": "F", "corrected": "G", "final-price": "G", "busted": "H"}
-VERSIONS = {
-    FIX42: Version(_ORDER_EVENTS, {"busted": "1", "corrected": "2", "final-price": "2"}, "5", "b", "b", "0", "2"),
-    FIX43: Version(_ORDER_EVENTS | _TRADE_EVENTS, None, "0", "AI", "AG", "0", "2"),
-    **dict.fromkeys(
-        (FIX44, FIX50, FIX50SP1, FIX50SP2), Version(_ORDER_EVENTS | _TRADE_EVENTS, None, "0", "AI", "AG", "99", "99")
-    ),
-}
+_ORDER_EVENTS: dict[ExecutionKind, str | None] = {"new": "0", "cancelled": "4", "replaced": "5", "expired": "C"}
+_TRADE_EVENTS: dict[ExecutionKind, str | None] = {"fill": "F", "corrected": "G", "final-price": "G", "busted": "H"}
+_TRANS_TYPES: dict[ExecutionKind, str] = dict.fromkeys(_ORDER_EVENTS, TRANS_NEW)
+_TRANS_TYPES |= {"fill": TRANS_NEW, "corrected": _TRANS_CORRECT, "final-price": _TRANS_CORRECT, "busted": _TRANS_CANCEL}
+
+_FIX42 = Version(
+    exec_types=_ORDER_EVENTS | dict.fromkeys(_TRADE_EVENTS),
+    exec_trans_types=_TRANS_TYPES,
+    replaced_status="5",  # replaced
+    rfq_accepted=msg_types.QuoteAcknowledgement,
+    rfq_refused=msg_types.QuoteAcknowledgement,
+    other_order_reason="0",  # the exchange's option, as is the next
+    other_cancel_reason="2",
+)
+_FIX43 = replace(
+    _FIX42,
+    exec_types=_ORDER_EVENTS | _TRADE_EVENTS,
+    exec_trans_types=None,
+    replaced_status=ORD_STATUS["new"],
+    rfq_accepted=msg_types.QuoteStatusReport,
+    rfq_refused=msg_types.QuoteRequestReject,
+)
+_FIX44 = replace(_FIX43, other_order_reason=OTHER_REASON, other_cancel_reason=OTHER_REASON)
+VERSIONS = {FIX42: _FIX42, FIX43: _FIX43} | dict.fromkeys((FIX44, FIX50, FIX50SP1, FIX50SP2), _FIX44)
