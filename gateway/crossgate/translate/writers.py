@@ -6,12 +6,14 @@ of one f-string, which is many times as fast. A test holds the two ways to the s
 """
 
 import ast
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from datetime import date
 from functools import lru_cache
+from itertools import count
 from typing import Any
 
+from crossgate.fix import msg_types, tags
 from crossgate.fix.dictionary.model import Layout, Values
 from crossgate_engine.events import Execution
 from crossgate_engine.reference.ticks import Tick
@@ -28,31 +30,35 @@ Writer = Callable[[Execution, list[str], Sequence[str], Tick], str]
 _MARK = "\u0101"  # round an expression; it is not latin-1, so it is in no value
 # The expression for each value of `reports.event_fields` that the kind of report does not settle.
 _VARYING = {
-    37: "event.order_id",
-    11: "event.client_id",
-    17: "event.exec_id",
-    38: "event.lots",
-    44: "tick.format(event.price_ticks)",
-    151: "event.leaves_lots",
-    14: "event.filled_lots",
-    6: "tick.mean(event.notional_ticks, event.filled_lots)",
-    60: "transact_time(event.time_ns)",
-    32: "event.last_lots",
-    31: "tick.format(event.last_ticks)",
-    75: "trade_date(event.trade.day)",
-    527: "event.trade.id",
-    41: "event.original_id",
-    58: "event.reason",
+    tags.OrderID: "event.order_id",
+    tags.ClOrdID: "event.client_id",
+    tags.ExecID: "event.exec_id",
+    tags.OrderQty: "event.lots",
+    tags.Price: "tick.format(event.price_ticks)",
+    tags.LeavesQty: "event.leaves_lots",
+    tags.CumQty: "event.filled_lots",
+    tags.AvgPx: "tick.mean(event.notional_ticks, event.filled_lots)",
+    tags.TransactTime: "transact_time(event.time_ns)",
+    tags.LastQty: "event.last_lots",
+    tags.LastPx: "tick.format(event.last_ticks)",
+    tags.TradeDate: "trade_date(event.trade.day)",
+    tags.SecondaryExecID: "event.trade.id",
+    tags.OrigClOrdID: "event.original_id",
+    tags.Text: "event.reason",
     OWN["aggressor"]: "('Y' if event.trade.aggressor == event.entry.side else 'N')",
 }
 # Sizes and prices repeat, so where a dialect leaves these runs of fields whole, they are looked up.
+_AMOUNTS = (tags.OrderQty, tags.Price, tags.LeavesQty, tags.CumQty, tags.AvgPx)
+_TRADE = (tags.LastQty, tags.LastPx, tags.TradeDate)
 _RUNS = {
-    (38, 44, 151, 14, 6): (
+    _AMOUNTS: (
         "amounts(tick, event.lots, event.price_ticks, event.leaves_lots, event.filled_lots, event.notional_ticks)"
     ),
-    (32, 31, 75): "last(tick, event.last_lots, event.last_ticks, event.trade.day)",
+    _TRADE: "last(tick, event.last_lots, event.last_ticks, event.trade.day)",
 }
-_FIRST, _LAST = (37, 11, 17, 20, 150, 39), (38, 44, 151, 14, 6, 60, 32, 31, 75, 527, 1, 41, 583, 58)
+_FIRST = (tags.OrderID, tags.ClOrdID, tags.ExecID, tags.ExecTransType, tags.ExecType, tags.OrdStatus)
+_LAST = [*_AMOUNTS, tags.TransactTime, *_TRADE, tags.SecondaryExecID]
+_LAST += [tags.Account, tags.OrigClOrdID, tags.ClOrdLinkID, tags.Text]
 _MOST_FORMS = 20_000
 
 
@@ -60,14 +66,14 @@ def send(owner: Participant, event: Execution, kind: str) -> None:
     dialect, trade = owner.dialect, event.trade
     if event.ref_exec_id or event.price_ticks is None or (trade and trade.leg_ticks):
         fields = reports.execution_fields(dialect, event, kind)
-        return owner.tell("8", fields, event.entry.route, reports.kinds_of(event, kind))
+        return owner.tell(msg_types.ExecutionReport, fields, event.entry.route, reports.kinds_of(event, kind))
     entry = event.entry
     echo, _, blanks = entry.echo.partition(BEFORE_BLANKS)
     steady = entry.owner, entry.symbol, echo, entry.account, entry.route, entry.trader, entry.link_id
     writers, values, tick = dialect.report_forms.get(steady) or _learn_order(owner, event, steady)
     key = kind, event.status, not event.original_id, not event.reason
     write = writers.get(key) or writers.setdefault(key, _generate(owner, event, kind))
-    owner.send("8", write(event, values, blanks.split("\x01") if blanks else (), tick))
+    owner.send(msg_types.ExecutionReport, write(event, values, blanks.split("\x01") if blanks else (), tick))
 
 
 def _learn_order(owner: Participant, event: Execution, key: object) -> tuple[dict[object, Writer], list[str], Tick]:
@@ -91,7 +97,9 @@ def _order_fields(owner: Participant, event: Execution) -> dict[int, Any]:
         entry = replace(entry, echo=echo + BEFORE_BLANKS + "\x01".join(marks))
     fields = dialect.envelope(owner.id, entry.route)
     fields |= reports.order_fields(dialect, entry, event.instrument)
-    return fields if dialect.is_plain else dialect.theirs(fields, dialect.dictionary.layout("8") or {})
+    if dialect.is_plain:
+        return fields
+    return dialect.theirs(fields, dialect.dictionary.layout(msg_types.ExecutionReport) or {})
 
 
 def _shape(fields: Values, values: list[Any]) -> tuple[Any, ...]:
@@ -108,16 +116,16 @@ def _shape(fields: Values, values: list[Any]) -> tuple[Any, ...]:
     return tuple(shape)
 
 
-def _marked(fields: Values, count: list[None]) -> dict[int, Any]:
+def _marked(fields: Values, places: Iterator[int]) -> dict[int, Any]:
+    """With a mark for each value that `_shape` collects, by its place among them."""
     marked: dict[int, Any] = {}
     for tag, value in fields.items():
         if type(value) is list:
-            marked[tag] = [_marked(entry, count) for entry in value]
+            marked[tag] = [_marked(entry, places) for entry in value]
         elif _MARK in str(value):
             marked[tag] = value
         else:
-            marked[tag] = _mark(f"values[{len(count)}]")
-            count.append(None)
+            marked[tag] = _mark(f"values[{next(places)}]")
     return marked
 
 
@@ -127,14 +135,14 @@ def _mark(expression: str) -> str:
 
 def _generate(owner: Participant, event: Execution, kind: str) -> Writer:
     dialect = owner.dialect
-    layout, own = dialect.dictionary.layout("8") or {}, reports.event_fields(dialect, event, kind)
-    fields = _marked(_order_fields(owner, event), []) | dialect.theirs(own, layout)
+    layout = dialect.dictionary.layout(msg_types.ExecutionReport) or {}
+    own = reports.event_fields(dialect, event, kind)
+    fields = _marked(_order_fields(owner, event), count()) | dialect.theirs(own, layout)
     fields |= {tag: _varying(dialect, tag) for tag in own if tag in _VARYING}
-    text = dialect.write(("8", *reports.kinds_of(event, kind)), fields, _in_order(layout, fields))
-    for tags, expression in _RUNS.items():
-        text = text.replace(
-            "\x01" + "".join(f"{tag}={_mark(_VARYING[tag])}\x01" for tag in tags), "\x01" + _mark(expression)
-        )
+    text = dialect.write((msg_types.ExecutionReport, *reports.kinds_of(event, kind)), fields, _in_order(layout, fields))
+    for run, expression in _RUNS.items():
+        whole = "".join(f"{tag}={_mark(_VARYING[tag])}\x01" for tag in run)
+        text = text.replace("\x01" + whole, "\x01" + _mark(expression))
     return _compile(text)
 
 
@@ -146,8 +154,8 @@ def _varying(dialect: Dialect, tag: int) -> str:
 
 def _in_order(layout: Layout, fields: Values) -> Layout:
     """Ids and state, what the order said, what the dialect adds, and then the amounts."""
-    tags = (*_FIRST, *(tag for tag in (*fields, *layout) if tag not in _LAST), *_LAST)
-    return {tag: layout[tag] for tag in tags if tag in layout}
+    order = (*_FIRST, *(tag for tag in (*fields, *layout) if tag not in _LAST), *_LAST)
+    return {tag: layout[tag] for tag in order if tag in layout}
 
 
 @lru_cache(1024)
