@@ -6,24 +6,29 @@ from dataclasses import dataclass, field
 from datetime import date
 from itertools import islice
 
+from crossgate.fix import msg_types, tags
 from crossgate.fix.dictionary.model import Values
 from crossgate.fix.message import Message, reply_route
 from crossgate_engine.events import Event, Execution, Settled, StopElected, Traded, TradeTerms
 from crossgate_engine.reference.instruments import Instrument
 from crossgate_engine.reference.ticks import Tick
-from crossgate_engine.refusals import Refusal, quote
+from crossgate_engine.refusals import Code, Refusal
 from crossgate_engine.views import BookSideView, MarketView
 
 from . import naming
 from .dialect import Dialect
 from .participant import Participant, Venue
-from .reports import transact_time
-from .subscriptions import Subscriptions
+from .reports import trade_date, transact_time
+from .subscriptions import SUBSCRIBE, UNSUBSCRIBE, Subscriptions
+from .versions import TradeKind
 
 _BID, _OFFER, _TRADE, _SETTLEMENT = "0", "1", "2", "6"  # MDEntryType(269)
 _NEW, _CHANGE, _DELETE = "0", "1", "2"  # MDUpdateAction(279)
-_TRADE_ACTIONS = {"new": _NEW, "corrected": _CHANGE, "busted": _DELETE}
-_UNKNOWN_SYMBOL, _REASONS = "0", {"DUPLICATE_ID": "1", "TOO_MANY_REQUESTS": "2"}  # MDReqRejReason(281)
+_TRADE_ACTIONS: dict[TradeKind, str | None] = {"new": _NEW, "corrected": _CHANGE, "busted": _DELETE}
+_TRADE_ACTIONS["final-price"] = None  # not published
+_INCREMENTAL = "1"  # MDUpdateType(265)
+_UNKNOWN_SYMBOL, _BAD_DEPTH, _BAD_AGGREGATION, _BAD_ENTRY_TYPE = "0", "5", "7", "8"  # MDReqRejReason(281)
+_REASONS: dict[Code, str] = {"DUPLICATE_ID": "1", "TOO_MANY_REQUESTS": "2"}
 
 Entry = dict[int, str | int | None]
 
@@ -37,9 +42,17 @@ class _Watch:
     tick: Tick  # the session's
     shown: dict[str, dict[int, int]] = field(default_factory=dict)  # by entry type: lots by price
 
+    def priced(self, entry: Entry, price_ticks: int) -> Entry:
+        return entry | {tags.MDEntryPx: self.tick.format(price_ticks)}
+
+    def level(self, kind: str, price_ticks: int, lots: int) -> Entry:
+        return {tags.MDEntryType: kind, tags.MDEntryPx: self.tick.format(price_ticks), tags.MDEntrySize: lots}
+
 
 @dataclass(eq=False)
 class _Request:
+    """What a MarketDataRequest asks for."""
+
     types: frozenset[str]
     depth: int  # 0: all
     incremental: bool
@@ -56,41 +69,41 @@ class _Activity:
 
 
 class MarketData:
+    """Answers MarketDataRequests, and keeps subscribers up to date."""
+
     def __init__(self, venue: Venue) -> None:
         self._venue = venue
         self.subscriptions: Subscriptions[_Request] = Subscriptions()
 
     def request(self, sender: Participant, message: Message) -> None:
-        request_id, kind = message.fields[262], message.fields.get(263, "0")
-        request: _Request | tuple[str | None, Refusal]
-        if kind == "2":
+        request_id, kind = message.fields[tags.MDReqID], message.fields.get(tags.SubscriptionRequestType)
+        if kind == UNSUBSCRIBE:
             # FIX has no acknowledgement for this, and every request gets an answer: a last snapshot.
-            unknown = None, Refusal("UNKNOWN_REQUEST", f"No subscription {quote(request_id)} is in force.")
-            request = self.subscriptions.remove(sender, request_id) or unknown
+            request = self.subscriptions.remove(sender, request_id)
+            if isinstance(request, Refusal):
+                return _refuse(sender, request_id, None, request)
         else:
-            request = self._read(sender.dialect, message)
-        if (
-            kind == "1"
-            and isinstance(request, _Request)
-            and (refusal := self.subscriptions.add(sender, request_id, request))
-        ):
-            request = _REASONS[refusal.code], refusal
-        if isinstance(request, tuple):
-            sender.refuse("Y", {262: request_id, 281: request[0]}, request[1])
-            return
+            read = self._read(sender.dialect, message)
+            if isinstance(read, tuple):
+                return _refuse(sender, request_id, *read)
+            request = read
+        if kind == SUBSCRIBE and (refusal := self.subscriptions.add(sender, request_id, request)):
+            return _refuse(sender, request_id, _REASONS[refusal.code], refusal)
         for watch in request.watches.values():
             self._send_snapshot(sender, request_id, request, watch)
 
-    def _read(self, dialect: Dialect, message: Message) -> _Request | tuple[str | None, Refusal]:
-        fields, types = message.fields, frozenset(entry.fields.get(269, "") for entry in message.entries(267))
-        if (depth := int(fields.get(264, 0))) < 0:
-            return "5", Refusal("UNSUPPORTED", "MarketDepth(264) is a number of levels, or 0 for all.")
-        if fields.get(266) == "N":
-            return "7", Refusal("UNSUPPORTED", "The book is shown by price level only; send AggregatedBook(266) Y.")
+    def _read(self, dialect: Dialect, message: Message) -> _Request | tuple[str, Refusal]:
+        """The request, or else an MDReqRejReason(281) and the refusal."""
+        fields = message.fields
+        types = frozenset(entry.fields.get(tags.MDEntryType, "") for entry in message.entries(tags.NoMDEntryTypes))
+        if (depth := int(fields.get(tags.MarketDepth, 0))) < 0:
+            return _BAD_DEPTH, Refusal("UNSUPPORTED", "MarketDepth(264) is a number of levels, or 0 for all.")
+        if fields.get(tags.AggregatedBook) == "N":
+            text = "The book is shown by price level only; send AggregatedBook(266) Y."
+            return _BAD_AGGREGATION, Refusal("UNSUPPORTED", text)
         if not types or types - {_BID, _OFFER, _TRADE, _SETTLEMENT}:
-            return "8", Refusal(
-                "UNSUPPORTED", "MDEntryType(269) may be 0 (bid), 1 (offer), 2 (trade) or 6 (settlement)."
-            )
+            text = "MDEntryType(269) may be 0 (bid), 1 (offer), 2 (trade) or 6 (settlement)."
+            return _BAD_ENTRY_TYPE, Refusal("UNSUPPORTED", text)
         watches = {}
         for given in naming.instruments_in(dialect, message) or [{}]:
             market = naming.look_up(self._venue, dialect, given)
@@ -99,23 +112,22 @@ class MarketData:
             instrument = market.instrument
             named, tick = naming.as_given(dialect, given, instrument), dialect.names.tick(instrument.product)
             watches[instrument.symbol] = _Watch(instrument, named, tick)
-        return _Request(types, depth, fields.get(265) == "1", reply_route(fields), watches)
+        return _Request(types, depth, fields.get(tags.MDUpdateType) == _INCREMENTAL, reply_route(fields), watches)
 
     def _send_snapshot(self, receiver: Participant, request_id: str, request: _Request, watch: _Watch) -> None:
         market = self._venue.engine.view(watch.instrument)
         watch.shown = {kind: _levels(side, request.depth) for kind, side in _sides(market, request)}
-        entries: list[Entry] = [
-            {269: kind, 270: watch.tick.format(price), 271: lots}
-            for kind, levels in watch.shown.items()
-            for price, lots in levels.items()
+        entries = [
+            watch.level(kind, price, lots) for kind, levels in watch.shown.items() for price, lots in levels.items()
         ]
         if _TRADE in request.types and (last := market.last_trade):
-            entries.append(_trade_entry(last.terms()) | {270: watch.tick.format(last.price_ticks)})
+            entries.append(watch.priced(_trade_entry(last.terms()), last.price_ticks))
         if _SETTLEMENT in request.types and market.settlements:
             day, price_ticks = max(market.settlements.items())
-            entries.append(_settlement_entry(day) | {270: watch.tick.format(price_ticks)})
-        values: Values = {**watch.named, 262: request_id, 779: transact_time(self._venue.now_ns), 268: entries}
-        receiver.tell("W", values, request.route)
+            entries.append(watch.priced(_settlement_entry(day), price_ticks))
+        now = transact_time(self._venue.now_ns)
+        values: Values = {**watch.named, tags.MDReqID: request_id, tags.LastUpdateTime: now, tags.NoMDEntries: entries}
+        receiver.tell(msg_types.MarketDataSnapshotFullRefresh, values, request.route)
 
     def publish(self, events: list[Event]) -> None:
         self._send_changes(_activity(events))
@@ -130,9 +142,9 @@ class MarketData:
             for symbol, done in activity.items():
                 if watch := request.watches.get(symbol):
                     changes = [
-                        entry | {270: watch.tick.format(price)}
+                        watch.priced(entry, price)
                         for entry, price in done.news
-                        if entry[269] in request.types
+                        if entry[tags.MDEntryType] in request.types
                     ]
                     changes += self._level_changes(request, watch, done.prices)
                     if request.incremental:
@@ -140,7 +152,8 @@ class MarketData:
                     elif changes:
                         self._send_snapshot(receiver, request_id, request, watch)
             if entries:
-                receiver.tell("X", {262: request_id, 268: entries}, request.route)
+                values: Values = {tags.MDReqID: request_id, tags.NoMDEntries: entries}
+                receiver.tell(msg_types.MarketDataIncrementalRefresh, values, request.route)
 
     def _level_changes(self, request: _Request, watch: _Watch, prices: set[int] | None) -> list[Entry]:
         market = self._venue.engine.view(watch.instrument)
@@ -151,19 +164,21 @@ class MarketData:
                 now = _levels(side, request.depth)
                 candidates: Iterable[int] = shown.keys() | now.keys()
             else:
-                now, candidates = (
-                    {price: side.levels[price].shown_lots for price in prices & side.levels.keys()},
-                    prices,
-                )
+                now = {price: side.levels[price].shown_lots for price in prices & side.levels.keys()}
+                candidates = prices
             for price in sorted(candidates, reverse=side.sign > 0):
                 before, after = shown.pop(price, None), now.get(price)
                 if after:
                     shown[price] = after
                 if before != after:
                     action = _DELETE if after is None else _NEW if before is None else _CHANGE
-                    changes.append({279: action, 269: kind, 270: watch.tick.format(price), 271: after or 0})
+                    changes.append({tags.MDUpdateAction: action, **watch.level(kind, price, after or 0)})
         # Deletes go first, so that a client's book is never crossed or too deep on the way.
-        return sorted(changes, key=lambda change: change[279] != _DELETE)
+        return sorted(changes, key=lambda change: change[tags.MDUpdateAction] != _DELETE)
+
+
+def _refuse(sender: Participant, request_id: str, reason: str | None, refusal: Refusal) -> None:
+    sender.refuse(msg_types.MarketDataRequestReject, {tags.MDReqID: request_id, tags.MDReqRejReason: reason}, refusal)
 
 
 def _sides(market: MarketView, request: _Request) -> list[tuple[str, BookSideView]]:
@@ -183,19 +198,20 @@ def _activity(events: list[Event]) -> dict[str, _Activity]:
             prices.add(event.price_ticks or 0)
             if isinstance(event, Execution) and event.kind == "replaced":
                 prices.add(event.last_ticks)
-        elif isinstance(event, Traded) and event.kind in _TRADE_ACTIONS:
-            entry = _trade_entry(event.trade) | {279: _TRADE_ACTIONS[event.kind]}
+        elif isinstance(event, Traded) and (action := _TRADE_ACTIONS[event.kind]):
+            entry = _trade_entry(event.trade) | {tags.MDUpdateAction: action}
             activity[event.trade.instrument.symbol].news.append((entry, event.trade.price_ticks))
         elif isinstance(event, Settled):
-            entry = _settlement_entry(event.day) | {279: _NEW}
+            entry = _settlement_entry(event.day) | {tags.MDUpdateAction: _NEW}
             activity[event.instrument.symbol].news.append((entry, event.price_ticks))
     return activity
 
 
 def _trade_entry(trade: TradeTerms) -> Entry:
     day, time = transact_time(trade.time_ns).split("-")
-    return {269: _TRADE, 278: trade.id, 271: trade.lots, 272: day, 273: time}
+    entry: Entry = {tags.MDEntryType: _TRADE, tags.MDEntryID: trade.id, tags.MDEntrySize: trade.lots}
+    return entry | {tags.MDEntryDate: day, tags.MDEntryTime: time}
 
 
 def _settlement_entry(day: date) -> Entry:
-    return {269: _SETTLEMENT, 272: f"{day:%Y%m%d}"}
+    return {tags.MDEntryType: _SETTLEMENT, tags.MDEntryDate: trade_date(day)}

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from crossgate.fix import msg_types, tags
 from crossgate.fix.dictionary.model import Values
 from crossgate.fix.message import Message, reply_route
 from crossgate_engine.commands import DefineInstrument
@@ -9,26 +10,31 @@ from crossgate_engine.events import CommandRefused, MarketState
 from crossgate_engine.reference import catalogue
 from crossgate_engine.reference.instruments import Instrument
 from crossgate_engine.reference.ticks import whole_lots
-from crossgate_engine.refusals import Refusal, quote
+from crossgate_engine.refusals import Refusal
 from crossgate_engine.views import MarketView
 
 from . import naming
 from .dialect import Dialect
 from .dialect.names import security_type
 from .participant import OTHER, UNKNOWN_ID, UNKNOWN_SECURITY, Participant, Venue
-from .reports import transact_time
-from .subscriptions import Subscriptions
+from .reports import Fields, transact_time
+from .subscriptions import SUBSCRIBE, UNSUBSCRIBE, Subscriptions
 from .versions import NO_SYMBOL, SIDE_VALUES, SIDES
 
 _FRAGMENT = 100  # instruments in one SecurityList, which keeps it well under any engine's frame limit
 _TRADING_STATUS: dict[MarketState, str] = {"open": "17", "halted": "2", "closed": "18", "pre-open": "21"}
-_NOT_AVAILABLE = "18"
+_BY_SYMBOL, _BY_TYPE, _ALL = "0", "1", "4"  # SecurityListRequestType(559)
+_VALID, _INVALID, _NONE_FOUND = "0", "1", "2"  # SecurityRequestResult(560)
+_DEFINE, _LIST = "0", "3"  # SecurityRequestType(321)
+_ACCEPTED, _LISTED, _REJECTED, _NO_MATCH = "1", "4", "5", "6"  # SecurityResponseType(323)
 # Other ways to ask for a SecurityType(167): by the first letter of a CFICode(461), or by FIX 5.0's name for it.
 _SECURITY_TYPES = {"F": "FUT", "O": "OPT", "M": "MLEG", "OOF": "OPT"}
 
 
 @dataclass(eq=False)
 class _StatusWatch:
+    """The instrument of a SecurityStatusRequest, and the state that the client was last told."""
+
     instrument: Instrument
     named: dict[int, str]
     route: str
@@ -36,25 +42,32 @@ class _StatusWatch:
 
 
 class ReferenceData:
+    """Answers requests for lists, definitions and status, and announces changes of status."""
+
     def __init__(self, venue: Venue) -> None:
         self._venue = venue
         self.watches: Subscriptions[_StatusWatch] = Subscriptions()
 
     def list_securities(self, sender: Participant, message: Message) -> None:
-        fields = message.fields
-        answer = {320: fields[320], 322: fields[320]}
-        if (kind := fields.get(559, "0")) not in ("0", "1", "4"):
+        fields, answer = message.fields, _ids(message)
+        kind = fields.get(tags.SecurityListRequestType, _BY_SYMBOL)
+        if kind not in (_BY_SYMBOL, _BY_TYPE, _ALL):
             text = "SecurityListRequestType(559) may be 0 (a symbol or root), 1 (a type) or 4 (all)."
-            sender.refuse("y", answer | {560: "1"}, Refusal("UNSUPPORTED", text))
+            answer[tags.SecurityRequestResult] = _INVALID
+            sender.refuse(msg_types.SecurityList, answer, Refusal("UNSUPPORTED", text))
             return
-        found = self._matching(sender.dialect, {tag: fields[tag] for tag in fields if kind != "4" or tag == 207})
+        criteria = {tag: fields[tag] for tag in fields if kind != _ALL or tag == tags.SecurityExchange}
+        found = self._matching(sender.dialect, criteria)
         if isinstance(found, Refusal):
-            sender.refuse("y", {**answer, 560: "2", 393: 0}, found)
+            answer |= {tags.SecurityRequestResult: _NONE_FOUND, tags.TotNoRelatedSym: 0}
+            sender.refuse(msg_types.SecurityList, answer, found)
             return
+        answer |= {tags.SecurityRequestResult: _VALID, tags.TotNoRelatedSym: len(found)}
         for start in range(0, len(found), _FRAGMENT):
             entries = [_definition(sender, instrument) for instrument in found[start : start + _FRAGMENT]]
             last = "Y" if start + _FRAGMENT >= len(found) else "N"
-            sender.answer(message, "y", {**answer, 560: "0", 393: len(found), 893: last, 146: entries})
+            fragment: Fields = {tags.LastFragment: last, tags.NoRelatedSym: entries}
+            sender.answer(message, msg_types.SecurityList, answer | fragment)
 
     def _matching(self, dialect: Dialect, fields: dict[int, str]) -> list[Instrument] | Refusal:
         engine, symbol = self._venue.engine, naming.plain_name(dialect, fields) or NO_SYMBOL
@@ -63,7 +76,7 @@ class ReferenceData:
             return market if isinstance(market, Refusal) else [market.instrument]
         found: dict[Instrument, None] = {}
         for root, product in engine.settings.products.items():
-            if symbol in (root, NO_SYMBOL) and fields.get(207, product.venue) == product.venue:
+            if symbol in (root, NO_SYMBOL) and fields.get(tags.SecurityExchange, product.venue) == product.venue:
                 today = engine.trading_date(product)
                 in_use = [
                     market.instrument
@@ -71,7 +84,8 @@ class ReferenceData:
                     if not catalogue.objection(market.instrument, today)
                 ]
                 found |= dict.fromkeys([*catalogue.listing(product, today), *in_use])
-        wanted = _SECURITY_TYPES.get(fields.get(167) or fields.get(461, "")[:1], fields.get(167))
+        given_type = fields.get(tags.SecurityType)
+        wanted = _SECURITY_TYPES.get(given_type or fields.get(tags.CFICode, "")[:1], given_type)
         matches = [each for each in found if wanted in (None, security_type(each))]
         return matches or Refusal(
             "UNKNOWN_SYMBOL", "No listed instrument matches; an option is listed once it is used."
@@ -80,15 +94,17 @@ class ReferenceData:
     def define(self, sender: Participant, message: Message) -> None:
         fields = message.fields
         legs = [_leg(count, entry.fields) for count in naming.LEG_TAGS for entry in message.entries(count)]
-        answer = {320: fields[320], 322: fields[320]}
-        dialect, is_list = sender.dialect, fields.get(321, "0" if legs else "3") == "3"
+        dialect, answer = sender.dialect, _ids(message)
+        is_list = fields.get(tags.SecurityRequestType, _DEFINE if legs else _LIST) == _LIST
         found = self._matching(dialect, fields) if is_list else self._defined(dialect, fields, legs)
         if isinstance(found, Refusal):
-            sender.refuse("d", {**naming.as_given(dialect, fields), **answer, 323: "5" if legs else "6", 393: 0}, found)
+            answer |= {tags.SecurityResponseType: _REJECTED if legs else _NO_MATCH, tags.TotNoRelatedSym: 0}
+            sender.refuse(msg_types.SecurityDefinition, naming.as_given(dialect, fields) | answer, found)
             return
-        response = sender.allowed(323, "4" if is_list else "1", "1")
+        response = sender.allowed(tags.SecurityResponseType, _LISTED if is_list else _ACCEPTED, _ACCEPTED)
+        answer |= {tags.SecurityResponseType: response, tags.TotNoRelatedSym: len(found)}
         for instrument in found:
-            sender.answer(message, "d", {**_definition(sender, instrument), **answer, 323: response, 393: len(found)})
+            sender.answer(message, msg_types.SecurityDefinition, {**_definition(sender, instrument), **answer})
 
     def _defined(
         self, dialect: Dialect, fields: dict[int, str], legs: list[dict[int, str]]
@@ -100,14 +116,15 @@ class ReferenceData:
     def _combination(self, dialect: Dialect, legs: list[dict[int, str]]) -> str | Refusal:
         parts = []
         for leg in legs:
-            market, ratio = naming.look_up(self._venue, dialect, leg), whole_lots(leg.get(38, "1"), "leg's ratio")
+            market = naming.look_up(self._venue, dialect, leg)
+            ratio = whole_lots(leg.get(tags.OrderQty, "1"), "leg's ratio")
             if isinstance(market, Refusal):
                 return market
             if isinstance(ratio, Refusal):
                 return ratio
-            if leg.get(54) not in SIDES:
+            if leg.get(tags.Side) not in SIDES:
                 return Refusal("UNSUPPORTED", "Each leg needs a side, 1 (buy) or 2 (sell).")
-            parts.append(f"{SIDES[leg[54]][0].upper()}{ratio}:{market.instrument.symbol}")
+            parts.append(f"{SIDES[leg[tags.Side]][0].upper()}{ratio}:{market.instrument.symbol}")
         return "/".join(parts) if len(parts) > 1 else Refusal("UNSUPPORTED", "A combination needs at least two legs.")
 
     def _open(self, name: str) -> MarketView | Refusal:
@@ -115,22 +132,22 @@ class ReferenceData:
         return refused[0].refusal if refused else self._venue.engine.look_up(name)
 
     def request_status(self, sender: Participant, message: Message) -> None:
-        fields, request_id, kind = message.fields, message.fields[324], message.fields.get(263)
-        if kind == "2":
-            if watch := self.watches.remove(sender, request_id):
-                return self._send_status(sender, request_id, watch)
-            return sender.reject(
-                message, UNKNOWN_ID, Refusal("UNKNOWN_REQUEST", f"No subscription {quote(request_id)} is in force.")
-            )
+        fields = message.fields
+        request_id, kind = fields[tags.SecurityStatusReqID], fields.get(tags.SubscriptionRequestType)
+        if kind == UNSUBSCRIBE:
+            watch = self.watches.remove(sender, request_id)
+            if isinstance(watch, Refusal):
+                return sender.reject(message, UNKNOWN_ID, watch)
+            return self._send_status(sender, request_id, watch)
         name = naming.symbol(sender.dialect, fields)
         # Only a market that is in use announces its changes.
-        find = self._open if kind == "1" else self._venue.engine.look_up
+        find = self._open if kind == SUBSCRIBE else self._venue.engine.look_up
         market = name if isinstance(name, Refusal) else find(name)
         if isinstance(market, Refusal):
             return sender.reject(message, UNKNOWN_SECURITY, market)
         named = naming.as_given(sender.dialect, fields, market.instrument)
         watch = _StatusWatch(market.instrument, named, reply_route(fields), market.state)
-        if kind == "1" and (refusal := self.watches.add(sender, request_id, watch)):
+        if kind == SUBSCRIBE and (refusal := self.watches.add(sender, request_id, watch)):
             return sender.reject(message, OTHER, refusal)
         self._send_status(sender, request_id, watch)
 
@@ -151,9 +168,16 @@ class ReferenceData:
     ) -> None:
         market, tick = self._venue.engine.view(watch.instrument), receiver.dialect.names.tick(watch.instrument.product)
         low, high = map(tick.format, market.limits) if market.limits else (None, None)
-        status = receiver.allowed(326, _TRADING_STATUS[watch.state], _NOT_AVAILABLE)
-        fields = {324: request_id, 325: "Y" if unsolicited else "N", 326: status, 332: high, 333: low}
-        receiver.tell("f", {**watch.named, **fields, 60: transact_time(self._venue.now_ns)}, watch.route)
+        status = receiver.allowed(tags.SecurityTradingStatus, _TRADING_STATUS[watch.state], _TRADING_STATUS["closed"])
+        fields: Fields = {**watch.named, tags.SecurityStatusReqID: request_id}
+        fields |= {tags.UnsolicitedIndicator: "Y" if unsolicited else "N", tags.SecurityTradingStatus: status}
+        fields |= {tags.HighPx: high, tags.LowPx: low, tags.TransactTime: transact_time(self._venue.now_ns)}
+        receiver.tell(msg_types.SecurityStatus, fields, watch.route)
+
+
+def _ids(request: Message) -> Fields:
+    """An answer takes the request's id as its own."""
+    return dict.fromkeys((tags.SecurityReqID, tags.SecurityResponseID), request.fields[tags.SecurityReqID])
 
 
 def _leg(count_tag: int, fields: dict[int, str]) -> dict[int, str]:
@@ -162,9 +186,10 @@ def _leg(count_tag: int, fields: dict[int, str]) -> dict[int, str]:
 
 def _definition(receiver: Participant, instrument: Instrument) -> Values:
     fields = dict(naming.describe(receiver.dialect, instrument))
-    fields[167] = fields[167] if receiver.dialect.expects(167, str(fields[167])) else None
+    if not receiver.dialect.expects(tags.SecurityType, str(fields[tags.SecurityType])):
+        fields[tags.SecurityType] = None
     legs: list[Values] = [
-        {**receiver.dialect.names.of(leg.instrument), 38: leg.ratio, 54: SIDE_VALUES[leg.side]}
+        {**receiver.dialect.names.of(leg.instrument), tags.OrderQty: leg.ratio, tags.Side: SIDE_VALUES[leg.side]}
         for leg in instrument.legs
     ]
     for count_tag in naming.LEG_TAGS:

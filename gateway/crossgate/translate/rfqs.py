@@ -1,51 +1,57 @@
 """The answer to a QuoteRequest, the RFQ broadcast, and RFQRequests that narrow it."""
 
+from crossgate.fix import msg_types, tags
 from crossgate.fix.dictionary.model import Values
 from crossgate.fix.message import Message
 from crossgate_engine.commands import RequestQuote
 from crossgate_engine.events import Rfq, RfqAccepted
-from crossgate_engine.refusals import Refusal, quote
+from crossgate_engine.refusals import Code, Refusal
 
 from . import naming
 from .dialect import Dialect, echo
 from .participant import UNKNOWN_ID, Participant, Venue
-from .reports import transact_time
-from .subscriptions import Subscriptions
-from .versions import NO_SYMBOL, SIDE_VALUES
+from .reports import Fields, transact_time
+from .subscriptions import UNSUBSCRIBE, Subscriptions
+from .versions import NO_SYMBOL, OTHER_REASON, SIDE_VALUES
 
-_REASONS = {"UNKNOWN_SYMBOL": "1", "TAS_NOT_ELIGIBLE": "1", "MARKET_CLOSED": "2", "TAS_CLOSED": "2"}
+_REASONS: dict[Code, str] = {"UNKNOWN_SYMBOL": "1", "TAS_NOT_ELIGIBLE": "1", "MARKET_CLOSED": "2", "TAS_CLOSED": "2"}
+_NOT_AUTHORIZED = "6"  # QuoteRequestRejectReason(658)
 _ACCEPTED, _REJECTED = "0", "5"  # QuoteStatus(297)
 
 
 def _reason(receiver: Participant, refusal: Refusal) -> str | None:
-    """QuoteRequestRejectReason(658), which AG must have. FIX 4.3 has no "other", so there it is "not authorized"."""
-    return receiver.allowed(658, _REASONS.get(refusal.code, "99"), "6")
+    """QuoteRequestRejectReason(658), which is required. FIX 4.3 has no "other", so there it is "not authorized"."""
+    return receiver.allowed(tags.QuoteRequestRejectReason, _REASONS.get(refusal.code, OTHER_REASON), _NOT_AUTHORIZED)
 
 
 def send_acceptance(owner: Participant, event: RfqAccepted) -> None:
-    request = event.command
-    fields = {131: request.client_id, 117: owner.dialect.config.ids.rfq.format(id=event.rfq_id), 297: _ACCEPTED}
-    values = echo.unpack(request.echo) | fields | {60: transact_time(event.time_ns)}
+    request, rfq_id = event.command, owner.dialect.config.ids.rfq.format(id=event.rfq_id)
+    values = echo.unpack(request.echo) | {tags.QuoteReqID: request.client_id, tags.QuoteID: rfq_id}
+    values |= {tags.QuoteStatus: _ACCEPTED, tags.TransactTime: transact_time(event.time_ns)}
     owner.tell(owner.dialect.version.rfq_accepted, values, request.route, request=owner.serving)
 
 
 def send_refusal(owner: Participant, request: RequestQuote, refusal: Refusal) -> None:
-    reasons = {658: _reason(owner, refusal), 300: owner.allowed(300, _REASONS.get(refusal.code, "99"))}
-    values: Values = {131: request.client_id, 297: _REJECTED, **reasons, 146: [echo.unpack(request.echo)]}
+    values: Fields = {tags.QuoteReqID: request.client_id, tags.QuoteStatus: _REJECTED}
+    values[tags.QuoteRequestRejectReason] = _reason(owner, refusal)
+    values[tags.QuoteRejectReason] = owner.allowed(tags.QuoteRejectReason, _REASONS.get(refusal.code, OTHER_REASON))
+    values[tags.NoRelatedSym] = [echo.unpack(request.echo)]
     owner.refuse(owner.dialect.version.rfq_refused, values, refusal, request.route)
 
 
 def _broadcast(dialect: Dialect, rfq: Rfq) -> Values:
-    terms = {54: SIDE_VALUES[rfq.side] if rfq.side else None, 38: rfq.lots, 60: transact_time(rfq.time_ns)}
-    entry = {**dialect.named(rfq.instrument), **terms}
+    entry: Fields = {**dialect.named(rfq.instrument), tags.Side: SIDE_VALUES[rfq.side] if rfq.side else None}
+    entry |= {tags.OrderQty: rfq.lots, tags.TransactTime: transact_time(rfq.time_ns)}
     # A venue's dictionary has these in the group, or else beside it.
-    return {131: dialect.config.ids.rfq.format(id=rfq.id), 146: [entry], **entry}
+    return {tags.QuoteReqID: dialect.config.ids.rfq.format(id=rfq.id), tags.NoRelatedSym: [entry], **entry}
 
 
 class RfqBroadcast:
+    """Sends each RFQ to the sessions that want it, and serves their RFQRequests."""
+
     def __init__(self, venue: Venue) -> None:
         self._venue = venue
-        self.filters: Subscriptions[frozenset[str]] = Subscriptions()  # of symbols and roots
+        self.filters: Subscriptions[frozenset[str]] = Subscriptions("RFQRequest")  # of symbols and roots
 
     def send(self, rfq: Rfq) -> None:
         """To every trading session that is there; an RFQ is never kept for one that is away."""
@@ -58,30 +64,29 @@ class RfqBroadcast:
             if any(names & wanted for wanted in filters.values()) if filters else each.options.rfqs:
                 alike = each if dialect.rules else dialect  # a rule can name the session
                 if alike not in bodies:
-                    bodies[alike] = dialect.render(each.id, "R", _broadcast(dialect, rfq), "", None)
-                each.send("R", bodies[alike])
+                    bodies[alike] = dialect.render(each.id, msg_types.QuoteRequest, _broadcast(dialect, rfq), "", None)
+                each.send(msg_types.QuoteRequest, bodies[alike])
 
     def request(self, sender: Participant, message: Message) -> None:
         """With any RFQRequest in force, a session gets only the RFQs that one names."""
-        request_id, entries = message.fields[644], naming.instruments_in(sender.dialect, message)
-        if message.fields.get(263) == "2":
-            if not self.filters.remove(sender, request_id):
-                refusal = Refusal("UNKNOWN_REQUEST", f"No RFQRequest {quote(request_id)} is in force.")
-                return sender.reject(message, UNKNOWN_ID, refusal)
+        request_id, entries = message.fields[tags.RFQReqID], naming.instruments_in(sender.dialect, message)
+        if message.fields.get(tags.SubscriptionRequestType) == UNSUBSCRIBE:
+            if isinstance(removed := self.filters.remove(sender, request_id), Refusal):
+                return sender.reject(message, UNKNOWN_ID, removed)
         else:
-            names = [self._name(sender.dialect, fields) for fields in entries] or [
-                Refusal("UNKNOWN_SYMBOL", "Name an instrument.")
-            ]
+            names = [self._name(sender.dialect, fields) for fields in entries]
+            names = names or [Refusal("UNKNOWN_SYMBOL", "Name an instrument.")]
             refused = next((name for name in names if isinstance(name, Refusal)), None)
             if refused := refused or self.filters.add(sender, request_id, frozenset(map(str, names))):
                 given = [naming.as_given(sender.dialect, fields) for fields in entries or [{}]]
-                sender.refuse(
-                    "AG", {131: request_id, 644: request_id, 658: _reason(sender, refused), 146: given}, refused
-                )
+                values: Fields = {tags.QuoteReqID: request_id, tags.RFQReqID: request_id}
+                values |= {tags.QuoteRequestRejectReason: _reason(sender, refused), tags.NoRelatedSym: given}
+                sender.refuse(msg_types.QuoteRequestReject, values, refused)
                 return
         # FIX has no acknowledgement for this request, and every request gets an answer.
-        symbol = entries[0].get(55, NO_SYMBOL) if len(entries) == 1 else NO_SYMBOL
-        sender.answer(message, "AI", {649: request_id, 117: request_id, 55: symbol, 297: _ACCEPTED})
+        symbol = entries[0].get(tags.Symbol, NO_SYMBOL) if len(entries) == 1 else NO_SYMBOL
+        ids = {tags.QuoteStatusReqID: request_id, tags.QuoteID: request_id}
+        sender.answer(message, msg_types.QuoteStatusReport, ids | {tags.Symbol: symbol, tags.QuoteStatus: _ACCEPTED})
 
     def _name(self, dialect: Dialect, fields: dict[int, str]) -> str | Refusal:
         if root := naming.root(dialect, fields):

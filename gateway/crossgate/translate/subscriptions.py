@@ -8,11 +8,15 @@ from crossgate_engine.refusals import Refusal, quote
 from .participant import Participant
 
 MOST_SUBSCRIPTIONS = 1000  # of each kind, on one session
+SNAPSHOT, SUBSCRIBE, UNSUBSCRIBE = "0", "1", "2"  # SubscriptionRequestType(263)
 T = TypeVar("T")
 
 
 class Subscriptions(Generic[T]):
-    def __init__(self) -> None:
+    """The standing requests of one kind. `noun` is what a refusal calls one."""
+
+    def __init__(self, noun: str = "subscription") -> None:
+        self._noun = noun
         self.by_session: dict[Participant, dict[str, T]] = {}
 
     def __iter__(self) -> Iterator[tuple[Participant, str, T]]:
@@ -32,10 +36,12 @@ class Subscriptions(Generic[T]):
         self.by_session.setdefault(participant, {})[request_id] = subscription
         return None
 
-    def remove(self, participant: Participant, request_id: str) -> T | None:
+    def remove(self, participant: Participant, request_id: str) -> T | Refusal:
         removed = self.of(participant).pop(request_id, None)
         if not self.of(participant):
             self.end(participant)
+        if removed is None:
+            return Refusal("UNKNOWN_REQUEST", f"No {self._noun} {quote(request_id)} is in force.")
         return removed
 
     def end(self, participant: Participant) -> None:
