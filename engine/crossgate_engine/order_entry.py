@@ -7,9 +7,9 @@ from . import pretrade, surveillance
 from .book import matching
 from .commands import CancelOrder, ChangeCross, MassCancel, NewCross, NewOrder, ReplaceOrder, RequestQuote
 from .conduct.verdicts import Broken
-from .crossing import crosses
+from .crossing import crosses, rfqs
 from .day import schedule
-from .events import ChangeRefused, MassCancelled, ResendIgnored, Rfq, RfqAccepted, Status
+from .events import ChangeRefused, MassCancelled, ResendIgnored, Status
 from .exchange import Due, Exchange
 from .refusals import Refusal, quote
 from .state.records import Order
@@ -223,7 +223,4 @@ def request_quote(exchange: Exchange, request: RequestQuote) -> None:
     passed = pretrade.rfq(exchange, request)
     if isinstance(passed, Refusal):
         return exchange.refuse(request, passed)
-    market, lots = passed
-    rfq_id = exchange.counters.rfq = exchange.counters.rfq + 1
-    exchange.events.append(RfqAccepted(exchange.now_ns, rfq_id, request))
-    exchange.events.append(Rfq(exchange.now_ns, rfq_id, market.instrument, lots, request.side))
+    rfqs.accept(exchange, request, *passed)

@@ -140,3 +140,13 @@ def test_quantity_is_conserved_and_no_open_book_is_crossed_whatever_happens(seed
         check_books(desk)
     check_quantities(desk)
     assert desk.engine._exchange.counters.order > 50
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_an_event_says_the_same_whatever_happens_later(seed):
+    dice, desk, seen = random.Random(seed), Desk(config=FLAG * (seed % 2)), []
+    for number in range(600):
+        act_at_random(dice, f"N{number}", desk)
+        seen += [(event, repr(event)) for event in desk.events]
+    assert {type(event).__name__ for event, _ in seen} >= {"Traded", "CrossChanged", "StopElected", "ChangeRefused"}
+    assert [then for event, then in seen if repr(event) != then] == []

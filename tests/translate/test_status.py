@@ -2,7 +2,7 @@
 
 import pytest
 
-from crossgate_engine.commands import BustTrade, PublishSettlement
+from crossgate_engine.commands import BustTrade, CorrectTrade, PublishSettlement
 from tests.socketless import BUY, NOW, SELL, Venue, shown
 from tests.translate.test_reports import FIRM
 
@@ -117,3 +117,13 @@ def test_a_trade_capture_subscription_follows_a_trade_to_its_bust(venue, later):
 @pytest.mark.parametrize(("body", "result"), [("569=2", "8"), ("569=1|55=SBX", "1"), ("569=0|263=2", "99")])
 def test_a_refused_trade_capture_request(later, body, result):
     assert shown(later.ask("AD", f"568=t|{body}"), 35, 749, 750) == [f"35=AQ 749={result} 750=2"]
+
+
+def test_trade_capture_on_fix_43_has_that_versions_letters(venue):
+    oms = venue.client("OMS", "FIX.4.3")
+    oms.send("AD", "568=t|569=0|263=1")
+    oms.order("a", BUY, 5, "20.00")
+    venue.rest(SELL, 5, "20.00")
+    venue.submit(CorrectTrade(1, quantity="2"))
+    venue.submit(BustTrade(1))
+    assert [each[487] for each in oms.sync() if each[35] == "AE"] == ["N", "R", "C"]

@@ -81,16 +81,18 @@ def independent(pair: Pair) -> Verdict:
     first, second = pair.orders
     if first.link_id and first.link_id == second.link_id:  # declared, and judged as that
         return KEPT
+    suspect = two_orders_allowed(pair) != KEPT or _too_soon(pair)
+    if suspect is False or (first.account and first.account == second.account):
+        return KEPT
     if not (first.account and second.account):
         return CannotTell("POSSIBLE_CROSS", "the account of each order")
-    suspect = first.account != second.account and (two_orders_allowed(pair) != KEPT or _too_soon(pair))
     if suspect is None:
         return CannotTell("POSSIBLE_CROSS", "whether the book had a bid and an offer")
     text = (
         f"Orders for accounts {first.account} and {second.account}, entered {seconds_text(pair.apart_ns)} apart, "
         "traded with each other; that is allowed only if they were independent."
     )
-    return Broken("POSSIBLE_CROSS", "review", text, pair.orders) if suspect else KEPT
+    return Broken("POSSIBLE_CROSS", "review", text, pair.orders)
 
 
 def _too_soon(pair: Pair) -> bool | None:

@@ -12,7 +12,7 @@ from __future__ import annotations
 from enum import Enum
 from typing import Any, Protocol
 
-from . import formats, framing, logon, msg_types, tags
+from . import formats, framing, header, logon, msg_types, tags
 from .dictionary.versions import BEGIN_STRINGS, SESSION_TYPES
 from .framing import Framer, Garbled
 from .gap import MOST_HELD_BYTES, Gap
@@ -83,7 +83,6 @@ class Connection:
         self.logged_on = False  # at any time
         self.close_reason = ""
         self._fell_silent = False
-        self._good_time = ""  # a SendingTime of this read that has been found in time
         self.outbox = Outbox()
         self.liveness = Liveness(0, host.wall.steady_ns)
         self._host, self._framer, self._gap = host, Framer(), Gap()
@@ -112,7 +111,7 @@ class Connection:
         elif self.phase is Phase.ACTIVE:
             self.phase, self.close_reason = Phase.LOGGING_OUT, text
             self._wait_ends_ns = self._host.wall.steady_ns + LOGOUT_WAIT_S * 1_000_000_000
-            self.session.tell("5", {58: text})
+            self.session.tell(msg_types.Logout, {tags.Text: text})
             self._host.watch(self)
 
     def abandon(self) -> None:
@@ -122,7 +121,7 @@ class Connection:
     def abort(self, text: str) -> None:
         """Sends a Logout and closes without waiting."""
         if self.phase is Phase.ACTIVE:
-            self.session.tell("5", {58: text})
+            self.session.tell(msg_types.Logout, {tags.Text: text})
         self.close(text)
 
     @property
@@ -147,10 +146,10 @@ class Connection:
         _, action = self.liveness.next() or (0, "heartbeat")
         self.liveness.spoke_ns = now_ns
         if action == "heartbeat":
-            self.session.tell("0", {})
+            self.session.tell(msg_types.Heartbeat, {})
         elif action == "test":
             self.liveness.tested(now_ns)
-            self.session.tell("1", {112: f"TEST-{self.session.next_out}"})
+            self.session.tell(msg_types.TestRequest, {tags.TestReqID: f"TEST-{self.session.next_out}"})
         else:
             self._fell_silent = True
             self.abort(f"No answer came to a TestRequest; HeartBtInt(108) is {self.liveness.interval_s}.")
@@ -167,14 +166,14 @@ class Connection:
 
     def _take(self, inputs: list[Message | Garbled]) -> None:
         """Application messages that are next in sequence gather in a batch, which is delivered before all else."""
-        session, batch, self._good_time = self.session, list[Message](), ""
+        session, batch, check = self.session, list[Message](), header.Check(self.session, self._host.wall)
         for each in inputs:
             if isinstance(each, Garbled):
                 if self._deliver(batch):
                     self._garbled(each)
-            elif (problem := self._header_problem(each)) is None and self._is_next(each, session.next_in + len(batch)):
+            elif (problem := check.problem(each)) is None and self._is_next(each, session.next_in + len(batch)):
                 batch.append(each)
-                if each.type in _ORDERS and each.fields.get(97) != "Y":
+                if each.type in _ORDERS and each.fields.get(tags.PossResend) != "Y":
                     continue
                 self._deliver(batch)  # its answer may tell how things stand, so no later message can go with it
             elif self._deliver(batch):
@@ -187,9 +186,9 @@ class Connection:
 
     def _is_next(self, message: Message, number: int) -> bool:
         """Whether this is for the application, and the session protocol has nothing to say about it."""
-        if message.type in _NOT_REQUESTS or self._gap.held or self._reject_cause(message):
+        if message.type in _NOT_REQUESTS or self._gap.held or header.reject_cause(message, self._dialect):
             return False
-        return int(message.fields[34]) == number
+        return int(message.fields[tags.MsgSeqNum]) == number
 
     def _deliver(self, batch: list[Message]) -> bool:
         """Empties the batch, and says whether the connection is still open."""
@@ -219,7 +218,7 @@ class Connection:
         if message is None:
             return self._garbled(_unreadable(frame))
         self.claimed, client = claimed, claimed.client
-        if message.type != "A":
+        if message.type != msg_types.Logon:
             return self.close(f"The first message must be a Logon, not 35={message.type[:10]}.")
         if problem := wrong_version or logon.form_problem(message, self._host.wall, self._dialect):
             return self._refuse(None, problem)
@@ -230,15 +229,16 @@ class Connection:
             session.record("in", message.frame)
         if session is None or problem:
             return self._refuse(session, problem)
-        self._log_on(session, message, self._host.reset_on_logon or message.fields.get(141) == "Y")
+        self._log_on(session, message, self._host.reset_on_logon or message.fields.get(tags.ResetSeqNumFlag) == "Y")
 
     def _refuse(self, session: Session | None, problem: str) -> None:
         assert self.claimed is not None
         begin_string, client, exchange = self.claimed
         # An engine counts this Logout, so the session has to count it too.
         number = session.next_out if session else 1
-        header = f"35=5\x0149={exchange}\x0156={client}\x0134={number}\x0152={self._host.wall.timestamp}\x01"
-        frame = framing.encode(begin_string, header + self._dialect.render(self.claimed, "5", {58: problem}, "", None))
+        start = f"35=5\x0149={exchange}\x0156={client}\x0134={number}\x0152={self._host.wall.timestamp}\x01"
+        rest = self._dialect.render(self.claimed, msg_types.Logout, {tags.Text: problem}, "", None)
+        frame = framing.encode(begin_string, start + rest)
         if session:
             session.skip(1)
             session.record("out", frame)
@@ -254,53 +254,27 @@ class Connection:
         session.dialect = self._dialect
         fields, first_time = message.fields, not self.logged_on
         self.session, self.phase, self.logged_on, session.connection = session, Phase.ACTIVE, True, self
-        self.liveness, self._gap = Liveness(int(fields[108]), self._host.wall.steady_ns), Gap()
-        number, our_number = int(fields[34]), session.next_out
+        self.liveness, self._gap = Liveness(int(fields[tags.HeartBtInt]), self._host.wall.steady_ns), Gap()
+        number, our_number = int(fields[tags.MsgSeqNum]), session.next_out
         early = number > session.next_in
         self._count_if_next(number)
         if first_time:
             self._host.logged_on(self)
-        session.answer(message, "A", logon.answer(message, session.next_in))
-        if int(fields.get(789, our_number)) < our_number:
-            self._replay(int(fields[789]), our_number)
+        session.answer(message, msg_types.Logon, logon.answer(message, session.next_in))
+        if int(fields.get(tags.NextExpectedMsgSeqNum, our_number)) < our_number:
+            self._replay(int(fields[tags.NextExpectedMsgSeqNum]), our_number)
         if session.keeper:
             session.keeper.deliver_held()
         if early:
             # Our NextExpectedMsgSeqNum(789) has asked for the gap already, if the client uses that.
-            self._hold(number, message, acted_on=True, asked=789 in fields)
+            self._hold(number, message, acted_on=True, asked=tags.NextExpectedMsgSeqNum in fields)
 
     # Logged on
-
-    def _header_problem(self, message: Message) -> str | RejectCause | None:
-        """What ends the session whatever the message's number: with a Logout, or with a Reject before that."""
-        fields = message.fields
-        begin_string, client, exchange = self.session.id
-        if fields[8] != begin_string:
-            return f"BeginString(8) is {fields[8]}, but this session logged on with {begin_string}."
-        if message.reject_cause and not self.session.dictionary.allows(34, fields.get(34, "")):
-            return "MsgSeqNum(34) is missing or is not a whole number."
-        if (fields.get(49) or client) != client or (fields.get(56) or exchange) != exchange:
-            text = f"SenderCompID(49) must be {client} and TargetCompID(56) {exchange} on this session."
-            return RejectCause(
-                Reason.COMP_ID, tags.SenderCompID if fields.get(49) != client else tags.TargetCompID, text
-            )
-        if message.reject_cause:
-            return None
-        if fields[52] != self._good_time:
-            if problem := logon.sending_time_problem(message, self._host.wall, self._dialect):
-                return RejectCause(Reason.SENDING_TIME, tags.SendingTime, problem)
-            self._good_time = fields[52]
-        return _duplicate_problem(message) if fields.get(43) == "Y" else None
-
-    def _reject_cause(self, message: Message) -> RejectCause | None:
-        if message.reject_cause or tags.ApplVerID not in message.fields:
-            return message.reject_cause
-        return logon.application_cause(message, self._dialect.dictionary)
 
     def _handle(self, message: Message, problem: str | RejectCause | None) -> None:
         if isinstance(problem, str):
             return self.abort(problem)
-        session, fields, number = self.session, message.fields, int(message.fields[34])
+        session, fields, number = self.session, message.fields, int(message.fields[tags.MsgSeqNum])
         if problem:
             self._count_if_next(number)
             self._reject(message, problem)
@@ -314,7 +288,7 @@ class Connection:
                 self._release()
         elif number > session.next_in:
             self._hold(number, message, acted_on=False)
-        elif fields.get(43) != "Y":
+        elif fields.get(tags.PossDupFlag) != "Y":
             self.abort(logon.too_low(number, session.next_in))
         elif message.reject_cause:
             self._reject(message, message.reject_cause)
@@ -327,23 +301,24 @@ class Connection:
     def _act_out_of_turn(self, message: Message, number: int) -> bool:
         """Serves the messages that cannot wait for a gap to close, and says whether this was one."""
         session, fields = self.session, message.fields
-        if number < session.next_in and fields.get(43) == "Y":
+        if number < session.next_in and fields.get(tags.PossDupFlag) == "Y":
             return False
-        if message.type == "5":
+        if message.type == msg_types.Logout:
             self._count_if_next(number)
             if self.phase is Phase.ACTIVE:
-                session.answer(message, "5", {})
-            self.close(self.close_reason or "The client logged out" + (f": {fields[58]}" if 58 in fields else "."))
-        elif message.type == "2":
+                session.answer(message, msg_types.Logout, {})
+            why = f": {fields[tags.Text]}" if tags.Text in fields else "."
+            self.close(self.close_reason or f"The client logged out{why}")
+        elif message.type == msg_types.ResendRequest:
             self._serve_resend(message)
             if number >= session.next_in:
                 self._hold(number, message, acted_on=True)
-        elif message.type == "4" and fields.get(123) != "Y":
+        elif message.type == msg_types.SequenceReset and fields.get(tags.GapFillFlag) != "Y":
             self._move_to(message, session.next_in)
             self._release()
-        elif message.type == "A" and session.keeper and self.phase is Phase.LOGGING_OUT:
+        elif message.type == msg_types.Logon and session.keeper and self.phase is Phase.LOGGING_OUT:
             self.close(self.close_reason)  # a reset must not keep a session open after its hours
-        elif message.type == "A" and fields.get(141) == "Y":
+        elif message.type == msg_types.Logon and fields.get(tags.ResetSeqNumFlag) == "Y":
             problem = logon.form_problem(message, self._host.wall, self._dialect)
             self.abort(problem) if problem else self._log_on(session, message, reset=True)
         else:
@@ -352,29 +327,29 @@ class Connection:
 
     def _act(self, message: Message) -> None:
         """Takes a message whose turn has come."""
-        if cause := self._reject_cause(message):
+        if cause := header.reject_cause(message, self._dialect):
             self._reject(message, cause)
-        elif message.type == "1":
-            self.session.tell("0", {112: message.fields[112]})
-        elif message.type == "4":
+        elif message.type == msg_types.TestRequest:
+            self.session.tell(msg_types.Heartbeat, {tags.TestReqID: message.fields[tags.TestReqID]})
+        elif message.type == msg_types.SequenceReset:
             self._move_to(message, self.session.next_in)
-        elif message.type == "A":
+        elif message.type == msg_types.Logon:
             self.abort("A second Logon came on a session that is logged on, without ResetSeqNumFlag(141)=Y.")
         elif message.type in _REJECTS:
             text = message.frame.decode("latin-1").replace("\x01", "|")
             self._host.note(self, "client rejected a message", message=text)
-        elif message.type != "0":
+        elif message.type != msg_types.Heartbeat:
             self._host.deliver(self.session, [message], is_recorded=True)
 
     def _move_to(self, reset: Message, lowest: int) -> None:
-        new_number = int(reset.fields[36])
+        new_number = int(reset.fields[tags.NewSeqNo])
         if new_number < lowest:
             text = f"NewSeqNo(36) {new_number} would lower the sequence number; the next expected is {lowest}."
-            return self._reject(reset, RejectCause(Reason.INCORRECT_VALUE, 36, text))
+            return self._reject(reset, RejectCause(Reason.INCORRECT_VALUE, tags.NewSeqNo, text))
         self.session.next_in = new_number
         for message in self._gap.take_before(new_number):
             # A client may gap-fill over what it has just sent. It did arrive, so it still gets its answer.
-            if message.type != "4" and self.phase is not Phase.CLOSED:
+            if message.type != msg_types.SequenceReset and self.phase is not Phase.CLOSED:
                 self._act(message)
 
     def _hold(self, number: int, message: Message, acted_on: bool, asked: bool = False) -> None:
@@ -399,16 +374,17 @@ class Connection:
             gap.asked_from, gap.asked_through, gap.asked_ns = session.next_in, max(gap.held) - 1, now_ns
             self._host.note(self, "sequence gap", expected=session.next_in, received=min(gap.held))
             if not asked:
-                session.tell("2", {7: session.next_in, 16: 0})
+                session.tell(msg_types.ResendRequest, {tags.BeginSeqNo: session.next_in, tags.EndSeqNo: 0})
 
     def _serve_resend(self, request: Message) -> None:
-        first, last, newest = int(request.fields[7]), int(request.fields[16]), self.session.next_out - 1
+        first, last = int(request.fields[tags.BeginSeqNo]), int(request.fields[tags.EndSeqNo])
+        newest = self.session.next_out - 1
         if not 1 <= first <= newest:
             text = f"BeginSeqNo(7) is {first}, but the messages sent are numbered 1 to {newest}."
-            return self._reject(request, RejectCause(Reason.INCORRECT_VALUE, 7, text))
+            return self._reject(request, RejectCause(Reason.INCORRECT_VALUE, tags.BeginSeqNo, text))
         if last and last < first:
             text = f"EndSeqNo(16) {last} is before BeginSeqNo(7) {first}; 0 asks for all."
-            return self._reject(request, RejectCause(Reason.INCORRECT_VALUE, 16, text))
+            return self._reject(request, RejectCause(Reason.INCORRECT_VALUE, tags.EndSeqNo, text))
         self._replay(first, min(last or newest, newest))
 
     def _replay(self, first: int, last: int) -> None:
@@ -423,26 +399,23 @@ class Connection:
 
     def _reject(self, message: Message, cause: RejectCause) -> None:
         known = self.session.dictionary
-        reason = int(cause.reason) if known.allows(373, str(int(cause.reason))) else None  # FIX 4.2 has fewer
-        number, msg_type = int(message.fields[34]), message.type[: formats.LONGEST_STRING]
+        reason = (
+            int(cause.reason) if known.allows(tags.SessionRejectReason, str(int(cause.reason))) else None
+        )  # FIX 4.2 has fewer
+        number, msg_type = int(message.fields[tags.MsgSeqNum]), message.type[: formats.LONGEST_STRING]
         text = self._dialect.explain(message.type, cause)
         self._host.note(self, "message rejected", number=number, why=text)
-        self.session.answer(message, "3", {45: number, 371: cause.tag, 372: msg_type, 373: reason, 58: text})
-
-
-def _duplicate_problem(message: Message) -> RejectCause | None:
-    """A possible duplicate with no OrigSendingTime is only rejected, so that is left on the message."""
-    fields = message.fields
-    if tags.OrigSendingTime not in fields:
-        if message.type != "4":  # some engines leave it off a gap fill
-            text = "OrigSendingTime(122) is missing; a message with PossDupFlag(43)=Y needs it."
-            message.reject_cause = RejectCause(Reason.REQUIRED_TAG_MISSING, tags.OrigSendingTime, text)
-        return None
-    first, now = fields[122], fields[52]
-    if first[: len(now)] <= now.ljust(len(first), "0"):
-        return None
-    text = f"OrigSendingTime(122) {first} is later than SendingTime(52) {now}."
-    return RejectCause(Reason.SENDING_TIME, tags.OrigSendingTime, text)
+        self.session.answer(
+            message,
+            msg_types.Reject,
+            {
+                tags.RefSeqNum: number,
+                tags.RefTagID: cause.tag,
+                tags.RefMsgType: msg_type,
+                tags.SessionRejectReason: reason,
+                tags.Text: text,
+            },
+        )
 
 
 def _unreadable(frame: bytes) -> Garbled:

@@ -2,14 +2,16 @@
 
 import re
 
-from . import formats
-from .dictionary.model import Dictionary, Values
-from .dictionary.versions import APPLICATION_IDS, APPLICATION_VERSIONS, FIX50SP2, FIXT11
+from . import formats, msg_types, tags
+from .dictionary.model import Values
+from .dictionary.versions import APPLICATION_VERSIONS, FIXT11
+from .header import application_id, sending_time_problem
 from .message import Message, Reason, RejectCause
 from .session import Dialect, SessionId, WallTime
 
-_CLAIMS = [re.compile(rf"\x01{tag}=([^\x01]*)") for tag in (49, 56, 1137)]
-_APPLICATION_NAMES = {"7": "FIX 5.0", "8": "FIX 5.0 SP1", "9": "FIX 5.0 SP2"}
+_CLAIMS = [
+    re.compile(rf"\x01{tag}=([^\x01]*)") for tag in (tags.SenderCompID, tags.TargetCompID, tags.DefaultApplVerID)
+]
 
 
 def claim(begin_string: str, frame: bytes) -> tuple[SessionId, str]:
@@ -22,49 +24,27 @@ def claim(begin_string: str, frame: bytes) -> tuple[SessionId, str]:
     return SessionId(begin_string, client, exchange), version
 
 
-def application_id(dictionary: Dictionary) -> str:
-    """ApplVerID(1128)."""
-    return APPLICATION_IDS.get(dictionary.version) or APPLICATION_IDS[FIX50SP2]
-
-
-def application_cause(message: Message, dictionary: Dictionary) -> RejectCause | None:
-    """Before FIXT.1.1, tag 1128 can only be a venue's own."""
-    wanted = application_id(dictionary)
-    if dictionary.begin_string != FIXT11 or message.fields.get(1128, wanted) == wanted:
-        return None
-    text = f"ApplVerID(1128) must be {wanted}, for {_APPLICATION_NAMES[wanted]}, or be left out."
-    return RejectCause(Reason.APPLICATION_VERSION, 1128, text)
-
-
-def sending_time_problem(message: Message, wall: WallTime, dialect: Dialect) -> str:
-    sent, tolerance_s = message.fields[52], dialect.sending_time_tolerance_s
-    seconds = formats.epoch_seconds(sent[:17])
-    if not tolerance_s or (seconds is not None and abs(seconds - wall.utc_ns // 1_000_000_000) <= tolerance_s):
-        return ""
-    return f"SendingTime(52) {sent} is more than {tolerance_s} s from {wall.timestamp}; send UTC."
-
-
 def form_problem(logon: Message, wall: WallTime, dialect: Dialect) -> str:
     """What is wrong with a Logon whoever it is from, if anything."""
     fields = logon.fields
     if logon.reject_cause:
-        return dialect.explain("A", logon.reject_cause)
-    if fields[98] != "0":
+        return dialect.explain(msg_types.Logon, logon.reject_cause)
+    if fields[tags.EncryptMethod] != "0":
         return "EncryptMethod(98) must be 0; use TLS for encryption."
-    if int(fields[108]) < 0:
+    if int(fields[tags.HeartBtInt]) < 0:
         return "HeartBtInt(108) cannot be negative."
-    if fields[8] == FIXT11 and fields[1137] not in APPLICATION_VERSIONS:
+    if fields[tags.BeginString] == FIXT11 and fields[tags.DefaultApplVerID] not in APPLICATION_VERSIONS:
         return "DefaultApplVerID(1137) must be 9, for FIX 5.0 SP2; or 7 or 8, for 5.0 or 5.0 SP1."
-    if fields[8] == FIXT11 and fields[1137] != application_id(dialect.dictionary):
+    if fields[tags.BeginString] == FIXT11 and fields[tags.DefaultApplVerID] != application_id(dialect.dictionary):
         return f"DefaultApplVerID(1137) is {application_id(dialect.dictionary)} until this connection ends."
-    if fields.get(141) == "Y" and int(fields[34]) != 1:
-        return f"A Logon with ResetSeqNumFlag(141)=Y must have MsgSeqNum(34) 1, not {fields[34]}."
+    if fields.get(tags.ResetSeqNumFlag) == "Y" and int(fields[tags.MsgSeqNum]) != 1:
+        return f"A Logon with ResetSeqNumFlag(141)=Y must have MsgSeqNum(34) 1, not {fields[tags.MsgSeqNum]}."
     late = sending_time_problem(logon, wall, dialect)
-    return late and dialect.explain("A", RejectCause(Reason.SENDING_TIME, 52, late))
+    return late and dialect.explain(msg_types.Logon, RejectCause(Reason.SENDING_TIME, tags.SendingTime, late))
 
 
 def sequence_problem(logon: Message, next_in: int, next_out: int) -> str:
-    number, expected_by_client = int(logon.fields[34]), int(logon.fields.get(789, 1))
+    number, expected_by_client = int(logon.fields[tags.MsgSeqNum]), int(logon.fields.get(tags.NextExpectedMsgSeqNum, 1))
     if number < next_in:
         return f"{too_low(number, next_in)} Log on with ResetSeqNumFlag(141)=Y to start again."
     if not 1 <= expected_by_client <= next_out:
@@ -80,9 +60,9 @@ def too_low(number: int, expected: int) -> str:
 def answer(logon: Message, next_in: int) -> Values:
     fields = logon.fields
     return {
-        98: 0,
-        108: int(fields[108]),
-        141: "Y" if fields.get(141) == "Y" else None,
-        789: next_in if 789 in fields else None,
-        1137: fields[1137] if fields[8] == FIXT11 else None,
+        tags.EncryptMethod: 0,
+        tags.HeartBtInt: int(fields[tags.HeartBtInt]),
+        tags.ResetSeqNumFlag: "Y" if fields.get(tags.ResetSeqNumFlag) == "Y" else None,
+        tags.NextExpectedMsgSeqNum: next_in if tags.NextExpectedMsgSeqNum in fields else None,
+        tags.DefaultApplVerID: fields[tags.DefaultApplVerID] if fields[tags.BeginString] == FIXT11 else None,
     }

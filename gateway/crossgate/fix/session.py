@@ -8,14 +8,18 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol
 
-from . import framing
+from . import framing, msg_types, tags
 from .archive import Archive
 from .dictionary.model import Dictionary, Values
 from .dictionary.versions import SESSION_TYPES
 from .message import Message, RejectCause, reply_route
 
 # A resend passes over these. A Reject is resent, and a stale RFQ or price would mislead.
-_GAP_FILLED = (SESSION_TYPES - {"3"}) | {"R", "W", "X"}
+_GAP_FILLED = (SESSION_TYPES - {msg_types.Reject}) | {
+    msg_types.QuoteRequest,
+    msg_types.MarketDataSnapshotFullRefresh,
+    msg_types.MarketDataIncrementalRefresh,
+}
 
 
 class SessionId(NamedTuple):
@@ -175,7 +179,9 @@ class Session:
     def _gap_fill(self, number: int, new_number: int) -> bytes:
         now = self._host.wall.timestamp
         header = f"35=4\x01{self._comp_ids}34={number}\x0143=Y\x0152={now}\x01122={now}\x01"
-        rest = self.dialect.render(self.id, "4", {123: "Y", 36: new_number}, "", None)
+        rest = self.dialect.render(
+            self.id, msg_types.SequenceReset, {tags.GapFillFlag: "Y", tags.NewSeqNo: new_number}, "", None
+        )
         return framing.encode(self.id.begin_string, header + rest)
 
 

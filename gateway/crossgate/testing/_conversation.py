@@ -9,7 +9,7 @@ from crossgate.fix import msg_types, tags
 from crossgate.fix.dictionary.model import Layout, tags_in
 from crossgate.fix.dictionary.versions import FIX42, FIXT11, SESSION_TYPES
 from crossgate.fix.framing import Framer, Garbled
-from crossgate.fix.logon import application_id
+from crossgate.fix.header import application_id
 
 from ._fields import Fields, by_tag, type_of
 from ._message import Message, compose

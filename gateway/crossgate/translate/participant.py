@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Protocol
 
 from crossgate.config import Config, SessionConfig
+from crossgate.fix import msg_types, tags
 from crossgate.fix.connection import Connection
 from crossgate.fix.dictionary.model import Values
 from crossgate.fix.message import Message, reply_route
@@ -11,14 +12,22 @@ from crossgate.fix.session import Host, Session, SessionId
 from crossgate_engine.commands import Command, NewOrder
 from crossgate_engine.engine import Engine
 from crossgate_engine.events import Event
-from crossgate_engine.refusals import Refusal
+from crossgate_engine.refusals import Code, Refusal
 
 from .dialect import Dialect, Dialects
 
 # BusinessRejectReason(380)
 OTHER, UNKNOWN_ID, UNKNOWN_SECURITY, UNSUPPORTED_TYPE = 0, 1, 2, 3
-_BUSINESS_IDS = (11, 548, 131, 262, 320, 324, 584, 568, 644)
-_BUSINESS_REASONS = {"UNKNOWN_SYMBOL": UNKNOWN_SECURITY, "UNKNOWN_ORDER": UNKNOWN_ID}
+_BUSINESS_IDS: tuple[int, ...] = (
+    tags.ClOrdID,
+    tags.CrossID,
+    tags.QuoteReqID,
+    tags.MDReqID,
+    tags.SecurityReqID,
+    tags.SecurityStatusReqID,
+)
+_BUSINESS_IDS += (tags.MassStatusReqID, tags.TradeRequestID, tags.RFQReqID)
+_BUSINESS_REASONS: dict[Code, int] = {"UNKNOWN_SYMBOL": UNKNOWN_SECURITY, "UNKNOWN_ORDER": UNKNOWN_ID}
 
 
 class Participant(Session):
@@ -54,7 +63,7 @@ class Participant(Session):
         by_j = request and (request.type in self.dialect.config.refuse_by_j or not self.dictionary.layout(msg_type))
         if not (request and by_j):
             route = reply_route(request.fields) if request else route
-            self.tell(msg_type, {**values, 58: str(refusal)}, route, kinds, request)
+            self.tell(msg_type, {**values, tags.Text: str(refusal)}, route, kinds, request)
         elif request is not self._rejected:  # a cross is refused for each side, but rejected once
             self.reject(request, _BUSINESS_REASONS.get(refusal.code, OTHER), refusal)
         return not by_j
@@ -63,8 +72,15 @@ class Participant(Session):
         """A BusinessMessageReject, for a request whose own answer cannot say no; or a Reject, if there is none."""
         fields, self._rejected = request.fields, request
         its_id = next((fields[tag] for tag in _BUSINESS_IDS if tag in fields), None)
-        values: Values = {45: int(fields[34]), 372: request.type, 379: its_id, 380: reason, 58: str(refusal)}
-        self.answer(request, "j" if self.dictionary.layout("j") else "3", values)
+        values: Values = {
+            tags.RefSeqNum: int(fields[tags.MsgSeqNum]),
+            tags.RefMsgType: request.type,
+            tags.BusinessRejectRefID: its_id,
+            tags.BusinessRejectReason: reason,
+            tags.Text: str(refusal),
+        }
+        has_j = self.dictionary.layout(msg_types.BusinessMessageReject)
+        self.answer(request, msg_types.BusinessMessageReject if has_j else msg_types.Reject, values)
 
     def allowed(self, tag: int, value: str | None, otherwise: str | None = None) -> str | None:
         """`value`, if this session's dialect has it for the field."""

@@ -16,9 +16,10 @@ from .reports import Fields, trade_date, transact_time
 from .subscriptions import SUBSCRIBE, UNSUBSCRIBE, Subscriptions
 from .versions import ALL_LEGS, NO_SYMBOL, OTHER_REASON, SIDE_VALUES, TradeKind
 
-# TradeReportTransType(487) and ExecType(150)
-_KINDS: dict[TradeKind, tuple[str, str]] = {"new": ("0", "F"), "busted": ("1", "H")}
-_KINDS |= {"corrected": ("2", "G"), "final-price": ("2", "G")}
+_NEW, _CANCEL, _REPLACE = range(3)  # places in a version's `trade_report_types`
+# With ExecType(150)
+_KINDS: dict[TradeKind, tuple[int, str]] = {"new": (_NEW, "F"), "busted": (_CANCEL, "H")}
+_KINDS |= {"corrected": (_REPLACE, "G"), "final-price": (_REPLACE, "G")}
 _CRITERIA = (tags.OrderID, tags.ClOrdID, tags.Side, tags.ExecID, tags.TrdMatchID, tags.TradeID)
 _ALL_TRADES, _MATCHING = "0", "1"  # TradeRequestType(569)
 _SUCCESSFUL = "0"  # TradeRequestResult(749)
@@ -145,7 +146,8 @@ def _report(dialect: Dialect, trade: TradeTerms, order: TradeSide, kind: TradeKi
     side = own | _side_fields(order) | {tags.Account: order.entry.account}
     report: Fields = {tags.TradeReportID: order.latest_exec_id}
     report[tags.TradeReportRefID] = None if kind == "new" else order.fill_exec_id
-    report[tags.TradeReportTransType], report[tags.ExecType] = _KINDS[kind]
+    place, report[tags.ExecType] = _KINDS[kind]
+    report[tags.TradeReportTransType] = dialect.version.trade_report_types[place]
     report |= _trade_ids(trade, order) | dialect.named(trade.instrument)
     report |= {tags.LastQty: trade.lots, tags.LastPx: tick.format(trade.booked_ticks)}
     report |= {tags.TradeDate: trade_date(trade.day), tags.TransactTime: transact_time(trade.time_ns)}

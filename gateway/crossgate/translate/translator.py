@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 
+from crossgate.fix import msg_types, tags
 from crossgate.fix.message import Message
 from crossgate_engine.commands import Command, MassCancel, RequestQuote
 from crossgate_engine.events import (
@@ -27,8 +28,8 @@ from .reference import ReferenceData
 from .trade_capture import TradeCapture
 
 Answer = Callable[[Refusal | None], None]  # answers a message; given an objection, with that refusal
-_TRADER_STATUS = {"CG": "1", "CH": "2"}  # UserStatus(926) after ICE's trader logon and logout, on FIX 4.2
-_COPY = {797: "Y"}  # CopyMsgIndicator
+_TRADER_STATUS = {msg_types.TraderLogon: "1", msg_types.TraderLogout: "2"}  # in UserStatus
+_COPY = {tags.CopyMsgIndicator: "Y"}
 
 
 class Translator:
@@ -40,16 +41,16 @@ class Translator:
         self._market_data, self._reference = MarketData(venue), ReferenceData(venue)
         self._rfqs, self._trade_capture = rfqs.RfqBroadcast(venue), TradeCapture(venue)
         self._services: dict[str, Callable[[Participant, Message], None]] = {
-            "V": self._market_data.request,
-            "x": self._reference.list_securities,
-            "c": self._reference.define,
-            "e": self._reference.request_status,
-            "H": partial(status.order_status, venue),
-            "AF": partial(status.mass_status, venue),
-            "AD": self._trade_capture.request,
-            "AH": self._rfqs.request,
-            "CG": _answer_trader,
-            "CH": _answer_trader,
+            msg_types.MarketDataRequest: self._market_data.request,
+            msg_types.SecurityListRequest: self._reference.list_securities,
+            msg_types.SecurityDefinitionRequest: self._reference.define,
+            msg_types.SecurityStatusRequest: self._reference.request_status,
+            msg_types.OrderStatusRequest: partial(status.order_status, venue),
+            msg_types.OrderMassStatusRequest: partial(status.mass_status, venue),
+            msg_types.TradeCaptureReportRequest: self._trade_capture.request,
+            msg_types.RFQRequest: self._rfqs.request,
+            msg_types.TraderLogon: _answer_trader,
+            msg_types.TraderLogout: _answer_trader,
         }
 
     def read(self, sender: Participant, message: Message, source: int) -> Command | Answer:
@@ -101,10 +102,15 @@ class Translator:
         match event:
             case OrderRefused(entry=entry) if owner := find(entry.owner):
                 refusal = reports.explained(owner.dialect, event.refusal, entry.symbol)
-                if owner.refuse("8", reports.refusal_fields(owner, event), refusal, entry.route, ["refused"]):
+                if owner.refuse(
+                    msg_types.ExecutionReport, reports.refusal_fields(owner, event), refusal, entry.route, ["refused"]
+                ):
                     for receiver in self._drop_copies.get(entry.firm, ()):
                         receiver.tell(
-                            "8", reports.refusal_fields(receiver, event, owner.dialect) | _COPY, "", ["refused"]
+                            msg_types.ExecutionReport,
+                            reports.refusal_fields(receiver, event, owner.dialect) | _COPY,
+                            "",
+                            ["refused"],
                         )
             case ResendIgnored() if (owner := find(event.owner)) and owner.dialect.config.possible_resend == "status":
                 status.answer_resend(self._venue, owner)
@@ -129,7 +135,7 @@ class Translator:
                 author = author_of(self._venue, event.entry)
                 for told, kind in reports.as_told(receiver.dialect, event, events):
                     fields = reports.execution_fields(receiver.dialect, told, kind, author)
-                    receiver.tell("8", fields | _COPY, "", reports.kinds_of(told, kind))
+                    receiver.tell(msg_types.ExecutionReport, fields | _COPY, "", reports.kinds_of(told, kind))
 
     def add(self, participant: Participant) -> None:
         if participant.is_drop_copy:
@@ -157,11 +163,17 @@ def _reject(sender: Participant, message: Message, reason: int, refusal: Refusal
 
 def _is_namesake(message: Message) -> bool:
     """Later versions have other messages of the types that ICE gives its trader logon and logout."""
-    return message.type in _TRADER_STATUS and 553 not in message.fields
+    return message.type in _TRADER_STATUS and tags.Username not in message.fields
 
 
 def _answer_trader(sender: Participant, message: Message) -> None:
     """Any trader is welcome; the session's Logon is what is checked."""
     if sender.dialect.needs_trader:
-        (sender.traders.add if message.type == "CG" else sender.traders.discard)(message.fields[553])
-    sender.answer(message, message.type, {553: message.fields[553], 926: _TRADER_STATUS[message.type]})
+        (sender.traders.add if message.type == msg_types.TraderLogon else sender.traders.discard)(
+            message.fields[tags.Username]
+        )
+    sender.answer(
+        message,
+        message.type,
+        {tags.Username: message.fields[tags.Username], tags.UserStatus: _TRADER_STATUS[message.type]},
+    )

@@ -37,6 +37,7 @@ class Version:
     rfq_refused: str
     other_order_reason: str  # for a reason that the version lacks: OrdRejReason(103), CxlRejReason(102)
     other_cancel_reason: str
+    trade_report_types: str = "NCR"  # TradeReportTransType(487) for a new trade, a cancel and a replace
 
     def state(self, kind: ExecutionKind, status: Status) -> dict[int, str]:
         """The fields that say what a report is."""
@@ -73,5 +74,5 @@ _FIX43 = replace(
     rfq_accepted=msg_types.QuoteStatusReport,
     rfq_refused=msg_types.QuoteRequestReject,
 )
-_FIX44 = replace(_FIX43, other_order_reason=OTHER_REASON, other_cancel_reason=OTHER_REASON)
+_FIX44 = replace(_FIX43, other_order_reason=OTHER_REASON, other_cancel_reason=OTHER_REASON, trade_report_types="012")
 VERSIONS = {FIX42: _FIX42, FIX43: _FIX43} | dict.fromkeys((FIX44, FIX50, FIX50SP1, FIX50SP2), _FIX44)

@@ -10,7 +10,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from crossgate.config import Config
-from crossgate.fix import validation
+from crossgate.fix import tags, validation
 from crossgate.fix.connection import Connection
 from crossgate.fix.dictionary.built_in import dictionary
 from crossgate.fix.dictionary.versions import FIX44
@@ -31,7 +31,12 @@ from . import lines
 from .lines import Line
 from .recorder import LineWriter
 
-ENVELOPE = (9, 34, 52, 10)  # these follow wall time and the session layer
+ENVELOPE = (
+    tags.BodyLength,
+    tags.MsgSeqNum,
+    tags.SendingTime,
+    tags.CheckSum,
+)  # these follow wall time and the session layer
 _RESULTS = ("to", "event")
 
 
@@ -115,7 +120,9 @@ def _essence(number: int, line: Line | None) -> Line | None:
     except (KeyError, TypeError, AttributeError, ValueError):
         raise BadRecording(f"line {number} has no FIX message in `fix`.") from None
     # A release may reword a Text(58) after its code, or move a field, so neither is a difference.
-    kept = [(tag, value.partition(": ")[0] if tag == 58 else value) for tag, value in pairs if tag not in ENVELOPE]
+    kept = [
+        (tag, value.partition(": ")[0] if tag == tags.Text else value) for tag, value in pairs if tag not in ENVELOPE
+    ]
     return line | {"fix": sorted(kept, key=lambda pair: pair[0])}
 
 

@@ -1,0 +1,75 @@
+"""What can be wrong with a message's header, apart from its sequence number."""
+
+from . import formats, msg_types, tags
+from .dictionary.model import Dictionary
+from .dictionary.versions import APPLICATION_IDS, FIX50SP2, FIXT11
+from .message import Message, Reason, RejectCause
+from .session import Dialect, Session, WallTime
+
+_APPLICATION_NAMES = {"7": "FIX 5.0", "8": "FIX 5.0 SP1", "9": "FIX 5.0 SP2"}
+
+
+class Check:
+    """Checks the messages of one read, most of which have the same SendingTime."""
+
+    def __init__(self, session: Session, wall: WallTime) -> None:
+        self._session, self._wall, self._good_time = session, wall, ""
+
+    def problem(self, message: Message) -> str | RejectCause | None:
+        """What ends the session whatever the message's number: with a Logout, or with a Reject before that."""
+        fields, session = message.fields, self._session
+        begin_string, client, exchange = session.id
+        if fields[tags.BeginString] != begin_string:
+            return f"BeginString(8) is {fields[tags.BeginString]}, but this session logged on with {begin_string}."
+        if message.reject_cause and not session.dictionary.allows(tags.MsgSeqNum, fields.get(tags.MsgSeqNum, "")):
+            return "MsgSeqNum(34) is missing or is not a whole number."
+        sender, target = fields.get(tags.SenderCompID), fields.get(tags.TargetCompID)
+        if (sender and sender != client) or (target and target != exchange):
+            text = f"SenderCompID(49) must be {client} and TargetCompID(56) {exchange} on this session."
+            return RejectCause(Reason.COMP_ID, tags.SenderCompID if sender != client else tags.TargetCompID, text)
+        if message.reject_cause:
+            return None
+        if fields[tags.SendingTime] != self._good_time:
+            if problem := sending_time_problem(message, self._wall, session.dialect):
+                return RejectCause(Reason.SENDING_TIME, tags.SendingTime, problem)
+            self._good_time = fields[tags.SendingTime]
+        return _duplicate_problem(message) if tags.PossDupFlag in fields and fields[tags.PossDupFlag] == "Y" else None
+
+
+def _duplicate_problem(message: Message) -> RejectCause | None:
+    """A possible duplicate with no OrigSendingTime is only rejected, so that is left on the message."""
+    fields = message.fields
+    if tags.OrigSendingTime not in fields:
+        if message.type != msg_types.SequenceReset:  # some engines leave it off a gap fill
+            text = "OrigSendingTime(122) is missing; a message with PossDupFlag(43)=Y needs it."
+            message.reject_cause = RejectCause(Reason.REQUIRED_TAG_MISSING, tags.OrigSendingTime, text)
+        return None
+    first, now = fields[tags.OrigSendingTime], fields[tags.SendingTime]
+    if first[: len(now)] <= now.ljust(len(first), "0"):
+        return None
+    text = f"OrigSendingTime(122) {first} is later than SendingTime(52) {now}."
+    return RejectCause(Reason.SENDING_TIME, tags.OrigSendingTime, text)
+
+
+def application_id(dictionary: Dictionary) -> str:
+    """ApplVerID(1128)."""
+    return APPLICATION_IDS.get(dictionary.version) or APPLICATION_IDS[FIX50SP2]
+
+
+def reject_cause(message: Message, dialect: Dialect) -> RejectCause | None:
+    """Why a message is rejected when its turn comes. Before FIXT.1.1, ApplVerID's tag can only be a venue's own."""
+    if message.reject_cause or tags.ApplVerID not in message.fields:
+        return message.reject_cause
+    wanted = application_id(dialect.dictionary)
+    if dialect.dictionary.begin_string != FIXT11 or message.fields[tags.ApplVerID] == wanted:
+        return None
+    text = f"ApplVerID(1128) must be {wanted}, for {_APPLICATION_NAMES[wanted]}, or be left out."
+    return RejectCause(Reason.APPLICATION_VERSION, tags.ApplVerID, text)
+
+
+def sending_time_problem(message: Message, wall: WallTime, dialect: Dialect) -> str:
+    sent, tolerance_s = message.fields[tags.SendingTime], dialect.sending_time_tolerance_s
+    seconds = formats.epoch_seconds(sent[:17])
+    if not tolerance_s or (seconds is not None and abs(seconds - wall.utc_ns // 1_000_000_000) <= tolerance_s):
+        return ""
+    return f"SendingTime(52) {sent} is more than {tolerance_s} s from {wall.timestamp}; send UTC."
