@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from crossgate.fix import msg_types, tags
 from crossgate.fix.dictionary.built_in import dictionary
 from crossgate.fix.dictionary.model import tags_in
 from crossgate.translate.dialect import Dialect
@@ -12,12 +13,18 @@ from crossgate_engine.events import Execution
 from .errors import NotApplicable
 from .scene import Scene
 
-_TYPES = {"send_order": "D", "send_pair": "D", "cancel_order": "F", "replace_order": "G"}
-_TYPES |= {"send_cross": "s", "send_rfq": "R"}
+_TYPES = {
+    "send_order": msg_types.NewOrderSingle,
+    "send_pair": msg_types.NewOrderSingle,
+    "cancel_order": msg_types.OrderCancelRequest,
+    "replace_order": msg_types.OrderCancelReplaceRequest,
+    "send_cross": msg_types.NewOrderCross,
+    "send_rfq": msg_types.QuoteRequest,
+}
 # A Day order needs no TimeInForce, and a limit order no OrdType.
 _CODES: dict[str, tuple[int, dict[str, str]]] = {
-    "order_type": (40, {name: code for code, name in ORDER_TYPES.items() if name != "limit"}),
-    "time_in_force": (59, {name: code for code, name in TIMES_IN_FORCE.items() if name != "day"}),
+    "order_type": (tags.OrdType, {name: code for code, name in ORDER_TYPES.items() if name != "limit"}),
+    "time_in_force": (tags.TimeInForce, {name: code for code, name in TIMES_IN_FORCE.items() if name != "day"}),
 }
 
 
@@ -27,15 +34,15 @@ def check_message(dialect: Dialect, msg_type: str, *fields: tuple[int, ...]) -> 
     layout, name = known.layout(msg_type), f"{standard.message_names[msg_type]} (35={msg_type})"
     if not layout:
         raise NotApplicable(f"The dialect {dialect.name} has no {name}.")
-    for tags in fields:
-        if {*tags_in(layout), *known.header}.isdisjoint(tags):
-            raise NotApplicable(f"The dialect {dialect.name} has no {standard.name(tags[0])} in a {name}.")
+    for carriers in fields:
+        if {*tags_in(layout), *known.header}.isdisjoint(carriers):
+            raise NotApplicable(f"The dialect {dialect.name} has no {standard.name(carriers[0])} in a {name}.")
 
 
 def check_instruction(dialect: Dialect, action: str, details: dict[str, Any]) -> None:
-    carriers: dict[str, tuple[int, ...]] = {"quantity": (38,), "price": (44,), "stop_price": (99,), **dialect.roles}
+    carriers = {"quantity": (tags.OrderQty,), "price": (tags.Price,), "stop_price": (tags.StopPx,), **dialect.roles}
     carriers["buy_account"] = carriers["account"]
-    fields = [tags for key, tags in carriers.items() if details.get(key)]
+    fields = [each for key, each in carriers.items() if details.get(key)]
     coded = {tag: codes[details[key]] for key, (tag, codes) in _CODES.items() if details.get(key) in codes}
     check_message(dialect, _TYPES[action], *fields, *((tag,) for tag in coded))
     for tag, code in coded.items():

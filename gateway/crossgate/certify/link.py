@@ -9,6 +9,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TypeVar
 
+from crossgate.fix import msg_types, tags
 from crossgate.fix.connection import Connection
 from crossgate.fix.decoding import DecodedMessage, decode
 from crossgate.fix.dictionary.model import Values
@@ -38,11 +39,11 @@ class Frame:
 
     @property
     def number(self) -> int:
-        return whole_number(self.message.get(34))
+        return whole_number(self.message.get(tags.MsgSeqNum))
 
     @property
     def is_resent(self) -> bool:
-        return self.message.get(43) == "Y"
+        return self.message.get(tags.PossDupFlag) == "Y"
 
 
 @dataclass
@@ -118,7 +119,7 @@ class Link(Observer):
         if command and (is_its_mass_cancel or any(part.owner == name for part in parts(command))):
             self.requests.append(request := Request(command, list(events), self.gateway.now_ns))
             if request.refusal and self.found.serving:
-                self._refused.add(whole_number(self.found.serving.fields[34]))
+                self._refused.add(whole_number(self.found.serving.fields[tags.MsgSeqNum]))
 
     def turn_ended(self) -> None:
         if self.found is None:
@@ -144,11 +145,16 @@ class Link(Observer):
             return self.fail(Failed(f"Over {_MOST_FRAMES} messages passed in one case; the OMS seems to be in a loop."))
         self.frames.append(frame)
         # A dialect may refuse a request by rejecting it. Whether that was due is for the step to judge.
-        is_refusal = not frame.from_oms and whole_number(frame.message.get(45)) in self._refused
-        if frame.message.type in ("3", "j") and not frame.is_resent and not is_refusal:
+        is_refusal = not frame.from_oms and whole_number(frame.message.get(tags.RefSeqNum)) in self._refused
+        if (
+            frame.message.type in (msg_types.Reject, msg_types.BusinessMessageReject)
+            and not frame.is_resent
+            and not is_refusal
+        ):
             what = "The OMS rejected the exchange's" if frame.from_oms else "The exchange rejected the OMS's"
-            why = frame.message.get(58, "it gave no reason")
-            self.fail(Failed(f"{what} message {frame.message.get(45)}: {why}", frame.message.name, SESSION_RULE))
+            why = frame.message.get(tags.Text, "it gave no reason")
+            problem = f"{what} message {frame.message.get(tags.RefSeqNum)}: {why}"
+            self.fail(Failed(problem, frame.message.name, SESSION_RULE))
 
     def fail(self, trouble: Failed) -> None:
         self.trouble = self.trouble or trouble
@@ -194,11 +200,12 @@ class Link(Observer):
 
     def send_test_request(self) -> str:
         self._tests += 1
-        self.send("1", {112: f"CERTIFY-{self._tests}"})
+        self.send(msg_types.TestRequest, {tags.TestReqID: f"CERTIFY-{self._tests}"})
         return f"CERTIFY-{self._tests}"
 
     def answer_to(self, test_id: str, since: int) -> Frame | None:
-        return next((frame for frame in self.from_oms("0", since) if frame.message.get(112) == test_id), None)
+        heartbeats = self.from_oms(msg_types.Heartbeat, since)
+        return next((frame for frame in heartbeats if frame.message.get(tags.TestReqID) == test_id), None)
 
     async def barrier(self) -> None:
         """Returns once the OMS has read all that the exchange has sent, and the other way round.
@@ -216,7 +223,7 @@ class Link(Observer):
         test_id = self.send_test_request()
 
         def resends() -> list[Frame]:
-            return [frame for frame in self.frames[since:] if frame.message.type == "2"]
+            return [frame for frame in self.frames[since:] if frame.message.type == msg_types.ResendRequest]
 
         awaited = f"a Heartbeat (35=0) with TestReqID(112) {test_id}, in answer to a TestRequest"
         await self.until(lambda: self.answer_to(test_id, since) or resends(), awaited)

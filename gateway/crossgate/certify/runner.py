@@ -12,6 +12,7 @@ from weakref import WeakValueDictionary
 
 from crossgate import __version__
 from crossgate.config.dialects import DEFAULT_DIALECT
+from crossgate.fix import tags
 from crossgate.fix.dictionary.versions import FIX50SP2, FIXT11
 from crossgate.fix.formats import from_wire
 from crossgate.server.observers import Observer
@@ -358,7 +359,7 @@ def _evidence(frame: Frame) -> FixMessage:
         sender="oms" if frame.from_oms else "exchange",
         time=time_text(frame.utc_ns // 10**6 * 10**6),
         name=message.name or f"35={message.type}",
-        number=message.get(34),
+        number=message.get(tags.MsgSeqNum),
         note=frame.note or ("resent" if frame.is_resent else ""),
         raw=message.text,
         fields=[FixField(tag=f.tag, name=f.name, value=f.value, meaning=f.label, depth=d) for d, f in message.walk()],

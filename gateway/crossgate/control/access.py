@@ -5,6 +5,7 @@ from typing import Annotated, Generic, TypeVar
 
 from fastapi import Depends, Request
 
+from crossgate.fix import tags
 from crossgate.fix.formats import from_wire, to_wire
 from crossgate.server.emulator import Emulator
 from crossgate.server.gateway import Gateway
@@ -19,7 +20,6 @@ from .errors import ApiError
 from .requests import id_number
 
 T = TypeVar("T")
-ORDER_ID, TRADE_ID = 37, 527
 
 
 async def _gateway(request: Request) -> Gateway:
@@ -78,7 +78,7 @@ def by_id(gateway: Gateway, tag: int, text: str, find: Callable[[int], T | None]
 
 
 def order_with_id(gateway: Gateway, order_id: str) -> OrderView | None:
-    return by_id(gateway, ORDER_ID, order_id, gateway.engine.order)
+    return by_id(gateway, tags.OrderID, order_id, gateway.engine.order)
 
 
 class Numbered(Generic[T]):

@@ -10,6 +10,7 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
 from crossgate.config.merging import suggestion
+from crossgate.fix import tags
 from crossgate.fix.decoding import tags_by_name
 from crossgate.fix.dictionary.built_in import dictionary
 from crossgate.fix.dictionary.model import Dictionary
@@ -30,13 +31,13 @@ def tag_of(name: str) -> int:
     if name.isascii() and name.isdigit() and len(name) < 10:
         return int(name)
     own = [tags_by_name(known) for known in VOCABULARY.get()()]
-    tags = sorted({each[name] for each in own if name in each})
-    if len(tags) > 1:
-        raise ValueError(f"{name} is {' or '.join(map(str, tags))}, by the dialect; give its number")
-    if not tags and name not in _standard_tags():
+    found = sorted({each[name] for each in own if name in each})
+    if len(found) > 1:
+        raise ValueError(f"{name} is {' or '.join(map(str, found))}, by the dialect; give its number")
+    if not found and name not in _standard_tags():
         hint = suggestion(name[:60], [each for names in (*own, _standard_tags()) for each in names])
         raise ValueError(f"{name[:60]!r} is no tag or field name" + f"; {hint}" * hint.endswith("?"))
-    return tags[0] if tags else _standard_tags()[name]
+    return found[0] if found else _standard_tags()[name]
 
 
 def _known_type(text: str) -> str:
@@ -82,7 +83,7 @@ class Pattern(BaseModel):
     @cached_property
     def wanted(self) -> dict[int, bytes]:
         """Each field as it would stand in a frame."""
-        values = ({"35": self.type} if self.type else {}) | self.fields
+        values = ({str(tags.MsgType): self.type} if self.type else {}) | self.fields
         return {int(tag): f"\x01{tag}={to_wire(value)}\x01".encode("latin-1") for tag, value in values.items()}
 
     def misses(self, frame: bytes) -> list[int]:

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from decimal import Decimal
 
+from crossgate.fix import msg_types
 from crossgate.fix.message import Message
 from crossgate.translate.participant import Participant
 from crossgate_engine import commands
@@ -19,7 +20,13 @@ from ..grammar import step
 from ..scene import Interference, Scene
 from .trading import SIDES
 
-_REQUESTS = frozenset("DFGsR")
+_REQUESTS = {
+    msg_types.NewOrderSingle,
+    msg_types.OrderCancelRequest,
+    msg_types.OrderCancelReplaceRequest,
+    msg_types.NewOrderCross,
+    msg_types.QuoteRequest,
+}
 
 
 def _house_order(scene: Scene, side: Side, lots: int, price: Decimal) -> commands.NewOrder:

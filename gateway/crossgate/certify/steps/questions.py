@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from decimal import Decimal
 from typing import Any
 
+from crossgate.fix import msg_types, tags
 from crossgate.fix.formats import from_wire, to_wire
 from crossgate_engine.refusals import Refusal
 from crossgate_engine.views import OrderView
@@ -161,7 +162,7 @@ async def ask_last_rfq(scene: Scene) -> None:
     if scene.rfq_lots is None:
         raise CaseMistake("No other firm has sent an RFQ or a cross yet.")
     await account_for_requests(scene)
-    limits.check_message(scene.dialect, "R", (38,))
+    limits.check_message(scene.dialect, msg_types.QuoteRequest, (tags.OrderQty,))
     if not scene.dialect.sends_rfqs:
         raise NotApplicable(f"The dialect {scene.dialect.name} never sends an RFQ.")
     truth: dict[str, Value] = {"symbol": scene.symbol, "quantity": Decimal(scene.rfq_lots)}

@@ -4,7 +4,7 @@ import contextlib
 import re
 from collections.abc import Callable, Iterator
 
-from crossgate.fix import framing
+from crossgate.fix import framing, msg_types, tags
 from crossgate.fix.connection import Connection
 from crossgate.fix.dictionary.versions import SESSION_TYPES
 from crossgate.fix.formats import from_wire
@@ -61,9 +61,9 @@ async def logon(scene: Scene, reset: bool = False, heartbeat: int | None = None)
         raise CaseMistake("The OMS is logged on already; add 'oms logout' or 'exchange disconnect' above.")
     scene.note(f"A Logon that {'resets the' if reset else 'carries on from the last'} sequence numbers.")
     await await_logon(link, scene.dialogue, reset, heartbeat)
-    sent = link.from_oms("A")[-1].message
-    did_reset = sent.get(141) == "Y"
-    scene.step.seen = seen = f"A Logon with MsgSeqNum {sent.get(34)}{', ResetSeqNumFlag Y' * did_reset}."
+    sent = link.from_oms(msg_types.Logon)[-1].message
+    did_reset = sent.get(tags.ResetSeqNumFlag) == "Y"
+    scene.step.seen = seen = f"A Logon with MsgSeqNum {sent.get(tags.MsgSeqNum)}{', ResetSeqNumFlag Y' * did_reset}."
     if did_reset != reset and not link.gateway.connections.reset_on_logon:
         problem = "The OMS reset its sequence numbers on reconnecting, which throws away the reports that it missed."
         raise Failed(problem if did_reset else "The Logon lacked ResetSeqNumFlag(141)=Y.", seen, SESSION_RULE)
@@ -94,7 +94,7 @@ async def exchange_logout(scene: Scene) -> None:
 async def _await_logout(scene: Scene, connection: Connection, since: int, problem: str) -> None:
     link = scene.link
     await link.until(lambda: link.session.connection is not connection, "a Logout (35=5) from the OMS")
-    if not link.from_oms("5", since):
+    if not link.from_oms(msg_types.Logout, since):
         raise Failed(problem, "The connection closed.", SESSION_RULE)
     scene.step.seen = "A Logout."
 
@@ -148,7 +148,7 @@ async def _expect_in_silence(scene: Scene, what: str, found: Callable[[], object
                 scene.step.seen = "It came."
                 return
             if keep_talking:
-                link.send("0", {})
+                link.send(msg_types.Heartbeat, {})
     problem = f"{what} did not come in {halves * interval_s / 2:g} s, though HeartBtInt(108) is {interval_s}."
     raise Failed(problem, "Nothing came.", SESSION_RULE)
 
@@ -158,7 +158,7 @@ async def expect_heartbeat(scene: Scene) -> None:
     since = len(scene.link.frames)
 
     def unprompted() -> bool:
-        return any(not frame.message.get(112) for frame in scene.link.from_oms("0", since))
+        return any(not frame.message.get(tags.TestReqID) for frame in scene.link.from_oms(msg_types.Heartbeat, since))
 
     await _expect_in_silence(scene, "A Heartbeat from the idle OMS", unprompted, keep_talking=True)
 
@@ -167,7 +167,7 @@ async def expect_heartbeat(scene: Scene) -> None:
 async def expect_test_request(scene: Scene) -> None:
     since = len(scene.link.frames)
     what = "A TestRequest to the silent exchange"
-    await _expect_in_silence(scene, what, lambda: scene.link.from_oms("1", since), keep_talking=False)
+    await _expect_in_silence(scene, what, lambda: scene.link.from_oms(msg_types.TestRequest, since), keep_talking=False)
 
 
 # Messages that the OMS misses
@@ -181,7 +181,7 @@ class _SpoilNextReport(Interference):
         self._note, self._spoil = note, spoil
 
     def diverts(self, session: Participant, msg_type: str, frame: bytes) -> bool:
-        if msg_type != "8" or not self.strikes(session):
+        if msg_type != msg_types.ExecutionReport or not self.strikes(session):
             return False
         scene = self.scene
         scene.link.notes[frame] = self._note
@@ -202,7 +202,7 @@ async def garble_report(scene: Scene) -> None:
     scene.note("The next ExecutionReport will be damaged on its way, so that its CheckSum(10) is wrong.")
 
     def damage(frame: bytes) -> bytes:
-        digits = rb"(?<=\x01(?:14|32)=)[0-9]"
+        digits = rb"(?<=\x01(?:%d|%d)=)[0-9]" % (tags.CumQty, tags.LastQty)
         digits = digits if re.search(digits, frame) else rb"(?<=\x0110=)[0-9]"  # a dialect may send neither
         return re.sub(digits, lambda digit: b"8" if digit[0] == b"9" else b"9", frame)
 
@@ -226,7 +226,8 @@ async def expect_resend_request(scene: Scene) -> None:
     (missed, since), scene.gap = scene.gap, None
     scene.note(f"A ResendRequest that covers message {missed}.")
     await scene.link.barrier()
-    ranges = [(f.message.get(7), f.message.get(16)) for f in scene.link.from_oms("2", since)]
+    requests = [frame.message for frame in scene.link.from_oms(msg_types.ResendRequest, since)]
+    ranges = [(each.get(tags.BeginSeqNo), each.get(tags.EndSeqNo)) for each in requests]
     scene.step.seen = seen = " ".join(f"A ResendRequest from {a} to {b}." for a, b in ranges) or "No ResendRequest."
     if not any(whole_number(a) <= missed <= (whole_number(b) or missed) for a, b in ranges):
         problem = f"The OMS never had a sound copy of message {missed}, and did not ask for it to be resent."
@@ -241,10 +242,10 @@ async def sequence_reset(scene: Scene, count: int) -> None:
     since, new_number = len(link.frames), session.next_out + 1 + count
     scene.note(f"After a SequenceReset to {new_number}, the OMS carries on from there and asks for nothing.")
     with link.gateway.turn():
-        session.tell("4", {36: new_number})
+        session.tell(msg_types.SequenceReset, {tags.NewSeqNo: new_number})
         session.skip(count)
     await link.barrier()
-    if link.from_oms("2", since):
+    if link.from_oms(msg_types.ResendRequest, since):
         raise Failed("The OMS asked for messages that a SequenceReset had skipped.", "A ResendRequest.", SESSION_RULE)
     scene.step.seen = "It carried on."
 
@@ -253,7 +254,8 @@ async def sequence_reset(scene: Scene, count: int) -> None:
 
 
 def _last_report(scene: Scene) -> Frame:
-    reports = [f for f in scene.link.frames if not f.from_oms and f.message.type == "8" and not f.is_resent]
+    sent = [frame for frame in scene.link.frames if not frame.from_oms and not frame.is_resent]
+    reports = [frame for frame in sent if frame.message.type == msg_types.ExecutionReport]
     if not reports and scene.orders and "new" in scene.dialect.unsent:
         raise NotApplicable(f"The dialect {scene.dialect.name} sends no 'new' report that could be repeated.")
     if not reports:
@@ -280,8 +282,9 @@ async def repeat_as_duplicate(scene: Scene) -> None:
 async def repeat_as_resend(scene: Scene) -> None:
     scene.note("The last ExecutionReport comes again, with a new MsgSeqNum, PossResend(97)=Y and its old ExecID(17).")
     text = framing.body_of(_last_report(scene).data.decode("latin-1"))
+    after_header = text.partition("\x0152=")[2].partition("\x01")[2]
     with scene.link.gateway.turn():
-        scene.link.session.send("8", text.partition("\x0152=")[2].partition("\x01")[2], "97=Y\x01")
+        scene.link.session.send(msg_types.ExecutionReport, after_header, "97=Y\x01")
 
 
 @step("exchange send a number that is too low")
@@ -295,13 +298,13 @@ async def send_low_number(scene: Scene) -> None:
         header = (
             f"49={exchange}\x0156={client}\x0134={link.session.next_out - 1}\x0152={link.gateway.clocks.wall.timestamp}"
         )
-        rest = scene.dialect.render(link.session.id, "0", {}, "", None)
+        rest = scene.dialect.render(link.session.id, msg_types.Heartbeat, {}, "", None)
         _write(scene, framing.encode(begin_string, f"35=0\x01{header}\x01{rest}"), "its number has been used")
         link.connection = None
         test_id = link.send_test_request()
 
     def has_ended() -> bool:
-        return link.session.connection is not connection or bool(link.from_oms("5", since))
+        return link.session.connection is not connection or bool(link.from_oms(msg_types.Logout, since))
 
     await link.until(lambda: has_ended() or link.answer_to(test_id, since), "a Logout (35=5) from the OMS")
     if not has_ended():
@@ -318,23 +321,24 @@ async def request_resend(scene: Scene) -> None:
     link = scene.link
     _connection(scene)
     await link.barrier()
-    logons = [index for index, frame in enumerate(link.frames) if frame.from_oms and frame.message.type == "A"]
+    logons = [index for index, f in enumerate(link.frames) if f.from_oms and f.message.type == msg_types.Logon]
     sent = {f.number: f for f in link.frames[max(logons, default=0) :] if f.from_oms and not f.is_resent}
     first, last, since = min(sent), max(sent), len(link.frames)
     scene.note(f"Messages {first} to {last} come again with PossDupFlag(43)=Y, or a gap fill passes over them.")
-    link.send("2", {7: first, 16: 0})
+    link.send(msg_types.ResendRequest, {tags.BeginSeqNo: first, tags.EndSeqNo: 0})
     await link.barrier()
     again = [frame for frame in link.frames[since:] if frame.from_oms and frame.is_resent]
-    gap_fills = [range(f.number, whole_number(f.message.get(36))) for f in again if f.message.type == "4"]
-    resent = {frame.number: frame for frame in again if frame.message.type != "4"}
+    resets = [frame for frame in again if frame.message.type == msg_types.SequenceReset]
+    gap_fills = [range(frame.number, whole_number(frame.message.get(tags.NewSeqNo))) for frame in resets]
+    resent = {frame.number: frame for frame in again if frame.message.type != msg_types.SequenceReset}
     scene.step.seen = seen = f"{len(resent)} resent, and {len(gap_fills)} gap fill(s)."
     for number, original in sent.items():
         copy = resent.get(number)
         if copy is None and not any(number in each for each in gap_fills):
             raise Failed(f"The OMS neither resent nor gap-filled message {number}.", seen, SESSION_RULE)
-        if copy and copy.message.type in SESSION_TYPES - {"3"}:
+        if copy and copy.message.type in SESSION_TYPES - {msg_types.Reject}:
             raise Failed(f"The OMS resent a {copy.message.name}, which a gap fill must pass over.", seen, SESSION_RULE)
-        if copy and copy.message.get(11) != original.message.get(11):
+        if copy and copy.message.get(tags.ClOrdID) != original.message.get(tags.ClOrdID):
             raise Failed(f"Message {number} had another ClOrdID(11) when it was resent.", seen, SESSION_RULE)
 
 

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from decimal import Decimal
 from typing import Any
 
+from crossgate.fix import tags
 from crossgate.fix.formats import from_wire, to_wire
 from crossgate_engine import commands
 from crossgate_engine.reference.instruments import Side
@@ -119,8 +120,9 @@ def _naming_terms(scene: Scene, name: str) -> Callable[[str, str], list[Term]]:
     def terms(original_id: str, order_id: str) -> list[Term]:
         if original_id or not order_id:
             return [("OrigClOrdID(41)", newest_id, original_id)]
-        ids = (scene.dialect.theirs({37: each}, {})[37] for each in (order.id, whole_number(order_id) or order_id))
-        return [("OrderID(37)", next(ids), next(ids))]
+        ids = order.id, whole_number(order_id) or order_id
+        wanted, got = (scene.dialect.theirs({tags.OrderID: each}, {})[tags.OrderID] for each in ids)
+        return [("OrderID(37)", wanted, got)]
 
     return terms
 

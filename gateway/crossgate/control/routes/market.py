@@ -6,12 +6,13 @@ from typing import Annotated, Literal
 from fastapi import APIRouter, Query
 from pydantic import BaseModel, Field
 
+from crossgate.fix import tags
 from crossgate.fix.formats import from_wire
 from crossgate.server.gateway import Gateway
 from crossgate_engine import commands, events
 from crossgate_engine.views import TradeView
 
-from ..access import TRADE_ID, Exchange, by_id, market_named, order_with_id, submit
+from ..access import Exchange, by_id, market_named, order_with_id, submit
 from ..errors import ApiError
 from ..requests import Body, Lots, Name, Page, Paging, Price, Symbol, id_number
 from ..views import Trade, price_of, symbol_of
@@ -102,7 +103,7 @@ async def list_trades(gateway: Exchange, wanted: Annotated[TradeFilter, Query()]
 
 
 def _trade(gateway: Gateway, trade_id: str) -> TradeView:
-    trade = by_id(gateway, TRADE_ID, trade_id, gateway.engine.trade)
+    trade = by_id(gateway, tags.SecondaryExecID, trade_id, gateway.engine.trade)
     if trade is None:
         raise ApiError(404, "UNKNOWN_TRADE", f"No trade {trade_id[:60]!r} is known; check the trade_id.")
     return trade

@@ -7,6 +7,7 @@ from typing import Annotated, Literal
 from fastapi import APIRouter, Query, Request
 from pydantic import AfterValidator, BaseModel, Field
 
+from crossgate.fix import msg_types, tags
 from crossgate.fix.decoding import DecodedField, decode
 from crossgate.fix.formats import from_wire
 from crossgate.server.gateway import Gateway
@@ -81,7 +82,7 @@ async def list_messages(gateway: Exchange, wanted: Annotated[MessageFilter, Quer
             owner in (None, session.name)
             and wanted.direction in (None, direction)
             and (not types or type_of(frame) in types)
-            and (wanted.heartbeats or type_of(frame) not in ("0", "1"))
+            and (wanted.heartbeats or type_of(frame) not in (msg_types.Heartbeat, msg_types.TestRequest))
             and (not fields or all(map(frame.__contains__, fields)))
             and (not text or text in frame.lower().replace(b"\x01", b"|"))
         )
@@ -131,14 +132,14 @@ def _candidates(gateway: Gateway, wanted: Wait, after: int) -> list[tuple[int, T
 def _nearest_miss(gateway: Gateway, wanted: Wait) -> str:
     def distance(numbered: tuple[int, Transcribed]) -> tuple[bool, int]:
         misses = wanted.misses(numbered[1][4])
-        return 35 in misses, len(misses)
+        return tags.MsgType in misses, len(misses)
 
     failure = f"No such message came within {wanted.timeout_seconds:g} s"
     nearest = min(reversed(_candidates(gateway, wanted, wanted.after)), key=distance, default=None)
     if nearest is None:
         return f"{failure}, nor any other in that session and direction."
     number, (session, _, _, _, frame) = nearest
-    message, values = decode(frame, using=session.dictionary), {"35": wanted.type} | wanted.fields
+    message, values = decode(frame, using=session.dictionary), {str(tags.MsgType): wanted.type} | wanted.fields
     differences = [
         f"{session.dictionary.name(tag)} is {message.get(tag, 'missing')}, not {values[str(tag)]}"
         for tag in wanted.misses(frame)

@@ -6,6 +6,7 @@ from functools import partial
 from itertools import count, pairwise
 from typing import TypeVar, cast
 
+from crossgate.fix import tags
 from crossgate.fix.connection import Connection
 from crossgate.fix.formats import from_wire, to_wire
 from crossgate.fix.message import Message, split_fields
@@ -130,7 +131,8 @@ class Faults(Interceptor):
 
     def _order_named(self, session: Participant, request: Message) -> OrderView | None:
         find, get = self._gateway.engine.find_order, session.dialect.ours(request.fields).get
-        found = find(session.name, get(41, ""), get(37, "")) or find(session.name, "", get(37, ""))
+        order_id = get(tags.OrderID, "")
+        found = find(session.name, get(tags.OrigClOrdID, ""), order_id) or find(session.name, "", order_id)
         return found if found and not isinstance(found, str) and can_take(found) else None
 
     # What goes out

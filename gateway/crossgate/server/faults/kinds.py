@@ -6,6 +6,7 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, TypeAdapter, model_validator
 
+from crossgate.fix import msg_types, tags
 from crossgate.fix.dictionary.versions import SESSION_TYPES
 from crossgate.translate.requests import READERS
 from crossgate_engine.reference.ticks import MOST_LOTS
@@ -14,7 +15,16 @@ from ..patterns import Pattern, SessionName, printable
 
 Words = Annotated[str, Field(min_length=1, max_length=500), AfterValidator(printable)]
 Seconds = Annotated[float, Field(strict=True, gt=0, le=86_400)]
-_WRITTEN_BY_SESSION = (8, 9, 10, 34, 35, 49, 52, 56)
+_WRITTEN_BY_SESSION = (
+    tags.BeginString,
+    tags.BodyLength,
+    tags.CheckSum,
+    tags.MsgSeqNum,
+    tags.MsgType,
+    tags.SenderCompID,
+    tags.SendingTime,
+    tags.TargetCompID,
+)
 
 
 class _Spec(BaseModel):
@@ -29,10 +39,10 @@ class _Spec(BaseModel):
 class _Selector(Pattern):
     def selects(self, msg_type: str, frame: bytes) -> bool:
         """Heartbeats come when they will, so a session's own messages are picked only by their type."""
-        return (35 in self.wanted or msg_type not in SESSION_TYPES) and self.fits(frame)
+        return (tags.MsgType in self.wanted or msg_type not in SESSION_TYPES) and self.fits(frame)
 
     def _check_type(self, allowed: tuple[str, ...]) -> None:
-        if not {self.type, self.fields.get("35")} <= {None, *allowed}:
+        if not {self.type, self.fields.get(str(tags.MsgType))} <= {None, *allowed}:
             raise ValueError(f"type must be one of {', '.join(allowed)}")
 
 
@@ -102,13 +112,19 @@ class Incoming(_Selector, _Spec):
         return self
 
     def selects(self, msg_type: str, frame: bytes) -> bool:
-        return (35 in self.wanted or msg_type in self.usual_types) and self.fits(frame)
+        return (tags.MsgType in self.wanted or msg_type in self.usual_types) and self.fits(frame)
 
 
 class RefuseOrder(Incoming):
     """Refuses an order or a cross; or with `type`, a cancel, replace, RFQ or mass cancel."""
 
-    usual_types, other_types = ("D", "s"), ("F", "G", "R", "q")
+    usual_types = (msg_types.NewOrderSingle, msg_types.NewOrderCross)
+    other_types = (
+        msg_types.OrderCancelRequest,
+        msg_types.OrderCancelReplaceRequest,
+        msg_types.QuoteRequest,
+        msg_types.OrderMassCancelRequest,
+    )
     kind: Literal["refuse-order"]
     code: str = Field(default="REFUSED", pattern=r"^[A-Z][A-Z0-9_]{0,39}$", description="Starts Text(58).")
     text: Words = "The exchange refused the request."
@@ -117,7 +133,7 @@ class RefuseOrder(Incoming):
 class FillOnCancel(Incoming):
     """Fills a resting order just as its cancel arrives; or with `type` G, its replace."""
 
-    usual_types, other_types = ("F",), ("G",)
+    usual_types, other_types = (msg_types.OrderCancelRequest,), (msg_types.OrderCancelReplaceRequest,)
     kind: Literal["fill-on-cancel"]
     quantity: Annotated[int, Field(strict=True, ge=1, le=MOST_LOTS)] | None = Field(
         default=None, description="Default: all that is left."
@@ -141,7 +157,7 @@ class Action(_Spec):
 
     def follows(self, direction: str, msg_type: str, frame: bytes) -> bool:
         if self.after is None:
-            return msg_type == "A"
+            return msg_type == msg_types.Logon
         is_served = direction == "out" or msg_type in READERS
         return direction == self.after.direction and is_served and self.after.selects(msg_type, frame)
 
