@@ -104,4 +104,5 @@ def load(folder: Path) -> Report:
     except ValidationError as error:
         first = error.errors()[0]
         place = ".".join(map(str, first["loc"]))
-        raise BadCall(f"{path} is not a certification report: {place}{': ' * bool(place)}{first['msg']}.") from None
+        problem = f"{place}: {first['msg']}" if place else first["msg"]
+        raise BadCall(f"{path} is not a certification report: {problem}.") from None

@@ -19,7 +19,7 @@ def plain(text: str) -> str:
 
 
 def counted(number: int, noun: str) -> str:
-    return f"{number} {noun}{'s' * (number != 1)}"
+    return f"1 {noun}" if number == 1 else f"{number} {noun}s"
 
 
 Text = Annotated[str, BeforeValidator(lambda value: plain(value) if isinstance(value, str) else value)]
@@ -134,7 +134,7 @@ class Report(_Record):
         }
         required = [f"{tally['passed']} of {counted(len(self.required), 'required case')} passed"]
         required += [f"{number} {what}" for what, number in others.items() if number]
-        sentences = [", ".join(required) + "."] * bool(self.required)
+        sentences = [", ".join(required) + "."] if self.required else []
         if optional:
             passed = sum(case.outcome == "passed" for case in optional)
             sentences.append(f"{passed} of {counted(len(optional), 'optional case')} passed.")

@@ -57,17 +57,21 @@ class Terminal:
 
     def _read_input(self, loop: asyncio.AbstractEventLoop) -> None:
         """Not through sys.stdin, whose lock a thread must not hold when the program ends."""
+
+        def hand_over(line: bytes) -> None:
+            loop.call_soon_threadsafe(self._lines.put_nowait, line.decode(errors="replace").strip())
+
         pending = b""
         try:
             try:
                 while data := os.read(0, 4096):
                     *lines, pending = (pending + data).split(b"\n")
                     for line in lines:
-                        loop.call_soon_threadsafe(self._lines.put_nowait, line.decode(errors="replace").strip())
+                        hand_over(line)
             except OSError:
                 pass  # no input at all, which is the same as its end
-            for last in (pending.decode(errors="replace").strip(),) * bool(pending):
-                loop.call_soon_threadsafe(self._lines.put_nowait, last)
+            if pending:
+                hand_over(pending)
             loop.call_soon_threadsafe(self._lines.put_nowait, None)
         except RuntimeError:
             pass  # the run has ended
@@ -91,7 +95,9 @@ class Terminal:
             self._dialogue.answer(answer)
 
     async def _fill_in(self, blank: Blank) -> str | None:
-        hint = f" ({', '.join(blank.choices)})" if blank.choices else " (empty if none)" * (blank.kind == "price")
+        hint = (
+            f" ({', '.join(blank.choices)})" if blank.choices else " (empty if none)" if blank.kind == "price" else ""
+        )
         while True:
             print(f"    {blank.label}{hint}: ", end="", flush=True)
             text = await self._next_line(needed=True)

@@ -36,7 +36,7 @@ def tag_of(name: str) -> int:
         raise ValueError(f"{name} is {' or '.join(map(str, found))}, by the dialect; give its number")
     if not found and name not in _standard_tags():
         hint = suggestion(name[:60], [each for names in (*own, _standard_tags()) for each in names])
-        raise ValueError(f"{name[:60]!r} is no tag or field name" + f"; {hint}" * hint.endswith("?"))
+        raise ValueError(f"{name[:60]!r} is no tag or field name" + (f"; {hint}" if hint.endswith("?") else ""))
     return found[0] if found else _standard_tags()[name]
 
 

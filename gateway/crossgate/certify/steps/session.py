@@ -63,7 +63,8 @@ async def logon(scene: Scene, reset: bool = False, heartbeat: int | None = None)
     await await_logon(link, scene.dialogue, reset, heartbeat)
     sent = link.from_oms(msg_types.Logon)[-1].message
     did_reset = sent.get(tags.ResetSeqNumFlag) == "Y"
-    scene.step.seen = seen = f"A Logon with MsgSeqNum {sent.get(tags.MsgSeqNum)}{', ResetSeqNumFlag Y' * did_reset}."
+    flag = ", ResetSeqNumFlag Y" if did_reset else ""
+    scene.step.seen = seen = f"A Logon with MsgSeqNum {sent.get(tags.MsgSeqNum)}{flag}."
     if did_reset != reset and not link.gateway.connections.reset_on_logon:
         problem = "The OMS reset its sequence numbers on reconnecting, which throws away the reports that it missed."
         raise Failed(problem if did_reset else "The Logon lacked ResetSeqNumFlag(141)=Y.", seen, SESSION_RULE)

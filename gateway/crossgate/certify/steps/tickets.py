@@ -39,7 +39,7 @@ async def attempt(scene: Scene, ticket: Ticket) -> None:
     hurried = scene.dialogue.guided and not ticket.refused and any(o and o.cross for o in scene.orders.values())
     text = f"Try this, which the OMS may refuse or hold back: {ticket.text}" if scene.dialogue.guided else ticket.text
     await scene.settle()
-    reply = await scene.dialogue.tempt(ticket.action, text, [_IN_TIME] * hurried, **ticket.details)
+    reply = await scene.dialogue.tempt(ticket.action, text, [_IN_TIME] if hurried else [], **ticket.details)
     if reply.values.get("in_time") == "no":
         raise Failed(
             "It was not tried inside the window; have both tickets ready, and run the case again.", "Too late."

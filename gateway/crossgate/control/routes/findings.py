@@ -103,12 +103,12 @@ def _finding(finding: events.Finding, frames: list[bytes], dictionaries: dict[Se
 
 
 def _note(finding: events.Finding) -> str:
-    who = f"firm {from_wire(finding.firm)}" + f", trader {from_wire(finding.trader)}" * bool(finding.trader)
+    who = f"firm {from_wire(finding.firm)}" + (f", trader {from_wire(finding.trader)}" if finding.trader else "")
     who += f", on session {from_wire(finding.owner)}" if finding.owner else ", through the control API"
     if finding.kind == "review":
         verdict = f"This is for review under {finding.rule}; nothing was refused."
     else:
         verdict = f"This violates {finding.rule}, and was {'refused' if finding.refused else 'let through'}."
-    fine = " The rulebook allows a summary fine." * finding.summary_fine
+    fine = " The rulebook allows a summary fine." if finding.summary_fine else ""
     where = f"At {time_text(finding.time_ns)} in {from_wire(finding.symbol)}"
     return f"{where}, {who}: {from_wire(finding.text)} {verdict}{fine}"
