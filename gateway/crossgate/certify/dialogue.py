@@ -8,7 +8,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
-from typing import Any, Literal
+from typing import Any, Literal, assert_never
 
 from pydantic import BaseModel, ConfigDict
 
@@ -38,19 +38,27 @@ class Blank(BaseModel):
 
     def read(self, given: object) -> Value:
         text = "" if given is None else str(given).strip()
-        if self.kind == "text":
-            return text[:200]
-        if self.kind == "choice":
-            word = re.sub(r"[ _]", "-", text.lower())
-            if _SYNONYMS.get(word, word) not in self.choices:
-                raise BadAnswer(f"{self.name} must be one of {', '.join(self.choices)}, not '{plain(text[:60])}'.")
-            return _SYNONYMS.get(word, word)
-        if self.kind == "price" and text.lower() in ("", "none"):
-            return None
-        if not _NUMBER.fullmatch(text) or (self.kind == "integer" and Decimal(text) != int(Decimal(text))):
-            what = "a whole number" if self.kind == "integer" else "a decimal number, as in 20.05, or empty"
-            raise BadAnswer(f"{self.name} must be {what}, not '{plain(text[:60])}'.")
-        return Decimal(text)
+        match self.kind:
+            case "text":
+                return text[:200]
+            case "choice":
+                word = re.sub(r"[ _]", "-", text.lower())
+                if (choice := _SYNONYMS.get(word, word)) in self.choices:
+                    return choice
+                what = f"one of {', '.join(self.choices)}"
+            case "integer":
+                if _NUMBER.fullmatch(text) and Decimal(text) == int(Decimal(text)):
+                    return Decimal(text)
+                what = "a whole number"
+            case "price":
+                if text.lower() in ("", "none"):
+                    return None
+                if _NUMBER.fullmatch(text):
+                    return Decimal(text)
+                what = "a decimal number, as in 20.05, or empty"
+            case _:
+                assert_never(self.kind)
+        raise BadAnswer(f"{self.name} must be {what}, not '{plain(text[:60])}'.")
 
 
 class Prompt(BaseModel):

@@ -7,7 +7,7 @@ import contextlib
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TypeVar
+from typing import TypeVar, assert_never
 
 from crossgate.fix import msg_types, tags
 from crossgate.fix.connection import Connection
@@ -66,11 +66,24 @@ def whole_number(text: str) -> int:
 
 def parts(command: commands.Command) -> list[commands.NewOrder | commands.CancelOrder | commands.RequestQuote]:
     """The pieces of a command that each have an owner and a client's id."""
-    if isinstance(command, commands.NewCross | commands.ChangeCross):
-        return list(command.sides)
-    if isinstance(command, commands.ReplaceOrder):
-        return [command.new]
-    return [command] if isinstance(command, commands.NewOrder | commands.CancelOrder | commands.RequestQuote) else []
+    match command:
+        case commands.NewOrder() | commands.CancelOrder() | commands.RequestQuote():
+            return [command]
+        case commands.ReplaceOrder():
+            return [command.new]
+        case commands.NewCross() | commands.ChangeCross():
+            return list(command.sides)
+        case (
+            commands.MassCancel()
+            | commands.DefineInstrument()
+            | commands.PublishSettlement()
+            | commands.SetMarketState()
+            | commands.BustTrade()
+            | commands.CorrectTrade()
+        ):
+            return []
+        case _:
+            assert_never(command)
 
 
 class Link(Observer):

@@ -8,16 +8,19 @@ import re
 import unicodedata
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal, assert_never, cast, get_args
 
 from crossgate.fix.dictionary.versions import BEGIN_STRINGS, VERSION_NAMES
 
 from . import steps  # noqa: F401  (importing them declares them)
 from .errors import BadCall, DriverFailed, Failed, Unanswered, Unsupported, WrongAnswer
 from .grammar import Form, one_of, understand, yes_or_no
-from .setting import KINDS, NEEDS
+from .setting import NEEDS, Kind
 
-_HEADINGS = ("format", "title", "about", "suite", "required", "rule", "product", "instrument", "needs", "versions")
+_Heading = Literal[
+    "format", "title", "about", "suite", "required", "rule", "product", "instrument", "needs", "versions"
+]
+_HEADINGS = get_args(_Heading)
 _SLUG = r"[a-z0-9][a-z0-9._-]{0,63}"
 
 
@@ -46,7 +49,7 @@ class Case:
     required: bool = True
     rule: str = ""
     product: str = ""  # empty: the run's
-    kinds: list[str] = field(default_factory=lambda: ["future", "option"])  # the first that meets its needs is used
+    kinds: list[Kind] = field(default_factory=lambda: ["future", "option"])  # the first that meets its needs is used
     needs: list[str] = field(default_factory=list)
     versions: list[str] = field(default_factory=lambda: list(BEGIN_STRINGS))
     lines: list[Line] = field(default_factory=list)
@@ -98,39 +101,42 @@ def _read_line(case: Case, names: set[str], number: int, text: str) -> None:
         if keyword in case.heading_lines and keyword != "about":
             raise ValueError(f"'{keyword}' is given on line {case.heading_lines[keyword]} already.")
         case.heading_lines[keyword] = number
-        _read_heading(case, keyword, rest)
+        _read_heading(case, cast(_Heading, keyword), rest)
     elif close := difflib.get_close_matches(keyword, (*_HEADINGS, "else"), 1, 0.75):
         raise ValueError(f"'{first}' is not a heading; did you mean '{close[0]}'?")
     else:
         _read_step(case, names, number, text.partition(" #")[0])
 
 
-def _read_heading(case: Case, keyword: str, text: str) -> None:
+def _read_heading(case: Case, keyword: _Heading, text: str) -> None:
     if not text:
         raise ValueError(f"'{keyword}' needs a value after it.")
-    if keyword in ("title", "about", "rule"):
-        return setattr(case, keyword, f"{getattr(case, keyword)} {text}".strip())
-    text = text.partition(" #")[0]
+    whole, text = text, text.partition(" #")[0]
     words = [word for word in text.replace(",", " ").split() if word.lower() != "or"]
     try:
-        if keyword == "format":
-            one_of("1")(text)
-        elif keyword == "required":
-            case.required = yes_or_no(text)
-        elif keyword == "product":
-            case.product = text
-        elif keyword == "instrument":
-            case.kinds = [one_of(*KINDS)(word) for word in words or [text]]
-        elif keyword == "needs":
-            case.needs = [one_of(*NEEDS)(word) for word in words]
-        elif keyword == "versions":
-            case.versions = [word.upper() for word in words]
-            if not words or not set(case.versions) <= set(VERSION_NAMES):
-                raise ValueError(f"some of {', '.join(VERSION_NAMES)}")
-        elif re.fullmatch(_SLUG, text.lower()):
-            case.suite = text.lower()
-        else:
-            raise ValueError("one word of letters, digits and dashes")
+        match keyword:
+            case "title" | "about" | "rule":
+                setattr(case, keyword, f"{getattr(case, keyword)} {whole}".strip())
+            case "format":
+                one_of("1")(text)
+            case "required":
+                case.required = yes_or_no(text)
+            case "product":
+                case.product = text
+            case "instrument":
+                case.kinds = [one_of(*get_args(Kind))(word) for word in words or [text]]
+            case "needs":
+                case.needs = [one_of(*NEEDS)(word) for word in words]
+            case "versions":
+                case.versions = [word.upper() for word in words]
+                if not words or not set(case.versions) <= set(VERSION_NAMES):
+                    raise ValueError(f"some of {', '.join(VERSION_NAMES)}")
+            case "suite":
+                case.suite = text.lower()
+                if not re.fullmatch(_SLUG, case.suite):
+                    raise ValueError("one word of letters, digits and dashes")
+            case _:
+                assert_never(keyword)
     except ValueError as error:
         raise ValueError(f"'{keyword}' takes {error}, not '{text[:80]}'.") from None
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Container, Sequence
 from datetime import date
 from decimal import Decimal
-from typing import NamedTuple
+from typing import Literal, NamedTuple, assert_never
 
 from crossgate.fix.formats import from_wire, to_wire
 from crossgate.translate.participant import Participant
@@ -11,7 +11,7 @@ from crossgate_engine.reference import instruments
 from crossgate_engine.reference.instruments import Instrument
 from crossgate_engine.reference.products import Product
 
-KINDS = ("future", "option", "spread", "tas", "tas-spread")
+Kind = Literal["future", "option", "spread", "tas", "tas-spread"]
 _OPTION_PREMIUM_TICKS = 100
 
 
@@ -52,7 +52,7 @@ def root_named(name: str, products: Container[str]) -> str:
 
 
 def choose(
-    product: Product, day: date, kinds: Sequence[str], needs: Sequence[str], session: Participant, reset_on_logon: bool
+    product: Product, day: date, kinds: Sequence[Kind], needs: Sequence[str], session: Participant, reset_on_logon: bool
 ) -> Instrument | str:
     """The first kind of instrument that meets every need, or else why the first does not."""
     reasons = []
@@ -68,25 +68,29 @@ def choose(
     return from_wire(reasons[0])
 
 
-def _nearest(product: Product, day: date, kind: str) -> Instrument | None:
+def _nearest(product: Product, day: date, kind: Kind) -> Instrument | None:
     if product.is_undated:
         return instruments.undated(product) if kind == "future" else None
-    if kind == "tas":
-        return next((instruments.tas(product, month) for month in product.tas_months(day)), None)
-    if kind == "tas-spread":
-        return next((instruments.spread(product, *pair, is_tas=True) for pair in product.tas_spreads(day)), None)
     # A broker keeps out of a contract that is about to deliver or expire.
     months = [
         m for m in product.listed_months(day) if not product.in_notice(m, day) and product.last_trading_day(m) > day
     ]
-    if kind == "future" and months:
-        return instruments.future(product, months[0])
-    if kind == "spread" and len(months) > 1:
-        return instruments.spread(product, months[0], months[1])
-    if kind == "option" and months and (step := product.strike_step):
-        strike = max(1, round(product.reference_ticks * product.tick.size / step)) * step
-        return instruments.option(product, months[0], "C", strike)
-    return None
+    match kind:
+        case "future":
+            return instruments.future(product, months[0]) if months else None
+        case "spread":
+            return instruments.spread(product, months[0], months[1]) if len(months) > 1 else None
+        case "option":
+            if not months or not (step := product.strike_step):
+                return None
+            strike = max(1, round(product.reference_ticks * product.tick.size / step)) * step
+            return instruments.option(product, months[0], "C", strike)
+        case "tas":
+            return next((instruments.tas(product, month) for month in product.tas_months(day)), None)
+        case "tas-spread":
+            return next((instruments.spread(product, *pair, is_tas=True) for pair in product.tas_spreads(day)), None)
+        case _:
+            assert_never(kind)
 
 
 def price(instrument: Instrument, ticks: Decimal) -> str:

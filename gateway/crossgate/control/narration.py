@@ -1,6 +1,6 @@
 """The engine's events as the API shows them: one flat record each, with a sentence."""
 
-from typing import Any, Literal
+from typing import Any, Literal, assert_never
 
 from pydantic import BaseModel, Field
 
@@ -37,23 +37,28 @@ class Event(BaseModel):
     code: str | None = Field(default=None, description="Of a refusal, a finding, or a cancel by the exchange.")
 
 
-_TYPES: dict[type, EventType] = {
-    events.Execution: "order",
-    events.StopElected: "order",
-    events.OrderRefused: "refusal",
-    events.ChangeRefused: "refusal",
-    events.CommandRefused: "refusal",
-    events.CrossChanged: "cross",
-    events.Rfq: "rfq",
-    events.Traded: "trade",
-    events.Settled: "settlement",
-    events.MarketStateChanged: "market-state",
-    events.Finding: "finding",
-}
-
-
 def event_type(event: events.Event) -> EventType:
-    return _TYPES.get(type(event), "request")
+    match event:  # the commonest first, since a filter runs this over the whole history
+        case events.Execution() | events.StopElected():
+            return "order"
+        case events.Traded():
+            return "trade"
+        case events.OrderRefused() | events.ChangeRefused() | events.CommandRefused():
+            return "refusal"
+        case events.CrossChanged():
+            return "cross"
+        case events.Rfq():
+            return "rfq"
+        case events.Settled():
+            return "settlement"
+        case events.MarketStateChanged():
+            return "market-state"
+        case events.Finding():
+            return "finding"
+        case events.ResendIgnored() | events.MassCancelled() | events.RfqAccepted():
+            return "request"
+        case _:
+            assert_never(event)
 
 
 def narrate(number: int, event: events.Event) -> Event:

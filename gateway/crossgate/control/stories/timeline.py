@@ -2,10 +2,11 @@
 
 from collections import Counter
 from collections.abc import Iterable, Reversible
+from typing import assert_never
 
 from crossgate.fix.formats import from_wire
 from crossgate_engine.commands import NO_SOURCE, NewOrder
-from crossgate_engine.events import ChangeRefused, Event, Execution, Finding, TradeTerms
+from crossgate_engine.events import ChangeRefused, Event, Execution, Finding, TradeChange, TradeTerms
 from crossgate_engine.reference.calendar import time_text
 from crossgate_engine.reference.instruments import Side
 from crossgate_engine.refusals import Refusal
@@ -18,6 +19,7 @@ MOST_OF_A_KIND = 100
 FORGOTTEN = "its first steps have left the exchange's history, which server.history bounds"
 _ACTIVATION = "When the window ends, book orders that beat the cross price trade first, each at its own price."
 _EARLIER = "At the cross price, an order that held its place from before the cross trades ahead of it."
+_CROSSED = "The two sides then match each other at the cross price, for what both still have."
 
 
 def since_entry(history: Reversible[Event], order: OrderView) -> tuple[list[Event], bool]:
@@ -96,12 +98,19 @@ class Timeline:
 
     def report(self, report: Execution, who: str) -> None:
         """A fill, a cancel, or a later change to a trade. `who` is the sentence's subject."""
-        if report.kind == "fill" and report.leg is None:
-            self._fill(report, who)
-        elif report.kind in ("cancelled", "expired"):
-            self._cancel(report, who)
-        elif report.kind == "final-price" or (report.kind in ("busted", "corrected") and report.leg is None):
-            self._amendment(report)
+        match report.kind:
+            case "fill":
+                if report.leg is None:
+                    self._fill(report, who)
+            case "cancelled" | "expired":
+                self._cancel(report, who)
+            case "busted" | "corrected" | "final-price":
+                if report.leg is None or report.kind == "final-price":
+                    self._amendment(report, report.kind)
+            case "new" | "replaced":
+                pass  # each kind of story has its own words for these
+            case _:
+                assert_never(report.kind)
 
     def refusal(self, event: ChangeRefused) -> None:
         text = f"A request to {'replace' if event.is_replace else 'cancel'} it was refused"
@@ -117,15 +126,13 @@ class Timeline:
         assert trade is not None
         other = trade.sell if side == "buy" else trade.buy
         amount = f"{words.lots(report.last_lots)} at {report.instrument.product.tick.format(report.last_ticks)}"
+        why, rule = _why_traded(side, trade)
         if trade.basis == "cross":
             if side == "buy":
-                why = "The two sides then match each other at the cross price, for what both still have."
-                rule = words.cite(trade.instrument, "CROSS_ACTIVATION")
                 self.add(report.time_ns, "fill", f"The two sides crossed {amount}", why, rule, trade_id=trade.id)
             return
         name = words.cross_name(other.cross) if other.cross else words.order_name(other.client_id, other.order_id)
         party = f"{'from' if side == 'buy' else 'to'} {name} of {words.firm(other.entry)}"
-        why, rule = _why_traded(side, trade)
         text = f"{who} {words.BOUGHT[side]} {amount} {party}"
         self.add(report.time_ns, "fill", text, why, rule, other_id=other.order_id, trade_id=trade.id)
 
@@ -138,38 +145,45 @@ class Timeline:
         else:
             self.add(report.time_ns, kind, text, "Its owner asked for that.")
 
-    def _amendment(self, report: Execution) -> None:
-        trade, time_ns = report.trade, report.time_ns
+    def _amendment(self, report: Execution, change: TradeChange) -> None:
+        trade = report.trade
         assert trade is not None
         if trade.basis == "cross" and report.entry.side == "sell":
             return
         price = report.instrument.product.tick.format(report.last_ticks)
-        if report.kind == "busted":
-            why = "Lots that did not trade after all are not offered again."
-            text = f"The operator busted trade {trade.id}, of {words.lots(report.last_lots)} at {price}"
-            self.add(time_ns, "busted", text, why, trade_id=trade.id)
-        elif report.kind == "corrected":
-            text = f"Trade {trade.id} was corrected to {words.lots(report.last_lots)} at {price}"
-            self.add(time_ns, "corrected", text, "The operator may correct a trade or a settlement.", trade_id=trade.id)
-        else:
-            legs = report.instrument.legs
-            leg = "" if report.leg is None else f" in {legs[report.leg].instrument.symbol}"
-            why = "A TAS trade is priced from the settlement and its offset, once the settlement is known."
-            text = f"Trade {trade.id} got its final price{leg}, {price}"
-            self.add(time_ns, "final-price", text, why, "TAS FAQ", trade_id=trade.id)
+        match change:
+            case "busted":
+                text = f"The operator busted trade {trade.id}, of {words.lots(report.last_lots)} at {price}"
+                why, rule = "Lots that did not trade after all are not offered again.", words.ORDINARY
+            case "corrected":
+                text = f"Trade {trade.id} was corrected to {words.lots(report.last_lots)} at {price}"
+                why, rule = "The operator may correct a trade or a settlement.", words.ORDINARY
+            case "final-price":
+                leg = "" if report.leg is None else f" in {report.instrument.legs[report.leg].instrument.symbol}"
+                text, rule = f"Trade {trade.id} got its final price{leg}, {price}", "TAS FAQ"
+                why = "A TAS trade is priced from the settlement and its offset, once the settlement is known."
+            case _:
+                assert_never(change)
+        self.add(report.time_ns, change, text, why, rule, trade_id=trade.id)
 
     def _with_reason(self, time_ns: int, kind: StepKind, text: str, reason: Refusal) -> None:
         self.add(time_ns, kind, text, from_wire(reason.text), reason.rule or words.ORDINARY, reason.code)
 
 
 def _why_traded(side: Side, trade: TradeTerms) -> tuple[str, str]:
-    if trade.basis == "cross-better":
-        return _ACTIVATION, words.cite(trade.instrument, "CROSS_ACTIVATION")
-    if trade.basis == "cross-earlier":
-        return _EARLIER, f"{words.cite(trade.instrument, 'CROSS_PRIORITY')} (assumed)"
-    if trade.basis == "opening":
-        return "The opening match trades at the one price that trades most.", words.ORDINARY
-    in_time_order = trade.instrument.is_tas or trade.instrument.product.pro_rata_exponent is None
-    priority = f"The best price trades first, {'then the oldest order' if in_time_order else 'shared pro rata'}"
-    resting = "the other order" if trade.aggressor == side else "this order"
-    return f"{priority}. A trade is at the resting order's price, and {resting} was resting.", words.ORDINARY
+    match trade.basis:
+        case "cross-better":
+            return _ACTIVATION, words.cite(trade.instrument, "CROSS_ACTIVATION")
+        case "cross-earlier":
+            return _EARLIER, f"{words.cite(trade.instrument, 'CROSS_PRIORITY')} (assumed)"
+        case "cross":
+            return _CROSSED, words.cite(trade.instrument, "CROSS_ACTIVATION")
+        case "opening":
+            return "The opening match trades at the one price that trades most.", words.ORDINARY
+        case "book":
+            in_time_order = trade.instrument.is_tas or trade.instrument.product.pro_rata_exponent is None
+            priority = f"The best price trades first, {'then the oldest order' if in_time_order else 'shared pro rata'}"
+            resting = "the other order" if trade.aggressor == side else "this order"
+            return f"{priority}. A trade is at the resting order's price, and {resting} was resting.", words.ORDINARY
+        case _:
+            assert_never(trade.basis)

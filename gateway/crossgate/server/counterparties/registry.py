@@ -1,6 +1,7 @@
 """All of an exchange's counterparties. It passes on to each only what the market is told. Call it inside a turn."""
 
 from itertools import count
+from typing import assert_never
 
 from crossgate.config.counterparties import MOST_COUNTERPARTIES, CounterpartyConfig, MarketMakerConfig
 from crossgate.config.values import upper
@@ -19,8 +20,6 @@ from .filler import Filler
 from .market_maker import MarketMaker
 from .responder import Responder
 from .taking import is_shown
-
-_KINDS: dict[str, type[Counterparty]] = {"responder": Responder, "filler": Filler, "market-maker": MarketMaker}
 
 
 class CounterpartyError(ServerError):
@@ -86,7 +85,7 @@ class Counterparties(Observer):
         # Our own symbols may be given in any letter case, and a configured instrument's name as it was written.
         symbols = [each if each in self._gateway.config.instruments else upper(each) for each in config.symbols]
         config = config.model_copy(update={"symbols": symbols})
-        member = self.members[name] = _KINDS[config.kind](self._gateway, config, name, self._scope(config))
+        member = self.members[name] = _class_for(config)(self._gateway, config, name, self._scope(config))
         return member
 
     def _scope(self, config: CounterpartyConfig) -> list[str | Instrument]:
@@ -144,6 +143,18 @@ class Counterparties(Observer):
                 case MarketStateChanged(instrument=instrument) | Settled(instrument=instrument):
                     for member in members:
                         member.see_market(instrument)
+
+
+def _class_for(config: CounterpartyConfig) -> type[Counterparty]:
+    match config.kind:
+        case "responder":
+            return Responder
+        case "filler":
+            return Filler
+        case "market-maker":
+            return MarketMaker
+        case _:
+            assert_never(config.kind)
 
 
 def _is_counterpartys(entry: NewOrder) -> bool:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from itertools import count, pairwise
-from typing import TypeVar, cast
+from typing import TypeVar, assert_never, cast
 
 from crossgate.fix import tags
 from crossgate.fix.connection import Connection
@@ -68,8 +68,7 @@ class Faults(Interceptor):
             if session.connection and isinstance(spec, kinds.Silence):
                 self._tap(session.connection)
             elif session.connection and isinstance(spec, kinds.Action) and spec.after is None:
-                self._hit(fault)
-                self._act(session, spec)
+                self._act(session, fault)
         return fault
 
     def remove(self, fault_id: int) -> Fault:
@@ -151,7 +150,6 @@ class Faults(Interceptor):
             return connection.write(frame)
         for fault, spec in self._on(session, kinds.Outgoing):
             if spec.selects(msg_type, frame):
-                self._hit(fault)
                 self._mistreat(connection, fault, frame)
                 break
         else:
@@ -160,30 +158,37 @@ class Faults(Interceptor):
 
     def _mistreat(self, connection: Connection, fault: Fault, frame: bytes) -> None:
         gateway, session, spec = self._gateway, connection.session, fault.spec
-        if isinstance(spec, kinds.Drop):
-            return
-        if isinstance(spec, kinds.Corrupt):
-            return connection.write(frame[:-4] + b"%03d\x01" % ((int(frame[-4:-1]) + 1) % 256))
-        connection.write(frame)
-        if isinstance(spec, kinds.Delay):
-            now_ns, length_ns = (
-                gateway.now_ns if spec.clock == "market" else gateway.clocks.wall.steady_ns,
-                _ns(spec.seconds),
-            )
-            pause = Pause(fault.id, length_ns, spec.clock == "market", now_ns + length_ns)
-            self._tap(connection).expect(frame, [pause, frame])
-        elif isinstance(spec, kinds.Split):
-            cuts = sorted({len(frame) * piece // spec.pieces for piece in range(spec.pieces + 1)})
-            parts: list[bytes | Pause] = []
-            for start, end in pairwise(cuts):
-                parts += [Pause(fault.id, _ns(spec.seconds)), frame[start:end]]
-            self._tap(connection).expect(frame, parts[1:])
-        elif isinstance(spec, kinds.Duplicate) and spec.flag == "poss-dup":
-            again = session.as_possible_duplicate(frame)
-            session.record("out", again)
-            connection.write(again)
-        else:
-            self._as_fault(partial(session.send_again, frame, possible_resend=True))
+        assert isinstance(spec, kinds.Outgoing)
+        self._hit(fault)
+        match spec:
+            case kinds.Drop():
+                pass
+            case kinds.Corrupt():
+                connection.write(frame[:-4] + b"%03d\x01" % ((int(frame[-4:-1]) + 1) % 256))
+            case kinds.Delay():
+                connection.write(frame)
+                pause = Pause(fault.id, _ns(spec.seconds), spec.clock == "market")
+                pause.ends_ns = pause.now_ns(gateway) + pause.length_ns
+                self._tap(connection).expect(frame, [pause, frame])
+            case kinds.Split():
+                connection.write(frame)
+                cuts = sorted({len(frame) * piece // spec.pieces for piece in range(spec.pieces + 1)})
+                parts: list[bytes | Pause] = []
+                for start, end in pairwise(cuts):
+                    parts += [Pause(fault.id, _ns(spec.seconds)), frame[start:end]]
+                self._tap(connection).expect(frame, parts[1:])
+            case kinds.Duplicate():
+                connection.write(frame)
+                if spec.flag == "poss-dup":
+                    again = session.as_possible_duplicate(frame)
+                    session.record("out", again)
+                    connection.write(again)
+                elif spec.flag == "poss-resend":
+                    self._as_fault(partial(session.send_again, frame, possible_resend=True))
+                else:
+                    assert_never(spec.flag)
+            case _:
+                assert_never(spec)
 
     def _tap(self, connection: Connection) -> Tap:
         transports = self._gateway.connections.transports
@@ -203,24 +208,27 @@ class Faults(Interceptor):
     def _set_off(self, session: Participant, direction: str, msg_type: str, frame: bytes) -> None:
         for fault, spec in self._on(session, kinds.Action):
             if session.connection and session.connection not in self._cut and spec.follows(direction, msg_type, frame):
-                self._hit(fault)
-                self._act(session, spec)
+                self._act(session, fault)
 
-    def _act(self, session: Participant, spec: kinds.Action) -> None:
-        gateway, connection = self._gateway, session.connection
-        assert connection is not None
-        if isinstance(spec, kinds.Skip):
-            session.skip(spec.numbers)
-        elif isinstance(spec, kinds.Send):
-            body = to_wire(spec.fields)
-            header = _venues_header(session, spec.type, body)
-            self._as_fault(partial(session.send, spec.type, body, header))
-        elif isinstance(spec, kinds.Logout):
-            self._as_fault(partial(connection.log_out, to_wire(spec.text)))
-        else:
-            # Ending a session in the middle of a broadcast would disturb the others, so it waits for the input's end.
-            self._cut.append(connection)
-            gateway.clocks.market_timers.at(gateway.now_ns, self._close_cut)
+    def _act(self, session: Participant, fault: Fault) -> None:
+        gateway, connection, spec = self._gateway, session.connection, fault.spec
+        assert connection is not None and isinstance(spec, kinds.Action)
+        self._hit(fault)
+        match spec:
+            case kinds.Skip():
+                session.skip(spec.numbers)
+            case kinds.Send():
+                body = to_wire(spec.fields)
+                header = _venues_header(session, spec.type, body)
+                self._as_fault(partial(session.send, spec.type, body, header))
+            case kinds.Logout():
+                self._as_fault(partial(connection.log_out, to_wire(spec.text)))
+            case kinds.Disconnect():
+                # Ending a session during a broadcast would disturb the others, so it waits for the input's end.
+                self._cut.append(connection)
+                gateway.clocks.market_timers.at(gateway.now_ns, self._close_cut)
+            case _:
+                assert_never(spec)
 
     def _close_cut(self) -> None:
         while self._cut:

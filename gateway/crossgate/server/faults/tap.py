@@ -22,6 +22,9 @@ class Pause:
     on_market_time: bool = False
     ends_ns: int | None = None  # None: it starts when the stream reaches it
 
+    def now_ns(self, gateway: Gateway) -> int:
+        return gateway.now_ns if self.on_market_time else gateway.clocks.wall.steady_ns
+
 
 class Tap:
     """A transport that wraps a connection's own."""
@@ -77,13 +80,10 @@ class Tap:
             self._held.popleft()
 
     def _must_wait(self, pause: Pause) -> bool:
-        gateway = self._gateway
-        now_ns = gateway.now_ns if pause.on_market_time else gateway.clocks.wall.steady_ns
+        clocks, now_ns = self._gateway.clocks, pause.now_ns(self._gateway)
         if pause.ends_ns is None:
             pause.ends_ns = now_ns + pause.length_ns
         if now_ns < pause.ends_ns and pause is not self._waiting_on:
             self._waiting_on = pause
-            (gateway.clocks.market_timers if pause.on_market_time else gateway.clocks.wall_timers).at(
-                pause.ends_ns, self._resume
-            )
+            (clocks.market_timers if pause.on_market_time else clocks.wall_timers).at(pause.ends_ns, self._resume)
         return now_ns < pause.ends_ns
