@@ -16,6 +16,7 @@ from crossgate.fix.dictionary.model import Values
 from crossgate.fix.formats import from_wire
 from crossgate.server.gateway import Gateway
 from crossgate.server.observers import Observer
+from crossgate.server.patterns import whole_number
 from crossgate.translate.participant import Participant
 from crossgate_engine import commands
 from crossgate_engine.events import ChangeRefused, CommandRefused, Event, Finding, OrderRefused, ResendIgnored
@@ -58,10 +59,6 @@ class Request:
     def refusal(self) -> Refusal | None:
         refused = (e for e in self.events if isinstance(e, OrderRefused | ChangeRefused | CommandRefused))
         return next((event.refusal for event in refused), None)
-
-
-def whole_number(text: str) -> int:
-    return int(text) if text.isascii() and text.isdigit() and len(text) < 19 else 0
 
 
 def parts(command: commands.Command) -> list[commands.NewOrder | commands.CancelOrder | commands.RequestQuote]:

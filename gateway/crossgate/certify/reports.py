@@ -2,7 +2,6 @@
 
 import os
 from functools import cache
-from itertools import groupby
 from pathlib import Path
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
@@ -19,9 +18,10 @@ _VERSIONS = {name: name.replace(".", " ", 1).replace("SP", " SP") for name in VE
 
 
 def _by_suite(report: Report) -> dict[str, list[CaseResult]]:
-    order = list(dict.fromkeys(case.suite for case in report.cases))
-    in_order = sorted(report.cases, key=lambda case: order.index(case.suite))
-    return {suite: list(cases) for suite, cases in groupby(in_order, lambda case: case.suite)}
+    suites: dict[str, list[CaseResult]] = {}
+    for case in report.cases:
+        suites.setdefault(case.suite, []).append(case)
+    return suites
 
 
 @cache

@@ -1,6 +1,7 @@
 """How a route reaches the exchange."""
 
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Annotated, Generic, TypeVar
 
 from fastapi import Depends, Request
@@ -10,43 +11,48 @@ from crossgate.fix.formats import from_wire, to_wire
 from crossgate.server.emulator import Emulator
 from crossgate.server.gateway import Gateway
 from crossgate.server.history import History
-from crossgate.server.patterns import VOCABULARY
+from crossgate.server.patterns import VOCABULARY, whole_number
 from crossgate_engine.commands import Command
 from crossgate_engine.events import ChangeRefused, CommandRefused, Event, OrderRefused
 from crossgate_engine.refusals import Refusal
 from crossgate_engine.views import MarketView, OrderView
 
 from .errors import ApiError
-from .requests import id_number
 
 T = TypeVar("T")
 
 
 async def _gateway(request: Request) -> Gateway:
     gateway: Gateway = request.app.state.server.gateway
-    with gateway.turn():  # so that what is read is up to date
+    with checked_turn(gateway):  # so that what is read is up to date
         pass
-    check_running(gateway)
     VOCABULARY.set(lambda: [each.dictionary for each in gateway.dialects.others()])  # the request is read after this
     return gateway
 
 
-Exchange = Annotated[Gateway, Depends(_gateway)]
+LiveGateway = Annotated[Gateway, Depends(_gateway)]
 
 
-async def _emulator(request: Request, _: Exchange) -> Emulator:
+async def _emulator(request: Request, _: LiveGateway) -> Emulator:
     emulator: Emulator = request.app.state.server.emulator
     return emulator
 
 
-Features = Annotated[Emulator, Depends(_emulator)]  # faults, counterparties and the recorder
+LiveEmulator = Annotated[Emulator, Depends(_emulator)]  # faults, counterparties and the recorder
+
+
+@contextmanager
+def checked_turn(gateway: Gateway) -> Iterator[None]:
+    """A turn whose call fails if the exchange stopped in it, since what it did may not be stored."""
+    with gateway.turn():
+        yield
+    check_running(gateway)
 
 
 def submit(gateway: Gateway, command: Command) -> list[Event]:
     """Returns once the command is stored and its FIX messages are queued. A refusal is raised."""
-    with gateway.turn():
+    with checked_turn(gateway):
         events = gateway.submit(command)
-    check_running(gateway)
     for event in events:
         if isinstance(event, OrderRefused | ChangeRefused | CommandRefused):
             raise ApiError.of(event.refusal)
@@ -74,11 +80,17 @@ def owner_named(gateway: Gateway, name: str) -> str:
 def by_id(gateway: Gateway, tag: int, text: str, find: Callable[[int], T | None]) -> T | None:
     """What has this id, as the API gives it or else as a dialect writes it in `tag`."""
     ids = (text, *(each.ours({tag: text})[tag] for each in gateway.dialects.others()))
-    return next((found for each in ids if (found := find(id_number(each))) is not None), None)
+    return next((found for each in ids if (found := find(whole_number(each))) is not None), None)
 
 
 def order_with_id(gateway: Gateway, order_id: str) -> OrderView | None:
     return by_id(gateway, tags.OrderID, order_id, gateway.engine.order)
+
+
+def known(found: T | None, code: str, noun: str, given_id: str) -> T:
+    if found is None:
+        raise ApiError(404, code, f"No {noun} {given_id[:60]!r} is known; check the {noun}_id.")
+    return found
 
 
 class Numbered(Generic[T]):

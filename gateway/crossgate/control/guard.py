@@ -33,9 +33,8 @@ class Guard:
     def _check(self, path: str, headers: Headers) -> None:
         host, origin = headers.get("host", ""), headers.get("origin")
         is_api = path.startswith("/v1/")
-        if origin is not None and origin.partition("://")[2] != host:
-            raise ApiError(403, "FOREIGN_ORIGIN", "A page from another origin may not use the control API.")
-        if is_api and headers.get("sec-fetch-site", "none") not in ("none", "same-origin"):
+        from_another_site = headers.get("sec-fetch-site", "none") not in ("none", "same-origin")
+        if (origin is not None and origin.partition("://")[2] != host) or (is_api and from_another_site):
             raise ApiError(403, "FOREIGN_ORIGIN", "A page from another origin may not use the control API.")
         # A name that merely resolves to this machine is how DNS rebinding gets past the origin check.
         if self._token is None and not is_loopback(_host_name(host)):

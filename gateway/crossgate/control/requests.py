@@ -1,6 +1,5 @@
 """What requests are made of. An unknown field or parameter is an error, so a slip is never ignored."""
 
-import re
 from collections.abc import Callable, Iterable, Reversible
 from decimal import Decimal
 from itertools import islice, takewhile
@@ -37,11 +36,6 @@ Price = Annotated[
     Name, BeforeValidator(_number_as_text), Field(description="A decimal, as a string.", examples=["20.00"])
 ]
 Lots = Annotated[int, Field(strict=True, ge=1, le=MOST_LOTS, examples=[10])]
-
-
-def id_number(text: str) -> int:
-    """An id from a path. What is not a number becomes 0, which nothing has."""
-    return int(text) if re.fullmatch(r"[0-9]{1,18}", text) else 0
 
 
 class Paging(Body):

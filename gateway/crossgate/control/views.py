@@ -24,6 +24,14 @@ def price_of(market: MarketView, ticks: int | None) -> str | None:
     return None if ticks is None else market.tick.format(ticks)
 
 
+def last_price_of(market: MarketView) -> str | None:
+    return market.tick.format(market.last_trade.price_ticks) if market.last_trade else None
+
+
+def average_price_of(order: OrderView) -> str | None:
+    return order.market.tick.mean(order.notional_ticks, order.filled_lots) if order.filled_lots else None
+
+
 def rfq_name(rfq_id: int) -> str:
     return f"RFQ{rfq_id}"
 
@@ -71,7 +79,7 @@ class Order(BaseModel):
             filled_quantity=order.filled_lots,
             leaves_quantity=order.leaves_lots,
             shown_quantity=order.shown_lots if order.stop_ticks is None else 0,
-            average_price=market.tick.mean(order.notional_ticks, order.filled_lots) if order.filled_lots else None,
+            average_price=average_price_of(order),
             status=order.status,
             time=time_text(order.placed_ns),
             expire_time=None if order.expire_ns is None else time_text(order.expire_ns),

@@ -56,6 +56,11 @@ def printable(text: str) -> str:
     return text
 
 
+def whole_number(text: str) -> int:
+    """An id or a sequence number. What is not a number becomes 0, which nothing has."""
+    return int(text) if re.fullmatch(r"[0-9]{1,18}", text) else 0
+
+
 def _whole_as_text(value: Any) -> Any:
     return str(value) if type(value) is int else value
 

@@ -8,13 +8,15 @@ from crossgate.fix import framing, msg_types, tags
 from crossgate.fix.connection import Connection
 from crossgate.fix.dictionary.versions import SESSION_TYPES
 from crossgate.fix.formats import from_wire
+from crossgate.server.connections import Ending
+from crossgate.server.patterns import whole_number
 from crossgate.translate.participant import Participant
 
 from .. import grammar
 from ..dialogue import Dialogue
 from ..errors import CaseMistake, Failed, NotApplicable, TimedOut
 from ..grammar import step
-from ..link import SESSION_RULE, Frame, Link, whole_number
+from ..link import SESSION_RULE, Frame, Link
 from ..scene import Interference, Scene
 
 _GRACE_S = 3  # beyond twice HeartBtInt, for an OMS whose timers are coarse
@@ -31,14 +33,17 @@ def _connection(scene: Scene) -> Connection:
 
 
 async def await_logon(link: Link, dialogue: Dialogue, reset: bool, heartbeat: int | None = None) -> None:
-    refused_before = link.gateway.connections.refused_logons[-1] if link.gateway.connections.refused_logons else None
+    def last_refused() -> Ending | None:
+        return next(reversed(link.gateway.connections.refused_logons), None)
+
+    refused_before = last_refused()
     if not link.is_up:  # an engine may have come back by itself
         how = "resetting its sequence numbers (141=Y)" if reset else "keeping its sequence numbers"
         text = f"Log the OMS on, {how}" + (f", with a HeartBtInt of {heartbeat} s if it can." if heartbeat else ".")
         await dialogue.instruct("logon", text, reset=reset, heartbeat_seconds=heartbeat)
 
     def refusal() -> str:
-        last = link.gateway.connections.refused_logons[-1] if link.gateway.connections.refused_logons else None
+        last = last_refused()
         return "" if last is None or last is refused_before else from_wire(last.reason)
 
     def is_refused_for_good() -> bool:

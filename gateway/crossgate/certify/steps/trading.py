@@ -6,13 +6,13 @@ from typing import Any
 
 from crossgate.fix import tags
 from crossgate.fix.formats import from_wire, to_wire
+from crossgate.server.patterns import whole_number
 from crossgate_engine import commands
 from crossgate_engine.reference.instruments import Side
 
 from .. import grammar
 from ..errors import CaseMistake
 from ..grammar import Reader, step
-from ..link import whole_number
 from ..scene import Scene
 from ..ticket import Term, Ticket
 from . import tickets

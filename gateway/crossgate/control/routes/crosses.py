@@ -1,6 +1,6 @@
 """Crossing Orders and RFQs."""
 
-from typing import Annotated, Literal
+from typing import Annotated
 
 from fastapi import APIRouter, Query
 from pydantic import BaseModel, Field
@@ -13,8 +13,7 @@ from crossgate_engine.reference.calendar import time_text
 from crossgate_engine.reference.instruments import Side
 from crossgate_engine.views import CrossView
 
-from ..access import Exchange, check_running, market_named, order_with_id, submit
-from ..errors import ApiError
+from ..access import LiveGateway, checked_turn, known, market_named, order_with_id, submit
 from ..requests import Body, Lots, Name, Page, Paging, Price, Symbol, Text
 from ..views import Cross, rfq_name, symbol_of, text_of
 
@@ -34,7 +33,7 @@ class NewCross(Body):
 
 class CrossFilter(Paging):
     symbol: Symbol | None = None
-    state: Literal["pending", "activated", "cancelled"] | None = None
+    state: events.CrossState | None = None
 
 
 class Crosses(Page):
@@ -71,13 +70,11 @@ class Rfqs(Page):
 
 def cross_numbered(gateway: Gateway, cross_id: str) -> CrossView:
     order = order_with_id(gateway, cross_id)
-    if order is None or order.cross is None:
-        raise ApiError(404, "UNKNOWN_CROSS", f"No cross {cross_id[:60]!r} is known; check the cross_id.")
-    return order.cross
+    return known(order.cross if order else None, "UNKNOWN_CROSS", "cross", cross_id)
 
 
 @router.post("/crosses")
-async def enter_cross(gateway: Exchange, body: NewCross) -> Cross:
+async def enter_cross(gateway: LiveGateway, body: NewCross) -> Cross:
     """Enters a Crossing Order as another firm. The market gets its RFQ, and its window starts."""
     accounts: dict[Side, str] = {"buy": body.buy_account, "sell": body.sell_account}
     sides = [
@@ -86,18 +83,17 @@ async def enter_cross(gateway: Exchange, body: NewCross) -> Cross:
         )
         for side, account in accounts.items()
     ]
-    with gateway.turn():
+    with checked_turn(gateway):
         # Refusals and findings call a cross by this name, so by default it is the id that it is about to get.
         cross_id = str(gateway.engine.next_order_id)
         name = body.client_id or cross_id
         submit(gateway, commands.NewCross(name, sides))
         cross = cross_numbered(gateway, cross_id)
-    check_running(gateway)
     return Cross.of(cross)
 
 
 @router.get("/crosses")
-async def list_crosses(gateway: Exchange, wanted: Annotated[CrossFilter, Query()]) -> Crosses:
+async def list_crosses(gateway: LiveGateway, wanted: Annotated[CrossFilter, Query()]) -> Crosses:
     """Everyone's crosses, oldest first."""
     engine, market = gateway.engine, market_named(gateway, wanted.symbol) if wanted.symbol else None
     if wanted.state == "pending":
@@ -113,13 +109,13 @@ async def list_crosses(gateway: Exchange, wanted: Annotated[CrossFilter, Query()
 
 
 @router.get("/crosses/{cross_id}")
-async def read_cross(gateway: Exchange, cross_id: str) -> Cross:
+async def read_cross(gateway: LiveGateway, cross_id: str) -> Cross:
     """One cross, as it stands."""
     return Cross.of(cross_numbered(gateway, cross_id))
 
 
 @router.post("/rfqs")
-async def enter_rfq(gateway: Exchange, body: NewRfq) -> Rfq:
+async def enter_rfq(gateway: LiveGateway, body: NewRfq) -> Rfq:
     """Sends an RFQ as another firm."""
     request = commands.RequestQuote(
         "", body.firm, "", body.symbol, str(body.quantity or ""), body.side, body.account, body.trader
@@ -129,7 +125,7 @@ async def enter_rfq(gateway: Exchange, body: NewRfq) -> Rfq:
 
 
 @router.get("/rfqs")
-async def list_rfqs(gateway: Exchange, wanted: Annotated[RfqFilter, Query()]) -> Rfqs:
+async def list_rfqs(gateway: LiveGateway, wanted: Annotated[RfqFilter, Query()]) -> Rfqs:
     """The RFQs among the recent events, oldest first, with those that crosses raised."""
     symbol = market_named(gateway, wanted.symbol).instrument.symbol if wanted.symbol else None
     causes: dict[int, commands.RequestQuote | events.CrossTerms] = {}

@@ -5,7 +5,7 @@ from typing import Any
 from fastapi import APIRouter
 from pydantic import BaseModel, Field
 
-from ..access import Exchange
+from ..access import LiveGateway
 from ..errors import ApiError
 
 router = APIRouter(prefix="/v1", tags=["sessions"])
@@ -19,7 +19,7 @@ class Dialect(BaseModel):
 
 
 @router.get("/dialects/{name:path}")
-async def read_dialect(gateway: Exchange, name: str) -> Dialect:
+async def read_dialect(gateway: LiveGateway, name: str) -> Dialect:
     """One dialect, whole, so that a client can speak it."""
     configs = gateway.dialects.configs
     if name not in configs:

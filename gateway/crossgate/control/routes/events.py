@@ -13,7 +13,7 @@ from pydantic import BaseModel, Field
 from crossgate.server.gateway import Gateway
 from crossgate_engine.reference.calendar import time_text
 
-from ..access import Exchange, Numbered
+from ..access import LiveGateway, Numbered
 from ..narration import Event, EventType, event_type, narrate
 from ..requests import Body, Page, Paging
 
@@ -52,7 +52,7 @@ class EventStream(StreamingResponse):
 
 
 @router.get("/events")
-async def list_events(gateway: Exchange, wanted: Annotated[EventFilter, Query()]) -> Events:
+async def list_events(gateway: LiveGateway, wanted: Annotated[EventFilter, Query()]) -> Events:
     """The most recent events, oldest first. This is the operator's view, with every firm named."""
     page, after = wanted.page(
         Numbered(gateway.pipeline.events),
@@ -64,7 +64,7 @@ async def list_events(gateway: Exchange, wanted: Annotated[EventFilter, Query()]
 
 @router.get("/events/stream", response_class=EventStream, responses={200: {"model": Batch}})
 async def stream_events(
-    gateway: Exchange,
+    gateway: LiveGateway,
     request: Request,
     wanted: Annotated[StreamQuery, Query()],
     last_event_id: Annotated[int | None, Header(ge=0)] = None,

@@ -12,7 +12,7 @@ from crossgate.fix.dictionary.versions import BEGIN_STRINGS, VERSIONS
 from crossgate.server.listing import sample_symbols
 from crossgate_engine.reference.calendar import LATEST_NS, SECOND_NS, time_text
 
-from ..access import Exchange, check_running
+from ..access import LiveGateway, checked_turn
 from ..errors import ApiError
 from ..requests import Body
 
@@ -60,13 +60,13 @@ class Clock(BaseModel):
 
 
 @router.get("/health")
-async def health(gateway: Exchange) -> Health:
+async def health(gateway: LiveGateway) -> Health:
     """200 once the exchange is ready. It needs no token."""
     return Health(status="ok")
 
 
 @router.get("/info")
-async def info(gateway: Exchange, request: Request) -> Info:
+async def info(gateway: LiveGateway, request: Request) -> Info:
     """How to connect, and the settings in force."""
     server, config, engine = request.app.state.server, gateway.config, gateway.engine
     return Info(
@@ -94,33 +94,31 @@ async def info(gateway: Exchange, request: Request) -> Info:
 
 
 @router.post("/reset")
-async def reset(gateway: Exchange, body: Reset | None = None) -> Clock:
+async def reset(gateway: LiveGateway, body: Reset | None = None) -> Clock:
     """Returns the markets, findings, faults, counterparties and clock to how they started.
 
     Sessions stay logged on and no id repeats, unless `scope` is `all`.
     """
-    with gateway.turn():
+    with checked_turn(gateway):
         gateway.reset(everything=body is not None and body.scope == "all")
-    check_running(gateway)
     return Clock(now=time_text(gateway.now_ns))
 
 
 @router.get("/clock")
-async def read_clock(gateway: Exchange) -> Clock:
+async def read_clock(gateway: LiveGateway) -> Clock:
     """Market time."""
     return Clock(now=time_text(gateway.now_ns))
 
 
 @router.post("/clock/advance")
-async def advance_clock(gateway: Exchange, body: Advance) -> Clock:
+async def advance_clock(gateway: LiveGateway, body: Advance) -> Clock:
     """Moves market time forwards, by `seconds` or `to` an instant, on either clock. All that falls due happens."""
     if (body.seconds is None) == (body.to is None):
         raise ApiError(422, "BAD_REQUEST", "Give either seconds or to.")
-    with gateway.turn():
+    with checked_turn(gateway):
         target_ns = instant_ns(body.to) if body.to else gateway.now_ns + round((body.seconds or 0) * SECOND_NS)
         if not gateway.now_ns <= target_ns < LATEST_NS:
             problem = f"market time is {time_text(gateway.now_ns)}, and moves only forwards, up to 2090."
             raise ApiError(422, "BAD_TIME", f"{'to' if body.to else 'seconds'}: {problem}")
         gateway.advance_to(target_ns)
-    check_running(gateway)
     return Clock(now=time_text(gateway.now_ns))

@@ -10,11 +10,11 @@ from crossgate.fix.formats import to_wire
 from crossgate.server import faults
 from crossgate.server.emulator import Emulator
 from crossgate.server.faults.injector import MOST_FAULTS
-from crossgate.server.patterns import SessionName
+from crossgate.server.patterns import SessionName, whole_number
 
-from ..access import Features, check_running
+from ..access import LiveEmulator, checked_turn
 from ..errors import ApiError
-from ..requests import Body, id_number
+from ..requests import Body
 
 router = APIRouter(prefix="/v1", tags=["faults"])
 
@@ -38,27 +38,26 @@ class FaultFilter(Body):
 
 
 @router.post("/faults")
-async def add_fault(emulator: Features, body: faults.Spec) -> Fault:
+async def add_fault(emulator: LiveEmulator, body: faults.Spec) -> Fault:
     """Sets a fault on one session, for the next `count` matching messages or until it is cleared."""
     listed = [each.client for each in emulator.gateway.config.sessions]
     if listed and body.session not in listed and to_wire(body.session) not in emulator.gateway.sessions.by_name:
         raise ApiError(404, "UNKNOWN_SESSION", f"session: is not configured; {suggestion(body.session, listed)}")
     if emulator.faults.is_full:
         raise ApiError(409, "TOO_MANY", f"{MOST_FAULTS} faults are active already; clear some.")
-    with emulator.gateway.turn():
+    with checked_turn(emulator.gateway):
         fault = emulator.faults.add(body)
-    check_running(emulator.gateway)
     return _fault(fault)
 
 
 @router.get("/faults")
-async def list_faults(emulator: Features, wanted: Annotated[FaultFilter, Query()]) -> Faults:
+async def list_faults(emulator: LiveEmulator, wanted: Annotated[FaultFilter, Query()]) -> Faults:
     """The faults that are active or spent, oldest first."""
     return Faults(faults=[_fault(each) for each in _fitting(emulator, wanted)])
 
 
 @router.delete("/faults")
-async def clear_faults(emulator: Features, wanted: Annotated[FaultFilter, Query()]) -> Faults:
+async def clear_faults(emulator: LiveEmulator, wanted: Annotated[FaultFilter, Query()]) -> Faults:
     """Clears every fault, or a session's. What a delay is holding back is sent."""
     with emulator.gateway.turn():
         cleared = [emulator.faults.remove(each.id) for each in _fitting(emulator, wanted)]
@@ -66,13 +65,13 @@ async def clear_faults(emulator: Features, wanted: Annotated[FaultFilter, Query(
 
 
 @router.get("/faults/{fault_id}")
-async def read_fault(emulator: Features, fault_id: str) -> Fault:
+async def read_fault(emulator: LiveEmulator, fault_id: str) -> Fault:
     """One fault, with how often it has struck."""
     return _fault(_numbered(emulator, fault_id))
 
 
 @router.delete("/faults/{fault_id}")
-async def clear_fault(emulator: Features, fault_id: str) -> Fault:
+async def clear_fault(emulator: LiveEmulator, fault_id: str) -> Fault:
     """Clears one fault. What it is holding back is sent."""
     with emulator.gateway.turn():
         fault = emulator.faults.remove(_numbered(emulator, fault_id).id)
@@ -80,9 +79,9 @@ async def clear_fault(emulator: Features, fault_id: str) -> Fault:
 
 
 def _numbered(emulator: Emulator, fault_id: str) -> faults.Fault:
-    if id_number(fault_id) not in emulator.faults.all:
+    if whole_number(fault_id) not in emulator.faults.all:
         raise ApiError(404, "UNKNOWN_FAULT", f"No fault {fault_id[:60]!r} is set; check the fault_id.")
-    return emulator.faults.all[id_number(fault_id)]
+    return emulator.faults.all[whole_number(fault_id)]
 
 
 def _fitting(emulator: Emulator, wanted: FaultFilter) -> list[faults.Fault]:

@@ -15,7 +15,7 @@ from crossgate.server.patterns import SessionName
 from crossgate_engine import events
 from crossgate_engine.reference.calendar import time_text
 
-from ..access import Exchange, owner_named
+from ..access import LiveGateway, owner_named
 from ..requests import Name, Page, Paging
 from ..views import text_of
 
@@ -59,7 +59,7 @@ class Findings(Page):
 
 
 @router.get("/findings")
-async def list_findings(gateway: Exchange, wanted: Annotated[FindingFilter, Query()]) -> Findings:
+async def list_findings(gateway: LiveGateway, wanted: Annotated[FindingFilter, Query()]) -> Findings:
     """Violations of the rules of conduct, and what a compliance officer would review, oldest first."""
     owner = owner_named(gateway, wanted.session) if wanted.session else None
 

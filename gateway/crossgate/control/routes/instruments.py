@@ -13,10 +13,10 @@ from crossgate_engine.reference.calendar import SECOND_NS
 from crossgate_engine.reference.instruments import Kind, Side
 from crossgate_engine.views import MarketView
 
-from ..access import Exchange, market_named
+from ..access import LiveGateway, market_named
 from ..errors import ApiError
 from ..requests import Name, Page, Paging, Symbol
-from ..views import price_of, symbol_of
+from ..views import last_price_of, price_of, symbol_of
 
 router = APIRouter(prefix="/v1", tags=["market"])
 
@@ -77,7 +77,7 @@ class Instruments(Page):
 
 
 @router.get("/products")
-async def list_products(gateway: Exchange) -> Products:
+async def list_products(gateway: LiveGateway) -> Products:
     """Every product in the catalogue. An instrument of your own is a product too, whose root is its name."""
     products = [
         Product(
@@ -97,7 +97,7 @@ async def list_products(gateway: Exchange) -> Products:
 
 
 @router.get("/instruments")
-async def list_instruments(gateway: Exchange, wanted: Annotated[InstrumentFilter, Query()]) -> Instruments:
+async def list_instruments(gateway: LiveGateway, wanted: Annotated[InstrumentFilter, Query()]) -> Instruments:
     """Today's futures, spreads between neighbouring months and TAS, and whatever else is in use."""
     engine, products = gateway.engine, gateway.engine.settings.products
     if wanted.root and wanted.root not in products:
@@ -140,7 +140,7 @@ def _instrument(market: MarketView, in_use: bool) -> Instrument:
         last_trading_day=last_day.isoformat() if (last_day := instrument.last_trading_day) else None,
         crossing_order=method.crossing_order,
         crossing_window_seconds=method.window_ns / SECOND_NS if method.crossing_order else None,
-        last_price=price_of(market, market.last_trade.price_ticks if market.last_trade else None),
+        last_price=last_price_of(market),
         settlement=price_of(market, market.settlements.get(today)),
         previous_settlement=price_of(market, market.settlement_before(today)),
         low_limit=price_of(market, low),

@@ -9,13 +9,13 @@ from pydantic import BaseModel, Field
 from crossgate.fix import tags
 from crossgate.fix.formats import from_wire
 from crossgate.server.gateway import Gateway
+from crossgate.server.patterns import whole_number
 from crossgate_engine import commands, events
 from crossgate_engine.views import TradeView
 
-from ..access import Exchange, by_id, market_named, order_with_id, submit
-from ..errors import ApiError
-from ..requests import Body, Lots, Name, Page, Paging, Price, Symbol, id_number
-from ..views import Trade, price_of, symbol_of
+from ..access import LiveGateway, by_id, known, market_named, order_with_id, submit
+from ..requests import Body, Lots, Name, Page, Paging, Price, Symbol
+from ..views import Trade, last_price_of, symbol_of
 
 router = APIRouter(prefix="/v1", tags=["market"])
 
@@ -71,25 +71,25 @@ class MarketState(Body):
 
 
 @router.get("/book")
-async def read_book(gateway: Exchange, wanted: Annotated[BookQuery, Query()]) -> Book:
+async def read_book(gateway: LiveGateway, wanted: Annotated[BookQuery, Query()]) -> Book:
     """An instrument's book by price level, best first, with shown quantity only."""
     market = market_named(gateway, wanted.symbol)
     bids, offers = (
         [Level(price=market.tick.format(each.price_ticks), quantity=each.shown_lots) for each in levels]
         for levels in (islice(market.bids, wanted.depth), islice(market.offers, wanted.depth))
     )
-    last = price_of(market, market.last_trade.price_ticks if market.last_trade else None)
+    last = last_price_of(market)
     return Book(symbol=symbol_of(market.instrument), state=market.state, bids=bids, offers=offers, last_price=last)
 
 
 @router.get("/trades")
-async def list_trades(gateway: Exchange, wanted: Annotated[TradeFilter, Query()]) -> Trades:
+async def list_trades(gateway: LiveGateway, wanted: Annotated[TradeFilter, Query()]) -> Trades:
     """The most recent trades, oldest first, busted ones included."""
     market = market_named(gateway, wanted.symbol) if wanted.symbol else None
     order_id = None
     if wanted.order_id:  # a trade can outlast its order
         order = order_with_id(gateway, wanted.order_id)
-        order_id = order.id if order else id_number(wanted.order_id)
+        order_id = order.id if order else whole_number(wanted.order_id)
 
     def fits(trade: TradeView) -> bool:
         return (
@@ -104,19 +104,17 @@ async def list_trades(gateway: Exchange, wanted: Annotated[TradeFilter, Query()]
 
 def _trade(gateway: Gateway, trade_id: str) -> TradeView:
     trade = by_id(gateway, tags.SecondaryExecID, trade_id, gateway.engine.trade)
-    if trade is None:
-        raise ApiError(404, "UNKNOWN_TRADE", f"No trade {trade_id[:60]!r} is known; check the trade_id.")
-    return trade
+    return known(trade, "UNKNOWN_TRADE", "trade", trade_id)
 
 
 @router.get("/trades/{trade_id}")
-async def read_trade(gateway: Exchange, trade_id: str) -> Trade:
+async def read_trade(gateway: LiveGateway, trade_id: str) -> Trade:
     """One trade, as it stands."""
     return Trade.of(_trade(gateway, trade_id))
 
 
 @router.post("/trades/{trade_id}/bust")
-async def bust_trade(gateway: Exchange, trade_id: str) -> Trade:
+async def bust_trade(gateway: LiveGateway, trade_id: str) -> Trade:
     """Cancels a trade, and tells both of its parties."""
     trade = _trade(gateway, trade_id)
     submit(gateway, commands.BustTrade(trade.id))
@@ -124,7 +122,7 @@ async def bust_trade(gateway: Exchange, trade_id: str) -> Trade:
 
 
 @router.post("/trades/{trade_id}/correct")
-async def correct_trade(gateway: Exchange, trade_id: str, body: Correction) -> Trade:
+async def correct_trade(gateway: LiveGateway, trade_id: str, body: Correction) -> Trade:
     """Gives a trade a new price, a lower quantity or both, and tells both of its parties."""
     trade = _trade(gateway, trade_id)
     submit(gateway, commands.CorrectTrade(trade.id, body.price or "", str(body.quantity or "")))
@@ -132,7 +130,7 @@ async def correct_trade(gateway: Exchange, trade_id: str, body: Correction) -> T
 
 
 @router.post("/settlements")
-async def publish_settlement(gateway: Exchange, body: NewSettlement) -> Settlement:
+async def publish_settlement(gateway: LiveGateway, body: NewSettlement) -> Settlement:
     """Publishes a settlement price. That day's TAS trades get their final prices."""
     caused = submit(gateway, commands.PublishSettlement(body.symbol, body.price, body.day))
     done = next(each for each in caused if isinstance(each, events.Settled))
@@ -141,7 +139,7 @@ async def publish_settlement(gateway: Exchange, body: NewSettlement) -> Settleme
 
 
 @router.post("/market-state")
-async def set_market_state(gateway: Exchange, body: MarketState) -> MarketState:
+async def set_market_state(gateway: LiveGateway, body: MarketState) -> MarketState:
     """Halts, closes or reopens a market. Closing cancels its Day orders."""
     submit(gateway, commands.SetMarketState(body.symbol, body.state))
     return body.model_copy(update={"symbol": from_wire(body.symbol)})

@@ -16,7 +16,7 @@ from crossgate.server.patterns import MsgType, Pattern, SessionName, tag_of, typ
 from crossgate.server.sessions import Transcribed
 from crossgate_engine.reference.calendar import time_text
 
-from ..access import Exchange, Numbered, check_running, owner_named
+from ..access import LiveGateway, Numbered, check_running, owner_named
 from ..errors import ApiError
 from ..requests import Page, Paging
 
@@ -70,7 +70,7 @@ class Wait(Pattern):
 
 
 @router.get("/messages")
-async def list_messages(gateway: Exchange, wanted: Annotated[MessageFilter, Query()]) -> Messages:
+async def list_messages(gateway: LiveGateway, wanted: Annotated[MessageFilter, Query()]) -> Messages:
     """The most recent FIX messages, oldest first, decoded with names and groups."""
     owner = owner_named(gateway, wanted.session) if wanted.session else None
     fields = [f"\x01{each}\x01".encode() for each in wanted.field]
@@ -94,7 +94,7 @@ async def list_messages(gateway: Exchange, wanted: Annotated[MessageFilter, Quer
 
 
 @router.post("/messages/wait")
-async def wait_for_message(gateway: Exchange, request: Request, wanted: Wait) -> Message:
+async def wait_for_message(gateway: LiveGateway, request: Request, wanted: Wait) -> Message:
     """Answers with the first message that fits, as soon as there is one.
 
     If none comes in time, the answer is 404 `NO_MATCH`, which says how the nearest one differs.

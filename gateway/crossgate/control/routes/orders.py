@@ -17,7 +17,7 @@ from crossgate_engine.events import Execution, Status
 from crossgate_engine.reference.instruments import Side
 from crossgate_engine.views import OrderView
 
-from ..access import Exchange, check_running, market_named, order_with_id, owner_named, submit
+from ..access import LiveGateway, checked_turn, known, market_named, order_with_id, owner_named, submit
 from ..errors import ApiError
 from ..requests import Body, Lots, Name, Page, Paging, Price, Symbol, Text
 from ..views import Order
@@ -85,14 +85,11 @@ class Orders(Page):
 
 
 def order_numbered(gateway: Gateway, order_id: str) -> OrderView:
-    order = order_with_id(gateway, order_id)
-    if order is None:
-        raise ApiError(404, "UNKNOWN_ORDER", f"No order {order_id[:60]!r} is known; check the order_id.")
-    return order
+    return known(order_with_id(gateway, order_id), "UNKNOWN_ORDER", "order", order_id)
 
 
 @router.post("/orders")
-async def enter_order(gateway: Exchange, body: NewOrder) -> Order:
+async def enter_order(gateway: LiveGateway, body: NewOrder) -> Order:
     """Enters an order as another firm. The answer shows it after any trades that it made at once."""
     entry = commands.NewOrder(
         owner="",
@@ -106,11 +103,10 @@ async def enter_order(gateway: Exchange, body: NewOrder) -> Order:
         capacity=body.capacity or "",
         **body.model_dump(include=_AS_GIVEN),
     )
-    with gateway.turn():  # which holds counterparties back until the order has been found
+    with checked_turn(gateway):  # which holds counterparties back until the order has been found
         events = submit(gateway, entry)
         order_id = next(each.order_id for each in events if isinstance(each, Execution) and each.entry is entry)
         order = gateway.engine.order(order_id)
-    check_running(gateway)
     if order is None:
         text = f"Order {order_id} was accepted and is finished, but set off more orders than server.history keeps."
         raise ApiError(404, "UNKNOWN_ORDER", text)
@@ -122,7 +118,7 @@ _AS_GIVEN |= {"self_trade_id", "self_trade_action"}
 
 
 @router.get("/orders")
-async def list_orders(gateway: Exchange, wanted: Annotated[OrderFilter, Query()]) -> Orders:
+async def list_orders(gateway: LiveGateway, wanted: Annotated[OrderFilter, Query()]) -> Orders:
     """Live orders and the most recent finished ones, oldest first. Refused orders are among the events."""
     market = market_named(gateway, wanted.symbol) if wanted.symbol else None
     owner = owner_named(gateway, wanted.session) if wanted.session else None
@@ -146,13 +142,13 @@ async def list_orders(gateway: Exchange, wanted: Annotated[OrderFilter, Query()]
 
 
 @router.get("/orders/{order_id}")
-async def read_order(gateway: Exchange, order_id: str) -> Order:
+async def read_order(gateway: LiveGateway, order_id: str) -> Order:
     """One order, as it stands."""
     return Order.of(order_numbered(gateway, order_id))
 
 
 @router.patch("/orders/{order_id}")
-async def replace_order(gateway: Exchange, order_id: str, body: OrderChange) -> Order:
+async def replace_order(gateway: LiveGateway, order_id: str, body: OrderChange) -> Order:
     """Replaces an order that did not come over FIX. What is not given stays as it is."""
     order = order_numbered(gateway, order_id)
     changes = {name: str(value) for name, value in body if value is not None}
@@ -167,7 +163,7 @@ async def replace_order(gateway: Exchange, order_id: str, body: OrderChange) -> 
 
 
 @router.delete("/orders/{order_id}")
-async def cancel_order(gateway: Exchange, order_id: str) -> Order:
+async def cancel_order(gateway: LiveGateway, order_id: str) -> Order:
     """Cancels anyone's order. A FIX session is told with an unsolicited cancel."""
     order = order_numbered(gateway, order_id)
     submit(gateway, commands.CancelOrder("", order_id=str(order.id)))

@@ -2,7 +2,7 @@
 
 from fastapi import APIRouter, Response
 
-from ..access import Features
+from ..access import LiveEmulator
 from ..errors import ApiError
 
 router = APIRouter(prefix="/v1", tags=["exchange"])
@@ -13,7 +13,7 @@ class JsonLines(Response):
 
 
 @router.post("/recording", status_code=204)
-async def start_recording(emulator: Features) -> None:
+async def start_recording(emulator: LiveEmulator) -> None:
     """Resets everything, connections included, and records from then on. If it is recording, it only resets."""
     with emulator.gateway.turn():
         emulator.record()
@@ -21,7 +21,7 @@ async def start_recording(emulator: Features) -> None:
 
 
 @router.get("/recording", response_class=JsonLines, responses={409: {"description": "Nothing is being recorded."}})
-async def recording(emulator: Features) -> JsonLines:
+async def recording(emulator: LiveEmulator) -> JsonLines:
     """The run so far, as a file for `crossgate replay`."""
     if emulator.recorder is None:
         text = "Nothing is being recorded; serve with --record FILE, or POST /v1/recording to reset and start."

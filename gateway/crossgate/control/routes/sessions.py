@@ -18,9 +18,10 @@ from crossgate.translate.dialect.registry import versions_of
 from crossgate.translate.participant import Participant
 from crossgate_engine.reference.calendar import time_text
 
-from ..access import Exchange, check_running, owner_named
+from ..access import LiveGateway, checked_turn, owner_named
 from ..errors import ApiError
 from ..requests import Body
+from ..views import text_of
 
 
 class _AnyText(PathConvertor):
@@ -77,7 +78,7 @@ class SessionChange(Body):
 
 
 @router.get("/sessions")
-async def list_sessions(gateway: Exchange) -> Sessions:
+async def list_sessions(gateway: LiveGateway) -> Sessions:
     """Every session that is configured or has tried to log on, and the Logons that were refused."""
     sessions = [_session(gateway, each) for each in gateway.sessions.by_name.values()]
     sessions += [_configured(gateway, each) for each in _unused(gateway)]
@@ -85,7 +86,7 @@ async def list_sessions(gateway: Exchange) -> Sessions:
 
 
 @router.get("/sessions/{name:any_text}")
-async def read_session(gateway: Exchange, name: str) -> Session:
+async def read_session(gateway: LiveGateway, name: str) -> Session:
     """One session. Percent-encode its name."""
     if known := gateway.sessions.by_name.get(owner_named(gateway, name)):
         return _session(gateway, known)
@@ -96,17 +97,16 @@ async def read_session(gateway: Exchange, name: str) -> Session:
 
 
 @router.patch("/sessions/{name:any_text}")
-async def set_sequence_numbers(gateway: Exchange, name: str, body: SessionChange) -> Session:
+async def set_sequence_numbers(gateway: LiveGateway, name: str, body: SessionChange) -> Session:
     """Sets a session's sequence numbers, without telling the client. Lowering `next_out` forgets later messages."""
     if body.next_in is None and body.next_out is None:
         raise ApiError(422, "BAD_REQUEST", "Give next_in, next_out or both.")
     name = owner_named(gateway, name)
-    with gateway.turn():
+    with checked_turn(gateway):
         session = gateway.sessions.by_name.get(name) or _new_session(gateway, name, body.version)
         if body.version:
             _check_version(gateway, session, body.version)
         session.renumber(body.next_in or session.next_in, body.next_out or session.next_out)
-    check_running(gateway)
     return _session(gateway, session)
 
 
@@ -179,12 +179,12 @@ def _session(gateway: Gateway, session: Participant) -> Session:
 
 
 def _ending(ending: connections.Ending) -> Ending:
-    version, client, exchange = map(from_wire, ending.claimed or ("", "", ""))
+    version, client, exchange = map(text_of, ending.claimed or ("", "", ""))
     return Ending(
         wall_time=time_text(ending.utc_ns),
         peer=ending.peer,
-        client=client or None,
-        exchange=exchange or None,
-        version=version or None,
+        client=client,
+        exchange=exchange,
+        version=version,
         reason=from_wire(ending.reason),
     )

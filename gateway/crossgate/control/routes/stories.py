@@ -6,7 +6,7 @@ from crossgate.server.gateway import Gateway
 from crossgate_engine.refusals import quote
 from crossgate_engine.views import CrossView, OrderView
 
-from ..access import Exchange, order_with_id
+from ..access import LiveGateway, order_with_id
 from ..errors import ApiError
 from ..stories import outcome
 from ..stories.crosses import cross_story
@@ -17,7 +17,7 @@ router = APIRouter(prefix="/v1", tags=["stories"])
 
 
 @router.get("/orders/{order_id}/story")
-async def story_of_order(gateway: Exchange, order_id: str) -> Story:
+async def story_of_order(gateway: LiveGateway, order_id: str) -> Story:
     """An order's timeline, with the rule behind each step. A side of a cross gets the story of its cross."""
     order = _order(gateway, order_id, "order")
     if order.cross:
@@ -26,13 +26,13 @@ async def story_of_order(gateway: Exchange, order_id: str) -> Story:
 
 
 @router.get("/crosses/{cross_id}/story")
-async def story_of_cross(gateway: Exchange, cross_id: str) -> Story:
+async def story_of_cross(gateway: LiveGateway, cross_id: str) -> Story:
     """A cross's timeline, from its RFQ through the responses to each fill and cancel."""
     return cross_story(gateway.engine, gateway.pipeline.events.items, _cross(gateway, cross_id))
 
 
 @router.get("/crosses/{cross_id}/preview")
-async def preview_cross(gateway: Exchange, cross_id: str) -> Preview:
+async def preview_cross(gateway: LiveGateway, cross_id: str) -> Preview:
     """What a pending cross would do if it activated now. This changes nothing."""
     cross = _cross(gateway, cross_id)
     if cross.state != "pending":

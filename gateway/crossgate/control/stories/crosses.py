@@ -2,13 +2,12 @@
 
 from collections.abc import Reversible
 
-from crossgate.fix.formats import from_wire
 from crossgate_engine.engine import Engine
 from crossgate_engine.events import ChangeRefused, CrossChanged, CrossTerms, Event, Execution, Finding, Rfq
 from crossgate_engine.reference.calendar import seconds_text, time_text
 from crossgate_engine.views import CrossView
 
-from ..views import symbol_of
+from ..views import rfq_name, symbol_of, text_of
 from . import words
 from .models import Story
 from .outcome import Outcome, preview
@@ -26,7 +25,7 @@ def cross_story(engine: Engine, history: Reversible[Event], cross: CrossView) ->
         title=words.sentence(words.cross_name(cross.terms))[:-1],
         symbol=symbol_of(first.market.instrument),
         firm=words.firm(first.entry),
-        session=from_wire(first.entry.owner) or None,
+        session=text_of(first.entry.owner),
         summary=_summary(engine, cross, events),
         complete=complete,
         live=cross.state == "pending",
@@ -90,7 +89,7 @@ class _Teller:
 
     def _rfq(self, time_ns: int) -> None:
         cross, add = self._cross, self.timeline.add
-        text = f"RFQ{cross.rfq_id} for {words.lots(cross.lots)} went to the market"
+        text = f"{rfq_name(cross.rfq_id)} for {words.lots(cross.lots)} went to the market"
         why = "The market sees the instrument and the quantity: no price, no side and no firm."
         add(time_ns, "rfq", text, why, self._cite("CROSS_RFQ"))
         text = f"A window of {seconds_text(cross.activates_ns - time_ns)} opened, until {time_text(cross.activates_ns)}"

@@ -7,7 +7,7 @@ from crossgate_engine.engine import Engine
 from crossgate_engine.events import ChangeRefused, CrossChanged, CrossTerms, Event, Execution, Finding, StopElected
 from crossgate_engine.views import OrderView
 
-from ..views import symbol_of
+from ..views import average_price_of, symbol_of, text_of
 from . import words
 from .models import Story
 from .timeline import FORGOTTEN, Timeline, is_evidence, since_entry, standing
@@ -23,7 +23,7 @@ def order_story(engine: Engine, history: Reversible[Event], order: OrderView) ->
         title=words.sentence(words.order_name(order.client_id, order.id))[:-1],
         symbol=symbol_of(order.market.instrument),
         firm=words.firm(order.entry),
-        session=from_wire(order.entry.owner) or None,
+        session=text_of(order.entry.owner),
         summary=_summary(order, teller.ending),
         complete=complete,
         live=bool(order.leaves_lots),
@@ -33,7 +33,7 @@ def order_story(engine: Engine, history: Reversible[Event], order: OrderView) ->
 
 
 def _summary(order: OrderView, ending: Execution | None) -> str:
-    price, verb = standing(order).average_price, words.BOUGHT[order.side]
+    price, verb = average_price_of(order), words.BOUGHT[order.side]
     if order.status == "filled":
         return f"It is filled: it {verb} {words.lots(order.lots)} at an average of {price}."
     done = f"It {verb} {order.filled_lots:,} of {words.lots(order.lots)} at an average of {price}"

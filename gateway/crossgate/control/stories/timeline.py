@@ -12,6 +12,7 @@ from crossgate_engine.reference.instruments import Side
 from crossgate_engine.refusals import Refusal
 from crossgate_engine.views import OrderView
 
+from ..views import average_price_of
 from . import words
 from .models import StepKind, StoryOrder, StoryStep
 
@@ -48,7 +49,7 @@ def standing(order: OrderView) -> StoryOrder:
         quantity=order.lots,
         filled_quantity=order.filled_lots,
         leaves_quantity=order.leaves_lots,
-        average_price=order.market.tick.mean(order.notional_ticks, order.filled_lots) if order.filled_lots else None,
+        average_price=average_price_of(order),
     )
 
 

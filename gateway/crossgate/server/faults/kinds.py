@@ -182,9 +182,12 @@ class Logout(Action):
     text: Words = "The exchange is ending the session."
 
 
+def _split(body: str) -> list[str]:
+    return [each for each in body.split("\x01" if "\x01" in body else "|") if each]
+
+
 def _body(text: str) -> str:
-    fields = [each for each in text.split("\x01" if "\x01" in text else "|") if each]
-    for each in fields:
+    for each in _split(text):
         if not (match := re.match(r"([0-9]{1,9})=", each)):
             raise ValueError(f"must be tag=value fields separated by |, not {each[:40]!r}")
         if int(match[1]) in _WRITTEN_BY_SESSION:
@@ -203,7 +206,7 @@ class Send(Action):
 
     @property
     def fields(self) -> str:
-        return "".join(f"{each}\x01" for each in self.body.split("\x01" if "\x01" in self.body else "|") if each)
+        return "".join(f"{each}\x01" for each in _split(self.body))
 
 
 Spec = Annotated[
