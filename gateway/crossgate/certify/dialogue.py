@@ -77,12 +77,16 @@ class Prompt(BaseModel):
 
 @dataclass
 class Reply:
+    """What the operator or the driver said to one step."""
+
     values: dict[str, Value] = field(default_factory=dict)
     refused: str | None = None  # the OMS's reason not to send what it was asked to
     follows_market_time: bool = False
 
 
 class Dialogue:
+    """Holds the open step: a case posts it, and a front end replies to it."""
+
     def __init__(self, link: Link, guided: bool) -> None:
         self.guided = guided
         self.case = ""

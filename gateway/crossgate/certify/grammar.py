@@ -65,6 +65,8 @@ def _order_name(word: str) -> str:
 
 @dataclass(frozen=True)
 class Form:
+    """One kind of step: its sentence, its options and what it does."""
+
     pattern: str
     action: Action
     options: Mapping[str, Reader] = field(default_factory=dict)

@@ -32,6 +32,8 @@ _MOST_RESENDS = 10  # in one barrier
 
 @dataclass
 class Frame:
+    """One message to or from the OMS."""
+
     from_oms: bool
     utc_ns: int
     data: bytes

@@ -30,6 +30,8 @@ class _Record(BaseModel):
 
 
 class FixField(_Record):
+    """One field of a message in a report."""
+
     tag: int
     name: str
     value: Text
@@ -38,6 +40,8 @@ class FixField(_Record):
 
 
 class FixMessage(_Record):
+    """A message that passed during a step."""
+
     sender: Literal["oms", "exchange"]
     time: str
     name: Text
@@ -48,6 +52,8 @@ class FixMessage(_Record):
 
 
 class StepResult(_Record):
+    """What one step expected and saw, with its messages."""
+
     line: int  # in the case's file; 0 for the steps that every case has
     text: Text
     outcome: Literal["not-run", "passed", "failed"] = "not-run"
@@ -59,6 +65,8 @@ class StepResult(_Record):
 
 
 class CaseSummary(_Record):
+    """A certification case. A run passes only if its required cases do."""
+
     id: str
     suite: str
     title: Text
@@ -67,6 +75,8 @@ class CaseSummary(_Record):
 
 
 class CaseStanding(CaseSummary):
+    """A case with its outcome so far, and what went wrong if anything did."""
+
     outcome: Outcome = "not-run"
     problem: Text = ""
     likely_cause: Text = ""
@@ -81,6 +91,8 @@ class CaseStanding(CaseSummary):
 
 
 class CaseResult(CaseStanding):
+    """A case's outcome, with every step."""
+
     rule: Text = ""
     instrument: Text = ""
     started: str = ""
@@ -96,6 +108,8 @@ def _known_format(number: int) -> int:
 
 
 class Report(_Record):
+    """A whole run: what was tested, and each case's result."""
+
     format: Annotated[int, AfterValidator(_known_format)] = 1
     crossgate: str
     started: str

@@ -41,6 +41,8 @@ LAST_RUNS: WeakValueDictionary[Server, Run] = WeakValueDictionary()
 
 @dataclass(frozen=True)
 class Options:
+    """What the tester chooses for a run, apart from its cases."""
+
     guided: bool = False
     timeout_s: float | None = None
     session: str = ""  # empty: the first that logs on

@@ -29,6 +29,8 @@ from .ticket import Ticket
 
 @dataclass
 class Scene:
+    """One case while it is played. Every step is given it."""
+
     link: Link
     dialogue: Dialogue
     instrument: Instrument

@@ -26,6 +26,8 @@ _SLUG = r"[a-z0-9][a-z0-9._-]{0,63}"
 
 @dataclass
 class Line:
+    """One step of a case file, as it was understood."""
+
     number: int
     text: str
     form: Form
@@ -41,6 +43,8 @@ class Line:
 
 @dataclass
 class Case:
+    """A case file's headings and steps."""
+
     id: str
     path: Path
     suite: str

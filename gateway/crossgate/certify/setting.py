@@ -16,12 +16,16 @@ _OPTION_PREMIUM_TICKS = 100
 
 
 class Setting(NamedTuple):
+    """What a case's needs are judged against."""
+
     instrument: Instrument
     session: Participant
     reset_on_logon: bool
 
 
 class Need(NamedTuple):
+    """A condition that a case can set, and what to say where it is not met."""
+
     is_met: Callable[[Setting], bool]
     otherwise: str
 

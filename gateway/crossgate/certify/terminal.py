@@ -19,6 +19,8 @@ def _say(text: str, indent: int = 0) -> None:
 
 
 class Terminal:
+    """Prints a run's progress, and passes on what a person types."""
+
     def __init__(self, run: Run) -> None:
         self._run, self._dialogue = run, run.dialogue
         self._to_tell = [case for case in run.report.cases if not case.from_earlier_run]

@@ -47,6 +47,8 @@ def make_app(server: Server, token: str | None, stop: asyncio.Event) -> FastAPI:
 
 
 class _Uvicorn(uvicorn.Server):
+    """A server that leaves signals alone."""
+
     @contextlib.contextmanager
     def capture_signals(self) -> Iterator[None]:
         """Signals are the command's to handle."""

@@ -17,6 +17,8 @@ _STATUS = {"UNKNOWN_ORDER": 404, "UNKNOWN_TRADE": 404, "TOO_LATE": 409, "CROSS_L
 
 
 class Error(BaseModel):
+    """Why a call was refused."""
+
     code: str = Field(description="Stable, for programs.", examples=["OFF_TICK"])
     message: str = Field(description="What to change.")
 
@@ -28,6 +30,8 @@ RESPONSES: dict[int | str, dict[str, Any]] = {
 
 
 class ApiError(Exception):
+    """Raised anywhere in a call, it becomes the answer."""
+
     def __init__(self, status: int, code: str, message: str) -> None:
         self.status, self.code, self.message = status, code, message
 

@@ -13,6 +13,8 @@ LONGEST_BODY = 1024 * 1024
 
 
 class Guard:
+    """Middleware that checks each request's origin, host, token and size."""
+
     def __init__(self, app: ASGIApp, token: str | None) -> None:
         self._app, self._token = app, token
 

@@ -17,6 +17,8 @@ _Details = dict[str, Any]
 
 
 class Event(BaseModel):
+    """Something that happened in the markets. A field that does not apply to its type is null."""
+
     number: int
     time: str
     type: EventType

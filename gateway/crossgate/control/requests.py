@@ -15,6 +15,8 @@ T = TypeVar("T")
 
 
 class Body(BaseModel):
+    """A request's body or query, in which an unknown name is an error."""
+
     model_config = ConfigDict(extra="forbid")
 
 
@@ -39,6 +41,8 @@ Lots = Annotated[int, Field(strict=True, ge=1, le=MOST_LOTS, examples=[10])]
 
 
 class Paging(Body):
+    """The parameters that every list takes."""
+
     after: int = Field(default=0, ge=0, description="Only what follows this: the `next` of the page before.")
     before: int | None = Field(default=None, ge=0, description="Only what has a lower id or number than this.")
     limit: int = Field(default=1000, ge=1, le=10_000)
@@ -61,4 +65,6 @@ class Paging(Body):
 
 
 class Page(BaseModel):
+    """Part of a list, and where the next part starts."""
+
     next: int | None = Field(description="Give this as `after` for the next page; null on the last.")

@@ -37,6 +37,8 @@ def rfq_name(rfq_id: int) -> str:
 
 
 class Order(BaseModel):
+    """An order, or one side of a cross, as it stands."""
+
     order_id: str = Field(description="OrderID(37).")
     client_id: str | None = Field(description="The newest ClOrdID(11).")
     session: str | None = Field(description="Null unless it came over FIX.")
@@ -88,6 +90,8 @@ class Order(BaseModel):
 
 
 class Cross(BaseModel):
+    """A Crossing Order with both of its sides, as it stands."""
+
     cross_id: str = Field(description="The exchange's id, which is the order id of its first side.")
     client_id: str = Field(description="CrossID(548).")
     rfq_id: str
@@ -123,6 +127,8 @@ class Cross(BaseModel):
 
 
 class TradeLeg(BaseModel):
+    """What a trade in a spread or a combination comes to in one of its legs."""
+
     symbol: str
     side: Side = Field(description="What the trade's buyer does in this leg.")
     price: str
@@ -130,6 +136,8 @@ class TradeLeg(BaseModel):
 
 
 class Trade(BaseModel):
+    """A trade as it stands, after any bust, correction or final price."""
+
     trade_id: str
     time: str
     trade_date: str

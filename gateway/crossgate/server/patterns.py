@@ -78,6 +78,8 @@ def type_of(frame: bytes) -> str:
 
 
 class Pattern(BaseModel):
+    """The type and the field values that a message must have."""
+
     model_config = ConfigDict(extra="forbid", frozen=True)
 
     type: MsgType | None = Field(default=None, description="A MsgType or its name.", examples=["8"])

@@ -18,16 +18,22 @@ router = APIRouter(prefix="/v1/certification", tags=["certification"])
 
 
 class CertificationSuite(BaseModel):
+    """A group of cases, which a run can select by `name`."""
+
     name: str
     title: str
 
 
 class CertificationCases(BaseModel):
+    """The built-in suites and their cases."""
+
     suites: list[CertificationSuite]
     cases: list[CaseSummary]
 
 
 class NewCertification(BaseModel):
+    """What to run, and how. With no `suites` and no `cases`, it is every built-in case."""
+
     model_config = ConfigDict(extra="forbid")
     suites: list[str] = []
     cases: list[str] = []
@@ -50,6 +56,8 @@ class CertificationReply(BaseModel):
 
 
 class Certification(BaseModel):
+    """A run as it stands, with its open step if it has one."""
+
     revision: int
     state: Literal["running", "finished"]
     verdict: Verdict

@@ -14,6 +14,8 @@ router = APIRouter(prefix="/v1", tags=["counterparties"])
 
 
 class Counterparty(BaseModel):
+    """A simulated firm, and what it has done so far."""
+
     name: str
     kind: str
     orders_sent: int

@@ -21,6 +21,8 @@ router = APIRouter(prefix="/v1", tags=["crosses"])
 
 
 class NewCross(Body):
+    """A Crossing Order to enter: a buy and a sell, with one quantity and one price."""
+
     symbol: Symbol
     quantity: Lots
     price: Price
@@ -41,6 +43,8 @@ class Crosses(Page):
 
 
 class NewRfq(Body):
+    """A request for quote to send to the market."""
+
     symbol: Symbol
     quantity: Lots | None = None
     side: Side | None = None
@@ -50,6 +54,8 @@ class NewRfq(Body):
 
 
 class Rfq(BaseModel):
+    """A request for quote, which a firm sent or a cross raised."""
+
     rfq_id: str
     time: str
     symbol: str

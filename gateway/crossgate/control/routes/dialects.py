@@ -12,6 +12,8 @@ router = APIRouter(prefix="/v1", tags=["sessions"])
 
 
 class Dialect(BaseModel):
+    """One venue's way of speaking FIX."""
+
     name: str
     keys: dict[str, Any] = Field(
         description="As a recording keeps them: what it extends is merged in, its files are read, and tags are numbers."

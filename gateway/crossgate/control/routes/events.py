@@ -38,6 +38,8 @@ class StreamQuery(Body):
 
 
 class Batch(BaseModel):
+    """The data of one server-sent event: what has happened since the batch before."""
+
     events: list[Event]
     skipped: int = Field(description="How many came before these and were left out; `GET /v1/events` has them.")
     last: int = Field(description="The newest event's number.")

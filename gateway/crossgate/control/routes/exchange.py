@@ -24,6 +24,8 @@ class Health(BaseModel):
 
 
 class Info(BaseModel):
+    """How to connect to the exchange, and the settings in force."""
+
     version: str
     run_id: str = Field(description="Changes when the process restarts.")
     host: str
@@ -47,15 +49,21 @@ class Info(BaseModel):
 
 
 class Reset(Body):
+    """How much to reset. With `markets`, sessions stay logged on and no id repeats."""
+
     scope: Literal["markets", "all"] = "markets"
 
 
 class Advance(Body):
+    """How far to move market time. Give either `seconds` or `to`."""
+
     seconds: Decimal | None = Field(default=None, ge=0, le=10**10, examples=[5])
     to: MarketTime | None = None
 
 
 class Clock(BaseModel):
+    """Market time."""
+
     now: str
 
 

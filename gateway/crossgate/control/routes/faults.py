@@ -20,6 +20,8 @@ router = APIRouter(prefix="/v1", tags=["faults"])
 
 
 class Fault(BaseModel):
+    """A fault that was set on a session, and how often it has struck."""
+
     fault_id: str
     kind: str
     session: str

@@ -23,6 +23,8 @@ router = APIRouter(prefix="/v1", tags=["findings"])
 
 
 class Evidence(BaseModel):
+    """A FIX message that a finding rests on, decoded."""
+
     type: str
     name: str
     text: str = Field(description="The message as it came, with | for SOH.")
@@ -30,6 +32,8 @@ class Evidence(BaseModel):
 
 
 class Finding(BaseModel):
+    """A violation of a rule of conduct, or something that a compliance officer would review."""
+
     finding_id: str
     time: str
     code: str

@@ -22,6 +22,8 @@ router = APIRouter(prefix="/v1", tags=["market"])
 
 
 class Product(BaseModel):
+    """The terms that all the instruments with one root share."""
+
     root: str
     name: str
     venue: str
@@ -38,12 +40,16 @@ class Products(BaseModel):
 
 
 class Leg(BaseModel):
+    """One leg of a spread or a combination. `side` is what the instrument's buyer does in it."""
+
     symbol: str
     side: Side
     ratio: int
 
 
 class Instrument(BaseModel):
+    """Something that can be traded, and the state of its market."""
+
     symbol: str
     ice_symbol: str | None
     market_id: str

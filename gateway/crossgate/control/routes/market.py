@@ -26,11 +26,15 @@ class BookQuery(Body):
 
 
 class Level(BaseModel):
+    """The quantity that a book shows at one price."""
+
     price: str
     quantity: int
 
 
 class Book(BaseModel):
+    """An instrument's bids and offers by price, best first."""
+
     symbol: str
     state: events.MarketState
     bids: list[Level]
@@ -49,23 +53,31 @@ class Trades(Page):
 
 
 class Correction(Body):
+    """A trade's new terms. What is not given stays as it is."""
+
     price: Price | None = None
     quantity: Lots | None = Field(default=None, description="It can only be lowered.")
 
 
 class NewSettlement(Body):
+    """A settlement price to publish."""
+
     symbol: Symbol
     price: Price
     day: Name = Field(default="today", description="`today`, `previous` or a date.")
 
 
 class Settlement(BaseModel):
+    """A settlement price that was published, and the trading day that it is for."""
+
     symbol: str
     price: str
     day: str
 
 
 class MarketState(Body):
+    """Whether a market is open, halted or closed."""
+
     symbol: Symbol = Field(description="An instrument, or a root for all of a product.")
     state: Literal["open", "halted", "closed"]
 

@@ -26,6 +26,8 @@ _LOOK_UP_S = 0.25  # how soon a wait notices that the exchange is shutting down,
 
 
 class Message(BaseModel):
+    """A FIX message that the exchange received or sent, decoded."""
+
     number: int = Field(description="Its place in the journal of all sessions; never used twice.")
     session: str
     direction: Direction
@@ -63,6 +65,8 @@ class Messages(Page):
 
 
 class Wait(Pattern):
+    """Which message to wait for, and for how long."""
+
     session: SessionName | None = None
     direction: Direction | None = None
     after: int = Field(default=0, strict=True, ge=0, description="By default one that has already come will do.")

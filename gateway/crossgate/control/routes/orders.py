@@ -26,6 +26,8 @@ router = APIRouter(prefix="/v1", tags=["orders"])
 
 
 class NewOrder(Body):
+    """An order to enter as another firm."""
+
     symbol: Symbol
     side: Side
     quantity: Lots
@@ -64,6 +66,8 @@ def _check_prices(order_type: OrderType, price: str | None, stop_price: str | No
 
 
 class OrderChange(Body):
+    """An order's new terms. What is not given stays as it is."""
+
     quantity: Lots | None = Field(default=None, description="The new total, with what has been filled.")
     price: Price | None = None
     stop_price: Price | None = None

@@ -35,6 +35,8 @@ Version = Literal["FIX.4.2", "FIX.4.3", "FIX.4.4", "FIX.5.0", "FIX.5.0SP1", "FIX
 
 
 class Ending(BaseModel):
+    """When and why a connection ended."""
+
     wall_time: str
     peer: str
     client: str | None = Field(description="Who its Logon said it was, if it sent one.")
@@ -44,6 +46,8 @@ class Ending(BaseModel):
 
 
 class Session(BaseModel):
+    """A FIX session, which keeps its sequence numbers from one connection to the next."""
+
     name: str = Field(description="The client's CompID, with more added if another session had that name first.")
     client: str
     exchange: str
@@ -65,11 +69,15 @@ class Session(BaseModel):
 
 
 class Sessions(BaseModel):
+    """Every session, and the connections that never logged on."""
+
     sessions: list[Session]
     refused_logons: list[Ending] = Field(description="The last 100 connections that never logged on, oldest first.")
 
 
 class SessionChange(Body):
+    """New sequence numbers for a session. Give `next_in`, `next_out` or both."""
+
     next_in: SequenceNumber | None = None
     next_out: SequenceNumber | None = None
     version: Version | None = Field(

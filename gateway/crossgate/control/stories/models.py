@@ -29,6 +29,8 @@ StepKind = Literal[
 
 
 class StoryStep(BaseModel):
+    """One thing that happened to an order or a cross, and why."""
+
     time: str = Field(description="Market time.")
     kind: StepKind
     text: str = Field(description="What happened.")
@@ -40,6 +42,8 @@ class StoryStep(BaseModel):
 
 
 class StoryOrder(BaseModel):
+    """Where an order in a story stands now."""
+
     order_id: str
     client_id: str
     side: Side
@@ -52,6 +56,8 @@ class StoryOrder(BaseModel):
 
 
 class Story(BaseModel):
+    """Why an order or a cross did what it did, step by step."""
+
     kind: Literal["order", "cross"]
     title: str
     symbol: str
@@ -65,6 +71,8 @@ class Story(BaseModel):
 
 
 class PreviewFill(BaseModel):
+    """What one side of a cross would trade with the book at one price."""
+
     side: Side = Field(description="The side of the cross that would trade with the book.")
     price: str
     quantity: int
@@ -72,12 +80,16 @@ class PreviewFill(BaseModel):
 
 
 class PreviewCancel(BaseModel):
+    """Lots of one side of a cross that would be cancelled, with the reason's code."""
+
     side: Side
     quantity: int
     code: str
 
 
 class Preview(BaseModel):
+    """What a pending cross would do if its window ended now."""
+
     summary: str
     crossed_quantity: int = Field(description="What the two sides would trade with each other.")
     book_fills: list[PreviewFill] = Field(description="By price, in the order that they would trade.")

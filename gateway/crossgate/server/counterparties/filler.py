@@ -11,6 +11,8 @@ from .taking import can_take, is_shown, take
 
 
 class Filler(Counterparty):
+    """Trades with each order that it sees, after a delay."""
+
     config: FillerConfig
 
     def _prepare(self) -> None:

@@ -21,6 +21,8 @@ MOST_INSTRUMENTS = 1000
 
 
 class MarketMaker(Counterparty):
+    """Keeps a ladder of bids and offers in each instrument that it has taken on."""
+
     config: MarketMakerConfig
 
     def _prepare(self) -> None:

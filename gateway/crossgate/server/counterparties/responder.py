@@ -12,6 +12,8 @@ from .prices import anchor_ticks
 
 
 class Responder(Counterparty):
+    """Answers each RFQ with an order on one side or both, after a delay."""
+
     config: ResponderConfig
 
     def see_rfq(self, rfq: Rfq) -> None:

@@ -28,6 +28,8 @@ _WRITTEN_BY_SESSION = (
 
 
 class _Spec(BaseModel):
+    """What every kind of fault is given."""
+
     model_config = ConfigDict(extra="forbid", frozen=True)
 
     session: SessionName = Field(description="Its name. It need not have logged on yet.", examples=["OMS1"])
@@ -37,6 +39,8 @@ class _Spec(BaseModel):
 
 
 class _Selector(Pattern):
+    """A pattern that picks the messages for a fault."""
+
     def selects(self, msg_type: str, frame: bytes) -> bool:
         """Heartbeats come when they will, so a session's own messages are picked only by their type."""
         return (tags.MsgType in self.wanted or msg_type not in SESSION_TYPES) and self.fits(frame)
@@ -141,6 +145,8 @@ class FillOnCancel(Incoming):
 
 
 class Trigger(_Selector):
+    """The message that sets a fault off."""
+
     direction: Literal["in", "out"] = Field(
         default="out", description="With `in`, it strikes once a request has arrived and before its answer leaves."
     )
@@ -153,6 +159,8 @@ class Trigger(_Selector):
 
 
 class Action(_Spec):
+    """Strikes at a moment: now, or after a given message."""
+
     after: Trigger | None = Field(default=None, description="Default: now, or else straight after a Logon.")
 
     def follows(self, direction: str, msg_type: str, frame: bytes) -> bool:
