@@ -24,11 +24,21 @@ def price_of(market: MarketView, ticks: int | None) -> str | None:
     return None if ticks is None else market.tick.format(ticks)
 
 
+def last_price_of(market: MarketView) -> str | None:
+    return market.tick.format(market.last_trade.price_ticks) if market.last_trade else None
+
+
+def average_price_of(order: OrderView) -> str | None:
+    return order.market.tick.mean(order.notional_ticks, order.filled_lots) if order.filled_lots else None
+
+
 def rfq_name(rfq_id: int) -> str:
     return f"RFQ{rfq_id}"
 
 
 class Order(BaseModel):
+    """An order, or one side of a cross, as it stands."""
+
     order_id: str = Field(description="OrderID(37).")
     client_id: str | None = Field(description="The newest ClOrdID(11).")
     session: str | None = Field(description="Null unless it came over FIX.")
@@ -71,7 +81,7 @@ class Order(BaseModel):
             filled_quantity=order.filled_lots,
             leaves_quantity=order.leaves_lots,
             shown_quantity=order.shown_lots if order.stop_ticks is None else 0,
-            average_price=market.tick.mean(order.notional_ticks, order.filled_lots) if order.filled_lots else None,
+            average_price=average_price_of(order),
             status=order.status,
             time=time_text(order.placed_ns),
             expire_time=None if order.expire_ns is None else time_text(order.expire_ns),
@@ -80,6 +90,8 @@ class Order(BaseModel):
 
 
 class Cross(BaseModel):
+    """A Crossing Order with both of its sides, as it stands."""
+
     cross_id: str = Field(description="The exchange's id, which is the order id of its first side.")
     client_id: str = Field(description="CrossID(548).")
     rfq_id: str
@@ -115,6 +127,8 @@ class Cross(BaseModel):
 
 
 class TradeLeg(BaseModel):
+    """What a trade in a spread or a combination comes to in one of its legs."""
+
     symbol: str
     side: Side = Field(description="What the trade's buyer does in this leg.")
     price: str
@@ -122,6 +136,8 @@ class TradeLeg(BaseModel):
 
 
 class Trade(BaseModel):
+    """A trade as it stands, after any bust, correction or final price."""
+
     trade_id: str
     time: str
     trade_date: str

@@ -10,6 +10,7 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
 from crossgate.config.merging import suggestion
+from crossgate.fix import tags
 from crossgate.fix.decoding import tags_by_name
 from crossgate.fix.dictionary.built_in import dictionary
 from crossgate.fix.dictionary.model import Dictionary
@@ -30,13 +31,13 @@ def tag_of(name: str) -> int:
     if name.isascii() and name.isdigit() and len(name) < 10:
         return int(name)
     own = [tags_by_name(known) for known in VOCABULARY.get()()]
-    tags = sorted({each[name] for each in own if name in each})
-    if len(tags) > 1:
-        raise ValueError(f"{name} is {' or '.join(map(str, tags))}, by the dialect; give its number")
-    if not tags and name not in _standard_tags():
+    found = sorted({each[name] for each in own if name in each})
+    if len(found) > 1:
+        raise ValueError(f"{name} is {' or '.join(map(str, found))}, by the dialect; give its number")
+    if not found and name not in _standard_tags():
         hint = suggestion(name[:60], [each for names in (*own, _standard_tags()) for each in names])
-        raise ValueError(f"{name[:60]!r} is no tag or field name" + f"; {hint}" * hint.endswith("?"))
-    return tags[0] if tags else _standard_tags()[name]
+        raise ValueError(f"{name[:60]!r} is no tag or field name" + (f"; {hint}" if hint.endswith("?") else ""))
+    return found[0] if found else _standard_tags()[name]
 
 
 def _known_type(text: str) -> str:
@@ -53,6 +54,11 @@ def printable(text: str) -> str:
     if re.search(r"[\ud800-\udfff]", text):
         raise ValueError("cannot hold half of a surrogate pair")
     return text
+
+
+def whole_number(text: str) -> int:
+    """An id or a sequence number. What is not a number becomes 0, which nothing has."""
+    return int(text) if re.fullmatch(r"[0-9]{1,18}", text) else 0
 
 
 def _whole_as_text(value: Any) -> Any:
@@ -72,6 +78,8 @@ def type_of(frame: bytes) -> str:
 
 
 class Pattern(BaseModel):
+    """The type and the field values that a message must have."""
+
     model_config = ConfigDict(extra="forbid", frozen=True)
 
     type: MsgType | None = Field(default=None, description="A MsgType or its name.", examples=["8"])
@@ -82,7 +90,7 @@ class Pattern(BaseModel):
     @cached_property
     def wanted(self) -> dict[int, bytes]:
         """Each field as it would stand in a frame."""
-        values = ({"35": self.type} if self.type else {}) | self.fields
+        values = ({str(tags.MsgType): self.type} if self.type else {}) | self.fields
         return {int(tag): f"\x01{tag}={to_wire(value)}\x01".encode("latin-1") for tag, value in values.items()}
 
     def misses(self, frame: bytes) -> list[int]:

@@ -15,7 +15,7 @@ from crossgate.server.patterns import SessionName
 from crossgate_engine import events
 from crossgate_engine.reference.calendar import time_text
 
-from ..access import Exchange, owner_named
+from ..access import LiveGateway, owner_named
 from ..requests import Name, Page, Paging
 from ..views import text_of
 
@@ -23,6 +23,8 @@ router = APIRouter(prefix="/v1", tags=["findings"])
 
 
 class Evidence(BaseModel):
+    """A FIX message that a finding rests on, decoded."""
+
     type: str
     name: str
     text: str = Field(description="The message as it came, with | for SOH.")
@@ -30,6 +32,8 @@ class Evidence(BaseModel):
 
 
 class Finding(BaseModel):
+    """A violation of a rule of conduct, or something that a compliance officer would review."""
+
     finding_id: str
     time: str
     code: str
@@ -59,7 +63,7 @@ class Findings(Page):
 
 
 @router.get("/findings")
-async def list_findings(gateway: Exchange, wanted: Annotated[FindingFilter, Query()]) -> Findings:
+async def list_findings(gateway: LiveGateway, wanted: Annotated[FindingFilter, Query()]) -> Findings:
     """Violations of the rules of conduct, and what a compliance officer would review, oldest first."""
     owner = owner_named(gateway, wanted.session) if wanted.session else None
 
@@ -103,12 +107,12 @@ def _finding(finding: events.Finding, frames: list[bytes], dictionaries: dict[Se
 
 
 def _note(finding: events.Finding) -> str:
-    who = f"firm {from_wire(finding.firm)}" + f", trader {from_wire(finding.trader)}" * bool(finding.trader)
+    who = f"firm {from_wire(finding.firm)}" + (f", trader {from_wire(finding.trader)}" if finding.trader else "")
     who += f", on session {from_wire(finding.owner)}" if finding.owner else ", through the control API"
     if finding.kind == "review":
         verdict = f"This is for review under {finding.rule}; nothing was refused."
     else:
         verdict = f"This violates {finding.rule}, and was {'refused' if finding.refused else 'let through'}."
-    fine = " The rulebook allows a summary fine." * finding.summary_fine
+    fine = " The rulebook allows a summary fine." if finding.summary_fine else ""
     where = f"At {time_text(finding.time_ns)} in {from_wire(finding.symbol)}"
     return f"{where}, {who}: {from_wire(finding.text)} {verdict}{fine}"

@@ -7,6 +7,7 @@ from typing import Annotated, Literal
 from fastapi import APIRouter, Query, Request
 from pydantic import AfterValidator, BaseModel, Field
 
+from crossgate.fix import msg_types, tags
 from crossgate.fix.decoding import DecodedField, decode
 from crossgate.fix.formats import from_wire
 from crossgate.server.gateway import Gateway
@@ -15,7 +16,7 @@ from crossgate.server.patterns import MsgType, Pattern, SessionName, tag_of, typ
 from crossgate.server.sessions import Transcribed
 from crossgate_engine.reference.calendar import time_text
 
-from ..access import Exchange, Numbered, check_running, owner_named
+from ..access import LiveGateway, Numbered, check_running, owner_named
 from ..errors import ApiError
 from ..requests import Page, Paging
 
@@ -25,6 +26,8 @@ _LOOK_UP_S = 0.25  # how soon a wait notices that the exchange is shutting down,
 
 
 class Message(BaseModel):
+    """A FIX message that the exchange received or sent, decoded."""
+
     number: int = Field(description="Its place in the journal of all sessions; never used twice.")
     session: str
     direction: Direction
@@ -62,6 +65,8 @@ class Messages(Page):
 
 
 class Wait(Pattern):
+    """Which message to wait for, and for how long."""
+
     session: SessionName | None = None
     direction: Direction | None = None
     after: int = Field(default=0, strict=True, ge=0, description="By default one that has already come will do.")
@@ -69,7 +74,7 @@ class Wait(Pattern):
 
 
 @router.get("/messages")
-async def list_messages(gateway: Exchange, wanted: Annotated[MessageFilter, Query()]) -> Messages:
+async def list_messages(gateway: LiveGateway, wanted: Annotated[MessageFilter, Query()]) -> Messages:
     """The most recent FIX messages, oldest first, decoded with names and groups."""
     owner = owner_named(gateway, wanted.session) if wanted.session else None
     fields = [f"\x01{each}\x01".encode() for each in wanted.field]
@@ -81,7 +86,7 @@ async def list_messages(gateway: Exchange, wanted: Annotated[MessageFilter, Quer
             owner in (None, session.name)
             and wanted.direction in (None, direction)
             and (not types or type_of(frame) in types)
-            and (wanted.heartbeats or type_of(frame) not in ("0", "1"))
+            and (wanted.heartbeats or type_of(frame) not in (msg_types.Heartbeat, msg_types.TestRequest))
             and (not fields or all(map(frame.__contains__, fields)))
             and (not text or text in frame.lower().replace(b"\x01", b"|"))
         )
@@ -93,7 +98,7 @@ async def list_messages(gateway: Exchange, wanted: Annotated[MessageFilter, Quer
 
 
 @router.post("/messages/wait")
-async def wait_for_message(gateway: Exchange, request: Request, wanted: Wait) -> Message:
+async def wait_for_message(gateway: LiveGateway, request: Request, wanted: Wait) -> Message:
     """Answers with the first message that fits, as soon as there is one.
 
     If none comes in time, the answer is 404 `NO_MATCH`, which says how the nearest one differs.
@@ -131,14 +136,14 @@ def _candidates(gateway: Gateway, wanted: Wait, after: int) -> list[tuple[int, T
 def _nearest_miss(gateway: Gateway, wanted: Wait) -> str:
     def distance(numbered: tuple[int, Transcribed]) -> tuple[bool, int]:
         misses = wanted.misses(numbered[1][4])
-        return 35 in misses, len(misses)
+        return tags.MsgType in misses, len(misses)
 
     failure = f"No such message came within {wanted.timeout_seconds:g} s"
     nearest = min(reversed(_candidates(gateway, wanted, wanted.after)), key=distance, default=None)
     if nearest is None:
         return f"{failure}, nor any other in that session and direction."
     number, (session, _, _, _, frame) = nearest
-    message, values = decode(frame, using=session.dictionary), {"35": wanted.type} | wanted.fields
+    message, values = decode(frame, using=session.dictionary), {str(tags.MsgType): wanted.type} | wanted.fields
     differences = [
         f"{session.dictionary.name(tag)} is {message.get(tag, 'missing')}, not {values[str(tag)]}"
         for tag in wanted.misses(frame)

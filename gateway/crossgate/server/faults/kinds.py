@@ -6,6 +6,7 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, TypeAdapter, model_validator
 
+from crossgate.fix import msg_types, tags
 from crossgate.fix.dictionary.versions import SESSION_TYPES
 from crossgate.translate.requests import READERS
 from crossgate_engine.reference.ticks import MOST_LOTS
@@ -14,10 +15,21 @@ from ..patterns import Pattern, SessionName, printable
 
 Words = Annotated[str, Field(min_length=1, max_length=500), AfterValidator(printable)]
 Seconds = Annotated[float, Field(strict=True, gt=0, le=86_400)]
-_WRITTEN_BY_SESSION = (8, 9, 10, 34, 35, 49, 52, 56)
+_WRITTEN_BY_SESSION = (
+    tags.BeginString,
+    tags.BodyLength,
+    tags.CheckSum,
+    tags.MsgSeqNum,
+    tags.MsgType,
+    tags.SenderCompID,
+    tags.SendingTime,
+    tags.TargetCompID,
+)
 
 
 class _Spec(BaseModel):
+    """What every kind of fault is given."""
+
     model_config = ConfigDict(extra="forbid", frozen=True)
 
     session: SessionName = Field(description="Its name. It need not have logged on yet.", examples=["OMS1"])
@@ -27,12 +39,14 @@ class _Spec(BaseModel):
 
 
 class _Selector(Pattern):
+    """A pattern that picks the messages for a fault."""
+
     def selects(self, msg_type: str, frame: bytes) -> bool:
         """Heartbeats come when they will, so a session's own messages are picked only by their type."""
-        return (35 in self.wanted or msg_type not in SESSION_TYPES) and self.fits(frame)
+        return (tags.MsgType in self.wanted or msg_type not in SESSION_TYPES) and self.fits(frame)
 
     def _check_type(self, allowed: tuple[str, ...]) -> None:
-        if not {self.type, self.fields.get("35")} <= {None, *allowed}:
+        if not {self.type, self.fields.get(str(tags.MsgType))} <= {None, *allowed}:
             raise ValueError(f"type must be one of {', '.join(allowed)}")
 
 
@@ -102,13 +116,19 @@ class Incoming(_Selector, _Spec):
         return self
 
     def selects(self, msg_type: str, frame: bytes) -> bool:
-        return (35 in self.wanted or msg_type in self.usual_types) and self.fits(frame)
+        return (tags.MsgType in self.wanted or msg_type in self.usual_types) and self.fits(frame)
 
 
 class RefuseOrder(Incoming):
     """Refuses an order or a cross; or with `type`, a cancel, replace, RFQ or mass cancel."""
 
-    usual_types, other_types = ("D", "s"), ("F", "G", "R", "q")
+    usual_types = (msg_types.NewOrderSingle, msg_types.NewOrderCross)
+    other_types = (
+        msg_types.OrderCancelRequest,
+        msg_types.OrderCancelReplaceRequest,
+        msg_types.QuoteRequest,
+        msg_types.OrderMassCancelRequest,
+    )
     kind: Literal["refuse-order"]
     code: str = Field(default="REFUSED", pattern=r"^[A-Z][A-Z0-9_]{0,39}$", description="Starts Text(58).")
     text: Words = "The exchange refused the request."
@@ -117,7 +137,7 @@ class RefuseOrder(Incoming):
 class FillOnCancel(Incoming):
     """Fills a resting order just as its cancel arrives; or with `type` G, its replace."""
 
-    usual_types, other_types = ("F",), ("G",)
+    usual_types, other_types = (msg_types.OrderCancelRequest,), (msg_types.OrderCancelReplaceRequest,)
     kind: Literal["fill-on-cancel"]
     quantity: Annotated[int, Field(strict=True, ge=1, le=MOST_LOTS)] | None = Field(
         default=None, description="Default: all that is left."
@@ -125,6 +145,8 @@ class FillOnCancel(Incoming):
 
 
 class Trigger(_Selector):
+    """The message that sets a fault off."""
+
     direction: Literal["in", "out"] = Field(
         default="out", description="With `in`, it strikes once a request has arrived and before its answer leaves."
     )
@@ -137,11 +159,13 @@ class Trigger(_Selector):
 
 
 class Action(_Spec):
+    """Strikes at a moment: now, or after a given message."""
+
     after: Trigger | None = Field(default=None, description="Default: now, or else straight after a Logon.")
 
     def follows(self, direction: str, msg_type: str, frame: bytes) -> bool:
         if self.after is None:
-            return msg_type == "A"
+            return msg_type == msg_types.Logon
         is_served = direction == "out" or msg_type in READERS
         return direction == self.after.direction and is_served and self.after.selects(msg_type, frame)
 
@@ -166,9 +190,12 @@ class Logout(Action):
     text: Words = "The exchange is ending the session."
 
 
+def _split(body: str) -> list[str]:
+    return [each for each in body.split("\x01" if "\x01" in body else "|") if each]
+
+
 def _body(text: str) -> str:
-    fields = [each for each in text.split("\x01" if "\x01" in text else "|") if each]
-    for each in fields:
+    for each in _split(text):
         if not (match := re.match(r"([0-9]{1,9})=", each)):
             raise ValueError(f"must be tag=value fields separated by |, not {each[:40]!r}")
         if int(match[1]) in _WRITTEN_BY_SESSION:
@@ -187,7 +214,7 @@ class Send(Action):
 
     @property
     def fields(self) -> str:
-        return "".join(f"{each}\x01" for each in self.body.split("\x01" if "\x01" in self.body else "|") if each)
+        return "".join(f"{each}\x01" for each in _split(self.body))
 
 
 Spec = Annotated[
