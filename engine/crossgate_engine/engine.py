@@ -27,33 +27,32 @@ class Engine(Queries):
         exchange = self._exchange
         if now_ns != exchange.now_ns:
             self._meet_deadlines(now_ns)
-        match command:
-            case commands.NewOrder():
-                order_entry.enter(exchange, command)
-            case commands.CancelOrder():
-                order_entry.cancel(exchange, command)
-            case commands.ReplaceOrder():
-                order_entry.replace(exchange, command)
-            case commands.MassCancel():
-                order_entry.cancel_many(exchange, command)
-            case commands.NewCross():
-                order_entry.enter_cross(exchange, command)
-            case commands.ChangeCross():
-                order_entry.change_cross(exchange, command)
-            case commands.RequestQuote():
-                order_entry.request_quote(exchange, command)
-            case commands.DefineInstrument():
-                operator.define(exchange, command)
-            case commands.PublishSettlement():
-                operator.publish_settlement(exchange, command)
-            case commands.SetMarketState():
-                operator.set_state(exchange, command)
-            case commands.BustTrade():
-                operator.bust(exchange, command)
-            case commands.CorrectTrade():
-                operator.correct(exchange, command)
-            case _:
-                assert_never(command)
+        if isinstance(command, commands.NewOrder):
+            order_entry.enter(exchange, command)
+        elif isinstance(command, commands.CancelOrder):
+            order_entry.cancel(exchange, command)
+        elif isinstance(command, commands.ReplaceOrder):
+            order_entry.replace(exchange, command)
+        elif isinstance(command, commands.MassCancel):
+            order_entry.cancel_many(exchange, command)
+        elif isinstance(command, commands.NewCross):
+            order_entry.enter_cross(exchange, command)
+        elif isinstance(command, commands.ChangeCross):
+            order_entry.change_cross(exchange, command)
+        elif isinstance(command, commands.RequestQuote):
+            order_entry.request_quote(exchange, command)
+        elif isinstance(command, commands.DefineInstrument):
+            operator.define(exchange, command)
+        elif isinstance(command, commands.PublishSettlement):
+            operator.publish_settlement(exchange, command)
+        elif isinstance(command, commands.SetMarketState):
+            operator.set_state(exchange, command)
+        elif isinstance(command, commands.BustTrade):
+            operator.bust(exchange, command)
+        elif isinstance(command, commands.CorrectTrade):
+            operator.correct(exchange, command)
+        else:
+            assert_never(command)
         events, exchange.events = exchange.events, []
         return events
 

@@ -24,7 +24,7 @@ def enter(exchange: Exchange, entry: NewOrder) -> None:
     if entry.possible_resend and _is_repeat(exchange, entry):
         return
     order = pretrade.new_order(exchange, entry)
-    if isinstance(order, Refusal):
+    if type(order) is Refusal:
         return exchange.refuse_order(entry, order)
     exchange.register(order)
     exchange.report("new", order)
@@ -48,7 +48,7 @@ def _may_leave_improvement(exchange: Exchange, order: Order) -> bool:
 def _place(exchange: Exchange, order: Order, may_leave_improvement: bool) -> None:
     market = order.market
     order.thin_book = market.bids.best is None or market.offers.best is None
-    matching.work(exchange, order, may_rest=not may_leave_improvement)
+    matching.work(exchange, order, not may_leave_improvement)
     if may_leave_improvement and order.leaves_lots:
         # A party may trade against the book in the window; only resting would improve it (question 12).
         if refusal := surveillance.enforce(exchange, market.instrument, surveillance.improvement(exchange, order)):

@@ -23,15 +23,15 @@ def draft(exchange: Exchange, entry: NewOrder) -> Order | Refusal:
     if entry.client_id in exchange.index.client_ids[entry.owner]:
         return order_checks.duplicate(entry.client_id)
     market = exchange.tradable.get(entry.symbol) or schedule.find_market(exchange, entry.symbol)
-    if isinstance(market, Refusal):
+    if type(market) is Refusal:
         return market
     if (market.state != "open" or market.is_tas) and (refusal := order_checks.market_takes(market, entry)):
         return refusal
     lots = whole_lots(entry.quantity)
-    if isinstance(lots, Refusal):
+    if type(lots) is Refusal:
         return lots
     price_ticks = limits.price(market, entry.price) if entry.order_type in ("limit", "stop-limit") else None
-    if isinstance(price_ticks, Refusal):
+    if type(price_ticks) is Refusal:
         return price_ticks
     order = Order(0, entry, market, entry.side, entry.client_id, lots, lots, price_ticks, exchange.now_ns)
     if (
@@ -51,7 +51,7 @@ def draft(exchange: Exchange, entry: NewOrder) -> Order | Refusal:
 
 def new_order(exchange: Exchange, entry: NewOrder) -> Order | Refusal:
     order = draft(exchange, entry)
-    if isinstance(order, Refusal) or not (entry.link_id or order.market.crosses):
+    if type(order) is Refusal or not (entry.link_id or order.market.crosses):
         return order
     return _second_of_pair(exchange, order) or _improvement(exchange, order) or order
 

@@ -1,7 +1,7 @@
 """Why the exchange would not do something. A refusal is a value; exceptions are for our own bugs."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, final
 
 # Every code that a client can be given. docs/rules.md says what each means, and a test holds it to these lists.
 # fmt: off
@@ -23,6 +23,7 @@ Code = RefusalCode | ConductCode
 _LONGEST_QUOTE = 60
 
 
+@final
 @dataclass(frozen=True, slots=True)
 class Refusal:
     """A stable code, a sentence that says what to change, and the rule where one applies."""

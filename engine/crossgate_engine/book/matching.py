@@ -59,7 +59,7 @@ def take(
     exponent = incoming.market.pro_rata_exponent
     if exponent is None:
         first = next(iter(queue))
-        shares = {first: min(first.shown_lots, incoming.leaves_lots)}
+        shares = {first: first.shown_lots if first.shown_lots < incoming.leaves_lots else incoming.leaves_lots}
     else:
         shares = _pro_rata(queue, incoming.leaves_lots, exponent)
     for resting, lots in shares.items():

@@ -14,24 +14,17 @@ def closed(market: Market) -> Refusal | None:
     return None
 
 
-def price(market: Market, text: str, name: str = "price") -> int | Refusal:
-    ticks = any_days_price(market, text, name)
-    if market.limits and not isinstance(ticks, Refusal):
-        return _check(market, ticks) or ticks
-    return ticks
-
-
-def any_days_price(market: Market, text: str, name: str = "price") -> int | Refusal:
-    """A price that is valid for the instrument, whatever today's limits are."""
-    ticks = market.tick.parse(text, name)
-    if isinstance(ticks, Refusal):
-        return ticks
+def price(market: Market, text: str, name: str = "price", any_day: bool = False) -> int | Refusal:
+    """A price that is valid for the instrument, and unless it is for `any_day`, within today's limits."""
+    ticks = market.tick.parse(text)  # its cache is quicker without the name, which only a refusal needs
+    if type(ticks) is Refusal:
+        return market.tick.parse(text, name)
     if market.is_tas:
         return tas.check_offset(market, ticks) or ticks
     instrument = market.instrument
-    if ticks > 0 or instrument.legs or (instrument.kind == "future" and instrument.product.negative_prices):
-        return ticks
-    return Refusal("BAD_PRICE", f"The {name} of {instrument.symbol} must be above zero, not {text}.")
+    if ticks <= 0 and not (instrument.legs or (instrument.kind == "future" and instrument.product.negative_prices)):
+        return Refusal("BAD_PRICE", f"The {name} of {instrument.symbol} must be above zero, not {text}.")
+    return _check(market, ticks) or ticks if market.limits and not any_day else ticks
 
 
 def _check(market: Market, price_ticks: int) -> Refusal | None:

@@ -31,7 +31,7 @@ def publish_settlement(exchange: Exchange, command: PublishSettlement) -> None:
         return exchange.refuse(
             command, Refusal("UNSUPPORTED", f"Only an outright has a settlement; settle {outrights}.")
         )
-    price_ticks, day = limits.any_days_price(market, command.price), _settlement_date(market, command.day)
+    price_ticks, day = limits.price(market, command.price, any_day=True), _settlement_date(market, command.day)
     if isinstance(price_ticks, Refusal):
         return exchange.refuse(command, price_ticks)
     if isinstance(day, Refusal):
@@ -84,7 +84,7 @@ def correct(exchange: Exchange, command: CorrectTrade) -> None:
     if isinstance(trade, Refusal):
         return exchange.refuse(command, trade)
     market = trade.market
-    price_ticks = limits.any_days_price(market, command.price) if command.price else trade.price_ticks
+    price_ticks = limits.price(market, command.price, any_day=True) if command.price else trade.price_ticks
     lots = whole_lots(command.quantity) if command.quantity else trade.lots
     if isinstance(price_ticks, Refusal):
         return exchange.refuse(command, price_ticks)

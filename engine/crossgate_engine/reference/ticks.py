@@ -34,7 +34,7 @@ def round_half_up(numerator: int, denominator: int) -> int:
 
 def _decimal(units: int, places: int) -> str:
     digits = str(abs(units)).rjust(places + 1, "0")
-    return "-" * (units < 0) + (f"{digits[:-places]}.{digits[-places:]}" if places else digits)
+    return ("-" if units < 0 else "") + (f"{digits[:-places]}.{digits[-places:]}" if places else digits)
 
 
 class Tick:

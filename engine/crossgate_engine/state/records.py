@@ -107,6 +107,17 @@ class Trade:
         return self.price_ticks if self.final_ticks is None else self.final_ticks
 
     def terms(self) -> TradeTerms:
+        buy, sell, buy_id, sell_id = self.buy, self.sell, self.buy_exec_id, self.sell_exec_id
+        sides = (
+            TradeSide(buy.id, buy.entry, buy.client_id, buy.cross.terms if buy.cross else None, buy_id, buy_id),
+            TradeSide(sell.id, sell.entry, sell.client_id, sell.cross.terms if sell.cross else None, sell_id, sell_id),
+        )
+        if self.corrections:
+            for side in sides:
+                first = side.fill_exec_id
+                # A TAS spread's final prices are reported on its legs alone.
+                reports = (first, first + 1) if self.leg_ticks else (first,)
+                side.latest_exec_id = max(self.corrections.get(each, first) for each in reports)
         return TradeTerms(
             self.id,
             self.time_ns,
@@ -118,17 +129,9 @@ class Trade:
             self.leg_ticks,
             self.aggressor,
             self.basis,
-            self._side(self.buy, self.buy_exec_id),
-            self._side(self.sell, self.sell_exec_id),
+            sides[0],
+            sides[1],
         )
-
-    def _side(self, order: Order, first: int) -> TradeSide:
-        latest = first
-        if self.corrections:  # a TAS spread's final prices are reported on its legs alone
-            reports = (first, first + 1) if self.leg_ticks else (first,)
-            latest = max(self.corrections.get(each, first) for each in reports)
-        cross = order.cross.terms if order.cross else None
-        return TradeSide(order.id, order.entry, order.client_id, cross, first, latest)
 
 
 @dataclass(slots=True, eq=False)

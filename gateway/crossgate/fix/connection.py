@@ -9,8 +9,7 @@ the connection, and every ending has a reason.
 
 from __future__ import annotations
 
-from enum import Enum
-from typing import Any, Protocol
+from typing import Any, Literal, Protocol
 
 from . import formats, framing, header, logon, msg_types, tags
 from .dictionary.versions import BEGIN_STRINGS, SESSION_TYPES
@@ -60,15 +59,6 @@ class Host(Protocol):
     def ended(self, connection: Connection) -> None: ...
 
 
-class Phase(Enum):
-    """Where a connection is in its life."""
-
-    AWAITING_LOGON = "awaiting-logon"
-    ACTIVE = "active"
-    LOGGING_OUT = "logging-out"
-    CLOSED = "closed"
-
-
 class Connection:
     """One client's stream of bytes, from before its Logon until it ends."""
 
@@ -78,14 +68,14 @@ class Connection:
 
     def __init__(self, host: Host, peer: str) -> None:
         self.peer = peer
-        self.phase = Phase.AWAITING_LOGON
+        self.phase: Literal["awaiting-logon", "active", "logging-out", "closed"] = "awaiting-logon"
         self.claimed: SessionId | None = None  # who its Logon said it was
         self.logged_on = False  # at any time
         self.close_reason = ""
         self._fell_silent = False
         self.outbox = Outbox()
         self.liveness = Liveness(0, host.wall.steady_ns)
-        self._host, self._framer, self._gap = host, Framer(), Gap()
+        self._host, self._framer, self._gap, self._headers = host, Framer(), Gap(), header.Check(host.wall)
         self._wait_ends_ns = host.wall.steady_ns + LOGON_WAIT_S * 1_000_000_000
 
     def write(self, frame: bytes) -> None:
@@ -97,30 +87,30 @@ class Connection:
 
     def close(self, reason: str) -> None:
         """Ends the connection once what is in the outbox has been written."""
-        if self.phase is Phase.CLOSED:
+        if self.phase == "closed":
             return
-        self.phase, self.close_reason = Phase.CLOSED, reason
+        self.phase, self.close_reason = "closed", reason
         if self.logged_on:
             self.session.connection = None
         self._host.ended(self)
 
     def log_out(self, text: str) -> None:
         """Asks the client to log out, and gives it a moment to answer."""
-        if self.phase is Phase.AWAITING_LOGON:
+        if self.phase == "awaiting-logon":
             self.close(text)
-        elif self.phase is Phase.ACTIVE:
-            self.phase, self.close_reason = Phase.LOGGING_OUT, text
+        elif self.phase == "active":
+            self.phase, self.close_reason = "logging-out", text
             self._wait_ends_ns = self._host.wall.steady_ns + LOGOUT_WAIT_S * 1_000_000_000
             self.session.tell(msg_types.Logout, {tags.Text: text})
             self._host.watch(self)
 
     def abandon(self) -> None:
         """Takes no more input, and tells nobody."""
-        self.phase = Phase.CLOSED
+        self.phase = "closed"
 
     def abort(self, text: str) -> None:
         """Sends a Logout and closes without waiting."""
-        if self.phase is Phase.ACTIVE:
+        if self.phase == "active":
             self.session.tell(msg_types.Logout, {tags.Text: text})
         self.close(text)
 
@@ -131,16 +121,16 @@ class Connection:
 
     @property
     def next_tick_ns(self) -> int | None:
-        if self.phase is Phase.ACTIVE:
+        if self.phase == "active":
             due = self.liveness.next()
             return due[0] if due else None
-        return None if self.phase is Phase.CLOSED else self._wait_ends_ns
+        return None if self.phase == "closed" else self._wait_ends_ns
 
     def tick(self) -> None:
         now_ns, due_ns = self._host.wall.steady_ns, self.next_tick_ns
         if due_ns is None or now_ns < due_ns:
             return
-        if self.phase is not Phase.ACTIVE:
+        if self.phase != "active":
             self._fell_silent = True
             return self.close(self.close_reason or f"No Logon came within {LOGON_WAIT_S} s.")
         _, action = self.liveness.next() or (0, "heartbeat")
@@ -156,39 +146,35 @@ class Connection:
 
     def receive(self, data: bytes) -> None:
         frames = self._framer.feed(data)
-        while not self.logged_on and self.phase is not Phase.CLOSED and (frame := next(frames, None)):
+        while not self.logged_on and self.phase != "closed" and (frame := next(frames, None)):
             self._garbled(frame) if isinstance(frame, Garbled) else self._first(frame)
-        if self.logged_on and self.phase is not Phase.CLOSED:
+        if self.logged_on and self.phase != "closed":
             # Parsing a whole read before acting on any of it is faster, for the reason that server/pipeline.py gives.
             parse = self._parser.parse
-            self._take([(parse(each) or _unreadable(each)) if isinstance(each, bytes) else each for each in frames])
+            self._take([(parse(each) or _unreadable(each)) if type(each) is not Garbled else each for each in frames])
         self._host.watch(self)
 
     def _take(self, inputs: list[Message | Garbled]) -> None:
-        """Application messages that are next in sequence gather in a batch, which is delivered before all else."""
-        session, batch, check = self.session, list[Message](), header.Check(self.session, self._host.wall)
+        """Requests that are next in sequence gather in a batch, which is delivered before anything else is done."""
+        session = self.session
+        batch: list[Message] = []
         for each in inputs:
-            if isinstance(each, Garbled):
-                if self._deliver(batch):
-                    self._garbled(each)
-            elif (problem := check.problem(each)) is None and self._is_next(each, session.next_in + len(batch)):
+            if (
+                type(each) is Message
+                and each.type not in _NOT_REQUESTS
+                and not self._gap.held
+                and self._headers.passes(each, session)
+                and int(each.fields[tags.MsgSeqNum]) == session.next_in + len(batch)
+            ):
                 batch.append(each)
                 if each.type in _ORDERS and each.fields.get(tags.PossResend) != "Y":
                     continue
                 self._deliver(batch)  # its answer may tell how things stand, so no later message can go with it
             elif self._deliver(batch):
-                self.liveness.heard_ns = self._host.wall.steady_ns
-                session.record("in", each.frame)
-                self._handle(each, problem)
-            if self.phase is Phase.CLOSED:
+                self._garbled(each) if isinstance(each, Garbled) else self._handle(each)
+            if self.phase == "closed":
                 return
         self._deliver(batch)
-
-    def _is_next(self, message: Message, number: int) -> bool:
-        """Whether this is for the application, and the session protocol has nothing to say about it."""
-        if message.type in _NOT_REQUESTS or self._gap.held or header.reject_cause(message, self._dialect):
-            return False
-        return int(message.fields[tags.MsgSeqNum]) == number
 
     def _deliver(self, batch: list[Message]) -> bool:
         """Empties the batch, and says whether the connection is still open."""
@@ -196,7 +182,7 @@ class Connection:
             self.liveness.heard_ns = self._host.wall.steady_ns
             self._host.deliver(self.session, batch)
             batch.clear()
-        return self.phase is not Phase.CLOSED
+        return self.phase != "closed"
 
     def _garbled(self, garbled: Garbled) -> None:
         """FIX ignores a garbled message, and finds the gap when the next one comes."""
@@ -253,7 +239,7 @@ class Connection:
         session.renumber(*numbers)
         session.dialect = self._dialect
         fields, first_time = message.fields, not self.logged_on
-        self.session, self.phase, self.logged_on, session.connection = session, Phase.ACTIVE, True, self
+        self.session, self.phase, self.logged_on, session.connection = session, "active", True, self
         self.liveness, self._gap = Liveness(int(fields[tags.HeartBtInt]), self._host.wall.steady_ns), Gap()
         number, our_number = int(fields[tags.MsgSeqNum]), session.next_out
         early = number > session.next_in
@@ -271,7 +257,11 @@ class Connection:
 
     # Logged on
 
-    def _handle(self, message: Message, problem: str | RejectCause | None) -> None:
+    def _handle(self, message: Message) -> None:
+        """Takes a message about which the session protocol has something to say."""
+        self.liveness.heard_ns = self._host.wall.steady_ns
+        self.session.record("in", message.frame)
+        problem = header.problem(message, self.session, self._host.wall)
         if isinstance(problem, str):
             return self.abort(problem)
         session, fields, number = self.session, message.fields, int(message.fields[tags.MsgSeqNum])
@@ -305,7 +295,7 @@ class Connection:
             return False
         if message.type == msg_types.Logout:
             self._count_if_next(number)
-            if self.phase is Phase.ACTIVE:
+            if self.phase == "active":
                 session.answer(message, msg_types.Logout, {})
             why = f": {fields[tags.Text]}" if tags.Text in fields else "."
             self.close(self.close_reason or f"The client logged out{why}")
@@ -316,7 +306,7 @@ class Connection:
         elif message.type == msg_types.SequenceReset and fields.get(tags.GapFillFlag) != "Y":
             self._move_to(message, session.next_in)
             self._release()
-        elif message.type == msg_types.Logon and session.keeper and self.phase is Phase.LOGGING_OUT:
+        elif message.type == msg_types.Logon and session.keeper and self.phase == "logging-out":
             self.close(self.close_reason)  # a reset must not keep a session open after its hours
         elif message.type == msg_types.Logon and fields.get(tags.ResetSeqNumFlag) == "Y":
             problem = logon.form_problem(message, self._host.wall, self._dialect)
@@ -349,7 +339,7 @@ class Connection:
         self.session.next_in = new_number
         for message in self._gap.take_before(new_number):
             # A client may gap-fill over what it has just sent. It did arrive, so it still gets its answer.
-            if message.type != msg_types.SequenceReset and self.phase is not Phase.CLOSED:
+            if message.type != msg_types.SequenceReset and self.phase != "closed":
                 self._act(message)
 
     def _hold(self, number: int, message: Message, acted_on: bool, asked: bool = False) -> None:
@@ -361,12 +351,12 @@ class Connection:
     def _release(self, asked: bool = False) -> None:
         """Acts on the held messages whose turn has come, and asks for what is still missing."""
         session, gap, now_ns = self.session, self._gap, self._host.wall.steady_ns
-        while session.next_in in gap.held and self.phase is not Phase.CLOSED:
+        while session.next_in in gap.held and self.phase != "closed":
             message, acted_on = gap.take(session.next_in)
             session.count_received()
             if not acted_on:
                 self._act(message)
-        if not gap.held or self.phase is Phase.CLOSED:
+        if not gap.held or self.phase == "closed":
             return
         if session.next_in != gap.asked_from and session.next_in <= gap.asked_through:
             gap.asked_from, gap.asked_ns = session.next_in, now_ns  # the resend is under way

@@ -31,8 +31,12 @@ FORMATS = {name: each for names, each in _FORMATS.items() for name in names.spli
 
 def timestamp(time_ns: int) -> str:
     """A UTCTimestamp, to the millisecond."""
-    seconds, milliseconds = divmod(time_ns // 1_000_000, 1000)
-    return f"{_second_text(seconds)}.{milliseconds:03d}"
+    return _millisecond_text(time_ns // 1_000_000)
+
+
+@lru_cache(16)
+def _millisecond_text(milliseconds: int) -> str:
+    return f"{_second_text(milliseconds // 1000)}.{milliseconds % 1000:03d}"
 
 
 @lru_cache(64)

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import final
 from zlib import adler32
 
 from . import tags
@@ -12,10 +13,14 @@ _HEAD = re.compile(rb"8=FIX[^\x01]{1,8}\x019=([0-9]{1,12})\x01")
 _PART_OF_HEAD = re.compile(rb"8(?:=(?:F(?:I(?:X[^\x01]{0,8}(?:\x01(?:9(?:=[0-9]{0,12})?)?)?)?)?)?)?\Z")
 _CHECKSUM_FIELD = re.compile(rb"\x0110=[^\x01]*\x01")
 _TRAILERS = [b"10=%03d\x01" % total for total in range(256)]
+# Adler-32 starts as one plus the sum of the bytes, and is ten times as fast as sum(). Its modulus,
+# 65521, is out of reach of this many bytes.
+_BY_ADLER, _LONGEST_SUM, _LONGEST_ASCII_SUM = _TRAILERS[-1:] + _TRAILERS[:-1], 256, 515
 SECRET_TAGS = {tags.RawData, tags.Password, tags.NewPassword, tags.EncryptedPassword, tags.EncryptedNewPassword}
 _SECRET = re.compile(rf"(?<![0-9])({'|'.join(map(str, SECRET_TAGS))})=[^\x01]+")
 
 
+@final
 @dataclass(frozen=True, slots=True)
 class Garbled:
     """Input that was dropped. After an oversized frame, nothing more can be read."""
@@ -26,16 +31,17 @@ class Garbled:
 
 
 def _trailer(data: bytes) -> bytes:
-    # Adler-32 starts as one plus the sum of the bytes, and is ten times as fast as sum(). Its modulus,
-    # 65521, is out of reach of 256 bytes of anything, or 515 of ASCII.
-    if len(data) <= 256 or (len(data) <= 515 and data.isascii()):
-        return _TRAILERS[(adler32(data) - 1) & 255]
-    return _TRAILERS[sum(data) & 255]
+    is_short = len(data) <= (_LONGEST_ASCII_SUM if data.isascii() else _LONGEST_SUM)
+    return _BY_ADLER[adler32(data) & 255] if is_short else _TRAILERS[sum(data) & 255]
 
 
 def encode(begin_string: str, body: str) -> bytes:
     """`body` runs from MsgType(35) through the SOH before CheckSum(10)."""
-    data = f"8={begin_string}\x019={len(body)}\x01{body}".encode("latin-1", "replace")
+    text = f"8={begin_string}\x019={len(body)}\x01{body}"
+    if text.isascii() and len(text) <= _LONGEST_ASCII_SUM:  # as nearly all are, and this is much quicker
+        data = text.encode()
+        return data + _BY_ADLER[adler32(data) & 255]
+    data = text.encode("latin-1", "replace")
     return data + _trailer(data)
 
 
@@ -64,12 +70,13 @@ class Framer:
     def feed(self, data: bytes) -> Iterator[bytes | Garbled]:
         """Yields each frame whose length and checksum are right, and a note of all that is not."""
         buffer, start = self._rest + data, 0
+        size = len(buffer)
         self._rest = b""
-        while start < len(buffer):
+        while start < size:
             head = _HEAD.match(buffer, start)
             if head is None:
                 resume = _HEAD.search(buffer, start) or _PART_OF_HEAD.search(buffer, start)
-                end = resume.start() if resume else len(buffer)
+                end = resume.start() if resume else size
                 if end == start:
                     break
                 yield Garbled("it does not start with BeginString(8) and BodyLength(9)", buffer[start:end])
@@ -80,7 +87,7 @@ class Framer:
             if end - start > LONGEST_FRAME:
                 yield _oversized(buffer[start:])
                 return
-            if end > len(buffer):
+            if end > size:
                 break
             trailer = _trailer(buffer[start:body_end])
             if buffer[body_end:end] == trailer and buffer[body_end - 1] == 1:
@@ -90,7 +97,7 @@ class Framer:
                 end, right_length = found.end(), found.start() == body_end - 1
                 why = f"CheckSum(10) should be {trailer[3:6].decode()}" if right_length else "BodyLength(9) is wrong"
                 yield Garbled(why, buffer[start:end])
-            elif len(buffer) - start > LONGEST_FRAME:
+            elif size - start > LONGEST_FRAME:
                 yield _oversized(buffer[start:])
                 return
             else:

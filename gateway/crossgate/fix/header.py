@@ -10,30 +10,47 @@ _APPLICATION_NAMES = {"7": "FIX 5.0", "8": "FIX 5.0 SP1", "9": "FIX 5.0 SP2"}
 
 
 class Check:
-    """Checks the messages of one read, most of which have the same SendingTime."""
+    """Tells a connection's sound headers quickly, since most are the same as the one before."""
 
-    def __init__(self, session: Session, wall: WallTime) -> None:
-        self._session, self._wall, self._good_time = session, wall, ""
+    def __init__(self, wall: WallTime) -> None:
+        self._wall = wall
+        self._sound: object = None
 
-    def problem(self, message: Message) -> str | RejectCause | None:
-        """What ends the session whatever the message's number: with a Logout, or with a Reject before that."""
-        fields, session = message.fields, self._session
-        begin_string, client, exchange = session.id
-        if fields[tags.BeginString] != begin_string:
-            return f"BeginString(8) is {fields[tags.BeginString]}, but this session logged on with {begin_string}."
-        if message.reject_cause and not session.dictionary.allows(tags.MsgSeqNum, fields.get(tags.MsgSeqNum, "")):
-            return "MsgSeqNum(34) is missing or is not a whole number."
-        sender, target = fields.get(tags.SenderCompID), fields.get(tags.TargetCompID)
-        if (sender and sender != client) or (target and target != exchange):
-            text = f"SenderCompID(49) must be {client} and TargetCompID(56) {exchange} on this session."
-            return RejectCause(Reason.COMP_ID, tags.SenderCompID if sender != client else tags.TargetCompID, text)
-        if message.reject_cause:
-            return None
-        if fields[tags.SendingTime] != self._good_time:
-            if problem := sending_time_problem(message, self._wall, session.dialect):
-                return RejectCause(Reason.SENDING_TIME, tags.SendingTime, problem)
-            self._good_time = fields[tags.SendingTime]
-        return _duplicate_problem(message) if tags.PossDupFlag in fields and fields[tags.PossDupFlag] == "Y" else None
+    def passes(self, message: Message, session: Session) -> bool:
+        """Whether it has no `problem` and no `reject_cause`."""
+        fields = message.fields
+        header = (
+            fields[tags.BeginString],
+            fields.get(tags.SenderCompID),
+            fields.get(tags.TargetCompID),
+            fields.get(tags.ApplVerID),
+            fields.get(tags.SendingTime),
+            self._wall.timestamp,
+        )
+        if header == self._sound and not message.reject_cause and tags.PossDupFlag not in fields:
+            return True
+        if problem(message, session, self._wall) or reject_cause(message, session.dialect):
+            return False
+        self._sound = header
+        return True
+
+
+def problem(message: Message, session: Session, wall: WallTime) -> str | RejectCause | None:
+    """What ends the session whatever the message's number: with a Logout, or with a Reject before that."""
+    fields, (begin_string, client, exchange) = message.fields, session.id
+    if fields[tags.BeginString] != begin_string:
+        return f"BeginString(8) is {fields[tags.BeginString]}, but this session logged on with {begin_string}."
+    if message.reject_cause and not session.dictionary.allows(tags.MsgSeqNum, fields.get(tags.MsgSeqNum, "")):
+        return "MsgSeqNum(34) is missing or is not a whole number."
+    sender, target = fields.get(tags.SenderCompID), fields.get(tags.TargetCompID)
+    if (sender and sender != client) or (target and target != exchange):
+        text = f"SenderCompID(49) must be {client} and TargetCompID(56) {exchange} on this session."
+        return RejectCause(Reason.COMP_ID, tags.SenderCompID if sender != client else tags.TargetCompID, text)
+    if message.reject_cause:
+        return None
+    if late := sending_time_problem(message, wall, session.dialect):
+        return RejectCause(Reason.SENDING_TIME, tags.SendingTime, late)
+    return _duplicate_problem(message) if fields.get(tags.PossDupFlag) == "Y" else None
 
 
 def _duplicate_problem(message: Message) -> RejectCause | None:

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import re
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from . import framing, tags, validation
@@ -39,7 +40,7 @@ class _Shape:
 
     pattern: re.Pattern[str]
     type: str
-    captured: tuple[int, ...]  # the tag of each capture
+    fields: Callable[..., dict[int, str]]  # of the captures
     nested: _Level | None  # None without groups
 
 
@@ -60,7 +61,7 @@ class Parser:
                     shapes.remove(shape)
                     shapes.insert(0, shape)
                 if shape.nested is None:
-                    return Message(shape.type, dict(zip(shape.captured, match.groups())), {}, frame)  # noqa: B905
+                    return Message(shape.type, shape.fields(*match.groups()), {}, frame)
                 entry = shape.nested.entry(match.groups())
                 return Message(shape.type, entry.fields, entry.groups, frame)
         return self._parse_fully(frame, text)
@@ -99,7 +100,7 @@ class Parser:
         kept: list[int] = []
         level = self._describe(entry, pairs, parts, kept)
         parts[2] = f"35=({re.escape(msg_type)})\x01"
-        shape = _Shape(re.compile("".join(parts)), msg_type, tuple(kept), level if entry.groups else None)
+        shape = _Shape(re.compile("".join(parts)), msg_type, _by_tag(kept), level if entry.groups else None)
         self._shapes = [shape, *self._shapes[: _SHAPES_KEPT - 1]]
 
     def _describe(self, entry: Entry, pairs: validation.Pairs, parts: list[str], kept: list[int]) -> _Level:
@@ -116,3 +117,11 @@ class Parser:
             if tag in entry.groups:
                 level.groups[tag] = [self._describe(each, pairs, parts, kept) for each in entry.groups[tag]]
         return level
+
+
+def _by_tag(captured: list[int]) -> Callable[..., dict[int, str]]:
+    """A dict display is made at its full size, which is a third faster than `dict(zip(...))`. Only numbers go in."""
+    names = [f"value{index}" for index in range(len(captured))]
+    items = ", ".join(f"{tag:d}: {name}" for tag, name in zip(captured, names, strict=True))
+    function: Callable[..., dict[int, str]] = eval(f"lambda {', '.join(names)}: {{{items}}}")
+    return function

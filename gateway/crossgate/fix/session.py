@@ -59,11 +59,11 @@ class Host(Protocol):
     wall: WallTime
     archive: Archive
 
-    def record(self, session: Any, direction: str, frame: bytes) -> None:
-        """Sees every frame of a session, as "in" or "out"."""
+    def record(self, session: Any, direction: str, frame: bytes) -> bool:
+        """Sees every frame of a session, as "in" or "out". Says whether `diverts` is worth asking."""
 
-    def send(self, session: Any, msg_type: str, frame: bytes, is_new: bool) -> None:
-        """Records a message that has just been numbered, and writes it if the client is there."""
+    def diverts(self, session: Any, msg_type: str, frame: bytes, is_new: bool) -> bool:
+        """Whether it has dealt with a message that has just been numbered, in place of the connection."""
 
     def note_change(self, session: Any) -> None:
         """Hears that the sequence numbers have moved with no frame."""
@@ -73,6 +73,8 @@ class Peer(Protocol):
     """What a session knows of the connection that is logged on to it."""
 
     peer: str
+
+    def write(self, frame: bytes) -> None: ...
 
 
 class Keeper(Protocol):
@@ -118,7 +120,9 @@ class Session:
         frame = framing.encode(self.id.begin_string, text)
         if msg_type not in _GAP_FILLED:
             self.sent_positions.append(host.archive.append(frame))
-        host.send(self, msg_type, frame, is_new)
+        is_diverted = host.record(self, "out", frame) and host.diverts(self, msg_type, frame, is_new)
+        if self.connection and not is_diverted:
+            self.connection.write(frame)
 
     def send_again(self, frame: bytes, possible_resend: bool) -> None:
         """A message that was sent before, under a new number."""

@@ -4,7 +4,7 @@ from collections import deque
 from functools import partial
 from typing import NamedTuple, Protocol
 
-from crossgate.fix.connection import Connection, Phase
+from crossgate.fix.connection import Connection
 from crossgate.fix.session import SessionId
 
 from .logs import Log
@@ -119,9 +119,11 @@ class Connections:
                 self._write(connection, transport)
 
     def _write(self, connection: Connection, transport: Transport) -> None:
-        outbox, closed = connection.outbox, connection.phase is Phase.CLOSED
+        outbox, closed = connection.outbox, connection.phase == "closed"
         if outbox and (closed or not transport.paused):
             transport.write(outbox.take())
+        if not (closed or outbox):
+            return
         if outbox and transport.paused:
             outbox.hold()
             if closed or outbox.waiting_bytes > MOST_UNREAD_BYTES:

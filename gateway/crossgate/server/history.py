@@ -9,15 +9,11 @@ T = TypeVar("T")
 
 
 class History(Generic[T]):
-    """Items are numbered from 1, and a number is never used again."""
+    """Items are numbered from 1, and a number is never used again. Whoever adds to `items` adds to `last`."""
 
     def __init__(self, size: int) -> None:
         self.items: deque[T] = deque(maxlen=size)
         self.last = 0
-
-    def extend(self, items: list[T]) -> None:
-        self.items.extend(items)
-        self.last += len(items)
 
     def after(self, number: int) -> Iterator[tuple[int, T]]:
         """Those still held that came after `number`, oldest first. Later additions do not disturb it."""

@@ -83,17 +83,19 @@ class Observers:
 
     def add(self, observer: Observer, first: bool = False) -> None:
         """One that writes things down goes `first`, so that it has a cause before what others do about it."""
-        if observer not in self._all:
-            self._attach([observer, *self._all] if first else [*self._all, observer])
+        if observer not in self.all:
+            self._attach([observer, *self.all] if first else [*self.all, observer])
 
     def remove(self, observer: Observer) -> None:
-        self._attach([each for each in self._all if each is not observer])
+        self._attach([each for each in self.all if each is not observer])
 
     def _attach(self, everyone: list[Observer]) -> None:
-        self._all = everyone
+        self.all = everyone
         self.interceptors = [each for each in everyone if isinstance(each, Interceptor)]
+        self.diverters = [each for each in self.interceptors if type(each).diverts is not Interceptor.diverts]
         self.of = {
             name: [each for each in everyone if getattr(type(each), name) is not default]
             for name, default in vars(Observer).items()
-            if not name.startswith("_")
+            if callable(default)
         }
+        self.see_frames = bool(self.diverters or self.of["frame"] or self.of["sent"])

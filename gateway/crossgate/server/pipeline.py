@@ -19,7 +19,7 @@ from crossgate_engine.refusals import Refusal
 
 from . import logs
 from .history import History
-from .observers import Observer
+from .observers import Interceptor, Observer
 from .sessions import Sessions
 from .timers import earlier
 
@@ -51,33 +51,35 @@ class Pipeline(Observer):
 
     def deliver(self, sender: Participant, batch: list[Message], is_recorded: bool = False) -> None:
         """Serves valid messages that are next in sequence. It counts and records each, unless that has been done."""
-        read, keep, observers = self._translator.read, self._sessions.archive.append, self._observers
-        one_by_one = any(each.acts_between_messages for each in observers.of["acts_between_messages"])
+        read, keep, interceptors = self._translator.read, self._sessions.archive.append, self._observers.interceptors
+        one_by_one = len(batch) == 1 or any(each.acts_between_messages for each in self._observers.all)
         # A replace that takes fields from its order can be read only once that order has been applied.
         waits = msg_types.OrderCancelReplaceRequest if sender.dialect.replace_inherits else ""
-        read_ahead = [None if each.type == waits else read(sender, each, keep(each.frame)) for each in batch]
-        apply, now_ns, unreported = self.engine.apply, self._clocks.now_ns, list[_Applied]()
+        read_ahead = [(each, None if each.type == waits else read(sender, each, keep(each.frame))) for each in batch]
+        unreported: list[_Applied] = []
         try:
-            for message, request in zip(batch, read_ahead, strict=True):
+            for message, request in read_ahead:
                 if not is_recorded:
                     sender.count_received()
                     if one_by_one:  # before anything that an interceptor does about it
                         self._sessions.record(sender, "in", message.frame)
-                objection = None
-                for interceptor in observers.interceptors:
-                    objection = objection or interceptor.screen_message(sender, message)
-                request = request or read(sender, message, keep(message.frame))
+                objection = _screen(interceptors, sender, message) if interceptors else None
                 try:
-                    if objection and not callable(request):
-                        requests.object_to(request, objection)
-                    unreported.append(
-                        (message, objection, request, [] if callable(request) else apply(request, now_ns))
-                    )
+                    request = request or read(sender, message, keep(message.frame))
+                    if callable(request):
+                        unreported.append((message, objection, request, []))
+                    else:
+                        if objection:
+                            requests.object_to(request, objection)
+                        unreported.append(
+                            (message, objection, request, self.engine.apply(request, self._clocks.now_ns))
+                        )
                 except Exception:  # our own bug, and the transcript and the recording should show what set it off
                     unreported.append((message, objection, lambda _: None, []))
                     raise
                 if one_by_one:
-                    self._report(sender, [unreported.pop()], is_recorded=True)
+                    applied, unreported = unreported, []
+                    self._report(sender, applied, is_recorded=True)
                     if sender.connection is None:
                         return
         finally:
@@ -111,7 +113,8 @@ class Pipeline(Observer):
         return events
 
     def _publish(self, command: Command | None, events: list[Event]) -> None:
-        self.events.extend(events)
+        self.events.items.extend(events)
+        self.events.last += len(events)
         try:
             self._translator.publish(events)
             logs.log_events(self._log, events)
@@ -138,7 +141,8 @@ class Pipeline(Observer):
         """Does what an input has set off but could not do in the middle of its own events."""
         if self.departed:
             self.cancel_for_departed()
-        if self._clocks.market_timers.next_ns is not None:
+        due_ns = self._clocks.market_timers.next_ns
+        if due_ns is not None and due_ns <= self._clocks.now_ns:
             self.move_to(self._clocks.now_ns)
 
     def cancel_for_departed(self) -> None:
@@ -167,3 +171,7 @@ class Pipeline(Observer):
     def was_reset(self, everything: bool) -> None:
         self._translator.start_again()
         self._publish(None, [])  # which tells a recorder that those messages had a cause
+
+
+def _screen(interceptors: list[Interceptor], sender: Participant, message: Message) -> Refusal | None:
+    return next(filter(None, (each.screen_message(sender, message) for each in interceptors)), None)

@@ -94,24 +94,22 @@ class Sessions:
     def note_change(self, session: Participant) -> None:
         self.changed[session] = None
 
-    def record(self, session: Participant, direction: str, frame: bytes) -> None:
+    def record(self, session: Participant, direction: str, frame: bytes) -> bool:
         self.changed[session] = None
         transcript = self.transcript
         transcript.items.append((session, direction, self.wall.utc_ns, self.clocks.now_ns, frame))
         transcript.last += 1
+        if not self.observers.see_frames:
+            return False
         for observer in self.observers.of["frame"]:
             observer.frame(session, direction, frame)
+        return True
 
-    def send(self, session: Participant, msg_type: str, frame: bytes, is_new: bool) -> None:
-        self.record(session, "out", frame)
-        for observer in self.observers.of["sent"]:
-            if is_new:
-                observer.sent(session, msg_type, frame)
-        for interceptor in self.observers.interceptors:
-            if interceptor.diverts(session, msg_type, frame):
-                return
-        if session.connection:
-            session.connection.write(frame)
+    def diverts(self, session: Participant, msg_type: str, frame: bytes, is_new: bool) -> bool:
+        for observer in self.observers.of["sent"] if is_new else ():
+            observer.sent(session, msg_type, frame)
+        diverters = self.observers.diverters
+        return bool(diverters) and any(each.diverts(session, msg_type, frame) for each in diverters)
 
 
 def _unlisted(session_id: SessionId) -> SessionConfig:

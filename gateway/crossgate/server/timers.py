@@ -10,21 +10,22 @@ class Timers:
 
     def __init__(self) -> None:
         self._heap: list[tuple[int, int, Callable[[], object]]] = []
+        self.next_ns: int | None = None
         self._order = count()  # those due together run in the order that they were set
-
-    @property
-    def next_ns(self) -> int | None:
-        return self._heap[0][0] if self._heap else None
 
     def at(self, time_ns: int, action: Callable[[], object]) -> None:
         heapq.heappush(self._heap, (time_ns, next(self._order), action))
+        self.next_ns = self._heap[0][0]
 
     def run_due(self, now_ns: int) -> None:
-        while self._heap and self._heap[0][0] <= now_ns:
-            heapq.heappop(self._heap)[2]()
+        while self.next_ns is not None and self.next_ns <= now_ns:
+            *_, action = heapq.heappop(self._heap)
+            self.next_ns = self._heap[0][0] if self._heap else None
+            action()
 
     def clear(self) -> None:
         self._heap.clear()
+        self.next_ns = None
 
 
 def earlier(one: int | None, other: int | None) -> int | None:

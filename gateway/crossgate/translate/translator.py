@@ -55,10 +55,10 @@ class Translator:
 
     def read(self, sender: Participant, message: Message, source: int) -> Command | Answer:
         """What a message asks of the engine; or if the engine has no part in it, how to answer it in its turn."""
-        read, has_body = requests.READERS.get(message.type), sender.dialect.dictionary.layout(message.type)
+        read, has_body = requests.READERS.get(message.type), sender.dialect.body_of(message.type)
         if read and has_body and not sender.is_drop_copy:
             command = read(self._venue, sender, message, source)
-            return partial(_reject, sender, message, OTHER, command) if isinstance(command, Refusal) else command
+            return partial(_reject, sender, message, OTHER, command) if type(command) is Refusal else command
         if message.type in self._services and has_body and not _is_namesake(message):
             return partial(self._serve, sender, message)
         name = sender.dictionary.message_names[message.type]

@@ -69,11 +69,22 @@ def send(owner: Participant, event: Execution, kind: str) -> None:
         return owner.tell(msg_types.ExecutionReport, fields, event.entry.route, reports.kinds_of(event, kind))
     entry = event.entry
     echo, _, blanks = entry.echo.partition(BEFORE_BLANKS)
-    steady = entry.owner, entry.symbol, echo, entry.account, entry.route, entry.trader, entry.link_id
-    writers, values, tick = dialect.report_forms.get(steady) or _learn_order(owner, event, steady)
-    key = kind, event.status, not event.original_id, not event.reason
-    write = writers.get(key) or writers.setdefault(key, _generate(owner, event, kind))
+    key = (
+        entry.owner, entry.symbol, echo, entry.account, entry.route, entry.trader, entry.link_id,
+        kind, event.status, not event.original_id, not event.reason,
+    )  # fmt: skip
+    write, values, tick = dialect.report_forms.get(key) or _learn_report(owner, event, kind, key)
     owner.send(msg_types.ExecutionReport, write(event, values, blanks.split("\x01") if blanks else (), tick))
+
+
+def _learn_report(
+    owner: Participant, event: Execution, kind: str, key: tuple[object, ...]
+) -> tuple[Writer, list[str], Tick]:
+    forms, of_order, of_report = owner.dialect.report_forms, key[:-4], key[-4:]
+    writers, values, tick = forms.get(of_order) or _learn_order(owner, event, of_order)
+    write = writers.get(of_report) or writers.setdefault(of_report, _generate(owner, event, kind))
+    forms[key] = write, values, tick
+    return write, values, tick
 
 
 def _learn_order(owner: Participant, event: Execution, key: object) -> tuple[dict[object, Writer], list[str], Tick]:

@@ -179,7 +179,7 @@ def _session(gateway: Gateway, session: Participant) -> Session:
     shown.dialect, shown.application_version = session.dialect.name, session.dictionary.version
     shown.next_in, shown.next_out = session.next_in, session.next_out
     if connection := session.connection:
-        shown.state = "logging-out" if connection.phase.value == "logging-out" else "logged-on"
+        shown.state = "logging-out" if connection.phase == "logging-out" else "logged-on"
         shown.peer, shown.heartbeat_seconds = connection.peer, connection.liveness.interval_s
     if ending := gateway.connections.last_endings.get(session.name):
         shown.last_disconnect = _ending(ending)

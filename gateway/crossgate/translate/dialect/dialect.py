@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from functools import cache
 from typing import Any
 
 from crossgate.config.dialect_files import own_dictionary
@@ -94,6 +95,7 @@ class Dialect:
         self.order_forms: dict[object, Any] = {}
         self.report_forms: dict[object, Any] = {}
         self.writers: dict[object, Any] = {}
+        self.body_of = cache(self.dictionary.layout)  # asked of every request
 
     def _choose_echo(self) -> None:
         config, report = self.config, self.dictionary.layout(msg_types.ExecutionReport) or {}
