@@ -30,12 +30,23 @@ def shell_environment():
     return own | {"PATH": path, "no_proxy": "*", "CROSSGATE_FIX_PORT": "0", "CROSSGATE_HTTP_PORT": "0"}
 
 
+def run_commands(session, folder):
+    """Runs each `$` line of a console example, and yields its result with the output shown.
+
+    A command must exit with 0, unless the example goes on to `$ echo $?` and shows its status.
+    """
+    steps = re.findall(r"(?m)^\$ (.*)\n((?:(?!\$ ).*\n)*)(?:\$ echo \$\?\n(\d+)\n)?", session)
+    assert steps, f"there is no command in {session!r}"
+    for command, shown, status in steps:
+        shell = ["bash", "-o", "pipefail", "-c", command]
+        result = subprocess.run(shell, cwd=folder, env=shell_environment(), capture_output=True, text=True)
+        assert result.returncode == int(status or 0), f"the exit status should be {status or 0}: {result}"
+        yield result, shown
+
+
 def play(session, folder, served=None):
-    """Runs each `$` line of a console example. In the output shown, ... stands for anything."""
+    """Holds a console example to its exit statuses and its output, in which ... stands for anything."""
     session = session.replace("9880", str(served.http_port)) if served else session
-    for command, shown in re.findall(r"(?m)^\$ (.*)\n((?:[^$].*\n)*)", session):
-        result = subprocess.run(
-            command, shell=True, cwd=folder, env=shell_environment(), capture_output=True, text=True
-        )
+    for result, shown in run_commands(session, folder):
         pattern = ".*".join(map(re.escape, shown.strip().split("...")))
         assert re.fullmatch(pattern, result.stdout.strip(), re.S), result

@@ -1,10 +1,7 @@
 """Holds the pages on rules, instruments and configuration to the code, and runs their examples."""
 
 import ast
-import os
 import re
-import shlex
-import subprocess
 from datetime import date
 
 import pytest
@@ -14,9 +11,8 @@ from crossgate.config import catalogue as tables
 from crossgate.config import counterparties, engine_settings, parse, schema
 from crossgate_engine.reference import catalogue
 from crossgate_engine.reference.calendar import DateRule
-from tests.docs import ROOT, blocks, rows
+from tests.docs import ROOT, blocks, rows, run_commands
 from tests.engine.desk import settings
-from tests.wire import CROSSGATE
 
 SECTIONS = {
     "[server]": schema.ServerConfig,
@@ -86,11 +82,8 @@ def test_the_date_rules():
 
 @pytest.mark.parametrize("page", ["docs/configuration.md", "docs/instruments.md"])
 def test_the_commands_print_what_is_shown(page, tmp_path):
-    environment = {name: value for name, value in os.environ.items() if not name.startswith("CROSSGATE_")}
     for block in blocks(page, "console"):
-        for command, shown in re.findall(r"(?m)^\$ (.*)\n((?:[^$].*\n)*)", block):
-            command = re.sub(r"^crossgate", shlex.join(CROSSGATE), command)
-            done = subprocess.run(command, shell=True, cwd=tmp_path, env=environment, capture_output=True, text=True)
+        for done, shown in run_commands(block, tmp_path):
             assert done.stdout + done.stderr == shown
 
 
