@@ -5,7 +5,7 @@ import importlib
 import io
 import pkgutil
 import sys
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -28,6 +28,15 @@ def _crossgate(
     """An ICE-style futures exchange, for testing order management systems over FIX."""
 
 
+def _show_switches_bare(command: Any) -> None:
+    """Typer's help would put <bool> after each, its own --help included, as though it took a value."""
+    for parameter in command.get_params(typer.Context(command)):
+        if getattr(parameter, "is_flag", False):
+            parameter.metavar = ""
+    for each in getattr(command, "commands", {}).values():
+        _show_switches_bare(each)
+
+
 def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # names from files and clients may not fit the locale
@@ -43,4 +52,6 @@ def main() -> None:
             app.command(name)(command)
     gc.freeze()
     gc.enable()
-    app(prog_name="crossgate")
+    root = typer.main.get_command(app)
+    _show_switches_bare(root)
+    root(prog_name="crossgate")

@@ -15,6 +15,8 @@ from crossgate.config import Config, ConfigError, load
 
 
 class Flag(NamedTuple):
+    """A configuration key that can also be given as a flag or a variable."""
+
     section: str  # the flag is that section's key of the same name
     metavar: str | None  # None for a switch
     help: str
@@ -28,7 +30,7 @@ FLAGS = {
     "start": Flag("market", "TIME", "Market time at the start, as in 2027-01-04T15:00:00Z."),
     "speed": Flag("market", "N", "How many times faster than wall time the real clock runs."),
     "liquidity": Flag("market", None, "Keep the books two-sided, with a seeded market maker."),
-    "dialect": Flag("fix", "NAME|FILE", "The FIX that sessions speak: ice, one of [dialects], or a .toml file."),
+    "dialect": Flag("fix", "NAME|FILE", "The FIX that sessions speak: ice, a configured dialect, or a .toml file."),
     "data_dir": Flag("server", "DIR", "Keep everything here, so that a restart loses nothing."),
     "fsync": Flag("server", None, "Make the data directory outlive a power cut too, at a cost in speed."),
     "ready_file": Flag("server", "FILE", "Write the two ports here, as JSON, once both listen."),
