@@ -2,7 +2,11 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: run demo test check integration bench simulate
+COMPAT := compat-newest compat-lowest compat-windows
+# The version in the installed metadata is read from __init__.py.
+METADATA := pyproject.toml constraints.txt gateway/crossgate/__init__.py
+
+.PHONY: run demo test check format coverage compat $(COMPAT) integration bench simulate
 
 run: $(VENV)/.run  ## Start the exchange. Flags go in ARGS.
 	$(BIN)/crossgate serve $(ARGS)
@@ -19,6 +23,24 @@ check: $(VENV)/.dev
 	$(BIN)/mypy --strict
 	$(BIN)/lint-imports
 
+format: $(VENV)/.dev
+	$(BIN)/ruff check --fix-only --select I .
+	$(BIN)/ruff format .
+
+coverage: $(VENV)/.dev  ## Branch coverage of the tests, with the processes that they start.
+	rm -rf build/coverage
+	$(BIN)/coverage run -m pytest -n auto $(ARGS)
+	$(BIN)/coverage combine --quiet
+	$(BIN)/coverage html --quiet
+	@echo "The ten least covered files, and the total. Every line is in build/coverage/html/index.html."
+	@$(BIN)/coverage report --sort=-cover > build/coverage/report.txt
+	@head -n 2 build/coverage/report.txt; tail -n 12 build/coverage/report.txt
+
+compat: $(COMPAT)  ## The tests on the newest Python, on the lowest versions allowed, and as on Windows.
+
+$(COMPAT): compat-%: $(VENV)/.dev
+	$(BIN)/python -m tests.compat $* $(ARGS)
+
 integration: $(VENV)/.dev  ## Needs g++, QuickFIX, a JDK and Chromium; .ci/run installs them.
 	$(BIN)/pytest -n auto -m integration $(ARGS)
 
@@ -32,10 +54,10 @@ $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "crossgate needs Python 3.11 or later; set PYTHON.")'
 	$(PYTHON) -m venv $(VENV)
 
-$(VENV)/.run: pyproject.toml constraints.txt | $(BIN)/pip
+$(VENV)/.run: $(METADATA) | $(BIN)/pip
 	$(BIN)/pip install --quiet --constraint constraints.txt --editable .
 	@touch $@
 
-$(VENV)/.test $(VENV)/.dev: $(VENV)/.%: pyproject.toml constraints.txt | $(BIN)/pip
+$(VENV)/.test $(VENV)/.dev: $(VENV)/.%: $(METADATA) | $(BIN)/pip
 	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[$*]'
 	@touch $@

@@ -1,3 +1,5 @@
+import os
+
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -67,4 +69,6 @@ def serve(tmp_path):
 
     yield start
     for each in started:
+        if "COVERAGE_RUN" in os.environ:
+            each.stop()  # a killed process saves no coverage
         each.kill()
