@@ -7,13 +7,16 @@ import contextlib
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TypeVar
+from typing import TypeVar, assert_never
 
+from crossgate.fix import msg_types, tags
 from crossgate.fix.connection import Connection
 from crossgate.fix.decoding import DecodedMessage, decode
 from crossgate.fix.dictionary.model import Values
 from crossgate.fix.formats import from_wire
 from crossgate.server.gateway import Gateway
+from crossgate.server.observers import Observer
+from crossgate.server.patterns import whole_number
 from crossgate.translate.participant import Participant
 from crossgate_engine import commands
 from crossgate_engine.events import ChangeRefused, CommandRefused, Event, Finding, OrderRefused, ResendIgnored
@@ -29,6 +32,8 @@ _MOST_RESENDS = 10  # in one barrier
 
 @dataclass
 class Frame:
+    """One message to or from the OMS."""
+
     from_oms: bool
     utc_ns: int
     data: bytes
@@ -37,11 +42,11 @@ class Frame:
 
     @property
     def number(self) -> int:
-        return whole_number(self.message.get(34))
+        return whole_number(self.message.get(tags.MsgSeqNum))
 
     @property
     def is_resent(self) -> bool:
-        return self.message.get(43) == "Y"
+        return self.message.get(tags.PossDupFlag) == "Y"
 
 
 @dataclass
@@ -58,20 +63,31 @@ class Request:
         return next((event.refusal for event in refused), None)
 
 
-def whole_number(text: str) -> int:
-    return int(text) if text.isascii() and text.isdigit() and len(text) < 19 else 0
-
-
 def parts(command: commands.Command) -> list[commands.NewOrder | commands.CancelOrder | commands.RequestQuote]:
     """The pieces of a command that each have an owner and a client's id."""
-    if isinstance(command, commands.NewCross | commands.ChangeCross):
-        return list(command.sides)
-    if isinstance(command, commands.ReplaceOrder):
-        return [command.new]
-    return [command] if isinstance(command, commands.NewOrder | commands.CancelOrder | commands.RequestQuote) else []
+    match command:
+        case commands.NewOrder() | commands.CancelOrder() | commands.RequestQuote():
+            return [command]
+        case commands.ReplaceOrder():
+            return [command.new]
+        case commands.NewCross() | commands.ChangeCross():
+            return list(command.sides)
+        case (
+            commands.MassCancel()
+            | commands.DefineInstrument()
+            | commands.PublishSettlement()
+            | commands.SetMarketState()
+            | commands.BustTrade()
+            | commands.CorrectTrade()
+        ):
+            return []
+        case _:
+            assert_never(command)
 
 
-class Link:
+class Link(Observer):
+    """The run's view of the OMS's session."""
+
     def __init__(self, gateway: Gateway, session_name: str, timeout_s: float) -> None:
         self.gateway, self.timeout_s = gateway, timeout_s
         self.found: Participant | None = None
@@ -82,15 +98,10 @@ class Link:
         self.trouble: Failed | None = None
         self.stopped: Stopped | None = None
         self.client_ids: set[str] = set()
-        self._name, self._read_to, self._tests = session_name, gateway.transcript.last, 0
+        self._name, self._read_to, self._tests = session_name, gateway.sessions.transcript.last, 0
         self._refused: set[int] = set()  # the MsgSeqNums of the requests that this turn has refused
         self._changed = asyncio.Event()
-        gateway.hooks.applied.append(self._applied)
-        gateway.hooks.turn_ended.append(self._turn_ended)
-
-    def close(self) -> None:
-        self.gateway.hooks.applied.remove(self._applied)
-        self.gateway.hooks.turn_ended.remove(self._turn_ended)
+        gateway.observers.add(self)
 
     @property
     def session(self) -> Participant:
@@ -105,11 +116,11 @@ class Link:
         self.frames, self.trouble, self.connection = [], None, None
         self.requests.clear()
         self.notes.clear()
-        self._turn_ended()
+        self.turn_ended()
 
     # Watching
 
-    def _applied(self, command: commands.Command | None, events: list[Event]) -> None:
+    def applied(self, command: commands.Command | None, events: list[Event]) -> None:
         if self.found is None or any(isinstance(event, ResendIgnored) for event in events):
             return
         name = self.found.name
@@ -120,16 +131,18 @@ class Link:
         if command and (is_its_mass_cancel or any(part.owner == name for part in parts(command))):
             self.requests.append(request := Request(command, list(events), self.gateway.now_ns))
             if request.refusal and self.found.serving:
-                self._refused.add(whole_number(self.found.serving.fields[34]))
+                self._refused.add(whole_number(self.found.serving.fields[tags.MsgSeqNum]))
 
-    def _turn_ended(self) -> None:
+    def turn_ended(self) -> None:
         if self.found is None:
-            there = (each for each in self.gateway.participants.values() if each.connection and not each.is_drop_copy)
+            there = (
+                each for each in self.gateway.sessions.by_name.values() if each.connection and not each.is_drop_copy
+            )
             self.found = next((each for each in there if self._name in ("", each.name)), None)
-        for _, (session, direction, utc_ns, _, data) in self.gateway.transcript.after(self._read_to):
+        for _, (session, direction, utc_ns, _, data) in self.gateway.sessions.transcript.after(self._read_to):
             if session is self.found:
                 self._add(Frame(direction == "in", utc_ns, data, self._decode(data), self.notes.pop(data, "")))
-        self._read_to = self.gateway.transcript.last
+        self._read_to = self.gateway.sessions.transcript.last
         self._refused.clear()
         if self.connection and self.session.connection is not self.connection:
             self.fail(Failed(f"The session ended: {from_wire(self.connection.close_reason)}", "", SESSION_RULE))
@@ -144,11 +157,16 @@ class Link:
             return self.fail(Failed(f"Over {_MOST_FRAMES} messages passed in one case; the OMS seems to be in a loop."))
         self.frames.append(frame)
         # A dialect may refuse a request by rejecting it. Whether that was due is for the step to judge.
-        is_refusal = not frame.from_oms and whole_number(frame.message.get(45)) in self._refused
-        if frame.message.type in ("3", "j") and not frame.is_resent and not is_refusal:
+        is_refusal = not frame.from_oms and whole_number(frame.message.get(tags.RefSeqNum)) in self._refused
+        if (
+            frame.message.type in (msg_types.Reject, msg_types.BusinessMessageReject)
+            and not frame.is_resent
+            and not is_refusal
+        ):
             what = "The OMS rejected the exchange's" if frame.from_oms else "The exchange rejected the OMS's"
-            why = frame.message.get(58, "it gave no reason")
-            self.fail(Failed(f"{what} message {frame.message.get(45)}: {why}", frame.message.name, SESSION_RULE))
+            why = frame.message.get(tags.Text, "it gave no reason")
+            problem = f"{what} message {frame.message.get(tags.RefSeqNum)}: {why}"
+            self.fail(Failed(problem, frame.message.name, SESSION_RULE))
 
     def fail(self, trouble: Failed) -> None:
         self.trouble = self.trouble or trouble
@@ -194,11 +212,12 @@ class Link:
 
     def send_test_request(self) -> str:
         self._tests += 1
-        self.send("1", {112: f"CERTIFY-{self._tests}"})
+        self.send(msg_types.TestRequest, {tags.TestReqID: f"CERTIFY-{self._tests}"})
         return f"CERTIFY-{self._tests}"
 
     def answer_to(self, test_id: str, since: int) -> Frame | None:
-        return next((frame for frame in self.from_oms("0", since) if frame.message.get(112) == test_id), None)
+        heartbeats = self.from_oms(msg_types.Heartbeat, since)
+        return next((frame for frame in heartbeats if frame.message.get(tags.TestReqID) == test_id), None)
 
     async def barrier(self) -> None:
         """Returns once the OMS has read all that the exchange has sent, and the other way round.
@@ -216,7 +235,7 @@ class Link:
         test_id = self.send_test_request()
 
         def resends() -> list[Frame]:
-            return [frame for frame in self.frames[since:] if frame.message.type == "2"]
+            return [frame for frame in self.frames[since:] if frame.message.type == msg_types.ResendRequest]
 
         awaited = f"a Heartbeat (35=0) with TestReqID(112) {test_id}, in answer to a TestRequest"
         await self.until(lambda: self.answer_to(test_id, since) or resends(), awaited)

@@ -19,7 +19,7 @@ def plain(text: str) -> str:
 
 
 def counted(number: int, noun: str) -> str:
-    return f"{number} {noun}{'s' * (number != 1)}"
+    return f"1 {noun}" if number == 1 else f"{number} {noun}s"
 
 
 Text = Annotated[str, BeforeValidator(lambda value: plain(value) if isinstance(value, str) else value)]
@@ -30,6 +30,8 @@ class _Record(BaseModel):
 
 
 class FixField(_Record):
+    """One field of a message in a report."""
+
     tag: int
     name: str
     value: Text
@@ -38,6 +40,8 @@ class FixField(_Record):
 
 
 class FixMessage(_Record):
+    """A message that passed during a step."""
+
     sender: Literal["oms", "exchange"]
     time: str
     name: Text
@@ -48,6 +52,8 @@ class FixMessage(_Record):
 
 
 class StepResult(_Record):
+    """What one step expected and saw, with its messages."""
+
     line: int  # in the case's file; 0 for the steps that every case has
     text: Text
     outcome: Literal["not-run", "passed", "failed"] = "not-run"
@@ -59,6 +65,8 @@ class StepResult(_Record):
 
 
 class CaseSummary(_Record):
+    """A certification case. A run passes only if its required cases do."""
+
     id: str
     suite: str
     title: Text
@@ -67,6 +75,8 @@ class CaseSummary(_Record):
 
 
 class CaseStanding(CaseSummary):
+    """A case with its outcome so far, and what went wrong if anything did."""
+
     outcome: Outcome = "not-run"
     problem: Text = ""
     likely_cause: Text = ""
@@ -81,6 +91,8 @@ class CaseStanding(CaseSummary):
 
 
 class CaseResult(CaseStanding):
+    """A case's outcome, with every step."""
+
     rule: Text = ""
     instrument: Text = ""
     started: str = ""
@@ -96,6 +108,8 @@ def _known_format(number: int) -> int:
 
 
 class Report(_Record):
+    """A whole run: what was tested, and each case's result."""
+
     format: Annotated[int, AfterValidator(_known_format)] = 1
     crossgate: str
     started: str
@@ -134,7 +148,7 @@ class Report(_Record):
         }
         required = [f"{tally['passed']} of {counted(len(self.required), 'required case')} passed"]
         required += [f"{number} {what}" for what, number in others.items() if number]
-        sentences = [", ".join(required) + "."] * bool(self.required)
+        sentences = [", ".join(required) + "."] if self.required else []
         if optional:
             passed = sum(case.outcome == "passed" for case in optional)
             sentences.append(f"{passed} of {counted(len(optional), 'optional case')} passed.")

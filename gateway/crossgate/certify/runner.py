@@ -12,11 +12,12 @@ from weakref import WeakValueDictionary
 
 from crossgate import __version__
 from crossgate.config.dialects import DEFAULT_DIALECT
+from crossgate.fix import tags
 from crossgate.fix.dictionary.versions import FIX50SP2, FIXT11
 from crossgate.fix.formats import from_wire
+from crossgate.server.observers import Observer
 from crossgate.server.server import Server
 from crossgate_engine.commands import CancelOrder, SetMarketState
-from crossgate_engine.day import schedule, tas
 from crossgate_engine.reference.calendar import SECOND_NS, time_text
 from crossgate_engine.reference.instruments import Instrument
 from crossgate_engine.reference.products import Product
@@ -40,6 +41,8 @@ LAST_RUNS: WeakValueDictionary[Server, Run] = WeakValueDictionary()
 
 @dataclass(frozen=True)
 class Options:
+    """What the tester chooses for a run, apart from its cases."""
+
     guided: bool = False
     timeout_s: float | None = None
     session: str = ""  # empty: the first that logs on
@@ -71,12 +74,12 @@ def to_rerun(cases: Sequence[Case], earlier: Report) -> list[Case]:
     return library.select(cases, ids=open_ids)
 
 
-class Run:
+class Run(Observer):
     """Starts at once. With `earlier`, it runs some of that report's cases again and keeps the rest."""
 
     def __init__(self, server: Server, cases: Sequence[Case], options: Options, earlier: Report | None = None) -> None:
         self._server, self._gateway, self._options = server, server.gateway, options
-        self._products = self._gateway.engine.state.settings.products
+        self._products = self._gateway.engine.settings.products
         options.check(list(self._products), cases)
         self.report = self._new_report(cases, earlier)
         self._link = Link(self._gateway, options.session, options.timeout_s or (300 if options.guided else 30))
@@ -126,7 +129,7 @@ class Run:
         results = {result.id: result for result in self.report.cases}
         stopping = asyncio.create_task(self._server.stopping.wait())
         stopping.add_done_callback(lambda _: self.stop(self._gateway.failure or "The run was interrupted."))
-        self._gateway.hooks.was_reset.append(self._was_reset)
+        self._gateway.observers.add(self)
         try:
             for case in cases:
                 await self._play(case, results[case.id])
@@ -139,12 +142,12 @@ class Run:
             self._gateway.log.exception("internal error")
         finally:
             stopping.cancel()
-            self._gateway.hooks.was_reset.remove(self._was_reset)
-            self._link.close()
+            self._gateway.observers.remove(self)
+            self._gateway.observers.remove(self._link)
             self.report.finished = _wall_time()
             self.dialogue.revise()
 
-    def _was_reset(self, _: bool) -> None:
+    def was_reset(self, everything: bool) -> None:
         if not self._resetting:
             self.stop("Someone reset the exchange during the run.")
 
@@ -237,15 +240,15 @@ class Run:
         self._clear(product)
         gateway, oms = self._gateway, self._link.session
         with gateway.turn():
-            for name in list(gateway.counterparties.members):  # the reset after the case brings them back
-                gateway.counterparties.remove(name)
-        day = schedule.trading_date(gateway.engine.state, product)
-        chosen = setting.choose(product, day, case.kinds, case.needs, oms, gateway.reset_on_logon)
+            for name in list(self._server.emulator.counterparties.members):  # the reset after the case brings them back
+                self._server.emulator.counterparties.remove(name)
+        day = gateway.engine.trading_date(product)
+        chosen = setting.choose(product, day, case.kinds, case.needs, oms, gateway.connections.reset_on_logon)
         if {oms.id.begin_string, oms.dictionary.version}.isdisjoint(case.versions):
             raise NotApplicable(f"It is for {' and '.join(case.versions)} only.")
         if isinstance(chosen, str):
             raise NotApplicable(chosen)
-        if chosen.is_tas and (closed := tas.closed(gateway.engine.view(chosen))):
+        if chosen.is_tas and (closed := gateway.engine.why_closed(chosen)) and closed.code == "TAS_CLOSED":
             result.outcome, result.problem = "not-run", f"{closed.text} Choose an earlier time with --start."
             return None
         result.instrument = from_wire(chosen.symbol)
@@ -254,8 +257,10 @@ class Run:
     async def _act(self, case: Case, result: CaseResult, instrument: Instrument) -> None:
         first, *middle, last = result.steps
         accounts = self._options.accounts[0], self._options.accounts[1]
-        follows = self._follows_market_time and self._gateway.clock.is_manual
-        scene = Scene(self._link, self.dialogue, instrument, accounts, first, follows, self._gateway.events.last)
+        follows = self._follows_market_time and self._gateway.clocks.market.is_manual
+        scene = Scene(
+            self._link, self.dialogue, instrument, accounts, first, follows, self._gateway.pipeline.events.last
+        )
         with scene.undo:
             if any(line.form.timed for line in case.lines) and not follows:
                 scene.undo.enter_context(scene.real_time())
@@ -296,7 +301,7 @@ class Run:
         with gateway.turn():
             now_ns = gateway.now_ns
             gateway.submit(SetMarketState(product.root, "closed"))
-            for order in [order for market in gateway.engine.state.markets.values() for order in market.orders()]:
+            for order in [order for order in gateway.engine.orders if order.shown_lots]:
                 gateway.submit(CancelOrder("", order_id=str(order.id)))
             gateway.reset()
             gateway.advance_to(max(now_ns, gateway.now_ns))
@@ -356,7 +361,7 @@ def _evidence(frame: Frame) -> FixMessage:
         sender="oms" if frame.from_oms else "exchange",
         time=time_text(frame.utc_ns // 10**6 * 10**6),
         name=message.name or f"35={message.type}",
-        number=message.get(34),
+        number=message.get(tags.MsgSeqNum),
         note=frame.note or ("resent" if frame.is_resent else ""),
         raw=message.text,
         fields=[FixField(tag=f.tag, name=f.name, value=f.value, meaning=f.label, depth=d) for d, f in message.walk()],

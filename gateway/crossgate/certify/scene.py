@@ -6,30 +6,31 @@ import contextlib
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from decimal import Decimal
-from typing import TYPE_CHECKING
 
 from crossgate.fix.formats import from_wire
 from crossgate.server.clock import MarketClock
+from crossgate.server.observers import Interceptor
 from crossgate.translate.dialect import Dialect
+from crossgate.translate.participant import Participant
 from crossgate_engine.commands import Command
 from crossgate_engine.events import Event
 from crossgate_engine.reference.calendar import SECOND_NS, time_text
 from crossgate_engine.reference.instruments import Instrument
 from crossgate_engine.reference.ticks import Tick
-from crossgate_engine.state.records import Order
+from crossgate_engine.views import OrderView
 
 from . import setting
 from .dialogue import Dialogue
 from .errors import CaseMistake
 from .link import Link, Request
 from .results import StepResult
-
-if TYPE_CHECKING:
-    from .steps.tickets import Ticket
+from .ticket import Ticket
 
 
 @dataclass
 class Scene:
+    """One case while it is played. Every step is given it."""
+
     link: Link
     dialogue: Dialogue
     instrument: Instrument
@@ -37,7 +38,7 @@ class Scene:
     step: StepResult  # the one in hand, whose expected and seen an action fills in
     follows_market_time: bool
     events_before: int  # the number of the last event before the case
-    orders: dict[str, Order | None] = field(default_factory=dict)  # by the case's names; None if it was refused
+    orders: dict[str, OrderView | None] = field(default_factory=dict)  # by the case's names; None if it was refused
     tickets: dict[str, Ticket] = field(default_factory=dict)
     held: list[Ticket] = field(default_factory=list)  # tried, and perhaps still to come
     opening_positions: dict[tuple[str, str], Decimal] = field(default_factory=dict)  # by account and symbol
@@ -78,7 +79,7 @@ class Scene:
     def note(self, expected: str, seen: str = "") -> None:
         self.step.expected, self.step.seen = expected, seen
 
-    def order(self, name: str) -> Order:
+    def order(self, name: str) -> OrderView:
         order = self.orders.get(name)
         if order is None:
             raise CaseMistake(f"The exchange has not accepted order {name}.")
@@ -100,7 +101,7 @@ class Scene:
 
     @property
     def jumps(self) -> bool:
-        return self.link.gateway.clock.is_manual
+        return self.link.gateway.clocks.market.is_manual
 
     async def wait_until(self, market_ns: int, early: Callable[[], object] = lambda: False) -> None:
         """Lets market time pass. A real clock is waited for, unless the OMS is away and could come back too soon."""
@@ -111,8 +112,8 @@ class Scene:
                 gateway.advance_to(max(market_ns, gateway.now_ns))
         else:
             with gateway.turn():
-                gateway.market_timers.at(market_ns, link.wake)
-            seconds = (market_ns - gateway.now_ns) / SECOND_NS / gateway.clock.speed + link.timeout_s
+                gateway.clocks.market_timers.at(market_ns, link.wake)
+            seconds = (market_ns - gateway.now_ns) / SECOND_NS / gateway.clocks.market.speed + link.timeout_s
             await link.within(seconds, lambda: gateway.now_ns >= market_ns or early())
         if self.follows_market_time:
             await self.dialogue.notify("clock", f"Market time is now {time_text(gateway.now_ns)}.")
@@ -121,7 +122,7 @@ class Scene:
     def real_time(self) -> Iterator[None]:
         """Runs market time at the speed of the OMS's own clock, whatever the exchange's is."""
         gateway = self.link.gateway
-        own = gateway.clock
+        own = gateway.clocks.market
         self._use(MarketClock(gateway.config.market.model_copy(update={"clock": "real", "speed": Decimal(1)})))
         try:
             yield
@@ -131,5 +132,23 @@ class Scene:
     def _use(self, clock: MarketClock) -> None:
         gateway = self.link.gateway
         with gateway.turn():
-            gateway.clock = clock
-            clock.set(gateway.now_ns, gateway.wall.steady_ns)
+            gateway.clocks.market = clock
+            clock.set(gateway.now_ns, gateway.clocks.wall.steady_ns)
+
+
+class Interference(Interceptor):
+    """Something that a case does to the OMS's session once, at a later message. It ends with the case."""
+
+    def __init__(self, scene: Scene, first: bool = False) -> None:
+        self.scene, self._observers = scene, scene.link.gateway.observers
+        self._observers.add(self, first)
+        scene.undo.callback(self._observers.remove, self)
+
+    @property
+    def acts_between_messages(self) -> bool:
+        return True
+
+    def strikes(self, session: Participant) -> bool:
+        if session is self.scene.link.session:
+            self._observers.remove(self)
+        return session is self.scene.link.session

@@ -1,43 +1,58 @@
 """How a route reaches the exchange."""
 
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Annotated, Generic, TypeVar
 
 from fastapi import Depends, Request
 
+from crossgate.fix import tags
 from crossgate.fix.formats import from_wire, to_wire
+from crossgate.server.emulator import Emulator
 from crossgate.server.gateway import Gateway
 from crossgate.server.history import History
-from crossgate.server.patterns import VOCABULARY
+from crossgate.server.patterns import VOCABULARY, whole_number
 from crossgate_engine.commands import Command
 from crossgate_engine.events import ChangeRefused, CommandRefused, Event, OrderRefused
 from crossgate_engine.refusals import Refusal
-from crossgate_engine.state.records import Market, Order
+from crossgate_engine.views import MarketView, OrderView
 
 from .errors import ApiError
-from .requests import id_number
 
 T = TypeVar("T")
-ORDER_ID, TRADE_ID = 37, 527
 
 
 async def _gateway(request: Request) -> Gateway:
     gateway: Gateway = request.app.state.server.gateway
-    with gateway.turn():  # so that what is read is up to date
+    with checked_turn(gateway):  # so that what is read is up to date
         pass
-    check_running(gateway)
     VOCABULARY.set(lambda: [each.dictionary for each in gateway.dialects.others()])  # the request is read after this
     return gateway
 
 
-Exchange = Annotated[Gateway, Depends(_gateway)]
+LiveGateway = Annotated[Gateway, Depends(_gateway)]
+
+
+async def _emulator(request: Request, _: LiveGateway) -> Emulator:
+    emulator: Emulator = request.app.state.server.emulator
+    return emulator
+
+
+LiveEmulator = Annotated[Emulator, Depends(_emulator)]  # faults, counterparties and the recorder
+
+
+@contextmanager
+def checked_turn(gateway: Gateway) -> Iterator[None]:
+    """A turn whose call fails if the exchange stopped in it, since what it did may not be stored."""
+    with gateway.turn():
+        yield
+    check_running(gateway)
 
 
 def submit(gateway: Gateway, command: Command) -> list[Event]:
     """Returns once the command is stored and its FIX messages are queued. A refusal is raised."""
-    with gateway.turn():
+    with checked_turn(gateway):
         events = gateway.submit(command)
-    check_running(gateway)
     for event in events:
         if isinstance(event, OrderRefused | ChangeRefused | CommandRefused):
             raise ApiError.of(event.refusal)
@@ -49,9 +64,9 @@ def check_running(gateway: Gateway) -> None:
         raise ApiError(503, "STOPPED", gateway.failure)
 
 
-def market_named(gateway: Gateway, symbol: str) -> Market:
+def market_named(gateway: Gateway, symbol: str) -> MarketView:
     """To read. A contract that has expired can still be asked about, if it was in use."""
-    market = gateway.engine.state.markets.get(symbol) or gateway.engine.look_up(symbol)
+    market = gateway.engine.market_in_use(symbol) or gateway.engine.look_up(symbol)
     if isinstance(market, Refusal):
         raise ApiError.of(market)
     return market
@@ -59,17 +74,23 @@ def market_named(gateway: Gateway, symbol: str) -> Market:
 
 def owner_named(gateway: Gateway, name: str) -> str:
     """The gateway's own name for a session, whether its CompID came as UTF-8 or as latin-1."""
-    return name if name in gateway.participants and from_wire(name) == name else to_wire(name)
+    return name if name in gateway.sessions.by_name and from_wire(name) == name else to_wire(name)
 
 
 def by_id(gateway: Gateway, tag: int, text: str, find: Callable[[int], T | None]) -> T | None:
     """What has this id, as the API gives it or else as a dialect writes it in `tag`."""
     ids = (text, *(each.ours({tag: text})[tag] for each in gateway.dialects.others()))
-    return next((found for each in ids if (found := find(id_number(each))) is not None), None)
+    return next((found for each in ids if (found := find(whole_number(each))) is not None), None)
 
 
-def order_with_id(gateway: Gateway, order_id: str) -> Order | None:
-    return by_id(gateway, ORDER_ID, order_id, gateway.engine.state.ledger.orders.get)
+def order_with_id(gateway: Gateway, order_id: str) -> OrderView | None:
+    return by_id(gateway, tags.OrderID, order_id, gateway.engine.order)
+
+
+def known(found: T | None, code: str, noun: str, given_id: str) -> T:
+    if found is None:
+        raise ApiError(404, code, f"No {noun} {given_id[:60]!r} is known; check the {noun}_id.")
+    return found
 
 
 class Numbered(Generic[T]):

@@ -9,28 +9,60 @@ the connection, and every ending has a reason.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from enum import Enum
-from itertools import groupby
-from typing import cast
+from typing import Any, Protocol
 
-from . import formats, framing, logon, runs
-from .dictionary.versions import BEGIN_STRINGS
+from . import formats, framing, header, logon, msg_types, tags
+from .dictionary.versions import BEGIN_STRINGS, SESSION_TYPES
 from .framing import Framer, Garbled
 from .gap import MOST_HELD_BYTES, Gap
 from .liveness import Liveness
 from .message import Message, Reason, RejectCause
 from .outbox import Outbox
 from .parser import Parser
-from .session import Dialect, Host, Session, SessionId
+from .session import Dialect, Session, SessionId, WallTime
 
 LOGON_WAIT_S = 10
 LOGOUT_WAIT_S = 2
 MOST_REPLAYS = 100
 _ASK_AGAIN_NS = 5_000_000_000
+_ORDERS = frozenset((msg_types.NewOrderSingle, msg_types.OrderCancelRequest, msg_types.OrderCancelReplaceRequest))
+_REJECTS = frozenset((msg_types.Reject, msg_types.BusinessMessageReject, msg_types.DontKnowTrade))
+_NOT_REQUESTS = SESSION_TYPES | _REJECTS
+
+
+class Host(Protocol):
+    """What a connection needs of the program around it."""
+
+    wall: WallTime
+    lenient: bool
+    reset_on_logon: bool
+
+    def dialect_for(self, session_id: SessionId, version: str) -> tuple[Dialect, str]:
+        """What to read a Logon in, and the reason if the session cannot be on that version."""
+
+    def admit(self, session_id: SessionId, logon: Message) -> tuple[Session | None, str]:
+        """The session that a Logon is for, if there is one, and the reason if it is refused."""
+
+    def logged_on(self, connection: Connection) -> None: ...
+
+    def deliver(self, sender: Any, batch: list[Message], is_recorded: bool = False) -> None:
+        """Serves valid requests from a session that `admit` gave, and counts and records each as it comes to it."""
+
+    def note(self, connection: Connection, event: str, **details: object) -> None: ...
+
+    def wake(self, connection: Connection) -> None:
+        """Hears that a connection has bytes to send."""
+
+    def watch(self, connection: Connection) -> None:
+        """Hears that its `next_tick_ns` may have come nearer."""
+
+    def ended(self, connection: Connection) -> None: ...
 
 
 class Phase(Enum):
+    """Where a connection is in its life."""
+
     AWAITING_LOGON = "awaiting-logon"
     ACTIVE = "active"
     LOGGING_OUT = "logging-out"
@@ -38,6 +70,8 @@ class Phase(Enum):
 
 
 class Connection:
+    """One client's stream of bytes, from before its Logon until it ends."""
+
     session: Session  # once a Logon has been accepted
     _dialect: Dialect
     _parser: Parser
@@ -77,12 +111,17 @@ class Connection:
         elif self.phase is Phase.ACTIVE:
             self.phase, self.close_reason = Phase.LOGGING_OUT, text
             self._wait_ends_ns = self._host.wall.steady_ns + LOGOUT_WAIT_S * 1_000_000_000
-            self.session.tell("5", {58: text})
+            self.session.tell(msg_types.Logout, {tags.Text: text})
+            self._host.watch(self)
+
+    def abandon(self) -> None:
+        """Takes no more input, and tells nobody."""
+        self.phase = Phase.CLOSED
 
     def abort(self, text: str) -> None:
         """Sends a Logout and closes without waiting."""
         if self.phase is Phase.ACTIVE:
-            self.session.tell("5", {58: text})
+            self.session.tell(msg_types.Logout, {tags.Text: text})
         self.close(text)
 
     @property
@@ -107,10 +146,10 @@ class Connection:
         _, action = self.liveness.next() or (0, "heartbeat")
         self.liveness.spoke_ns = now_ns
         if action == "heartbeat":
-            self.session.tell("0", {})
+            self.session.tell(msg_types.Heartbeat, {})
         elif action == "test":
             self.liveness.tested(now_ns)
-            self.session.tell("1", {112: f"TEST-{self.session.next_out}"})
+            self.session.tell(msg_types.TestRequest, {tags.TestReqID: f"TEST-{self.session.next_out}"})
         else:
             self._fell_silent = True
             self.abort(f"No answer came to a TestRequest; HeartBtInt(108) is {self.liveness.interval_s}.")
@@ -119,33 +158,45 @@ class Connection:
         frames = self._framer.feed(data)
         while not self.logged_on and self.phase is not Phase.CLOSED and (frame := next(frames, None)):
             self._garbled(frame) if isinstance(frame, Garbled) else self._first(frame)
-        if self.phase is Phase.CLOSED:
-            return
-        # Parsing a whole read before acting on any of it is faster, for the reason that server/runs.py gives.
-        inputs = [(self._parser.parse(each) or _unreadable(each)) if type(each) is bytes else each for each in frames]
-        if len(inputs) < runs.SHORTEST:
-            return self._take(inputs)
-        for is_order, alike in groupby(inputs, runs.is_order):
-            group = list(alike)
-            if not (is_order and self._take_as_run(cast(list[Message], group))):
-                self._take(group)
+        if self.logged_on and self.phase is not Phase.CLOSED:
+            # Parsing a whole read before acting on any of it is faster, for the reason that server/pipeline.py gives.
+            parse = self._parser.parse
+            self._take([(parse(each) or _unreadable(each)) if isinstance(each, bytes) else each for each in frames])
+        self._host.watch(self)
 
-    def _take(self, inputs: Sequence[object]) -> None:
+    def _take(self, inputs: list[Message | Garbled]) -> None:
+        """Application messages that are next in sequence gather in a batch, which is delivered before all else."""
+        session, batch, check = self.session, list[Message](), header.Check(self.session, self._host.wall)
         for each in inputs:
+            if isinstance(each, Garbled):
+                if self._deliver(batch):
+                    self._garbled(each)
+            elif (problem := check.problem(each)) is None and self._is_next(each, session.next_in + len(batch)):
+                batch.append(each)
+                if each.type in _ORDERS and each.fields.get(tags.PossResend) != "Y":
+                    continue
+                self._deliver(batch)  # its answer may tell how things stand, so no later message can go with it
+            elif self._deliver(batch):
+                self.liveness.heard_ns = self._host.wall.steady_ns
+                session.record("in", each.frame)
+                self._handle(each, problem)
             if self.phase is Phase.CLOSED:
                 return
-            if type(each) is Message:
-                self.liveness.heard_ns = self._host.wall.steady_ns
-                self._host.record(self.session, "in", each.frame)
-                self._handle(each)
-            elif isinstance(each, Garbled):
-                self._garbled(each)
+        self._deliver(batch)
 
-    def _take_as_run(self, orders: list[Message]) -> bool:
-        if self.phase is not Phase.ACTIVE or self._gap.held or not runs.is_run(orders, self.session, self._host.wall):
+    def _is_next(self, message: Message, number: int) -> bool:
+        """Whether this is for the application, and the session protocol has nothing to say about it."""
+        if message.type in _NOT_REQUESTS or self._gap.held or header.reject_cause(message, self._dialect):
             return False
-        self.liveness.heard_ns = self._host.wall.steady_ns
-        return self._host.deliver_run(self.session, orders)
+        return int(message.fields[tags.MsgSeqNum]) == number
+
+    def _deliver(self, batch: list[Message]) -> bool:
+        """Empties the batch, and says whether the connection is still open."""
+        if batch:
+            self.liveness.heard_ns = self._host.wall.steady_ns
+            self._host.deliver(self.session, batch)
+            batch.clear()
+        return self.phase is not Phase.CLOSED
 
     def _garbled(self, garbled: Garbled) -> None:
         """FIX ignores a garbled message, and finds the gap when the next one comes."""
@@ -167,7 +218,7 @@ class Connection:
         if message is None:
             return self._garbled(_unreadable(frame))
         self.claimed, client = claimed, claimed.client
-        if message.type != "A":
+        if message.type != msg_types.Logon:
             return self.close(f"The first message must be a Logon, not 35={message.type[:10]}.")
         if problem := wrong_version or logon.form_problem(message, self._host.wall, self._dialect):
             return self._refuse(None, problem)
@@ -175,21 +226,22 @@ class Connection:
         if session and session.connection:
             return self._refuse(None, problem or f"{client} is already logged on, from {session.connection.peer}.")
         if session:
-            self._host.record(session, "in", message.frame)
+            session.record("in", message.frame)
         if session is None or problem:
             return self._refuse(session, problem)
-        self._log_on(session, message, self._host.reset_on_logon or message.fields.get(141) == "Y")
+        self._log_on(session, message, self._host.reset_on_logon or message.fields.get(tags.ResetSeqNumFlag) == "Y")
 
     def _refuse(self, session: Session | None, problem: str) -> None:
         assert self.claimed is not None
         begin_string, client, exchange = self.claimed
         # An engine counts this Logout, so the session has to count it too.
         number = session.next_out if session else 1
-        header = f"35=5\x0149={exchange}\x0156={client}\x0134={number}\x0152={self._host.wall.timestamp}\x01"
-        frame = framing.encode(begin_string, header + self._dialect.render(self.claimed, "5", {58: problem}, "", None))
+        start = f"35=5\x0149={exchange}\x0156={client}\x0134={number}\x0152={self._host.wall.timestamp}\x01"
+        rest = self._dialect.render(self.claimed, msg_types.Logout, {tags.Text: problem}, "", None)
+        frame = framing.encode(begin_string, start + rest)
         if session:
-            session.next_out += 1
-            self._host.record(session, "out", frame)
+            session.skip(1)
+            session.record("out", frame)
         if client and exchange:
             self.write(frame)
         self.close(problem)
@@ -202,87 +254,71 @@ class Connection:
         session.dialect = self._dialect
         fields, first_time = message.fields, not self.logged_on
         self.session, self.phase, self.logged_on, session.connection = session, Phase.ACTIVE, True, self
-        self.liveness, self._gap = Liveness(int(fields[108]), self._host.wall.steady_ns), Gap()
-        number, our_number = int(fields[34]), session.next_out
+        self.liveness, self._gap = Liveness(int(fields[tags.HeartBtInt]), self._host.wall.steady_ns), Gap()
+        number, our_number = int(fields[tags.MsgSeqNum]), session.next_out
         early = number > session.next_in
-        session.next_in += not early
+        self._count_if_next(number)
         if first_time:
-            self._host.logged_on(session)
-        session.answer(message, "A", logon.answer(message, session.next_in))
-        if int(fields.get(789, our_number)) < our_number:
-            self._replay(int(fields[789]), our_number)
+            self._host.logged_on(self)
+        session.answer(message, msg_types.Logon, logon.answer(message, session.next_in))
+        if int(fields.get(tags.NextExpectedMsgSeqNum, our_number)) < our_number:
+            self._replay(int(fields[tags.NextExpectedMsgSeqNum]), our_number)
         if session.keeper:
             session.keeper.deliver_held()
         if early:
             # Our NextExpectedMsgSeqNum(789) has asked for the gap already, if the client uses that.
-            self._hold(number, message, acted_on=True, asked=789 in fields)
+            self._hold(number, message, acted_on=True, asked=tags.NextExpectedMsgSeqNum in fields)
 
     # Logged on
 
-    def _handle(self, message: Message) -> None:
-        session, fields = self.session, message.fields
-        begin_string, client, exchange = session.id
-        if fields[8] != begin_string:
-            return self.abort(f"BeginString(8) is {fields[8]}, but this session logged on with {begin_string}.")
-        if message.reject_cause and not session.dictionary.allows(34, fields.get(34, "")):
-            return self.abort("MsgSeqNum(34) is missing or is not a whole number.")
-        number = int(fields[34])
-        if (fields.get(49) or client) != client or (fields.get(56) or exchange) != exchange:
-            text = f"SenderCompID(49) must be {client} and TargetCompID(56) {exchange} on this session."
-            return self._reject_and_abort(
-                message, RejectCause(Reason.COMP_ID, 49 if fields.get(49) != client else 56, text)
-            )
-        if not message.reject_cause:
-            if problem := logon.sending_time_problem(message, self._host.wall, self._dialect):
-                return self._reject_and_abort(message, RejectCause(Reason.SENDING_TIME, 52, problem))
-            if fields.get(43) == "Y" and not self._check_duplicate(message):
-                return
-        if message.type in "245A" and not message.reject_cause and self._act_out_of_turn(message, number):
+    def _handle(self, message: Message, problem: str | RejectCause | None) -> None:
+        if isinstance(problem, str):
+            return self.abort(problem)
+        session, fields, number = self.session, message.fields, int(message.fields[tags.MsgSeqNum])
+        if problem:
+            self._count_if_next(number)
+            self._reject(message, problem)
+            return self.abort(problem.text)
+        if not message.reject_cause and self._act_out_of_turn(message, number):
             return
         if number == session.next_in:
-            session.next_in = number + 1
+            session.count_received()
             self._act(message)
             if self._gap.held:
                 self._release()
         elif number > session.next_in:
             self._hold(number, message, acted_on=False)
-        elif fields.get(43) != "Y":
+        elif fields.get(tags.PossDupFlag) != "Y":
             self.abort(logon.too_low(number, session.next_in))
         elif message.reject_cause:
             self._reject(message, message.reject_cause)
 
-    def _check_duplicate(self, message: Message) -> bool:
-        fields = message.fields
-        if 122 not in fields:
-            if message.type != "4":  # some engines leave it off a gap fill
-                text = "OrigSendingTime(122) is missing; a message with PossDupFlag(43)=Y needs it."
-                message.reject_cause = RejectCause(Reason.REQUIRED_TAG_MISSING, 122, text)
-        elif fields[122][: len(fields[52])] > fields[52].ljust(len(fields[122]), "0"):
-            text = f"OrigSendingTime(122) {fields[122]} is later than SendingTime(52) {fields[52]}."
-            self._reject_and_abort(message, RejectCause(Reason.SENDING_TIME, 122, text))
-            return False
-        return True
+    def _count_if_next(self, number: int) -> None:
+        """For a message that is acted on out of turn. The count never moves past a gap."""
+        if number == self.session.next_in:
+            self.session.count_received()
 
     def _act_out_of_turn(self, message: Message, number: int) -> bool:
         """Serves the messages that cannot wait for a gap to close, and says whether this was one."""
         session, fields = self.session, message.fields
-        if number < session.next_in and fields.get(43) == "Y":
+        if number < session.next_in and fields.get(tags.PossDupFlag) == "Y":
             return False
-        if message.type == "5":
-            session.next_in += number == session.next_in  # never past a gap
+        if message.type == msg_types.Logout:
+            self._count_if_next(number)
             if self.phase is Phase.ACTIVE:
-                session.answer(message, "5", {})
-            self.close(self.close_reason or "The client logged out" + (f": {fields[58]}" if 58 in fields else "."))
-        elif message.type == "2":
+                session.answer(message, msg_types.Logout, {})
+            why = f": {fields[tags.Text]}" if tags.Text in fields else "."
+            self.close(self.close_reason or f"The client logged out{why}")
+        elif message.type == msg_types.ResendRequest:
             self._serve_resend(message)
             if number >= session.next_in:
                 self._hold(number, message, acted_on=True)
-        elif message.type == "4" and fields.get(123) != "Y":
+        elif message.type == msg_types.SequenceReset and fields.get(tags.GapFillFlag) != "Y":
             self._move_to(message, session.next_in)
             self._release()
-        elif message.type == "A" and session.keeper and self.phase is Phase.LOGGING_OUT:
+        elif message.type == msg_types.Logon and session.keeper and self.phase is Phase.LOGGING_OUT:
             self.close(self.close_reason)  # a reset must not keep a session open after its hours
-        elif message.type == "A" and fields.get(141) == "Y":
+        elif message.type == msg_types.Logon and fields.get(tags.ResetSeqNumFlag) == "Y":
             problem = logon.form_problem(message, self._host.wall, self._dialect)
             self.abort(problem) if problem else self._log_on(session, message, reset=True)
         else:
@@ -291,28 +327,29 @@ class Connection:
 
     def _act(self, message: Message) -> None:
         """Takes a message whose turn has come."""
-        if message.reject_cause:
-            self._reject(message, message.reject_cause)
-        elif 1128 in message.fields and (cause := logon.application_cause(message, self._dialect.dictionary)):
+        if cause := header.reject_cause(message, self._dialect):
             self._reject(message, cause)
-        elif message.type == "1":
-            self.session.tell("0", {112: message.fields[112]})
-        elif message.type == "4":
+        elif message.type == msg_types.TestRequest:
+            self.session.tell(msg_types.Heartbeat, {tags.TestReqID: message.fields[tags.TestReqID]})
+        elif message.type == msg_types.SequenceReset:
             self._move_to(message, self.session.next_in)
-        elif message.type == "A":
+        elif message.type == msg_types.Logon:
             self.abort("A second Logon came on a session that is logged on, without ResetSeqNumFlag(141)=Y.")
-        elif message.type != "0":
-            self._host.deliver(self.session, message)
+        elif message.type in _REJECTS:
+            text = message.frame.decode("latin-1").replace("\x01", "|")
+            self._host.note(self, "client rejected a message", message=text)
+        elif message.type != msg_types.Heartbeat:
+            self._host.deliver(self.session, [message], is_recorded=True)
 
     def _move_to(self, reset: Message, lowest: int) -> None:
-        new_number = int(reset.fields[36])
+        new_number = int(reset.fields[tags.NewSeqNo])
         if new_number < lowest:
             text = f"NewSeqNo(36) {new_number} would lower the sequence number; the next expected is {lowest}."
-            return self._reject(reset, RejectCause(Reason.INCORRECT_VALUE, 36, text))
+            return self._reject(reset, RejectCause(Reason.INCORRECT_VALUE, tags.NewSeqNo, text))
         self.session.next_in = new_number
         for message in self._gap.take_before(new_number):
             # A client may gap-fill over what it has just sent. It did arrive, so it still gets its answer.
-            if message.type != "4" and self.phase is not Phase.CLOSED:
+            if message.type != msg_types.SequenceReset and self.phase is not Phase.CLOSED:
                 self._act(message)
 
     def _hold(self, number: int, message: Message, acted_on: bool, asked: bool = False) -> None:
@@ -326,7 +363,7 @@ class Connection:
         session, gap, now_ns = self.session, self._gap, self._host.wall.steady_ns
         while session.next_in in gap.held and self.phase is not Phase.CLOSED:
             message, acted_on = gap.take(session.next_in)
-            session.next_in += 1
+            session.count_received()
             if not acted_on:
                 self._act(message)
         if not gap.held or self.phase is Phase.CLOSED:
@@ -337,16 +374,17 @@ class Connection:
             gap.asked_from, gap.asked_through, gap.asked_ns = session.next_in, max(gap.held) - 1, now_ns
             self._host.note(self, "sequence gap", expected=session.next_in, received=min(gap.held))
             if not asked:
-                session.tell("2", {7: session.next_in, 16: 0})
+                session.tell(msg_types.ResendRequest, {tags.BeginSeqNo: session.next_in, tags.EndSeqNo: 0})
 
     def _serve_resend(self, request: Message) -> None:
-        first, last, newest = int(request.fields[7]), int(request.fields[16]), self.session.next_out - 1
+        first, last = int(request.fields[tags.BeginSeqNo]), int(request.fields[tags.EndSeqNo])
+        newest = self.session.next_out - 1
         if not 1 <= first <= newest:
             text = f"BeginSeqNo(7) is {first}, but the messages sent are numbered 1 to {newest}."
-            return self._reject(request, RejectCause(Reason.INCORRECT_VALUE, 7, text))
+            return self._reject(request, RejectCause(Reason.INCORRECT_VALUE, tags.BeginSeqNo, text))
         if last and last < first:
             text = f"EndSeqNo(16) {last} is before BeginSeqNo(7) {first}; 0 asks for all."
-            return self._reject(request, RejectCause(Reason.INCORRECT_VALUE, 16, text))
+            return self._reject(request, RejectCause(Reason.INCORRECT_VALUE, tags.EndSeqNo, text))
         self._replay(first, min(last or newest, newest))
 
     def _replay(self, first: int, last: int) -> None:
@@ -361,16 +399,23 @@ class Connection:
 
     def _reject(self, message: Message, cause: RejectCause) -> None:
         known = self.session.dictionary
-        reason = int(cause.reason) if known.allows(373, str(int(cause.reason))) else None  # FIX 4.2 has fewer
-        number, msg_type = int(message.fields[34]), message.type[: formats.LONGEST_STRING]
+        reason = (
+            int(cause.reason) if known.allows(tags.SessionRejectReason, str(int(cause.reason))) else None
+        )  # FIX 4.2 has fewer
+        number, msg_type = int(message.fields[tags.MsgSeqNum]), message.type[: formats.LONGEST_STRING]
         text = self._dialect.explain(message.type, cause)
         self._host.note(self, "message rejected", number=number, why=text)
-        self.session.answer(message, "3", {45: number, 371: cause.tag, 372: msg_type, 373: reason, 58: text})
-
-    def _reject_and_abort(self, message: Message, cause: RejectCause) -> None:
-        self.session.next_in += int(message.fields[34]) == self.session.next_in
-        self._reject(message, cause)
-        self.abort(cause.text)
+        self.session.answer(
+            message,
+            msg_types.Reject,
+            {
+                tags.RefSeqNum: number,
+                tags.RefTagID: cause.tag,
+                tags.RefMsgType: msg_type,
+                tags.SessionRejectReason: reason,
+                tags.Text: text,
+            },
+        )
 
 
 def _unreadable(frame: bytes) -> Garbled:

@@ -15,6 +15,8 @@ _START_OF_BODY = re.compile(rf"(?<![0-9A-Za-z])35=[0-9A-Za-z]{{1,2}}({_SEPARATOR
 
 
 class Found(NamedTuple):
+    """A message, and where it was in the log."""
+
     line: int
     prefix: str  # what stood before it, such as a time
     frame: bytes  # with SOH
@@ -22,6 +24,8 @@ class Found(NamedTuple):
 
 
 class LogReader:
+    """Yields a log's messages, and counts its other lines."""
+
     def __init__(self) -> None:
         self.other_lines = 0  # that are neither blank nor part of a message
 
@@ -44,7 +48,8 @@ class LogReader:
 
     def _in_line(self, number: int, line: str) -> Iterator[Found]:
         starts = list(_START.finditer(line)) or list(_START_OF_BODY.finditer(line))[:1]
-        self.other_lines += not starts and bool(line.strip())
+        if not starts and line.strip():
+            self.other_lines += 1
         done = 0
         for start, limit in zip(starts, [*(each.start() for each in starts[1:]), len(line)], strict=False):
             separator, prefix = re.escape(start[1]), line[done : start.start()]

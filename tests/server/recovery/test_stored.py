@@ -19,7 +19,7 @@ from crossgate_engine.exchange import Counters, Due
 from crossgate_engine.refusals import Refusal
 from crossgate_engine.state.records import Cross, Order, Trade
 from crossgate_engine.storage import columns, stored
-from tests.server.recovery.test_state import open_gateway
+from tests.server.recovery.test_state import open_store
 
 # Each attribute has a value of its own, so that two which change places show.
 WHY = Refusal(code="CODE", text="Text.", rule="Rule 1")
@@ -80,7 +80,7 @@ COLUMNS = {
     "self_trade_action possible_resend objection",
     stored.ORDER: "id market side client_id lots leaves_lots price_ticks placed_ns stop_ticks slice_lots least_lots "
     "expire_ns status filled_lots notional_ticks leg_notional_ticks shown_lots sequence thin_book earlier_ids",
-    stored.CROSS: "client_id buy sell price_ticks sequence rfq_id day activates_ns state",
+    stored.CROSS: "client_id buy sell price_ticks sequence rfq_id day activates_ns state way",
     stored.TRADE: "id time_ns day market price_ticks lots buy sell aggressor basis buy_exec_id sell_exec_id leg_ticks "
     "final_ticks priced busted corrections",
     stored.FINDING: "time_ns id code kind refused text rule summary_fine firm owner trader symbol client_ids sources",
@@ -144,4 +144,4 @@ def test_a_snapshot_with_other_columns_does_not_start(tmp_path, new_name, why):
     body = json.dumps(state).encode()
     (folder / "snapshot").write_bytes(b"crossgate snapshot 1 %08x\n%s" % (crc32(body), body))
     with pytest.raises(ServerError, match=f"a stored Order {why}"):
-        open_gateway(folder, 0)
+        open_store(folder, 0)

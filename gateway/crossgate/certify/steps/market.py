@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from decimal import Decimal
 
+from crossgate.fix import msg_types
 from crossgate.fix.message import Message
 from crossgate.translate.participant import Participant
 from crossgate_engine import commands
@@ -11,15 +12,21 @@ from crossgate_engine.events import Event, Traded
 from crossgate_engine.reference.calendar import SECOND_NS, seconds_text
 from crossgate_engine.reference.instruments import Side
 from crossgate_engine.refusals import Refusal
-from crossgate_engine.state.records import Trade
+from crossgate_engine.views import TradeView
 
 from .. import setting
 from ..errors import CaseMistake, Failed
 from ..grammar import step
-from ..scene import Scene
+from ..scene import Interference, Scene
 from .trading import SIDES
 
-_REQUESTS = frozenset("DFGsR")
+_REQUESTS = {
+    msg_types.NewOrderSingle,
+    msg_types.OrderCancelRequest,
+    msg_types.OrderCancelReplaceRequest,
+    msg_types.NewOrderCross,
+    msg_types.QuoteRequest,
+}
 
 
 def _house_order(scene: Scene, side: Side, lots: int, price: Decimal) -> commands.NewOrder:
@@ -32,7 +39,7 @@ def _bids_or_offers(scene: Scene, order: commands.NewOrder) -> str:
 
 
 def _trades(scene: Scene, events: list[Event]) -> str:
-    trades = [f"{e.lots} at {scene.tick.format(e.price_ticks)}" for e in events if isinstance(e, Traded)]
+    trades = [f"{e.trade.lots} at {scene.tick.format(e.trade.booked_ticks)}" for e in events if isinstance(e, Traded)]
     return f"Traded {', '.join(trades)}." if trades else "Nothing traded."
 
 
@@ -42,14 +49,15 @@ async def trade(scene: Scene, side: Side, lots: int, price: Decimal) -> None:
     scene.note(f"{_bids_or_offers(scene, order).capitalize()}.", _trades(scene, scene.submit(order)))
 
 
-def _before_next_request(scene: Scene, act: Callable[[], Refusal | None]) -> None:
-    hooks, pending = scene.link.gateway.hooks.screen_message, [act]
+class _BeforeNextRequest(Interference):
+    """Acts once, and may refuse the request."""
 
-    def screen(session: Participant, message: Message) -> Refusal | None:
-        return pending.pop()() if pending and session is scene.link.session and message.type in _REQUESTS else None
+    def __init__(self, scene: Scene, act: Callable[[], Refusal | None]) -> None:
+        super().__init__(scene)
+        self._act = act
 
-    hooks.append(screen)
-    scene.undo.callback(hooks.remove, screen)
+    def screen_message(self, session: Participant, message: Message) -> Refusal | None:
+        return self._act() if message.type in _REQUESTS and self.strikes(session) else None
 
 
 @step("market {side} {lots} at {price} just before the next request")
@@ -63,13 +71,13 @@ async def race(scene: Scene, side: Side, lots: int, price: Decimal) -> None:
         except CaseMistake as mistake:
             scene.link.fail(Failed(f"The case is wrong. {mistake}"))
 
-    _before_next_request(scene, get_in_first)
+    _BeforeNextRequest(scene, get_in_first)
 
 
 @step("exchange refuse the next request")
 async def refuse(scene: Scene) -> None:
     scene.note("The exchange will refuse the OMS's next request, with REFUSED.")
-    _before_next_request(scene, lambda: Refusal("REFUSED", "The exchange refuses this request, as part of the test."))
+    _BeforeNextRequest(scene, lambda: Refusal("REFUSED", "The exchange refuses this request, as part of the test."))
 
 
 @step("market cross {lots} at {price}")
@@ -110,12 +118,12 @@ async def cancel(scene: Scene, order: str) -> None:
     scene.submit(commands.CancelOrder("", order_id=str(scene.order(order).id)))
 
 
-def _last_trade(scene: Scene) -> tuple[Trade, str]:
-    trades = scene.link.gateway.engine.state.trades
+def _last_trade(scene: Scene) -> tuple[TradeView, str]:
+    trades = scene.link.gateway.engine.trades
     trade = next((each for each in reversed(trades) if not each.busted), None)
     if trade is None:
         raise CaseMistake("Nothing has traded yet.")
-    return trade, f"the trade of {trade.lots} at {scene.tick.format(trade.price_ticks)}"
+    return trade, f"the trade of {trade.terms().lots} at {scene.tick.format(trade.price_ticks)}"
 
 
 @step("exchange bust the last trade")
@@ -149,9 +157,9 @@ async def settle(scene: Scene, price: Decimal, back_price: Decimal | None = None
 async def wait_for_window(scene: Scene) -> None:
     gateway = scene.link.gateway
     scene.note(f"The crossing window of {seconds_text(scene.instrument.method.window_ns)} ends.")
-    since = gateway.events.last
-    await scene.wait_until(max((each.activates_ns for each in gateway.engine.state.pending.values()), default=0))
-    scene.step.seen = _trades(scene, [event for _, event in gateway.events.after(since)])
+    since = gateway.pipeline.events.last
+    await scene.wait_until(max((each.terms.activates_ns for each in gateway.engine.pending_crosses), default=0))
+    scene.step.seen = _trades(scene, [event for _, event in gateway.pipeline.events.after(since)])
 
 
 @step("wait {seconds} seconds")

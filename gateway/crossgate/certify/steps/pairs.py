@@ -6,14 +6,14 @@ from crossgate_engine import commands
 from crossgate_engine.reference.calendar import SECOND_NS, seconds_text
 from crossgate_engine.reference.instruments import OPPOSITE, Side
 from crossgate_engine.reference.ticks import number
-from crossgate_engine.state.records import Order
+from crossgate_engine.views import OrderView
 
 from .. import grammar
 from ..errors import CaseMistake, Failed
 from ..grammar import step
 from ..scene import Scene
+from ..ticket import Term, Ticket
 from . import market, tickets
-from .tickets import Term, Ticket
 from .trading import SIDES, limit_order, order_terms, two_sided
 
 _LONGEST_NS = 30 * SECOND_NS  # how far market time is moved for the OMS, where the rulebook sets no limit
@@ -45,7 +45,7 @@ async def pair(scene: Scene, lots: int, price: Decimal, new: str, customer: Side
     await tickets.send(scene, ticket)
 
 
-def _first_order(scene: Scene, name: str) -> Order:
+def _first_order(scene: Scene, name: str) -> OrderView:
     """The OMS chooses which side goes first, so a case cannot name it."""
     if scene.tickets[name].action != "send_pair":
         raise CaseMistake(f"{name} was not begun with 'oms pair'.")

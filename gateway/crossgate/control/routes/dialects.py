@@ -5,13 +5,15 @@ from typing import Any
 from fastapi import APIRouter
 from pydantic import BaseModel, Field
 
-from ..access import Exchange
+from ..access import LiveGateway
 from ..errors import ApiError
 
 router = APIRouter(prefix="/v1", tags=["sessions"])
 
 
 class Dialect(BaseModel):
+    """One venue's way of speaking FIX."""
+
     name: str
     keys: dict[str, Any] = Field(
         description="As a recording keeps them: what it extends is merged in, its files are read, and tags are numbers."
@@ -19,7 +21,7 @@ class Dialect(BaseModel):
 
 
 @router.get("/dialects/{name:path}")
-async def read_dialect(gateway: Exchange, name: str) -> Dialect:
+async def read_dialect(gateway: LiveGateway, name: str) -> Dialect:
     """One dialect, whole, so that a client can speak it."""
     configs = gateway.dialects.configs
     if name not in configs:

@@ -2,19 +2,21 @@
 
 import asyncio
 import contextlib
-from typing import Annotated, Literal, cast
+from typing import Annotated, Literal
 
 from fastapi import APIRouter, Query, Request
 from pydantic import AfterValidator, BaseModel, Field
 
+from crossgate.fix import msg_types, tags
 from crossgate.fix.decoding import DecodedField, decode
 from crossgate.fix.formats import from_wire
-from crossgate.server.gateway import Gateway, Transcribed
+from crossgate.server.gateway import Gateway
+from crossgate.server.observers import AfterEachTurn
 from crossgate.server.patterns import MsgType, Pattern, SessionName, tag_of, type_of
-from crossgate.translate.participant import Participant
+from crossgate.server.sessions import Transcribed
 from crossgate_engine.reference.calendar import time_text
 
-from ..access import Exchange, Numbered, check_running, owner_named
+from ..access import LiveGateway, Numbered, check_running, owner_named
 from ..errors import ApiError
 from ..requests import Page, Paging
 
@@ -24,6 +26,8 @@ _LOOK_UP_S = 0.25  # how soon a wait notices that the exchange is shutting down,
 
 
 class Message(BaseModel):
+    """A FIX message that the exchange received or sent, decoded."""
+
     number: int = Field(description="Its place in the journal of all sessions; never used twice.")
     session: str
     direction: Direction
@@ -61,6 +65,8 @@ class Messages(Page):
 
 
 class Wait(Pattern):
+    """Which message to wait for, and for how long."""
+
     session: SessionName | None = None
     direction: Direction | None = None
     after: int = Field(default=0, strict=True, ge=0, description="By default one that has already come will do.")
@@ -68,7 +74,7 @@ class Wait(Pattern):
 
 
 @router.get("/messages")
-async def list_messages(gateway: Exchange, wanted: Annotated[MessageFilter, Query()]) -> Messages:
+async def list_messages(gateway: LiveGateway, wanted: Annotated[MessageFilter, Query()]) -> Messages:
     """The most recent FIX messages, oldest first, decoded with names and groups."""
     owner = owner_named(gateway, wanted.session) if wanted.session else None
     fields = [f"\x01{each}\x01".encode() for each in wanted.field]
@@ -80,33 +86,33 @@ async def list_messages(gateway: Exchange, wanted: Annotated[MessageFilter, Quer
             owner in (None, session.name)
             and wanted.direction in (None, direction)
             and (not types or type_of(frame) in types)
-            and (wanted.heartbeats or type_of(frame) not in ("0", "1"))
+            and (wanted.heartbeats or type_of(frame) not in (msg_types.Heartbeat, msg_types.TestRequest))
             and (not fields or all(map(frame.__contains__, fields)))
             and (not text or text in frame.lower().replace(b"\x01", b"|"))
         )
 
-    page, after = wanted.page(Numbered(gateway.transcript), lambda numbered: numbered[0], fits)
-    last = gateway.transcript.last
+    page, after = wanted.page(Numbered(gateway.sessions.transcript), lambda numbered: numbered[0], fits)
+    last = gateway.sessions.transcript.last
     # Decoding a full page is slow enough to make a cross late, so the exchange goes on meanwhile.
     return Messages(messages=await asyncio.to_thread(lambda: [_message(*each) for each in page]), next=after, last=last)
 
 
 @router.post("/messages/wait")
-async def wait_for_message(gateway: Exchange, request: Request, wanted: Wait) -> Message:
+async def wait_for_message(gateway: LiveGateway, request: Request, wanted: Wait) -> Message:
     """Answers with the first message that fits, as soon as there is one.
 
     If none comes in time, the answer is 404 `NO_MATCH`, which says how the nearest one differs.
     """
     loop, news, seen = asyncio.get_running_loop(), asyncio.Event(), wanted.after
     deadline = loop.time() + wanted.timeout_seconds
-    gateway.hooks.turn_ended.append(news.set)
+    gateway.observers.add(waker := AfterEachTurn(news.set))
     try:
         while True:
             check_running(gateway)
             for number, row in _candidates(gateway, wanted, seen):
                 if wanted.fits(row[4]):
                     return _message(number, row)
-            seen = max(seen, gateway.transcript.last)
+            seen = max(seen, gateway.sessions.transcript.last)
             news.clear()
             if request.app.state.stop.is_set():
                 raise ApiError(503, "STOPPED", "The exchange is shutting down.")
@@ -115,14 +121,14 @@ async def wait_for_message(gateway: Exchange, request: Request, wanted: Wait) ->
             with contextlib.suppress(TimeoutError):
                 await asyncio.wait_for(news.wait(), min(_LOOK_UP_S, deadline - loop.time()))
     finally:
-        gateway.hooks.turn_ended.remove(news.set)
+        gateway.observers.remove(waker)
 
 
 def _candidates(gateway: Gateway, wanted: Wait, after: int) -> list[tuple[int, Transcribed]]:
     owner = owner_named(gateway, wanted.session) if wanted.session else None
     return [
         (number, row)
-        for number, row in gateway.transcript.after(after)
+        for number, row in gateway.sessions.transcript.after(after)
         if owner in (None, row[0].name) and wanted.direction in (None, row[1])
     ]
 
@@ -130,14 +136,14 @@ def _candidates(gateway: Gateway, wanted: Wait, after: int) -> list[tuple[int, T
 def _nearest_miss(gateway: Gateway, wanted: Wait) -> str:
     def distance(numbered: tuple[int, Transcribed]) -> tuple[bool, int]:
         misses = wanted.misses(numbered[1][4])
-        return 35 in misses, len(misses)
+        return tags.MsgType in misses, len(misses)
 
     failure = f"No such message came within {wanted.timeout_seconds:g} s"
     nearest = min(reversed(_candidates(gateway, wanted, wanted.after)), key=distance, default=None)
     if nearest is None:
         return f"{failure}, nor any other in that session and direction."
     number, (session, _, _, _, frame) = nearest
-    message, values = decode(frame, using=session.dictionary), {"35": wanted.type} | wanted.fields
+    message, values = decode(frame, using=session.dictionary), {str(tags.MsgType): wanted.type} | wanted.fields
     differences = [
         f"{session.dictionary.name(tag)} is {message.get(tag, 'missing')}, not {values[str(tag)]}"
         for tag in wanted.misses(frame)
@@ -151,7 +157,7 @@ def _message(number: int, row: Transcribed) -> Message:
     return Message(
         number=number,
         session=from_wire(session.name),
-        dialect=cast(Participant, session).dialect.name,
+        dialect=session.dialect.name,
         application_version=session.dictionary.version,
         direction="in" if direction == "in" else "out",
         time=time_text(market_ns),

@@ -10,16 +10,18 @@ from crossgate.config import SessionConfig
 from crossgate.fix.dictionary.versions import FIXT11, begin_string_of
 from crossgate.fix.formats import LONGEST_STRING, from_wire
 from crossgate.fix.session import SessionId
-from crossgate.server import clients
+from crossgate.server import connections
 from crossgate.server.gateway import Gateway
+from crossgate.server.sessions import MOST_SESSIONS
 from crossgate.translate.dialect import Dialect
 from crossgate.translate.dialect.registry import versions_of
 from crossgate.translate.participant import Participant
 from crossgate_engine.reference.calendar import time_text
 
-from ..access import Exchange, check_running, owner_named
+from ..access import LiveGateway, checked_turn, owner_named
 from ..errors import ApiError
 from ..requests import Body
+from ..views import text_of
 
 
 class _AnyText(PathConvertor):
@@ -33,6 +35,8 @@ Version = Literal["FIX.4.2", "FIX.4.3", "FIX.4.4", "FIX.5.0", "FIX.5.0SP1", "FIX
 
 
 class Ending(BaseModel):
+    """When and why a connection ended."""
+
     wall_time: str
     peer: str
     client: str | None = Field(description="Who its Logon said it was, if it sent one.")
@@ -42,6 +46,8 @@ class Ending(BaseModel):
 
 
 class Session(BaseModel):
+    """A FIX session, which keeps its sequence numbers from one connection to the next."""
+
     name: str = Field(description="The client's CompID, with more added if another session had that name first.")
     client: str
     exchange: str
@@ -63,11 +69,15 @@ class Session(BaseModel):
 
 
 class Sessions(BaseModel):
+    """Every session, and the connections that never logged on."""
+
     sessions: list[Session]
     refused_logons: list[Ending] = Field(description="The last 100 connections that never logged on, oldest first.")
 
 
 class SessionChange(Body):
+    """New sequence numbers for a session. Give `next_in`, `next_out` or both."""
+
     next_in: SequenceNumber | None = None
     next_out: SequenceNumber | None = None
     version: Version | None = Field(
@@ -76,17 +86,17 @@ class SessionChange(Body):
 
 
 @router.get("/sessions")
-async def list_sessions(gateway: Exchange) -> Sessions:
+async def list_sessions(gateway: LiveGateway) -> Sessions:
     """Every session that is configured or has tried to log on, and the Logons that were refused."""
-    sessions = [_session(gateway, each) for each in gateway.participants.values()]
+    sessions = [_session(gateway, each) for each in gateway.sessions.by_name.values()]
     sessions += [_configured(gateway, each) for each in _unused(gateway)]
-    return Sessions(sessions=sessions, refused_logons=[_ending(each) for each in gateway.refused_logons])
+    return Sessions(sessions=sessions, refused_logons=[_ending(each) for each in gateway.connections.refused_logons])
 
 
 @router.get("/sessions/{name:any_text}")
-async def read_session(gateway: Exchange, name: str) -> Session:
+async def read_session(gateway: LiveGateway, name: str) -> Session:
     """One session. Percent-encode its name."""
-    if known := gateway.participants.get(owner_named(gateway, name)):
+    if known := gateway.sessions.by_name.get(owner_named(gateway, name)):
         return _session(gateway, known)
     for options in _unused(gateway):
         if options.client == name:
@@ -95,18 +105,16 @@ async def read_session(gateway: Exchange, name: str) -> Session:
 
 
 @router.patch("/sessions/{name:any_text}")
-async def set_sequence_numbers(gateway: Exchange, name: str, body: SessionChange) -> Session:
+async def set_sequence_numbers(gateway: LiveGateway, name: str, body: SessionChange) -> Session:
     """Sets a session's sequence numbers, without telling the client. Lowering `next_out` forgets later messages."""
     if body.next_in is None and body.next_out is None:
         raise ApiError(422, "BAD_REQUEST", "Give next_in, next_out or both.")
     name = owner_named(gateway, name)
-    with gateway.turn():
-        session = gateway.participants.get(name) or _new_session(gateway, name, body.version)
+    with checked_turn(gateway):
+        session = gateway.sessions.by_name.get(name) or _new_session(gateway, name, body.version)
         if body.version:
             _check_version(gateway, session, body.version)
         session.renumber(body.next_in or session.next_in, body.next_out or session.next_out)
-        gateway.active[session] = None
-    check_running(gateway)
     return _session(gateway, session)
 
 
@@ -115,15 +123,15 @@ def _new_session(gateway: Gateway, client: str, version: str | None) -> Particip
     if not gateway.config.sessions:  # one that is listed, with a dialect that has a version, exists already
         version = version or gateway.dialects.configs[gateway.config.fix.dialect].version
     session_id = SessionId(begin_string_of(version or ""), client, exchange)
-    options = clients.options_for(gateway.config, session_id)
+    options = gateway.sessions.options_for(session_id)
     if options is None or "\x01" in client or len(client) > LONGEST_STRING:
         raise ApiError(404, "UNKNOWN_SESSION", f"No session can have the name {from_wire(client)[:60]!r}.")
     if version is None:
         raise ApiError(404, "UNKNOWN_SESSION", f"{from_wire(client)[:60]!r} has yet to log on; give its version too.")
-    if len(gateway.participants) >= clients.MOST_SESSIONS:
-        raise ApiError(409, "TOO_MANY", f"The exchange has {clients.MOST_SESSIONS} sessions already; reset it.")
+    if len(gateway.sessions.by_name) >= MOST_SESSIONS:
+        raise ApiError(409, "TOO_MANY", f"The exchange has {MOST_SESSIONS} sessions already; reset it.")
     dialect = _dialect_on(gateway, options, version)
-    session = gateway.participant(session_id, options)
+    session = gateway.sessions.add(session_id, options)
     session.dialect = dialect
     return session
 
@@ -144,7 +152,7 @@ def _dialect_on(gateway: Gateway, options: SessionConfig, version: str, kept: st
 
 
 def _unused(gateway: Gateway) -> list[SessionConfig]:
-    used = {each.id[1:] for each in gateway.participants.values()}
+    used = {each.id[1:] for each in gateway.sessions.by_name.values()}
     return [each for each in gateway.config.sessions if (each.client, each.exchange) not in used]
 
 
@@ -173,18 +181,18 @@ def _session(gateway: Gateway, session: Participant) -> Session:
     if connection := session.connection:
         shown.state = "logging-out" if connection.phase.value == "logging-out" else "logged-on"
         shown.peer, shown.heartbeat_seconds = connection.peer, connection.liveness.interval_s
-    if ending := gateway.last_endings.get(session.name):
+    if ending := gateway.connections.last_endings.get(session.name):
         shown.last_disconnect = _ending(ending)
     return shown
 
 
-def _ending(ending: clients.Ending) -> Ending:
-    version, client, exchange = map(from_wire, ending.claimed or ("", "", ""))
+def _ending(ending: connections.Ending) -> Ending:
+    version, client, exchange = map(text_of, ending.claimed or ("", "", ""))
     return Ending(
         wall_time=time_text(ending.utc_ns),
         peer=ending.peer,
-        client=client or None,
-        exchange=exchange or None,
-        version=version or None,
+        client=client,
+        exchange=exchange,
+        version=version,
         reason=from_wire(ending.reason),
     )

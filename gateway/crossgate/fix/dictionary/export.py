@@ -12,13 +12,12 @@ from xml.etree.ElementTree import Element, SubElement
 
 from ..formats import from_wire
 from .model import Dictionary, Field, Layout
-from .versions import FIX50SP2, FIXT11, SESSION_TYPES
+from .versions import SESSION_TYPES, application_version
 
 
 def quickfix_files(dictionary: Dictionary) -> dict[str, str]:
     """The XML by file name: one file, or for FIXT.1.1 the transport's and then the application's."""
-    application = FIX50SP2 if dictionary.version == FIXT11 else dictionary.version
-    versions = dict.fromkeys((dictionary.begin_string, application))
+    versions = dict.fromkeys((dictionary.begin_string, application_version(dictionary.version)))
     return {file_name(version): _Writer(dictionary).document(version) for version in versions}
 
 
@@ -28,6 +27,8 @@ def file_name(version: str) -> str:
 
 
 class _Writer:
+    """Writes one XML document, which defines the fields that its messages use."""
+
     def __init__(self, dictionary: Dictionary) -> None:
         self._dictionary = dictionary
         self._used: dict[int, Field] = {}
@@ -54,8 +55,9 @@ class _Writer:
     def _add_messages(self, parent: Element, msg_types: Iterable[str]) -> None:
         for msg_type in msg_types:
             if (layout := self._dictionary.layout(msg_type) or {}) or self._dictionary.is_venues:
-                name, category = self._dictionary.message_names[msg_type], "admin" * (msg_type in SESSION_TYPES)
-                message = SubElement(parent, "message", name=name, msgtype=msg_type, msgcat=category or "app")
+                name = self._dictionary.message_names[msg_type]
+                category = "admin" if msg_type in SESSION_TYPES else "app"
+                message = SubElement(parent, "message", name=name, msgtype=msg_type, msgcat=category)
                 self._add_layout(message, layout)
 
     def _add_layout(self, parent: Element, layout: Layout) -> None:

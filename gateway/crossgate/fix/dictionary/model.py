@@ -20,10 +20,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from .. import formats
+from .. import formats, tags
 from .versions import begin_string_of
-
-_TEXT = 58
 
 # The fields of a message to be written, by tag. A group is a list of entries, and None leaves a field out.
 Values = Mapping[int, "str | int | Sequence[Values] | None"]
@@ -31,6 +29,8 @@ Values = Mapping[int, "str | int | Sequence[Values] | None"]
 
 @dataclass(frozen=True)
 class Field:
+    """A tag's name, type and values."""
+
     tag: int
     name: str
     type: str
@@ -45,8 +45,17 @@ class Field:
         return self.type in ("data", "xmldata")
 
     @property
+    def length_names(self) -> tuple[str, str]:
+        """What the field that says how long this one's data is may be called."""
+        return f"{self.name}Len", f"{self.name}Length"
+
+    def parts(self, value: str) -> list[str]:
+        """The codes in a value, of which some types hold several."""
+        return value.split(" ") if self.type.startswith("multiple") else [value]
+
+    @property
     def format(self) -> formats.Format:
-        return formats.FREE_TEXT if self.tag == _TEXT else formats.FORMATS.get(self.type, formats.STRING)
+        return formats.FREE_TEXT if self.tag == tags.Text else formats.FORMATS.get(self.type, formats.STRING)
 
     @cached_property
     def valid(self) -> re.Pattern[str]:
@@ -59,6 +68,8 @@ class Field:
 
 @dataclass(frozen=True, slots=True)
 class Slot:
+    """A tag's place in a layout. A group's count has the layout of its entries."""
+
     required: bool
     group: Layout | None = None
 
@@ -67,6 +78,8 @@ Layout = dict[int, Slot]
 
 
 class Dictionary:
+    """The fields and messages of one version or venue. Each is parsed when it is first used."""
+
     def __init__(self, version: str, tables: Sequence[str]) -> None:
         """`tables` are their texts."""
         self.version, self.begin_string = version, begin_string_of(version)

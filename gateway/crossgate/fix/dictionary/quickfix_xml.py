@@ -14,6 +14,7 @@ from functools import cached_property
 from typing import NoReturn
 from xml.parsers import expat
 
+from .. import tags
 from ..formats import FORMATS, to_wire
 from .built_in import stock_dictionary
 from .model import Field
@@ -35,12 +36,17 @@ _TYPES = {
 _OTHER_TYPE_NAMES = {"quantity": "qty", "integer": "int", "time": "utctimestamp", "date": "localmktdate"}
 _WHOLE, _TIMES = ("int", "seqnum", "length", "numingroup"), ("utctimestamp",)
 # The session layer computes with these, whatever a dictionary calls them.
-_SESSION_FIELDS = dict.fromkeys((7, 9, 16, 34, 36, 108, 384, 627, 789), _WHOLE) | dict.fromkeys((52, 122), _TIMES)
+_SESSION_FIELDS = {
+    **dict.fromkeys((tags.BeginSeqNo, tags.EndSeqNo, tags.MsgSeqNum, tags.NewSeqNo, tags.BodyLength), _WHOLE),
+    **dict.fromkeys((tags.NextExpectedMsgSeqNum, tags.HeartBtInt, tags.NoMsgTypes, tags.NoHops), _WHOLE),
+    **dict.fromkeys((tags.SendingTime, tags.OrigSendingTime), _TIMES),
+}
 _YES, _NO = ("Y", "YES", "TRUE", "1"), ("N", "NO", "FALSE", "0", "")
-_MSG_TYPE = 35
 
 
 class DictionaryError(ValueError):
+    """All that makes a file unusable, one line for each."""
+
     def __init__(self, problems: list[str]) -> None:
         super().__init__("\n".join(problems))
         self.problems = problems
@@ -48,6 +54,8 @@ class DictionaryError(ValueError):
 
 @dataclass(frozen=True)
 class Reading:
+    """A file, turned into a table."""
+
     version: str  # one of VERSIONS, or FIXT11 for a transport dictionary
     table: str
     notes: list[str]  # the harmless flaws
@@ -77,6 +85,8 @@ def read(data: bytes) -> Reading:
 
 @dataclass
 class _Flaws:
+    """What is wrong with a file, by line. A note is harmless, and a problem is not."""
+
     notes: set[tuple[int, str]] = field(default_factory=set)
     problems: set[tuple[int, str]] = field(default_factory=set)
 
@@ -208,6 +218,8 @@ def _word(name: str) -> str:
 
 
 class _Fields:
+    """A file's field definitions."""
+
     def __init__(self, root: _Element, version: str, char_is_text: bool, flaws: _Flaws) -> None:
         self._version, self._char_is_text, self._flaws = version, char_is_text, flaws
         self._by_tag: dict[int, Field] = {}
@@ -229,7 +241,7 @@ class _Fields:
         if not re.fullmatch("[0-9]{1,9}", number) or not (tag := int(number)):
             return self._flaws.problem(line, f"the field {name:.60} needs a number from 1 up, not '{number:.60}'")
         others = _is_set(element, "allowothervalues", self._flaws)
-        labels = {} if tag == _MSG_TYPE else self._labels(element, name)  # the messages say which types there are
+        labels = {} if tag == tags.MsgType else self._labels(element, name)  # the messages say which types there are
         new = Field(tag, _word(name) or f"Tag{tag}", self._type(element), labels, others)
         if new.type == "char" and (self._char_is_text or (others and any(len(value) > 1 for value in labels))):
             new = replace(new, type="string")
@@ -284,7 +296,9 @@ class _Fields:
         yield "[fields]"
         for tag, each in sorted(self._by_tag.items()):
             values = [f"{_escaped(value)}={label}" for value, label in each.labels.items()]
-            yield " ".join([str(tag), each.name, each.type, *values, *"*" * (each.allows_others and bool(values))])
+            if values and each.allows_others:
+                values.append("*")
+            yield " ".join([str(tag), each.name, each.type, *values])
 
 
 def _escaped(value: str) -> str:
@@ -293,6 +307,8 @@ def _escaped(value: str) -> str:
 
 @dataclass
 class _Layout:
+    """A message, group or component, as a table's tokens."""
+
     tokens: list[str] = field(default_factory=list)
     tags: set[int] = field(default_factory=set)  # at its own level
     size: int = 0  # with its components written out
@@ -300,6 +316,8 @@ class _Layout:
 
 
 class _Layouts:
+    """A file's messages and components."""
+
     def __init__(self, root: _Element, version: str, fields: _Fields, flaws: _Flaws) -> None:
         self._root, self._fields, self._flaws = root, fields, flaws
         # Components get short names, which differ between the two tables of a FIXT session.
@@ -352,7 +370,7 @@ class _Layouts:
                 what = f"a field of {name:.60}" if is_component else f"{name:.60}"
                 self._flaws.note(member.line, f"{what} is listed twice, and is taken once")
             if part.tokens:
-                layout.tokens += [part.tokens[0] + "!" * required, *part.tokens[1:]]
+                layout.tokens += [part.tokens[0] + ("!" if required else ""), *part.tokens[1:]]
             layout.tags |= part.tags
             layout.size, layout.depth = layout.size + part.size, max(layout.depth, part.depth)
             self._size += part.size if is_component else 1

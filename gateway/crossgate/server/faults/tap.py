@@ -3,31 +3,35 @@
 It works on the stream and not on messages, so resends and heartbeats keep their place behind what is held.
 """
 
-from __future__ import annotations
-
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 from crossgate.fix.connection import Connection
 
-if TYPE_CHECKING:
-    from ..gateway import Gateway, Transport
+from ..connections import Transport
+from ..gateway import Gateway
 
 
 @dataclass(slots=True)
 class Pause:
+    """A wait between two parts of the stream."""
+
     fault_id: int
     length_ns: int
     on_market_time: bool = False
     ends_ns: int | None = None  # None: it starts when the stream reaches it
 
+    def now_ns(self, gateway: Gateway) -> int:
+        return gateway.now_ns if self.on_market_time else gateway.clocks.wall.steady_ns
+
 
 class Tap:
+    """A transport that wraps a connection's own."""
+
     def __init__(self, gateway: Gateway, connection: Connection, is_silent: Callable[[], bool]) -> None:
         self._gateway, self._connection, self._is_silent = gateway, connection, is_silent
-        self._transport: Transport = gateway.transports[connection]
+        self._transport: Transport = gateway.connections.transports[connection]
         self._expected: deque[tuple[bytes, list[bytes | Pause]]] = deque()
         self._held: deque[bytes | Pause] = deque()
         self._waiting_on: Pause | None = None
@@ -63,7 +67,7 @@ class Tap:
 
     def _resume(self) -> None:
         self._flow()
-        self._gateway.wake(self._connection)
+        self._gateway.connections.wake(self._connection)
 
     def _flow(self) -> None:
         while self._held:
@@ -76,11 +80,10 @@ class Tap:
             self._held.popleft()
 
     def _must_wait(self, pause: Pause) -> bool:
-        gateway = self._gateway
-        now_ns = gateway.now_ns if pause.on_market_time else gateway.wall.steady_ns
+        clocks, now_ns = self._gateway.clocks, pause.now_ns(self._gateway)
         if pause.ends_ns is None:
             pause.ends_ns = now_ns + pause.length_ns
         if now_ns < pause.ends_ns and pause is not self._waiting_on:
             self._waiting_on = pause
-            (gateway.market_timers if pause.on_market_time else gateway.wall_timers).at(pause.ends_ns, self._resume)
+            (clocks.market_timers if pause.on_market_time else clocks.wall_timers).at(pause.ends_ns, self._resume)
         return now_ns < pause.ends_ns
