@@ -1,5 +1,6 @@
 """What a user sees of --data-dir: real processes, killed and started again."""
 
+import os
 import resource
 import shutil
 import subprocess
@@ -122,6 +123,7 @@ def test_a_journal_that_is_not_ours_is_left_alone(start, data, title, why):
     assert (data / "journal").read_bytes() == title
 
 
+@pytest.mark.skipif("COVERAGE_RUN" in os.environ, reason="the disk would be full for the coverage data too")
 def test_a_full_disk_stops_trading_and_acknowledges_nothing_unwritten(start):
     room = 120_000
     first = start(preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (room, room)))
