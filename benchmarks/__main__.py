@@ -17,7 +17,8 @@ from .report import Row, table
 
 SECTIONS = ("throughput", "dialects", "punctuality", "broadcast", "depth", "memory", "startup")
 SECTIONS += ("recovery", "harness", "certification", "console")
-ON_REQUEST = ("finished", "crashes", "profile")
+ON_REQUEST = ("finished", "crashes", "profile", "earlier")
+AGAINST = "BENCHMARK_AGAINST"  # the variable that gives a section `--against`
 ROOT = Path(__file__).resolve().parent.parent
 # QuickFIX listens on every interface, so a section gets a network that has loopback alone.
 _ISOLATORS = (["unshare", "--net"], ["unshare", "--net", "--map-root-user"])
@@ -66,6 +67,7 @@ def _arguments() -> argparse.Namespace:
     parser.add_argument("sections", nargs="*", metavar="SECTION", help=choices)
     parser.add_argument("--scale", type=float, default=1, help="below 1 for a quick look; targets are for 1")
     parser.add_argument("--timeout", type=float, default=1200, metavar="SECONDS", help="for each section")
+    parser.add_argument("--against", default="HEAD", metavar="COMMIT", help="for the section `earlier`")
     arguments = parser.parse_args()
     if unknown := [name for name in arguments.sections if name not in SECTIONS + ON_REQUEST]:
         parser.error(f"there is no section {unknown[0]}; there are {choices}")
@@ -79,6 +81,7 @@ def _arguments() -> argparse.Namespace:
 def main() -> int:
     """A missed target is a result. Only a section that could not finish makes the run fail."""
     arguments, isolator = _arguments(), _isolator()
+    os.environ[AGAINST] = arguments.against
     if not isolator:
         print("No network namespace is to be had, so the peer will listen on every interface.", file=sys.stderr)
     rows: list[Row] = []

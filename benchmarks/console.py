@@ -96,12 +96,14 @@ def measure(scale: float) -> Iterator[Row]:
         early = console.vitals()
         time.sleep(2 * seconds)
         late = console.vitals()
-    wall, cpu = (1 - median(each) for each in zip(*kept, strict=True))
+    # The range is shown because it usually takes in zero, and the median is then noise.
+    wall, cpu = ([1 - share for share in each] for each in zip(*kept, strict=True))
+    costs = [f"{median(each):.0%} ({min(each):.0%} to {max(each):.0%})" for each in (wall, cpu)]
     yield Row(
         "Throughput that an open console costs a flooded exchange (median of its busiest views)",
         "under 10%",
-        f"{wall:.1%} with the browser on the same cores; {cpu:.1%} by the exchange's own CPU time",
-        wall < 0.1,
+        f"{costs[0]} with the browser on the same cores; {costs[1]} by the exchange's own CPU time",
+        median(wall) < 0.1,
     )
     stall = f"{late.longest_stall_ms:.0f} ms"
     yield Row("The page's longest stall in the flood", "under 200 ms", stall, late.longest_stall_ms < 200)

@@ -81,13 +81,13 @@ def _running(command: list[str], **popen: Any) -> Iterator[subprocess.Popen[byte
 
 
 @contextmanager
-def launch(*flags: object, config: str = "") -> Iterator[Acceptor]:
+def launch(*flags: object, config: str = "", environment: dict[str, str] | None = None) -> Iterator[Acceptor]:
     """`crossgate serve` on the real clock, in a temporary directory, as soon as its ports listen."""
     with tempfile.TemporaryDirectory() as name, open(Path(name, "log"), "wb") as log:
         Path(name, "exchange.toml").write_text(config)
         fixed = ["--config", "exchange.toml", "--start", START, "--fix-port", "0", "--http-port", "0"]
         command, ready = [*CROSSGATE, "serve", *fixed, "--ready-file", "ready", *map(str, flags)], Path(name, "ready")
-        with _running(command, cwd=name, stdout=log, stderr=log) as process:
+        with _running(command, cwd=name, env=environment, stdout=log, stderr=log) as process:
             try:
                 wait_for(ready.exists, process)
                 ports = json.loads(ready.read_text())
@@ -98,9 +98,9 @@ def launch(*flags: object, config: str = "") -> Iterator[Acceptor]:
 
 
 @contextmanager
-def exchange(*flags: object, config: str = "") -> Iterator[Acceptor]:
+def exchange(*flags: object, config: str = "", environment: dict[str, str] | None = None) -> Iterator[Acceptor]:
     """The same once the control API answers too, so that no start-up work is left to be measured."""
-    with launch(*flags, config=config) as acceptor:
+    with launch(*flags, config=config, environment=environment) as acceptor:
         with socket.create_connection(("127.0.0.1", acceptor.http_port), TIMEOUT_S) as http:
             http.sendall(b"GET /v1/health HTTP/1.1\r\nHost: 127.0.0.1\r\n\r\n")
             http.recv(1)

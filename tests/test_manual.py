@@ -17,7 +17,7 @@ from crossgate_engine.day import schedule
 from crossgate_engine.reference import symbols, ticks
 from tests.docs import ROOT, rows
 
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("examples/*/README.md"))]
+PAGES = [*sorted(ROOT.glob("*.md")), *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("examples/*/README.md"))]
 
 
 def anchors(page):

@@ -264,3 +264,9 @@ Event = (
     | MarketStateChanged
     | Finding
 )
+
+
+def refusal_in(events: list[Event]) -> Refusal | None:
+    """Why the command that caused these was refused, if it was."""
+    refused = (each for each in events if isinstance(each, OrderRefused | ChangeRefused | CommandRefused))
+    return next((each.refusal for each in refused), None)

@@ -141,7 +141,7 @@ def pytest_runtest_makereport(item: pytest.Item) -> Generator[None, Any, None]:
 
 def _evidence(item: pytest.Item, exchange: Exchange, number: int, violations: list[str]) -> list[tuple[str, str]]:
     lines = exchange.transcript().splitlines() or ["No FIX message was sent or received."]
-    earlier = [f"({len(lines) - _LINES_SHOWN} earlier messages)"] * (len(lines) > _LINES_SHOWN)
+    earlier = [f"({len(lines) - _LINES_SHOWN} earlier messages)"] if len(lines) > _LINES_SHOWN else []
     sections = {
         "FIX transcript": "\n".join(earlier + lines[-_LINES_SHOWN:]),
         "violations": "\n".join(violations),

@@ -42,9 +42,15 @@ class Leg:
     def weight(self) -> int:
         return self.ratio if self.side == "buy" else -self.ratio
 
+    def side_for(self, side: Side) -> Side:
+        """What an order on that side of the whole does in this leg."""
+        return self.side if side == "buy" else OPPOSITE[self.side]
+
 
 @dataclass(frozen=True, slots=True)
 class Instrument:
+    """Something that can be traded. Its symbol says all of it."""
+
     symbol: str
     kind: Kind = field(compare=False)
     product: Product = field(compare=False, repr=False)
@@ -131,7 +137,7 @@ def spread(product: Product, front: Month, back: Month, is_tas: bool = False) ->
     # TAS FAQ: a spread's buyer buys the front month, except in currency and index products.
     front_side: Side = "buy" if product.spread_buys_front else "sell"
     legs = (Leg(future(product, front), front_side), Leg(future(product, back), OPPOSITE[front_side]))
-    symbol = "-".join(leg.instrument.symbol for leg in legs) + ".TAS" * is_tas
+    symbol = "-".join(leg.instrument.symbol for leg in legs) + (".TAS" if is_tas else "")
     return Instrument(symbol, "tas-spread" if is_tas else "spread", product, (front, back), legs)
 
 

@@ -12,6 +12,8 @@ from .ticks import Tick
 
 @dataclass(frozen=True, slots=True)
 class TasTerms:
+    """Which of a product's months have TAS, and within what range."""
+
     listed_months: int
     month_codes: str
     range_ticks: int

@@ -8,6 +8,8 @@ from .products import Product
 
 @dataclass(frozen=True)
 class Settings:
+    """The products, and the choices that hold for all of them."""
+
     products: Mapping[str, Product]
     exchange_hours: bool = False
     reject_violations: bool = True

@@ -137,7 +137,7 @@ def _by_ice_symbol(text: str, products: Products) -> Instrument | Refusal | None
         return None
     roots = _ice_roots(products)
     own = "-".join(roots.get(part[1].strip(), part[1].strip()) + part[2] + part[3] for part in parts)
-    return parse(own + ".TAS" * (parts[-1][4] == "_Z"), products)
+    return parse(f"{own}.TAS" if parts[-1][4] == "_Z" else own, products)
 
 
 def _by_market_id(market_id: int, products: Products) -> Instrument | Refusal | None:

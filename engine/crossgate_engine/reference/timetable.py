@@ -9,6 +9,8 @@ _DAY = timedelta(days=1)
 
 
 class Step(NamedTuple):
+    """One moment of a trading day."""
+
     time_ns: int
     name: Literal["start", "open", "settle", "close"]
 

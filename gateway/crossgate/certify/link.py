@@ -19,7 +19,7 @@ from crossgate.server.observers import Observer
 from crossgate.server.patterns import whole_number
 from crossgate.translate.participant import Participant
 from crossgate_engine import commands
-from crossgate_engine.events import ChangeRefused, CommandRefused, Event, Finding, OrderRefused, ResendIgnored
+from crossgate_engine.events import Event, Finding, ResendIgnored, refusal_in
 from crossgate_engine.refusals import Refusal
 
 from .errors import Failed, Stopped, TimedOut
@@ -59,8 +59,7 @@ class Request:
 
     @property
     def refusal(self) -> Refusal | None:
-        refused = (e for e in self.events if isinstance(e, OrderRefused | ChangeRefused | CommandRefused))
-        return next((event.refusal for event in refused), None)
+        return refusal_in(self.events)
 
 
 def parts(command: commands.Command) -> list[commands.NewOrder | commands.CancelOrder | commands.RequestQuote]:

@@ -57,6 +57,8 @@ Code = Annotated[Cited, BeforeValidator(upper)]
 
 
 class VenueConfig(Section):
+    """An exchange's calendar and rulebook."""
+
     time_zone: TimeZone
     holiday_calendar: Annotated[Literal["nyse", "ifeu", "none"], Word] = "none"
     holidays: list[Day] = Field(default_factory=list, max_length=5000)
@@ -76,6 +78,8 @@ class VenueConfig(Section):
 
 
 class MethodConfig(Section):
+    """How some of a rulebook's instruments may be crossed."""
+
     groups: list[Group] = Field(default_factory=list)
     instruments: Annotated[Literal["all", "futures", "options"], Word] = "all"
     crossing_order: bool = False
@@ -90,6 +94,8 @@ class MethodConfig(Section):
 
 
 class RulebookConfig(Section):
+    """A venue's crossing rules."""
+
     title: Line = Field(min_length=1)
     least_exposure_seconds: Seconds = Decimal(0)
     exposure_only_on_thin_book: bool = False

@@ -13,7 +13,7 @@ from crossgate.server.gateway import Gateway
 from crossgate.server.history import History
 from crossgate.server.patterns import VOCABULARY, whole_number
 from crossgate_engine.commands import Command
-from crossgate_engine.events import ChangeRefused, CommandRefused, Event, OrderRefused
+from crossgate_engine.events import Event, refusal_in
 from crossgate_engine.refusals import Refusal
 from crossgate_engine.views import MarketView, OrderView
 
@@ -53,9 +53,8 @@ def submit(gateway: Gateway, command: Command) -> list[Event]:
     """Returns once the command is stored and its FIX messages are queued. A refusal is raised."""
     with checked_turn(gateway):
         events = gateway.submit(command)
-    for event in events:
-        if isinstance(event, OrderRefused | ChangeRefused | CommandRefused):
-            raise ApiError.of(event.refusal)
+    if refusal := refusal_in(events):
+        raise ApiError.of(refusal)
     return events
 
 

@@ -7,7 +7,7 @@ from pydantic import BaseModel, Field
 from crossgate.fix.formats import from_wire
 from crossgate_engine import commands, events
 from crossgate_engine.reference.calendar import time_text
-from crossgate_engine.reference.instruments import OPPOSITE, Instrument, Side
+from crossgate_engine.reference.instruments import Instrument, Side
 from crossgate_engine.refusals import Refusal
 
 from .views import rfq_name, text_of
@@ -120,7 +120,7 @@ def _execution(event: events.Execution) -> tuple[str, str, _Details]:
     details = _sender(event.entry) | _terms(event.instrument, price_ticks, lots)
     if event.leg is not None:
         leg = event.instrument.legs[event.leg]
-        details["symbol"], side = leg.instrument.symbol, leg.side if side == "buy" else OPPOSITE[leg.side]
+        details["symbol"], side = leg.instrument.symbol, leg.side_for(side)
     details |= {"order_id": str(event.order_id), "client_id": text_of(event.client_id), "side": side}
     details |= {"trade_id": str(trade.id) if trade else None, "cross_id": str(event.cross.id) if event.cross else None}
     details["code"] = event.reason.code if event.reason else None

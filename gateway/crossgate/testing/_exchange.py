@@ -29,6 +29,8 @@ _LONGEST_POLL_S = 60
 
 
 class ClientOptions(TypedDict, total=False):
+    """The keywords of `client` and `async_client`."""
+
     target: str
     version: str
     password: str

@@ -49,6 +49,8 @@ def read_config(config: str | os.PathLike[str] | Mapping[str, Any] | None, secti
 
 
 class _Tail(io.StringIO):
+    """Keeps the last lines of the exchange's log."""
+
     def __init__(self, lines: deque[str]) -> None:
         super().__init__()
         self._lines = lines
@@ -59,6 +61,8 @@ class _Tail(io.StringIO):
 
 
 class LocalApi(Api):
+    """Runs an exchange on a thread of this process, and calls its routes with no socket."""
+
     def __init__(self, config: Config) -> None:
         self.log: deque[str] = deque(maxlen=200)
         self.token = token_for(config.server)

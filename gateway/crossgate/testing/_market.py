@@ -90,8 +90,8 @@ class Market:
         self, side: Side, symbol: str, quantity: int, price: Price | None = None, **terms: Unpack[OrderTerms]
     ) -> Order:
         """A limit order, or with no price a market order. It is returned as it stands after any trades."""
-        kind = {(0, 0): "market", (1, 0): "limit", (0, 1): "stop", (1, 1): "stop-limit"}
-        body = {"order_type": kind[price is not None, "stop_price" in terms], **terms}
+        kind = {False: "market", True: "stop"} if price is None else {False: "limit", True: "stop-limit"}
+        body = {"order_type": kind["stop_price" in terms], **terms}
         return self._api.one(Order, "POST", "orders", side=side, symbol=symbol, quantity=quantity, price=price, **body)
 
     def replace(self, order: Order | str, **changes: Unpack[OrderChange]) -> Order:

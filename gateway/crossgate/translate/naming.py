@@ -5,14 +5,14 @@ from crossgate.fix.dictionary.model import Values
 from crossgate.fix.formats import to_wire
 from crossgate.fix.message import Message
 from crossgate_engine.reference import symbols
-from crossgate_engine.reference.instruments import OPPOSITE, Instrument, Leg, Side
+from crossgate_engine.reference.instruments import Instrument
 from crossgate_engine.reference.ticks import number
 from crossgate_engine.refusals import Refusal
 from crossgate_engine.views import MarketView
 
 from .dialect import Dialect
 from .participant import Venue
-from .versions import NO_SYMBOL, SIDE_VALUES
+from .versions import NO_SYMBOL
 
 _CONTRACT = (tags.SecurityType, tags.MaturityMonthYear, tags.PutOrCall, tags.StrikePrice)
 QUALIFIERS = frozenset((*_CONTRACT, tags.SecurityID, tags.CFICode))
@@ -90,11 +90,6 @@ def as_given(dialect: Dialect, fields: dict[int, str], instrument: Instrument | 
 
 def as_leg(count_tag: int, fields: Values) -> Values:
     return {tag: fields.get(own) for tag, own in LEG_TAGS[count_tag].items()}
-
-
-def leg_side(leg: Leg, side: Side) -> str:
-    """The Side(54) that an order on `side` of a spread or combination has in one leg."""
-    return SIDE_VALUES[leg.side if side == "buy" else OPPOSITE[leg.side]]
 
 
 def describe(dialect: Dialect, instrument: Instrument) -> Values:

@@ -15,7 +15,7 @@ from crossgate_engine.views import OrderView
 
 from .dialect import Dialect, echo
 from .dialect.rules import OWN
-from .naming import NAMING_TAGS, leg_side
+from .naming import NAMING_TAGS
 from .participant import Participant
 from .versions import (
     ALL_LEGS,
@@ -147,7 +147,7 @@ def execution_fields(dialect: Dialect, event: Execution, kind: str, author: Dial
     if event.leg is not None:
         leg = event.instrument.legs[event.leg]
         fields |= dict.fromkeys(_NOT_ON_A_LEG) | dialect.named(leg.instrument)
-        fields[tags.Side] = leg_side(leg, event.entry.side)
+        fields[tags.Side] = SIDE_VALUES[leg.side_for(event.entry.side)]
     return fields
 
 

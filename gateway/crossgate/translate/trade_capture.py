@@ -137,7 +137,7 @@ def _report(dialect: Dialect, trade: TradeTerms, order: TradeSide, kind: TradeKi
         {
             **naming.as_leg(tags.NoLegs, dialect.names.of(leg.instrument)),
             tags.LegRatioQty: leg.ratio,
-            tags.LegSide: naming.leg_side(leg, order.entry.side),
+            tags.LegSide: SIDE_VALUES[leg.side_for(order.entry.side)],
             tags.LegLastPx: tick.format(price_ticks),
         }
         for leg, price_ticks in zip(trade.instrument.legs, trade.leg_ticks, strict=True)

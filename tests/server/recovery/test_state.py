@@ -2,6 +2,7 @@
 
 import io
 import json
+import os
 
 import pytest
 
@@ -10,7 +11,7 @@ from crossgate.server import codec
 from crossgate.server.clock import WallClock
 from crossgate.server.errors import ServerError
 from crossgate.server.logs import make_log
-from crossgate.server.recovery import open_data_dir
+from crossgate.server.recovery import open_data_dir, snapshots
 from crossgate_engine import commands
 from crossgate_engine.book import matching
 from crossgate_engine.reference.instruments import Instrument
@@ -113,4 +114,20 @@ def test_the_real_clock_runs_on_while_the_process_is_down_but_never_back(tmp_pat
     submit(second)
     assert second.gateway.now_ns - first.gateway.now_ns == passed_s * SECOND_NS
     assert [(trade.time_ns - first.gateway.now_ns) // SECOND_NS for trade in second.gateway.engine.trades] == trades
+    second.release()
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="without fork, a snapshot is written in the turn")
+def test_a_snapshot_that_a_forked_child_wrote_is_put_in_place_and_starts_the_next_process(tmp_path):
+    first = open_store(tmp_path, 0)
+    submit(first, ORDER)
+    first.take_snapshot(in_background=True)
+    submit(first, ORDER)
+    if child := first._snapshots.child:
+        os.waitid(os.P_PID, child, os.WEXITED | os.WNOWAIT)
+        first._await_snapshot()
+    first.release()
+    assert snapshots.read(tmp_path / "snapshot")["engine"]["orders"]["count"] == 1
+    second = open_store(tmp_path, 0)
+    assert [order.id for order in second.gateway.engine.orders] == [1, 2]
     second.release()

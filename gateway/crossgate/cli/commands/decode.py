@@ -14,7 +14,7 @@ from typing import Annotated, Any
 import typer
 
 from crossgate.config import Config
-from crossgate.fix import printing
+from crossgate.fix import printing, tags
 from crossgate.fix.decoding import decode, version_of
 from crossgate.fix.dictionary import quickfix_xml
 from crossgate.fix.dictionary.built_in import venue_dictionary
@@ -29,7 +29,7 @@ from ..options import fail, read_config
 
 _NOTES_SHOWN = 5
 DialectOption = Annotated[
-    str | None, typer.Option("--dialect", metavar="NAME|FILE", help="ice, one of [dialects], or a .toml file.")
+    str | None, typer.Option("--dialect", metavar="NAME|FILE", help="ice, a configured dialect, or a .toml file.")
 ]
 ConfigOption = Annotated[
     Path | None, typer.Option("--config", metavar="FILE", help="A configuration, for its dialects.")
@@ -122,7 +122,7 @@ def _wide_encoding(start: bytes) -> str | None:
 
 def _text(found: Found, brief: bool, using: Dictionary | None) -> str:
     message = decode(found.frame, using=using)
-    route = f"{message.get(49, '?')} -> {message.get(56, '?')}"
+    route = f"{message.get(tags.SenderCompID, '?')} -> {message.get(tags.TargetCompID, '?')}"
     lead = printing.printable(f"{from_wire(found.prefix)} {route}".lstrip())
     flaw = f"  ! {found.flaw}" if found.flaw else ""
     if brief:

@@ -84,7 +84,8 @@ def replay(text: Iterable[str], config: Config | None = None) -> Outcome:
                 outcome.difference = Difference(number, line, replayed, cause)
             if outcome.difference:
                 break
-            outcome.results += is_result
+            if is_result:
+                outcome.results += 1
             outcome.is_whole = "end" in line
     finally:
         stage.gateway.close()

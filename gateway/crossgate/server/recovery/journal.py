@@ -24,6 +24,8 @@ _SIZES, _HEAD = struct.Struct("<III"), struct.Struct("<IIII")
 
 
 class Journal(Archive):
+    """An archive whose frames are written with each turn's note, as one checked record."""
+
     def __init__(self, path: Path, fsync: bool) -> None:
         super().__init__()
         self.path, self._fsync = path, fsync
