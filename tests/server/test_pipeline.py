@@ -2,6 +2,7 @@
 
 import io
 import random
+import re
 
 import pytest
 
@@ -11,6 +12,7 @@ from crossgate.server.clock import WallClock
 from crossgate.server.emulator import Emulator
 from crossgate.server.observers import Interceptor
 from crossgate.server.pipeline import Pipeline
+from crossgate.translate import orders, writers
 from crossgate_engine import order_entry
 from tests.wire import frame
 
@@ -214,16 +216,27 @@ def test_an_observer_can_act_between_orders(prepare):
     assert outcome(messages, "FIX.4.4", 50, prepare) == outcome(messages, "FIX.4.4", 1, prepare)
 
 
-def test_an_order_that_hits_a_bug_is_counted_and_shown_after_those_before_it(monkeypatch):
-    def failing(exchange, entry, enter=order_entry.enter):
-        assert entry.client_id != "O2", "a planted bug"
-        enter(exchange, entry)
+@pytest.mark.parametrize(
+    ("module", "function", "answered", "counted"),
+    [(orders, "read", "01", 3), (order_entry, "enter", "01", 3), (writers, "send", "0134", 5)],
+    ids=["reading", "applying", "reporting"],
+)
+def test_an_order_that_hits_a_bug_is_counted_and_every_other_that_was_applied_is_answered(
+    monkeypatch, module, function, answered, counted
+):
+    def failing(*arguments, sound=getattr(module, function)):  # noqa: B008
+        assert "'O2'" not in repr(arguments[1]), "a planted bug"
+        return sound(*arguments)
 
-    monkeypatch.setattr(order_entry, "enter", failing)
-    emulators, orders = [], [("D", f"11=O{n}|21=1|55=SBH27|54=1|60={NOW}|38=1|40=2|44=20") for n in range(5)]
+    monkeypatch.setattr(module, function, failing)
+    emulators, sent = [], [("D", f"11=O{n}|21=1|55=SBH27|54=1|60={NOW}|38=1|40=2|44=20") for n in range(5)]
     with pytest.raises(AssertionError, match="a planted bug"):
-        outcome(orders, "FIX.4.4", 50, emulators.append)
+        outcome(sent, "FIX.4.4", 50, emulators.append)
     sessions = emulators[0].gateway.sessions
-    seen = [(way, b"11=O2" in data) for session, way, _, _, data in sessions.transcript.items if session.name == "OMS"]
-    assert seen[2:] == [("in", False), ("out", False)] * 2 + [("in", True)]
-    assert sessions.by_name["OMS"].next_in == 5
+    frames = [(way, data) for session, way, _, _, data in sessions.transcript.items if session.name == "OMS"][2:]
+    ids = {
+        way: "".join(re.search(r"11=O(.)", data.decode())[1] for its, data in frames if its == way)
+        for way in ("in", "out")
+    }
+    assert ids == {"in": "01234"[:counted], "out": answered}
+    assert sessions.by_name["OMS"].next_in == 2 + counted

@@ -93,7 +93,7 @@ class OrderIndex:
         del self.orders[order.id]
         entry = order.entry
         ids = self.client_ids[entry.owner]
-        for client_id in (order.client_id, *(order.earlier_ids or ())):
+        for client_id in (order.client_id, *order.earlier_ids) if order.earlier_ids else (order.client_id,):
             if ids.get(client_id) is order:
                 ids[client_id] = order.status
         if entry.link_id and self.first_of_pair.get(pair_key(order)) is order:

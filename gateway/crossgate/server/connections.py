@@ -43,11 +43,8 @@ class Connections:
 
     def __init__(self, sessions: Sessions, pipeline: Pipeline, log: Log) -> None:
         options = sessions.config.fix
-        self.wall, self.lenient, self.reset_on_logon = (
-            sessions.wall,
-            options.validation == "lenient",
-            options.reset_on_logon,
-        )
+        self.wall, self.reset_on_logon = sessions.wall, options.reset_on_logon
+        self.lenient = options.validation == "lenient"
         self.dialect_for, self.admit, self.deliver = sessions.dialect_for, sessions.admit, pipeline.deliver
         self.transports: dict[Connection, Transport] = {}  # one may be wrapped, to work on the stream of bytes
         self.unwritten: dict[Connection, None] = {}

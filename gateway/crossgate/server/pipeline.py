@@ -7,6 +7,8 @@ is made from its event alone. While someone must see the exchange as each messag
 after each.
 """
 
+from collections.abc import Iterable
+
 from crossgate.fix import msg_types
 from crossgate.fix.message import Message
 from crossgate.translate import requests
@@ -31,12 +33,8 @@ class Pipeline(Observer):
     """It is the translator's venue, and observes the sessions on its behalf."""
 
     def __init__(self, engine: Engine, sessions: Sessions, log: logs.Log) -> None:
-        self.config, self.dialects, self.engine, self.participants = (
-            sessions.config,
-            sessions.dialects,
-            engine,
-            sessions.by_name,
-        )
+        self.config, self.dialects, self.participants = sessions.config, sessions.dialects, sessions.by_name
+        self.engine = engine
         self.events: History[Event] = History(self.config.server.history)
         self.departed: list[Participant] = []  # whose orders are about to be cancelled
         self._sessions, self._clocks, self._observers, self._log = sessions, sessions.clocks, sessions.observers, log
@@ -51,43 +49,48 @@ class Pipeline(Observer):
 
     def deliver(self, sender: Participant, batch: list[Message], is_recorded: bool = False) -> None:
         """Serves valid messages that are next in sequence. It counts and records each, unless that has been done."""
-        read, keep, interceptors = self._translator.read, self._sessions.archive.append, self._observers.interceptors
+        interceptors, apply, now_ns = self._observers.interceptors, self.engine.apply, self._clocks.now_ns
         one_by_one = len(batch) == 1 or any(each.acts_between_messages for each in self._observers.all)
-        # A replace that takes fields from its order can be read only once that order has been applied.
-        waits = msg_types.OrderCancelReplaceRequest if sender.dialect.replace_inherits else ""
-        read_ahead = [(each, None if each.type == waits else read(sender, each, keep(each.frame))) for each in batch]
         unreported: list[_Applied] = []
         try:
-            for message, request in read_ahead:
+            for message, request in self._read_ahead(sender, batch) if len(batch) > 1 else ((batch[0], None),):
                 if not is_recorded:
                     sender.count_received()
                     if one_by_one:  # before anything that an interceptor does about it
                         self._sessions.record(sender, "in", message.frame)
-                objection = _screen(interceptors, sender, message) if interceptors else None
                 try:
-                    request = request or read(sender, message, keep(message.frame))
-                    if callable(request):
-                        unreported.append((message, objection, request, []))
-                    else:
-                        if objection:
-                            requests.object_to(request, objection)
-                        unreported.append(
-                            (message, objection, request, self.engine.apply(request, self._clocks.now_ns))
-                        )
+                    objection = _screen(interceptors, sender, message) if interceptors else None
+                    if request is None:
+                        request = self._translator.read(sender, message, self._sessions.archive.append(message.frame))
+                    if objection and not callable(request):
+                        requests.object_to(request, objection)
+                    events = [] if callable(request) else apply(request, now_ns)
                 except Exception:  # our own bug, and the transcript and the recording should show what set it off
-                    unreported.append((message, objection, lambda _: None, []))
+                    unreported.append((message, None, lambda _: None, []))
                     raise
-                if one_by_one:
-                    applied, unreported = unreported, []
-                    self._report(sender, applied, is_recorded=True)
-                    if sender.connection is None:
-                        return
+                if not one_by_one:
+                    unreported.append((message, objection, request, events))
+                    continue
+                self._report(sender, ((message, objection, request, events),), True)
+                if sender.connection is None:
+                    return
         finally:
             if unreported:
                 self._report(sender, unreported, is_recorded or one_by_one)
 
-    def _report(self, sender: Participant, applied: list[_Applied], is_recorded: bool) -> None:
+    def _read_ahead(self, sender: Participant, batch: list[Message]) -> list[tuple[Message, Command | Answer | None]]:
+        """Each message with what it asks for, or with None if it must be read in its turn."""
+        read, keep = self._translator.read, self._sessions.archive.append
+        # A replace that takes fields from its order can be read only once that order has been applied.
+        waits = msg_types.OrderCancelReplaceRequest if sender.dialect.replace_inherits else ""
+        try:
+            return [(each, None if each.type == waits else read(sender, each, keep(each.frame))) for each in batch]
+        except Exception:  # our own bug, which is raised again once the messages before it have been served
+            return [(each, None) for each in batch]
+
+    def _report(self, sender: Participant, applied: Iterable[_Applied], is_recorded: bool) -> None:
         record, serving, served = self._sessions.record, self._observers.of["serving"], self._observers.of["served"]
+        bug = None
         for message, objection, request, events in applied:
             if not is_recorded:
                 record(sender, "in", message.frame)
@@ -95,14 +98,14 @@ class Pipeline(Observer):
                 observer.serving(sender, message, objection)
             sender.serving = message
             try:
-                if callable(request):
-                    request(objection)
-                else:
-                    self._publish(request, events)
-            finally:
-                sender.serving = None
-                for observer in served:
-                    observer.served()
+                request(objection) if callable(request) else self._publish(request, events)
+            except Exception as error:  # the rest have been applied, so they must still be stored and answered
+                bug = bug or error
+            sender.serving = None
+            for observer in served:
+                observer.served()
+        if bug:
+            raise bug
         self.finish_input()
 
     # Commands and deadlines

@@ -67,8 +67,9 @@ def send(owner: Participant, event: Execution, kind: str) -> None:
     if event.ref_exec_id or event.price_ticks is None or (trade and trade.leg_ticks):
         fields = reports.execution_fields(dialect, event, kind)
         return owner.tell(msg_types.ExecutionReport, fields, event.entry.route, reports.kinds_of(event, kind))
-    entry = event.entry
-    echo, _, blanks = entry.echo.partition(BEFORE_BLANKS)
+    entry, echo, blanks = event.entry, event.entry.echo, ""
+    if BEFORE_BLANKS in echo:
+        echo, _, blanks = echo.partition(BEFORE_BLANKS)
     key = (
         entry.owner, entry.symbol, echo, entry.account, entry.route, entry.trader, entry.link_id,
         kind, event.status, not event.original_id, not event.reason,
