@@ -50,7 +50,10 @@ class TradeSide:
     client_id: str
     cross: CrossTerms | None
     fill_exec_id: int
-    latest_exec_id: int  # of its latest report on the trade
+    change_exec_id: int  # of the latest report that changed the trade; 0 if none has
+
+
+_SideValues = tuple[int, NewOrder, str, CrossTerms | None, int, int]
 
 
 @dataclass(slots=True)
@@ -67,8 +70,17 @@ class TradeTerms:
     leg_ticks: tuple[int, ...]
     aggressor: Side | None
     basis: Basis
-    buy: TradeSide
-    sell: TradeSide
+    # Few ask for the sides, and making them for every trade would cost 2% of the throughput.
+    _buy: _SideValues
+    _sell: _SideValues
+
+    @property
+    def buy(self) -> TradeSide:
+        return TradeSide(*self._buy)
+
+    @property
+    def sell(self) -> TradeSide:
+        return TradeSide(*self._sell)
 
 
 @dataclass(slots=True)

@@ -8,7 +8,7 @@ from datetime import date
 from functools import cached_property
 
 from ..commands import NewOrder
-from ..events import Basis, CrossState, CrossTerms, MarketState, Status, TradeSide, TradeTerms
+from ..events import Basis, CrossState, CrossTerms, MarketState, Status, TradeTerms
 from ..reference.instruments import Instrument, Side
 from ..reference.products import Product
 from ..reference.ticks import round_half_up
@@ -107,17 +107,8 @@ class Trade:
         return self.price_ticks if self.final_ticks is None else self.final_ticks
 
     def terms(self) -> TradeTerms:
-        buy, sell, buy_id, sell_id = self.buy, self.sell, self.buy_exec_id, self.sell_exec_id
-        sides = (
-            TradeSide(buy.id, buy.entry, buy.client_id, buy.cross.terms if buy.cross else None, buy_id, buy_id),
-            TradeSide(sell.id, sell.entry, sell.client_id, sell.cross.terms if sell.cross else None, sell_id, sell_id),
-        )
-        if self.corrections:
-            for side in sides:
-                first = side.fill_exec_id
-                # A TAS spread's final prices are reported on its legs alone.
-                reports = (first, first + 1) if self.leg_ticks else (first,)
-                side.latest_exec_id = max(self.corrections.get(each, first) for each in reports)
+        buy, sell = self.buy, self.sell
+        latest = (self._latest(self.buy_exec_id), self._latest(self.sell_exec_id)) if self.corrections else (0, 0)
         return TradeTerms(
             self.id,
             self.time_ns,
@@ -129,9 +120,21 @@ class Trade:
             self.leg_ticks,
             self.aggressor,
             self.basis,
-            sides[0],
-            sides[1],
+            (buy.id, buy.entry, buy.client_id, buy.cross.terms if buy.cross else None, self.buy_exec_id, latest[0]),
+            (
+                sell.id,
+                sell.entry,
+                sell.client_id,
+                sell.cross.terms if sell.cross else None,
+                self.sell_exec_id,
+                latest[1],
+            ),
         )
+
+    def _latest(self, first: int) -> int:
+        # A TAS spread's final prices are reported on its legs alone.
+        reports = (first, first + 1) if self.leg_ticks else (first,)
+        return max((self.corrections or {}).get(each, 0) for each in reports)
 
 
 @dataclass(slots=True, eq=False)

@@ -144,7 +144,7 @@ def _report(dialect: Dialect, trade: TradeTerms, order: TradeSide, kind: TradeKi
     ]
     own = {tag: value for tag, value in echo.unpack(order.entry.echo).items() if tag in dialect.outliving}
     side = own | _side_fields(order) | {tags.Account: order.entry.account}
-    report: Fields = {tags.TradeReportID: order.latest_exec_id}
+    report: Fields = {tags.TradeReportID: order.change_exec_id or order.fill_exec_id}
     report[tags.TradeReportRefID] = None if kind == "new" else order.fill_exec_id
     place, report[tags.ExecType] = _KINDS[kind]
     report[tags.TradeReportTransType] = dialect.version.trade_report_types[place]
