@@ -83,20 +83,28 @@ def _rates(acceptor: Acceptor, seconds: float) -> tuple[float, float]:
 
 
 def measure(scale: float) -> Iterator[Row]:
-    # Two of the page's looks under a flood. Closed and open take turns, so that drift falls on both.
+    # Each open spell is compared with the closed ones on either side, so that drift falls on both.
     seconds, kept = max(0.3, 4 * scale), []
     with exchange() as acceptor, open_console(f"http://127.0.0.1:{acceptor.http_port}/") as console, acceptor.flood():
         time.sleep(seconds)  # for the histories to fill, as they make each look dearer
-        for view in VIEWS[: scaled(len(VIEWS), scale)]:
-            console.leave()
-            closed = _rates(acceptor, seconds / 2)
+
+        def settled_rates() -> tuple[float, float]:
+            time.sleep(seconds / 2)  # a browser that is loading or dropping a page slows the other core
+            return _rates(acceptor, seconds / 2)
+
+        before = settled_rates()
+        for view in (VIEWS * 3)[: scaled(3 * len(VIEWS), scale)]:
             console.show(view)
-            kept.append([rate / base for rate, base in zip(_rates(acceptor, seconds), closed, strict=True)])
+            shown = settled_rates()
+            console.leave()
+            after = settled_rates()
+            kept.append([2 * rate / (one + other) for rate, one, other in zip(shown, before, after, strict=True)])
+            before = after
         console.show("market")
         early = console.vitals()
         time.sleep(2 * seconds)
         late = console.vitals()
-    # The range is shown because it usually takes in zero, and the median is then noise.
+    # If the range takes in zero, the median is noise.
     wall, cpu = ([1 - share for share in each] for each in zip(*kept, strict=True))
     costs = [f"{median(each):.0%} ({min(each):.0%} to {max(each):.0%})" for each in (wall, cpu)]
     yield Row(
