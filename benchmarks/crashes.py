@@ -20,7 +20,7 @@ _IN_FLIGHT = 200
 
 def measure(scale: float) -> Iterator[Row]:
     kills = scaled(200, scale)
-    with tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         orders = crash_and_check(Path(folder), kills, seed=0)
     yield Row(f"{kills} kills under load", "no order or fill lost or repeated", f"none, of {orders:,} orders", True)
 

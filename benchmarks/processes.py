@@ -83,7 +83,8 @@ def _running(command: list[str], **popen: Any) -> Iterator[subprocess.Popen[byte
 @contextmanager
 def launch(*flags: object, config: str = "", environment: dict[str, str] | None = None) -> Iterator[Acceptor]:
     """`crossgate serve` on the real clock, in a temporary directory, as soon as its ports listen."""
-    with tempfile.TemporaryDirectory() as name, open(Path(name, "log"), "wb") as log:
+    # A killed exchange can leave a child that is still writing its snapshot.
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as name, open(Path(name, "log"), "wb") as log:
         Path(name, "exchange.toml").write_text(config)
         fixed = ["--config", "exchange.toml", "--start", START, "--fix-port", "0", "--http-port", "0"]
         command, ready = [*CROSSGATE, "serve", *fixed, "--ready-file", "ready", *map(str, flags)], Path(name, "ready")

@@ -13,7 +13,7 @@ _TARGET_S = 5
 def measure(scale: float) -> Iterator[Row]:
     orders = scaled(1_000_000, scale)
     for pattern, fate in (("trade", "traded"), ("rest", "all rest")):
-        with tempfile.TemporaryDirectory() as folder:
+        with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
             with launch("--data-dir", folder) as exchange:
                 exchange.load(orders=orders, pattern=pattern)
             started = time.monotonic()

@@ -31,7 +31,7 @@ def _build_peer(folder: Path) -> None:
 @contextmanager
 def _start(name: str, on_disk: bool, built: Path) -> Iterator[Acceptor]:
     """Each run has a new process and an empty store."""
-    with tempfile.TemporaryDirectory() as store:
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as store:
         if name == "crossgate":
             started = exchange(*["--data-dir", store] * on_disk)
         elif name == "peer":
