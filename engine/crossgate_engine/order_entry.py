@@ -8,7 +8,6 @@ from .book import matching
 from .commands import CancelOrder, ChangeCross, MassCancel, NewCross, NewOrder, ReplaceOrder, RequestQuote
 from .conduct.verdicts import Broken
 from .crossing import crosses, rfqs
-from .day import schedule
 from .events import ChangeRefused, MassCancelled, ResendIgnored, Status
 from .exchange import Due, Exchange
 from .refusals import Refusal, quote
@@ -178,19 +177,16 @@ def _tell_refusal(exchange: Exchange, event: ChangeRefused, found: Order | Statu
 
 def cancel_many(exchange: Exchange, command: MassCancel) -> None:
     """A pending cross outlives a mass cancel and a disconnect (assumed)."""
-    if command.objection:
-        return exchange.refuse(command, command.objection)
-    orders = [order for order in exchange.index.live_orders(command.owner) if order.cross is None]
-    if command.symbol in exchange.settings.products:
-        orders = [order for order in orders if order.market.instrument.product.root == command.symbol]
-    elif command.symbol:
-        instrument = schedule.find_instrument(exchange, command.symbol)
-        if isinstance(instrument, Refusal):
-            return exchange.refuse(command, instrument)
-        orders = [order for order in orders if order.market.instrument == instrument]
+    scope = pretrade.mass_cancel(exchange, command)
+    if isinstance(scope, Refusal):
+        return exchange.refuse(command, scope)
     spared = ("gtc", "gtd") if command.on_disconnect else ()
     orders = [
-        order for order in orders if command.side in (None, order.side) and order.entry.time_in_force not in spared
+        order
+        for order in exchange.index.live_orders(command.owner)
+        if scope in (None, order.market.instrument, order.market.instrument.product)
+        and command.side in (None, order.side)
+        and not (order.cross or order.entry.time_in_force in spared)
     ]
     if not command.on_disconnect:
         exchange.counters.order += 1

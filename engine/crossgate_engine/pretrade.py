@@ -4,13 +4,15 @@ Nothing here changes an order or a book. Conduct comes last in each list, since 
 """
 
 from . import order_checks, surveillance
-from .commands import CancelOrder, NewCross, NewOrder, ReplaceOrder, RequestQuote
+from .commands import CancelOrder, MassCancel, NewCross, NewOrder, ReplaceOrder, RequestQuote
 from .conduct import pairs, window
 from .conduct.sides import consent
 from .crossing import crosses, ways
 from .day import limits, schedule
 from .events import Status
 from .exchange import Exchange
+from .reference.instruments import Instrument
+from .reference.products import Product
 from .reference.ticks import whole_lots
 from .refusals import Refusal, quote
 from .state.records import Market, Order
@@ -83,6 +85,13 @@ def replacement(exchange: Exchange, order: Order, entry: NewOrder, may_end: bool
         return refusal
     ends = wanted.lots <= order.filled_lots
     return wanted if ends or not order.market.crosses else _improvement(exchange, wanted) or wanted
+
+
+def mass_cancel(exchange: Exchange, command: MassCancel) -> Product | Instrument | Refusal | None:
+    """What it is for; None for everything."""
+    if command.objection or not command.symbol:
+        return command.objection
+    return exchange.settings.products.get(command.symbol) or schedule.find_instrument(exchange, command.symbol)
 
 
 def new_cross(exchange: Exchange, command: NewCross) -> list[Order] | Refusal:

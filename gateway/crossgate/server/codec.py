@@ -1,7 +1,7 @@
 """The engine's commands as JSON values, for files that outlive a release.
 
-A command is a list: its name, then its fields, less any defaults at the end. `crossgate_engine.stored` fixes
-the names and the order.
+A command is a list: its name, then its fields, less any defaults at the end. The engine's `storage.stored`
+fixes the names and the order.
 """
 
 import typing

@@ -98,4 +98,4 @@ class Observers:
             for name, default in vars(Observer).items()
             if callable(default)
         }
-        self.see_frames = bool(self.diverters or self.of["frame"] or self.of["sent"])
+        self.see_frames = bool(self.diverters or self.of["frame"] or self.of["sent"])  # one test for each frame

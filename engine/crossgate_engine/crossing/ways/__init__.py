@@ -2,6 +2,7 @@
 
 import importlib
 import pkgutil
+from typing import Literal
 
 from ...reference.rulebook import Method
 from ..way import Way
@@ -11,6 +12,6 @@ WAYS: dict[str, Way] = {
 }
 
 
-def that_takes(what: str, method: Method) -> str:
-    """The name of the first of an instrument's ways that takes a "cross" or a "pair"; empty if it has none."""
+def that_takes(what: Literal["cross", "pair"], method: Method) -> str:
+    """The name of the first of an instrument's ways that takes such a request; empty if it has none."""
     return next((name for name in method.ways if WAYS[name].takes == what), "")
