@@ -100,9 +100,9 @@ def new_cross(exchange: Exchange, command: NewCross) -> list[Order] | Refusal:
     market = objection or schedule.find_market(exchange, sides[0].symbol)
     if isinstance(market, Refusal):
         return market
-    way = ways.WAYS.get(ways.that_takes("cross", market.method))
+    way = ways.CROSS_WAYS.get(ways.for_a_cross(market.method))
     if way is None:
-        instead = "; cross it with two orders in the book" if ways.that_takes("pair", market.method) else ""
+        instead = "; cross it with two orders in the book" if ways.for_a_pair(market.method) else ""
         text = f"{market.instrument.symbol} has no Crossing Order{instead}."
         return market.instrument.product.rulebook.refusal("CROSS_NOT_ALLOWED", text)
     if refusal := (
@@ -134,7 +134,7 @@ def _second_of_pair(exchange: Exchange, order: Order) -> Refusal | None:
     first = exchange.index.opened_pair(order) if order.entry.link_id else None
     if first is None:
         return None
-    pair, way = surveillance.pair(first, order), ways.WAYS.get(ways.that_takes("pair", order.market.method))
+    pair, way = surveillance.pair(first, order), ways.for_a_pair(order.market.method)
     consented = consent(*pair.orders, exchange.settings.accounts_without_consent)
     if way is None:
         return surveillance.enforce(exchange, pair.instrument, consented, pairs.two_orders_allowed(pair))

@@ -14,7 +14,7 @@ def accept(exchange: Exchange, client_id: str, sides: list[Order]) -> None:
     counters.rfq += 1
     sequence, activates_ns = exchange.next_sequence(), exchange.now_ns + market.method.window_ns
     cross = Cross(client_id, buy, sell, buy.price_ticks, sequence, counters.rfq, market.today, activates_ns)
-    cross.way = ways.that_takes("cross", market.method)
+    cross.way = ways.for_a_cross(market.method)
     for order in sides:
         order.cross, order.sequence = cross, sequence
         exchange.register(order)
@@ -24,12 +24,12 @@ def accept(exchange: Exchange, client_id: str, sides: list[Order]) -> None:
     market.crosses.append(cross)
     exchange.set_deadline(activates_ns, Due.CROSS, sequence)
     exchange.events.append(CrossChanged(exchange.now_ns, cross.terms, "pending"))
-    ways.WAYS[cross.way].start(exchange, cross)
+    ways.CROSS_WAYS[cross.way].start(exchange, cross)
 
 
 def activate(exchange: Exchange, sequence: int) -> None:
     if cross := exchange.pending.get(sequence):  # unless it has been cancelled
-        ways.WAYS[cross.way].activate(exchange, cross)
+        ways.CROSS_WAYS[cross.way].activate(exchange, cross)
 
 
 def why_unchangeable(cross: Cross) -> Refusal:

@@ -64,6 +64,11 @@ class Instrument:
         return self.kind in ("tas", "tas-spread")
 
     @property
+    def pro_rata_exponent(self) -> int | None:
+        """None if its orders match by time, as TAS always does."""
+        return None if self.is_tas else self.product.pro_rata_exponent
+
+    @property
     def underlying(self) -> list[Instrument]:
         """Its legs, or the future that a TAS contract settles to."""
         return [future(self.product, self.months[0])] if self.kind == "tas" else [leg.instrument for leg in self.legs]

@@ -162,10 +162,11 @@ class Market:
         self.tick = instrument.product.tick
         self.method = instrument.method
         self.is_tas = instrument.is_tas
-        self.pro_rata_exponent = None if self.is_tas else instrument.product.pro_rata_exponent  # None: by time
+        self.pro_rata_exponent = instrument.pro_rata_exponent
         self.override: MarketState | None = None
         self.state: MarketState = day.override or day.phase
-        self.bids, self.offers = BookSide[Order](1), BookSide[Order](-1)
+        self.bids: BookSide[Order] = BookSide(1)
+        self.offers: BookSide[Order] = BookSide(-1)
         self.own: dict[Side, BookSide[Order]] = {"buy": self.bids, "sell": self.offers}
         self.opposite: dict[Side, BookSide[Order]] = {"buy": self.offers, "sell": self.bids}
         # The stop that the next move would elect is the best.

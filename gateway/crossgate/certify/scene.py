@@ -133,7 +133,7 @@ class Scene:
         gateway = self.link.gateway
         with gateway.turn():
             gateway.clocks.market = clock
-            clock.set(gateway.now_ns, gateway.clocks.wall.steady_ns)
+            gateway.clocks.aim_at(gateway.now_ns)
 
 
 class Interference(Interceptor):

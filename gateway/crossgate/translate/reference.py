@@ -81,7 +81,7 @@ class ReferenceData:
                 in_use = [
                     market.instrument
                     for market in engine.markets_in_use(product)
-                    if not catalogue.objection(market.instrument, today)
+                    if engine.is_listed(market.instrument)
                 ]
                 found |= dict.fromkeys([*catalogue.listing(product, today), *in_use])
         given_type = fields.get(tags.SecurityType)

@@ -2,16 +2,20 @@
 
 import importlib
 import pkgutil
-from typing import Literal
 
 from ...reference.rulebook import Method
-from ..way import Way
+from ..way import CrossWay, Way
 
-WAYS: dict[str, Way] = {
+_ALL: dict[str, Way] = {
     each.name: importlib.import_module(f"{__name__}.{each.name}").WAY for each in pkgutil.iter_modules(__path__)
 }
+CROSS_WAYS = {name: way for name, way in _ALL.items() if isinstance(way, CrossWay)}
 
 
-def that_takes(what: Literal["cross", "pair"], method: Method) -> str:
-    """The name of the first of an instrument's ways that takes such a request; empty if it has none."""
-    return next((name for name in method.ways if WAYS[name].takes == what), "")
+def for_a_cross(method: Method) -> str:
+    """The name of the first of an instrument's ways that takes a cross; empty if it has none."""
+    return next((name for name in method.ways if name in CROSS_WAYS), "")
+
+
+def for_a_pair(method: Method) -> Way | None:
+    return next((_ALL[name] for name in method.ways if name not in CROSS_WAYS), None)

@@ -11,13 +11,11 @@ from ...events import Rfq
 from ...exchange import Exchange
 from ...refusals import Refusal
 from ...state.records import Cross, Market, Order
-from ..way import Way
+from ..way import CrossWay
 
 
-class CrossingOrder(Way):
+class CrossingOrder(CrossWay):
     """Its methods are in the order in which they happen."""
-
-    takes = "cross"
 
     def check_form(self, market: Market, sides: list[NewOrder]) -> Refusal | None:
         if any(side.has_reserve for side in sides):  # question 16

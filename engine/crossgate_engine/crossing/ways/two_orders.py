@@ -14,8 +14,6 @@ from ..way import Way
 class TwoOrders(Way):
     """Judges the second order of a declared pair."""
 
-    takes = "pair"
-
     def check(self, exchange: Exchange, first: Order, second: Order) -> Refusal | None:
         pair = surveillance.pair(first, second)
         verdicts = pairs.exposed_long_enough(pair), pairs.completed_in_time(pair), pairs.customer_first(pair)

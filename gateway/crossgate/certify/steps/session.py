@@ -287,10 +287,9 @@ async def repeat_as_duplicate(scene: Scene) -> None:
 @step("exchange repeat the last report as possresend")
 async def repeat_as_resend(scene: Scene) -> None:
     scene.note("The last ExecutionReport comes again, with a new MsgSeqNum, PossResend(97)=Y and its old ExecID(17).")
-    text = framing.body_of(_last_report(scene).data.decode("latin-1"))
-    after_header = text.partition("\x0152=")[2].partition("\x01")[2]
+    report = _last_report(scene)
     with scene.link.gateway.turn():
-        scene.link.session.send(msg_types.ExecutionReport, after_header, "97=Y\x01")
+        scene.link.session.send_again(report.data, possible_resend=True)
 
 
 @step("exchange send a number that is too low")

@@ -182,7 +182,7 @@ def _why_traded(side: Side, trade: TradeTerms) -> tuple[str, str]:
         case "opening":
             return "The opening match trades at the one price that trades most.", words.ORDINARY
         case "book":
-            in_time_order = trade.instrument.is_tas or trade.instrument.product.pro_rata_exponent is None
+            in_time_order = trade.instrument.pro_rata_exponent is None
             priority = f"The best price trades first, {'then the oldest order' if in_time_order else 'shared pro rata'}"
             resting = "the other order" if trade.aggressor == side else "this order"
             return f"{priority}. A trade is at the resting order's price, and {resting} was resting.", words.ORDINARY

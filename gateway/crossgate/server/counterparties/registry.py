@@ -40,8 +40,7 @@ class Counterparties(Observer):
         if gateway.config.market.liquidity and all(each.kind != "market-maker" for each in self._configured):
             self._configured.append(MarketMakerConfig(kind="market-maker"))
         self._enlist_configured()
-        self._attach()
-        # In the first turn, by when a data directory has been read.
+        # They attach and start in the first turn, once what fell due while the exchange was down has been met.
         gateway.clocks.wall_timers.at(0, self._start_all)
 
     @property
