@@ -20,6 +20,7 @@ class Engine(Queries):
 
     def start_again(self, now_ns: int, with_new_ids: bool) -> None:
         """Forgets every market. Ids go on from where they were, unless `with_new_ids`."""
+        self.last_entered = None
         self._exchange = Exchange(self.settings, now_ns, Counters() if with_new_ids else self._exchange.counters)
 
     def apply(self, command: commands.Command, now_ns: int) -> list[Event]:
@@ -28,7 +29,7 @@ class Engine(Queries):
         if now_ns != exchange.now_ns:
             self._meet_deadlines(now_ns)
         if isinstance(command, commands.NewOrder):
-            order_entry.enter(exchange, command)
+            self.last_entered = order_entry.enter(exchange, command)
         elif isinstance(command, commands.CancelOrder):
             order_entry.cancel(exchange, command)
         elif isinstance(command, commands.ReplaceOrder):

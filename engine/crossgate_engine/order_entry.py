@@ -19,17 +19,19 @@ _ON_DISCONNECT = Refusal("DISCONNECT", "The session ended, and it is set to canc
 _EXPIRED = Refusal("EXPIRED", "The order reached its expiry time.")
 
 
-def enter(exchange: Exchange, entry: NewOrder) -> None:
+def enter(exchange: Exchange, entry: NewOrder) -> Order | None:
     if entry.possible_resend and _is_repeat(exchange, entry):
-        return
+        return None
     order = pretrade.new_order(exchange, entry)
     if type(order) is Refusal:
-        return exchange.refuse_order(entry, order)
+        exchange.refuse_order(entry, order)
+        return None
     exchange.register(order)
     exchange.report("new", order)
     if entry.link_id:
         exchange.index.note_pair(order)
     _place(exchange, order, _may_leave_improvement(exchange, order) if order.market.crosses else False)
+    return order
 
 
 def _is_repeat(exchange: Exchange, request: NewOrder | CancelOrder) -> bool:

@@ -20,6 +20,8 @@ class Queries:
     """The half of `Engine` that only reads."""
 
     _exchange: Exchange
+    # The order that the last NewOrder made. The stops that it elects can push it out of the history at once.
+    last_entered: OrderView | None = None
 
     @property
     def settings(self) -> Settings:

@@ -224,3 +224,13 @@ def test_a_hundred_runs_give_one_transcript_and_leave_nothing_behind():
     first, before = transcript(), held()
     assert {transcript() for _ in range(100)} == {first}
     assert all(now <= then for now, then in zip(held(), before, strict=True))
+
+
+def test_an_order_is_returned_even_if_the_stops_that_it_elects_push_it_out_of_the_history():
+    with Exchange("server.history = 100") as exchange:
+        exchange.order("sell", "SBH27", 500, "20.00")
+        for _ in range(101):
+            exchange.order("buy", "SBH27", 1, "20.00", stop_price="20.00")
+        order = exchange.order("buy", "SBH27", 2, "20.00")
+        assert (order.status, order.filled_quantity) == ("filled", 2)
+        assert order.order_id not in [each.order_id for each in exchange.orders()]

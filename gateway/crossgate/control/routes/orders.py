@@ -13,7 +13,7 @@ from crossgate.server.gateway import Gateway
 from crossgate.server.patterns import SessionName
 from crossgate_engine import commands
 from crossgate_engine.commands import HOUSE, OrderType, SelfTradeAction, TimeInForce
-from crossgate_engine.events import Execution, Status
+from crossgate_engine.events import Status
 from crossgate_engine.reference.instruments import Side
 from crossgate_engine.views import OrderView
 
@@ -108,12 +108,9 @@ async def enter_order(gateway: LiveGateway, body: NewOrder) -> Order:
         **body.model_dump(include=_AS_GIVEN),
     )
     with checked_turn(gateway):  # which holds counterparties back until the order has been found
-        events = submit(gateway, entry)
-        order_id = next(each.order_id for each in events if isinstance(each, Execution) and each.entry is entry)
-        order = gateway.engine.order(order_id)
-    if order is None:
-        text = f"Order {order_id} was accepted and is finished, but set off more orders than server.history keeps."
-        raise ApiError(404, "UNKNOWN_ORDER", text)
+        submit(gateway, entry)
+        order = gateway.engine.last_entered
+    assert order is not None
     return Order.of(order)
 
 
