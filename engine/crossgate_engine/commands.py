@@ -183,6 +183,22 @@ class CorrectTrade:
 
 
 @dataclass(slots=True)
+class FillOrder:
+    """The operator trades with one order, off the book and at any price."""
+
+    order_id: int
+    price: str
+    quantity: str
+
+
+@dataclass(slots=True)
+class ExpireOrder:
+    """The operator ends an order as though its time had come."""
+
+    order_id: int
+
+
+@dataclass(slots=True)
 class FollowNewRules:
     """The settings have changed at a restart: timetables move, and what they would refuse is cancelled."""
 
@@ -201,5 +217,7 @@ Command = (
     | SetMarketState
     | BustTrade
     | CorrectTrade
+    | FillOrder
+    | ExpireOrder
     | FollowNewRules
 )

@@ -54,6 +54,10 @@ class Engine(Queries):
             operator.bust(exchange, command)
         elif isinstance(command, commands.CorrectTrade):
             operator.correct(exchange, command)
+        elif isinstance(command, commands.FillOrder):
+            operator.fill(exchange, command)
+        elif isinstance(command, commands.ExpireOrder):
+            operator.expire(exchange, command)
         elif isinstance(command, commands.FollowNewRules):
             new_rules.follow(exchange)
         else:

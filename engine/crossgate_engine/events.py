@@ -137,6 +137,7 @@ class ChangeRefused:
     order_id: int | None = None
     instrument: Instrument | None = None
     entry: NewOrder | None = None
+    standing: Execution | None = None  # the state of the order, if it is live
 
     @property
     def ask(self) -> CancelOrder | NewOrder:

@@ -184,6 +184,10 @@ def _tell_refusal(exchange: Exchange, event: ChangeRefused, found: Order | Statu
     if isinstance(found, Order):
         event.order_id, event.instrument, event.entry = found.id, found.market.instrument, found.entry
         event.original_id = event.original_id or found.client_id
+        if found.leaves_lots:
+            event.standing = exchange.report("new", found)
+            exchange.events.pop()
+            exchange.counters.execution -= 1  # it is no report, and takes no id
     event.status = found.status if isinstance(found, Order) else found
     exchange.events.append(event)
 

@@ -21,7 +21,7 @@ def amend(
         if leg_ticks:
             legs.book(order, trade.leg_ticks, -trade.lots)
             legs.book(order, leg_ticks, lots)
-        _take_back(order, trade.lots - lots)
+        _take_back(exchange, order, trade.lots - lots)
     if trade.market.instrument.kind == "tas" and trade.priced:
         trade.final_ticks = booked_ticks
     trade.price_ticks = price_ticks
@@ -30,13 +30,21 @@ def amend(
     exchange.announce(trade, change, reports + _report(exchange, trade, change, trade.sell, trade.sell_exec_id))
 
 
-def _take_back(order: Order, lots: int) -> None:
-    """Lots that did not trade after all are not offered again (assumed), so a live order shrinks."""
+def _take_back(exchange: Exchange, order: Order, lots: int) -> None:
+    """Lots that did not trade after all are not offered again (assumed), so a live order shrinks.
+
+    Where the settings restore them, it grows instead, and so loses its place as it would by a replace.
+    """
     if not lots:
         return
     order.filled_lots -= lots
     if order.leaves_lots:
-        order.lots -= lots
+        if exchange.settings.restore_busted_lots and order.shown_lots and order.stop_ticks is None:
+            order.market.remove(order)
+            order.leaves_lots += lots
+            exchange.rest(order)
+        else:
+            order.lots -= lots
         order.status = "partially-filled" if order.filled_lots else "new"
     elif order.status == "filled":
         order.status = "cancelled"

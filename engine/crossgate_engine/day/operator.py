@@ -1,15 +1,25 @@
-"""What the operator can do: settle, halt, close and reopen, and bust or correct a trade."""
+"""What the operator can do: settle, halt, close and reopen; fill or expire an order; and bust or correct a trade."""
 
 from datetime import date
 
-from ..book import legs
-from ..commands import BustTrade, CorrectTrade, DefineInstrument, PublishSettlement, SetMarketState
+from ..book import legs, trades
+from ..commands import (
+    HOUSE,
+    BustTrade,
+    CorrectTrade,
+    DefineInstrument,
+    ExpireOrder,
+    FillOrder,
+    NewOrder,
+    PublishSettlement,
+    SetMarketState,
+)
 from ..exchange import Exchange
 from ..reference import timetable
-from ..reference.instruments import Instrument
+from ..reference.instruments import OPPOSITE, Instrument
 from ..reference.ticks import whole_lots
 from ..refusals import Refusal, quote
-from ..state.records import Market, Trade
+from ..state.records import Market, Order, Trade
 from . import corrections, limits, schedule, settlement, tas
 
 
@@ -69,6 +79,39 @@ def set_state(exchange: Exchange, command: SetMarketState) -> None:
     for market in markets:
         market.override = override
         schedule.refresh(exchange, market)
+
+
+def fill(exchange: Exchange, command: FillOrder) -> None:
+    """It is booked, and has no effect on the market's prices."""
+    order, lots = _live_order(exchange, command.order_id), whole_lots(command.quantity)
+    if isinstance(order, Refusal):
+        return exchange.refuse(command, order)
+    price_ticks = order.market.tick.parse(command.price)
+    if isinstance(price_ticks, Refusal):
+        return exchange.refuse(command, price_ticks)
+    if isinstance(lots, Refusal) or lots > order.leaves_lots:
+        return exchange.refuse(command, Refusal("BAD_QUANTITY", f"The order can trade 1 to {order.leaves_lots} lots."))
+    entry = NewOrder(
+        "", HOUSE, "", order.market.instrument.symbol, OPPOSITE[order.side], command.quantity, command.price
+    )
+    other = Order(0, entry, order.market, entry.side, "", lots, lots, price_ticks, exchange.now_ns)
+    exchange.register(other)
+    exchange.report("new", other)
+    _count(trades.book(exchange, other, order, price_ticks, lots, "book"), lots)
+
+
+def expire(exchange: Exchange, command: ExpireOrder) -> None:
+    order = _live_order(exchange, command.order_id)
+    if isinstance(order, Refusal):
+        return exchange.refuse(command, order)
+    if order.cross:
+        return exchange.refuse(command, Refusal("UNSUPPORTED", "A side of a cross ends with its window."))
+    exchange.cancel(order, Refusal("EXPIRED", "The exchange's operator expired the order."), expired=True)
+
+
+def _live_order(exchange: Exchange, order_id: int) -> Order | Refusal:
+    order = exchange.index.orders.get(order_id)
+    return order if order and order.leaves_lots else Refusal("UNKNOWN_ORDER", f"No order {order_id} is live.")
 
 
 def bust(exchange: Exchange, command: BustTrade) -> None:

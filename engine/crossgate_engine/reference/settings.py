@@ -18,3 +18,4 @@ class Settings:
     self_trade_across_firms: bool = True
     accounts_without_consent: frozenset[str] = frozenset()
     history: int = 50_000  # finished orders, trades and findings kept in memory
+    restore_busted_lots: bool = False

@@ -66,6 +66,8 @@ COMMANDS = (
     Record("SetMarketState", commands.SetMarketState, "symbol state"),
     Record("BustTrade", commands.BustTrade, "trade_id"),
     Record("CorrectTrade", commands.CorrectTrade, "trade_id price quantity"),
+    Record("FillOrder", commands.FillOrder, "order_id price quantity"),
+    Record("ExpireOrder", commands.ExpireOrder, "order_id"),
     Record("FollowNewRules", commands.FollowNewRules, ""),
 )
 ORDER = Record(

@@ -78,6 +78,8 @@ def parts(command: commands.Command) -> list[commands.NewOrder | commands.Cancel
             | commands.SetMarketState()
             | commands.BustTrade()
             | commands.CorrectTrade()
+            | commands.FillOrder()
+            | commands.ExpireOrder()
             | commands.CancelAll()
             | commands.FollowNewRules()
         ):

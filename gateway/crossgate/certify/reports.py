@@ -1,6 +1,7 @@
 """A report as HTML, JUnit XML and JSON, and the folder that holds the three."""
 
 import os
+from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
@@ -14,6 +15,7 @@ from .errors import BadCall
 from .library import suite_title
 from .results import CaseResult, Report, counted
 
+_PAGE = Path(__file__).with_name("page") / "report.html"
 _VERSIONS = {name: name.replace(".", " ", 1).replace("SP", " SP") for name in VERSIONS} | {FIXT11: "FIX 5.0 SP2"}
 
 
@@ -25,19 +27,22 @@ def _by_suite(report: Report) -> dict[str, list[CaseResult]]:
 
 
 @cache
-def _template() -> jinja2.Template:
+def template(path: Path, **filters: Callable[[str], str]) -> jinja2.Template:
+    """A page that escapes all that it is given, and may include report.css."""
     environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(Path(__file__).with_name("page")),
+        loader=jinja2.FileSystemLoader([path.parent, _PAGE.parent]),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    return environment.get_template("report.html", globals={"suite_title": suite_title, "counted": counted})
+    environment.filters.update(filters)
+    return environment.get_template(path.name)
 
 
 def as_html(report: Report) -> str:
-    return _template().render(report=report, suites=_by_suite(report), version=_VERSIONS.get(report.fix_version, ""))
+    facts = {"report": report, "suites": _by_suite(report), "version": _VERSIONS.get(report.fix_version, "")}
+    return template(_PAGE).render(facts, suite_title=suite_title, counted=counted)
 
 
 def as_json(report: Report) -> str:
@@ -55,6 +60,11 @@ def as_junit(report: Report) -> str:
     if report.verdict == "incomplete":
         run = SubElement(SubElement(root, "testsuite", name="run"), "testcase", classname="run", name="complete")
         SubElement(run, "error", message=report.stopped or report.summary)
+    return junit(root)
+
+
+def junit(root: Element) -> str:
+    """With the counts of each suite, and of them all."""
     for each in (root, *root):
         for count, tag in {"tests": "testcase", "failures": "failure", "errors": "error", "skipped": "skipped"}.items():
             each.set(count, str(len(each.findall(f".//{tag}"))))
@@ -84,15 +94,19 @@ FORMATS = {"report.html": as_html, "report.xml": as_junit, "report.json": as_jso
 
 
 def save(report: Report, folder: Path) -> None:
-    """Each file is replaced whole, so that a run that is killed leaves the last complete set."""
     try:
-        folder.mkdir(parents=True, exist_ok=True)
-        for name, render in FORMATS.items():
-            partial = folder / f".{name}.{os.getpid()}"
-            partial.write_text(render(report), encoding="utf-8")
-            partial.replace(folder / name)
+        write(folder, {name: render(report) for name, render in FORMATS.items()})
     except OSError as error:
         raise BadCall(f"Cannot write the reports to {folder}: {error.strerror}.") from None
+
+
+def write(folder: Path, files: dict[str, str]) -> None:
+    """Each file is replaced whole, so that a run that is killed leaves the last complete set."""
+    folder.mkdir(parents=True, exist_ok=True)
+    for name, text in files.items():
+        partial = folder / f".{name}.{os.getpid()}"
+        partial.write_text(text, encoding="utf-8")
+        partial.replace(folder / name)
 
 
 def load(folder: Path) -> Report:

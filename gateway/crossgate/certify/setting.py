@@ -3,7 +3,7 @@
 from collections.abc import Callable, Container, Sequence
 from datetime import date
 from decimal import Decimal
-from typing import Literal, NamedTuple, assert_never
+from typing import Literal, NamedTuple, assert_never, get_args
 
 from crossgate.fix.formats import from_wire, to_wire
 from crossgate.translate.participant import Participant
@@ -12,6 +12,7 @@ from crossgate_engine.reference.instruments import Instrument
 from crossgate_engine.reference.products import Product
 
 Kind = Literal["future", "option", "spread", "tas", "tas-spread"]
+KINDS: tuple[Kind, ...] = get_args(Kind)
 _OPTION_PREMIUM_TICKS = 100
 
 
@@ -61,7 +62,7 @@ def choose(
     """The first kind of instrument that meets every need, or else why the first does not."""
     reasons = []
     for kind in kinds:
-        instrument = _nearest(product, day, kind)
+        instrument = nearest(product, day, kind)
         if instrument is None:
             reasons.append(f"{product.root} lists no {kind} on {day}.")
             continue
@@ -72,7 +73,7 @@ def choose(
     return from_wire(reasons[0])
 
 
-def _nearest(product: Product, day: date, kind: Kind) -> Instrument | None:
+def nearest(product: Product, day: date, kind: Kind) -> Instrument | None:
     if product.is_undated:
         return instruments.undated(product) if kind == "future" else None
     # A broker keeps out of a contract that is about to deliver or expire.

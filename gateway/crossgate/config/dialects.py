@@ -18,15 +18,17 @@ from .values import Line, Section, Whole, Word, modest, word
 DEFAULT_DIALECT = "default"
 MOST_ENTRIES = 1000  # tags in one key, groups, or rules
 PENDING_KINDS = {"new": "pending-new", "cancelled": "pending-cancel", "replaced": "pending-replace"}  # by answer
+NARROWER_KINDS = {"fill": ("partial-fill", "full-fill"), "replaced": ("unfilled-replace", "part-filled-replace")}
 REPORT_KINDS = (
     *("new", "replaced", "cancelled", "expired", "refused", "fill", "partial-fill", "full-fill", "leg"),
     *("busted", "corrected", "final-price", "status", *PENDING_KINDS.values()),
+    *NARROWER_KINDS["replaced"],
 )
 ANY_MESSAGE, HEADER = "any", "header"
 # What a rule's text can name besides a tag.
 OWN_VALUES = (
     *("symbol", "ice_symbol", "market_id", "root", "venue", "security_type", "maturity", "tick"),
-    *("account", "trader", "firm", "aggressor"),
+    *("account", "trader", "firm", "aggressor", "date", "expire_date"),
 )
 REFERENCE = re.compile(r"\{\{|\}\}|\{([^{}]*)\}")  # a doubled brace is a brace
 ID_FORM = re.compile(r"([ -z|~]{0,60}?)\{id(?::0([1-9][0-9]?))?\}([ -z|~]{0,60})")
@@ -75,6 +77,7 @@ Tag = Annotated[Whole, Field(ge=1, le=999_999_999)]
 Tags = Annotated[list[Tag], Listed, Field(max_length=MOST_ENTRIES)]
 Text = Annotated[Line, BeforeValidator(_text), Field(min_length=1, max_length=512)]
 IdForm = Annotated[str, AfterValidator(_id_form)]
+Pending = Literal["new", "cancel", "replace", "refused-cancel", "refused-replace"]
 Unsent = Literal[
     "new",
     "new-before-fill",
@@ -147,7 +150,10 @@ class DialectConfig(Section):
     price_scale: dict[str, Annotated[Decimal, Field(ge=Decimal("1e-9"), le=10**9)]] = Field(default_factory=dict)
     echo: Tags = Field(default_factory=list)
     ignored: Tags = Field(default_factory=list)
-    pending: Annotated[list[Annotated[Literal["new", "cancel", "replace"], Word]], Listed] = Field(default_factory=list)
+    pending: Annotated[list[Annotated[Pending, Word]], Listed] = Field(default_factory=list)
+    pending_replace_shows: Annotated[list[Annotated[Literal["quantity", "price"], Word]], Listed] = Field(
+        default_factory=list
+    )
     unsent: Annotated[list[Annotated[Unsent, Word]], Listed] = Field(default_factory=list)
     reports: list[ReportRule] = Field(default_factory=list, max_length=MOST_ENTRIES)
     ids: IdForms = Field(default_factory=IdForms)

@@ -5,9 +5,7 @@ Only values that are understood are copied. Of any other setting, no more than i
 
 import os.path
 import re
-import textwrap
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
 from pathlib import Path, PureWindowsPath
 from typing import NamedTuple
 
@@ -21,6 +19,7 @@ from .files import ConfigError
 from .loading import parse
 from .quickfix_settings import SessionSettings, SettingsFile, read_settings
 from .schema import ServerConfig, SessionConfig
+from .writing import Table
 
 _PLACEHOLDER = re.compile(r"[<{$%]|^@.*@$|^your[_ -]", re.IGNORECASE)
 _STOCK_DICTIONARY = re.compile(r"FIX(4[0-4]|50(SP[12])?|T11|Latest)\.xml", re.IGNORECASE)
@@ -51,22 +50,6 @@ class _Identity(NamedTuple):
     version: str  # empty if the file does not tell
 
 
-@dataclass
-class _Table:
-    """A TOML table to be written."""
-
-    heading: str
-    keys: dict[str, int | str | list[str]] = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)
-    unused: dict[str, str] = field(default_factory=dict)  # keys to be written as comments
-
-    def __str__(self) -> str:
-        lines = [self.heading, *_comments(self.notes)]
-        lines += [f"{key} = {_toml(value)}" for key, value in self.keys.items()]
-        lines += [f"# {key} = {_toml(value)}" for key, value in self.unused.items()]
-        return "".join(f"{line}\n" for line in lines if line)
-
-
 def import_settings(path: Path) -> str:
     """The configuration, as TOML."""
     file = read_settings(path)
@@ -83,8 +66,8 @@ def import_settings(path: Path) -> str:
             "Session hours run on market time, and the initiator's on wall time. If the market's clock is manual, "
             "fast or advanced, remove `hours`, `days` and `reset`, and have the initiator use ResetOnLogon=Y."
         )
-    tables = [_Table("", notes=opening), _server(served), *_resets(served), *sessions, *dialects.tables.values()]
-    return "\n".join(filter(None, map(str, [*tables, _Table("", notes=[*left_out, *_unused(file)])])))
+    tables = [Table("", notes=opening), _server(served), *_resets(served), *sessions, *dialects.tables.values()]
+    return "\n".join(filter(None, map(str, [*tables, Table("", notes=[*left_out, *_unused(file)])])))
 
 
 def _twins(file: SettingsFile, left_out: list[str]) -> dict[_Identity, list[SessionSettings]]:
@@ -143,8 +126,8 @@ def _version(session: SessionSettings) -> str:
     return version
 
 
-def _server(sessions: list[SessionSettings]) -> _Table:
-    table, usual = _Table("[server]"), ServerConfig()
+def _server(sessions: list[SessionSettings]) -> Table:
+    table, usual = Table("[server]"), ServerConfig()
     written = [session.get("SocketConnectPort") for session in sessions]
     ports = [int(each) for each in written if re.fullmatch(r"[0-9]{1,5}", each) and 0 < int(each) < 65536]
     table.keys["fix_port"] = port = ports[0] if ports else usual.fix_port
@@ -166,20 +149,20 @@ def _server(sessions: list[SessionSettings]) -> _Table:
     return table
 
 
-def _resets(sessions: list[SessionSettings]) -> Iterator[_Table]:
+def _resets(sessions: list[SessionSettings]) -> Iterator[Table]:
     """`reset_on_logon` holds for every session, and would break one that resumes after a lost connection."""
     if all(session.says("ResetOnLogon") or session.says("ResetOnDisconnect") for session in sessions):
-        yield _Table("[fix]", {"reset_on_logon": True}, ["The initiator starts at 1 on every connection."])
+        yield Table("[fix]", {"reset_on_logon": True}, ["The initiator starts at 1 on every connection."])
     elif any(session.says(f"ResetOn{when}") for session in sessions for when in ("Logon", "Logout", "Disconnect")):
         note = "ResetOnLogon, ResetOnLogout and ResetOnDisconnect need no key: after a reset, QuickFIX sends 141=Y."
-        yield _Table("", notes=[note])
+        yield Table("", notes=[note])
 
 
 class _Dialects:
     """One dialect for each set of dictionaries."""
 
     def __init__(self, settings_path: Path) -> None:
-        self.tables: dict[tuple[str, ...], _Table] = {}
+        self.tables: dict[tuple[str, ...], Table] = {}
         # QuickFIX reads paths from where it was started, which is often a folder above its settings.
         self._folders = [*Path(os.path.abspath(settings_path)).parents[:4], Path.cwd()]
 
@@ -194,10 +177,10 @@ class _Dialects:
             self.tables[key] = table
         return self.tables[key].heading.strip("[]").removeprefix("dialects.")
 
-    def _table(self, written: dict[str, str], version: str) -> _Table:
+    def _table(self, written: dict[str, str], version: str) -> Table:
         name = f"venue-{len(self.tables) + 1}" if self.tables else "venue"
-        table = _Table(f"[dialects.{name}]")
-        session = _Table("[[sessions]]", {"client": "OMS", "dialect": name})
+        table = Table(f"[dialects.{name}]")
+        session = Table("[[sessions]]", {"client": "OMS", "dialect": name})
         if version:
             session.keys["version"] = version
         for key, text in written.items():
@@ -232,8 +215,8 @@ def _dictionaries(session: SessionSettings, version: str) -> dict[str, str]:
     return {key: text for key, text in written.items() if text and text.isprintable()}
 
 
-def _session(identity: _Identity, twins: list[SessionSettings], dialects: _Dialects) -> _Table:
-    table = _Table("[[sessions]]", {key: value for key, value in identity._asdict().items() if value})
+def _session(identity: _Identity, twins: list[SessionSettings], dialects: _Dialects) -> Table:
+    table = Table("[[sessions]]", {key: value for key, value in identity._asdict().items() if value})
     if len(twins) > 1:
         table.notes.append(
             f"The sessions at lines {_listed(each.line for each in twins)} are one here, as they have the same "
@@ -275,21 +258,3 @@ def _unused(file: SettingsFile) -> Iterator[str]:
 def _listed(items: Iterable[object]) -> str:
     texts = list(map(str, items))
     return ", ".join(texts[:_MOST_LISTED]) + (", ..." if len(texts) > _MOST_LISTED else "")
-
-
-def _comments(notes: list[str]) -> Iterator[str]:
-    for note in dict.fromkeys(notes):
-        plain = re.sub(r"[^ -~]", "?", note)
-        yield from textwrap.wrap(
-            plain, 110, initial_indent="# ", subsequent_indent="#   ", break_long_words=False, break_on_hyphens=False
-        )
-
-
-def _toml(value: int | str | list[str]) -> str:
-    """In ASCII, which outlives any shell's redirection."""
-    if isinstance(value, list):
-        return f"[{', '.join(map(_toml, value))}]"
-    if isinstance(value, int):
-        return str(value).lower()
-    escaped = re.sub(r'["\\]', r"\\\g<0>", value)
-    return '"' + re.sub(r"[^ -~]", lambda match: f"\\U{ord(match[0]):08X}", escaped) + '"'

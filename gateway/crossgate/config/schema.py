@@ -55,6 +55,7 @@ class RulesConfig(Section):
     earlier_orders_at_cross_price: Annotated[Literal["trade", "skip"], Word] = "trade"
     tas_spread_legs: Annotated[Literal["published", "differential"], Word] = "published"
     self_trade_id_scope: Annotated[Literal["market", "firm"], Word] = "market"
+    busted_lots: Annotated[Literal["cancelled", "restored"], Word] = "cancelled"
 
 
 class FixConfig(Section):

@@ -36,6 +36,7 @@ def engine_settings(config: Config) -> Settings:
         differential_tas_legs=config.rules.tas_spread_legs == "differential",
         self_trade_across_firms=config.rules.self_trade_id_scope == "market",
         accounts_without_consent=frozenset(to_wire(a.id) for a in config.accounts if not a.pre_execution_consent),
+        restore_busted_lots=config.rules.busted_lots == "restored",
         history=config.server.history,
     )
 

@@ -15,6 +15,12 @@ _MOST_LINES = 1000  # of one message
 # How a line break inside a message may have come about: by a wrap, with or without an indent or at a space; or in a
 # value. The first that gives the right CheckSum is taken.
 _UNWRAPPINGS = ((r"\n[ \t]*", ""), (r"\n", "\n"), (r"\n", ""), (r"\n[ \t]*", " "), (r"\n", "\r\n"))
+UNFINISHED = "it ends before CheckSum(10)"
+_LENGTH = re.compile(r"8=FIX[^\x01]{4,8}\x019=([0-9]{1,5})\x01")
+
+
+class PartOfLine(str):
+    """As much of a very long line as was read at once."""
 
 
 class Found(NamedTuple):
@@ -36,11 +42,16 @@ class LogReader:
     def read(self, lines: Iterable[str]) -> Iterator[Found]:
         """`lines` have one character for each byte."""
         unfinished: list[tuple[int, str]] = []
-        for number, line in enumerate(lines, 1):
+        following = 1
+        for line in lines:
+            number, following = following, following + (type(line) is not PartOfLine)
             line = line.rstrip("\r\n")
             if unfinished and not _may_go_on(unfinished, line):
                 yield from self._apart(unfinished)
                 unfinished = []
+            if not unfinished and (found := _plain(number, line)):
+                yield from found
+                continue
             unfinished.append((number, line))
             if len(unfinished) == 1 and not _is_open(line):
                 yield from self._apart(unfinished)
@@ -60,6 +71,31 @@ class LogReader:
             elif line.strip() and not found:
                 self.other_lines += 1
             yield from found
+
+
+def _plain(number: int, line: str) -> list[Found]:
+    """The messages of a line, if each is as long as it says. Nearly all are, and this is ten times as fast."""
+    if not (first := START.search(line)):
+        return []
+    separator, prefix = first[1], line[: first.start()]
+    text, start, found = line[first.start() :].replace(separator, "\x01") + "\x01", 0, []
+    while length := _LENGTH.match(text, start):
+        end = length.end() + int(length[1]) + len("10=000\x01")
+        frame = text[start:end].encode("latin-1")
+        is_whole = framing.is_whole(frame)
+        if frame[-8:-4] != b"\x0110=" or frame[-1] != 1 or not (is_whole or _is_only_edited(frame)):
+            break
+        prefix = framing.hide_passwords(prefix) if "=" in prefix else prefix
+        found.append(Found(number, prefix.strip(), frame, "" if is_whole else _flaw(frame, True)))
+        if (start := text.find("8=F", end)) < 0:
+            return [] if text.endswith("8=\x01") else found
+        prefix = text[end:start].replace("\x01", separator)
+    return []
+
+
+def _is_only_edited(frame: bytes) -> bool:
+    """Whether no other reading of its separators could put its CheckSum right."""
+    return frame.count(b"\x01") == frame.count(b"=") and b'""' not in frame
 
 
 def _is_open(text: str) -> bool:
@@ -125,6 +161,6 @@ def _flaw(frame: bytes, has_end: bool) -> str:
     if not frame.startswith(b"8="):
         return "it has no BeginString(8)"
     if not has_end:
-        return "it ends before CheckSum(10)"
+        return UNFINISHED
     first = next(framing.Framer().feed(frame), None)
     return "BodyLength(9) is wrong" if first is None else first.why if isinstance(first, framing.Garbled) else ""

@@ -57,6 +57,10 @@ def frames(text: str, separator: str) -> Iterator[bytes]:
     yield _frame(before_a_tag.sub("\x01", text))
     yield _frame(re.sub(rf"{exact}(?=[0-9]+=|$)", "\x01", text.rstrip(" \t")))
     yield _frame(text.replace(separator, "\x01"))
+    # A spreadsheet puts a cell in quotes if it holds a separator or a quote, and doubles the quotes inside.
+    if '"' in text:
+        unquoted = re.sub(rf'({exact})"([0-9]+=(?:[^"]|"")*+)"(?={exact})', r"\1\2", text).replace('""', '"')
+        yield _frame(before_a_tag.sub("\x01", unquoted))
 
 
 def _frame(text: str) -> bytes:

@@ -116,6 +116,13 @@ class Market:
         """`symbol` is an instrument, or a root for all of a product."""
         self._api.call("POST", "market-state", symbol=symbol, state=state)
 
+    def fill(self, order: Order | str, quantity: int, price: Price) -> Order:
+        """Trades with anyone's order, off the book and at any price."""
+        return self._api.one(Order, "POST", f"{_order_path(order)}/fill", quantity=quantity, price=price)
+
+    def expire(self, order: Order | str) -> Order:
+        return self._api.one(Order, "POST", f"{_order_path(order)}/expire")
+
     def bust(self, trade: Trade | str) -> Trade:
         return self._api.one(Trade, "POST", f"{_trade_path(trade)}/bust")
 

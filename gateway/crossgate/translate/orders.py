@@ -18,7 +18,7 @@ from crossgate_engine.refusals import Refusal, quote
 
 from . import naming
 from .dialect import Dialect, echo
-from .participant import Participant
+from .participant import Sender
 from .versions import NO_SYMBOL, ORDER_TYPES, SIDES, TIMES_IN_FORCE
 
 Fields = dict[int, str]
@@ -52,7 +52,7 @@ class _Form(NamedTuple):
     blanks: Callable[[Fields], object] | None
 
 
-def read(sender: Participant, fields: Fields, groups: Groups, source: int) -> NewOrder:
+def read(sender: Sender, fields: Fields, groups: Groups, source: int) -> NewOrder:
     dialect = sender.dialect
     steady = dialect.steady_fields.get(tuple(fields)) or _choose_steady(dialect, fields)
     key: object = steady, steady(fields)
@@ -167,7 +167,7 @@ def unsupported(what: str, instead: str) -> Refusal:
     return Refusal("UNSUPPORTED", f"{what} is not supported; send {instead}.")
 
 
-def absent_trader(sender: Participant, trader: str) -> Refusal | None:
+def absent_trader(sender: Sender, trader: str) -> Refusal | None:
     """Where a dialect requires a trader logon. A request that names no trader needs any one (assumed)."""
     if not sender.dialect.needs_trader or trader in sender.traders or (sender.traders and not trader):
         return None

@@ -33,6 +33,15 @@ _BUSINESS_REASONS |= {"MARKET_CLOSED": 4, "TAS_CLOSED": 4, "SESSION_CLOSED": 4, 
 _ENVELOPE_BYTES = 110  # 8, 9, 35, 34, 43, 52, 122, 10, and the tags of 49 and 56
 
 
+class Sender(Protocol):
+    """What reading an order needs of its session, which may be one in a log."""
+
+    name: str
+    firm: str
+    dialect: Dialect
+    traders: set[str]
+
+
 class Participant(Session):
     """A session, with its firm and its options."""
 

@@ -9,7 +9,7 @@ from crossgate.fix import formats, msg_types, tags
 from crossgate_engine.commands import MassCancel, NewOrder
 from crossgate_engine.events import ChangeRefused, Event, Execution, MassCancelled, OrderRefused
 from crossgate_engine.reference.instruments import Instrument
-from crossgate_engine.reference.ticks import number
+from crossgate_engine.reference.ticks import number, whole_lots
 from crossgate_engine.refusals import Code, Refusal
 from crossgate_engine.views import OrderView
 
@@ -58,10 +58,14 @@ def trade_date(day: object) -> str:
     return f"{day:%Y%m%d}"
 
 
+def _when(time_ns: int) -> Fields:
+    return {tags.TransactTime: transact_time(time_ns), OWN["date"]: transact_time(time_ns)[:8]}
+
+
 def as_told(dialect: Dialect, event: Execution, events: list[Event]) -> Iterator[tuple[Execution, str]]:
     """The reports that a dialect has for one of an input's `events`, each with its kind."""
     if (kind := dialect.pending.get(event.kind)) and (event.kind == "new" or event.original_id):
-        yield _pending(event), kind
+        yield _pending(dialect, event), kind
     unsent = dialect.unsent
     if event.kind == "new" and ("new-before-fill" in unsent or "new-before-full-fill" in unsent):
         fills = [each for each in events if type(each) is Execution and each.order_id == event.order_id and each.trade]
@@ -71,13 +75,35 @@ def as_told(dialect: Dialect, event: Execution, events: list[Event]) -> Iterator
         yield event, event.kind
 
 
-def _pending(answer: Execution) -> Execution:
+def _pending(dialect: Dialect, answer: Execution) -> Execution:
     """The order as it stood before."""
     event = replace(answer, exec_id=answer.exec_id + PENDING_ID_OFFSET, leaves_lots=answer.lots - answer.filled_lots)
     if answer.earlier:
         entry, event.lots, event.price_ticks, event.leaves_lots = answer.earlier
         event.entry = replace(entry, route=answer.entry.route)
+        _show_asked(dialect, event, answer.lots, answer.price_ticks)
     return event
+
+
+def _show_asked(dialect: Dialect, pending: Execution, lots: int | Refusal, price_ticks: int | Refusal | None) -> None:
+    shows = dialect.config.pending_replace_shows
+    if "quantity" in shows and isinstance(lots, int):
+        pending.lots, pending.leaves_lots = lots, max(lots - pending.filled_lots, 0)
+    if "price" in shows and isinstance(price_ticks, int):
+        pending.price_ticks = price_ticks
+
+
+def _send_pending_before_refusal(owner: Participant, event: ChangeRefused, standing: Execution) -> None:
+    ask, dialect, change = event.ask, owner.dialect, "replace" if event.is_replace else "cancel"
+    if f"refused-{change}" not in dialect.config.pending:
+        return
+    # A refusal has no ExecID to take one from. No order has two reports in one message.
+    exec_id = 2 * PENDING_ID_OFFSET + standing.order_id * 10**6 + owner.next_out % 10**6
+    pending = replace(standing, exec_id=exec_id, client_id=ask.client_id, original_id=event.original_id)
+    pending.entry, kind = replace(standing.entry, route=ask.route), f"pending-{change}"
+    if isinstance(ask, NewOrder):
+        _show_asked(dialect, pending, whole_lots(ask.quantity), standing.instrument.tick.parse(ask.price))
+    owner.tell(msg_types.ExecutionReport, execution_fields(dialect, pending, kind), ask.route, [kind])
 
 
 def kinds_of(event: Execution, kind: str) -> tuple[str, ...]:
@@ -85,6 +111,8 @@ def kinds_of(event: Execution, kind: str) -> tuple[str, ...]:
     kinds = [kind]
     if kind == "fill":
         kinds.append("full-fill" if event.status == "filled" else "partial-fill")
+    elif kind == "replaced":
+        kinds.append("unfilled-replace" if event.status == "new" else "part-filled-replace")
     if event.leg is not None:
         kinds.append("leg")
     return tuple(kinds)
@@ -107,6 +135,8 @@ def order_fields(
         fields = {tags.Symbol: NO_SYMBOL, tags.Side: side} | _expected(dialect, fields)
     if dialect.rules:
         fields |= {OWN["account"]: entry.account, OWN["trader"]: entry.trader, OWN["firm"]: entry.firm}
+        if expiry := fields.get(tags.ExpireDate) or fields.get(tags.ExpireTime):
+            fields[OWN["expire_date"]] = expiry[:8]
     return fields | dialect.own_values(instrument) if instrument else fields
 
 
@@ -135,7 +165,7 @@ def event_fields(dialect: Dialect, event: Execution, kind: str) -> Fields:
     fields[tags.Price] = None if event.price_ticks is None else tick.format(event.price_ticks)
     fields |= {tags.LeavesQty: event.leaves_lots, tags.CumQty: event.filled_lots}
     fields[tags.AvgPx] = tick.mean(event.notional_ticks, event.filled_lots)
-    fields[tags.TransactTime] = transact_time(event.time_ns)
+    fields |= _when(event.time_ns)
     fields |= {tags.OrigClOrdID: event.original_id or None, tags.ExecRefID: event.ref_exec_id or None}
     fields[tags.Text] = str(event.reason) if event.reason else None
     if trade:
@@ -184,7 +214,7 @@ def refusal_fields(receiver: Participant, event: OrderRefused, author: Dialect |
     fields |= {tags.ClOrdID: entry.client_id, tags.ExecID: event.exec_id}
     fields |= {tags.ExecTransType: TRANS_NEW, tags.ExecType: REJECTED}
     refusal = explained(receiver.dialect, event.refusal, entry.symbol)
-    return fields | {tags.TransactTime: transact_time(event.time_ns)} | order_reason(receiver, refusal)
+    return fields | _when(event.time_ns) | order_reason(receiver, refusal)
 
 
 def order_reason(receiver: Participant, refusal: Refusal) -> Fields:
@@ -194,6 +224,8 @@ def order_reason(receiver: Participant, refusal: Refusal) -> Fields:
 
 def send_change_refusal(owner: Participant, event: ChangeRefused) -> None:
     request, dialect = event.ask, owner.dialect
+    if event.standing:
+        _send_pending_before_refusal(owner, event, event.standing)
     said = order_fields(dialect, event.entry, event.instrument) if event.entry else {}
     # Of what reports repeat, this has the account and the dialect's own tags. A rule can name the rest.
     shown = dialect.outliving.union(dialect.roles["account"], OWN.values())
@@ -201,7 +233,7 @@ def send_change_refusal(owner: Participant, event: ChangeRefused) -> None:
     fields |= {tags.OrderID: event.order_id or NO_ID, tags.ClOrdID: request.client_id}
     fields[tags.OrigClOrdID] = event.original_id or NO_ID
     fields[tags.OrdStatus] = ORD_STATUS[event.status] if event.status else REJECTED
-    fields[tags.TransactTime] = transact_time(event.time_ns)
+    fields |= _when(event.time_ns)
     fields[tags.CxlRejResponseTo] = _TO_REPLACE if event.is_replace else _TO_CANCEL
     reason = _CANCEL_REASONS.get(event.refusal.code)
     fields[tags.CxlRejReason] = owner.allowed(tags.CxlRejReason, reason, dialect.version.other_cancel_reason)

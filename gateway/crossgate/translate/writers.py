@@ -45,6 +45,7 @@ _VARYING = {
     tags.SecondaryExecID: "event.trade.id",
     tags.OrigClOrdID: "event.original_id",
     tags.Text: "event.reason",
+    OWN["date"]: "transact_time(event.time_ns)[:8]",
     OWN["aggressor"]: "('Y' if event.trade.aggressor == event.entry.side else 'N')",
 }
 # Sizes and prices repeat, so where a dialect leaves these runs of fields whole, they are looked up.

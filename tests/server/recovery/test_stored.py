@@ -76,6 +76,8 @@ COMMANDS = [
     (commands.SetMarketState(symbol="SB", state="halted"), ["SetMarketState", "SB", "halted"]),
     (commands.BustTrade(trade_id=4), ["BustTrade", 4]),
     (commands.CorrectTrade(trade_id=4, price="20", quantity="2"), ["CorrectTrade", 4, "20", "2"]),
+    (commands.FillOrder(order_id=4, price="20", quantity="2"), ["FillOrder", 4, "20", "2"]),
+    (commands.ExpireOrder(order_id=4), ["ExpireOrder", 4]),
 ]  # fmt: skip
 # The columns of a snapshot.
 COLUMNS = {

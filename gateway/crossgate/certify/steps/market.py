@@ -118,24 +118,41 @@ async def cancel(scene: Scene, order: str) -> None:
     scene.submit(commands.CancelOrder("", order_id=str(scene.order(order).id)))
 
 
-def _last_trade(scene: Scene) -> tuple[TradeView, str]:
-    trades = scene.link.gateway.engine.trades
-    trade = next((each for each in reversed(trades) if not each.busted), None)
+@step("exchange expire {order}")
+async def expire(scene: Scene, order: str) -> None:
+    scene.note(f"Order {order} expires.")
+    scene.submit(commands.ExpireOrder(scene.order(order).id))
+
+
+@step("exchange fill {order} with {lots} at {price}")
+async def fill(scene: Scene, order: str, lots: int, price: Decimal) -> None:
+    scene.note(f"Order {order} is filled for {lots} at {scene.price(price)}, whatever is in the book.")
+    scene.submit(commands.FillOrder(scene.order(order).id, scene.our_price(price), str(lots)))
+
+
+def _trade(scene: Scene, number: int | None) -> tuple[TradeView, str]:
+    """One of the case's, from 1; or the last that stands."""
+    trades = list(scene.link.gateway.engine.trades)
+    trade = next(
+        (each for each in reversed(trades[number - 1 : number] if number else trades) if not each.busted), None
+    )
     if trade is None:
-        raise CaseMistake("Nothing has traded yet.")
+        raise CaseMistake(f"No trade {number} stands." if number else "Nothing has traded yet.")
     return trade, f"the trade of {trade.terms().lots} at {scene.tick.format(trade.price_ticks)}"
 
 
 @step("exchange bust the last trade")
-async def bust(scene: Scene) -> None:
-    trade, name = _last_trade(scene)
+@step("exchange bust trade {count}")
+async def bust(scene: Scene, count: int | None = None) -> None:
+    trade, name = _trade(scene, count)
     scene.note(f"The exchange busts {name}.")
     scene.submit(commands.BustTrade(trade.id))
 
 
 @step("exchange correct the last trade to {lots} at {price}")
-async def correct(scene: Scene, lots: int, price: Decimal) -> None:
-    trade, name = _last_trade(scene)
+@step("exchange correct trade {count} to {lots} at {price}")
+async def correct(scene: Scene, lots: int, price: Decimal, count: int | None = None) -> None:
+    trade, name = _trade(scene, count)
     scene.note(f"The exchange corrects {name} to {lots} at {scene.price(price)}.")
     scene.submit(commands.CorrectTrade(trade.id, scene.our_price(price), str(lots)))
 

@@ -1,15 +1,10 @@
 """`crossgate decode`."""
 
-import codecs
-import gzip
-import io
 import os
 import sys
-import zlib
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack
+from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -20,25 +15,21 @@ from crossgate.fix.dictionary import quickfix_xml
 from crossgate.fix.dictionary.built_in import venue_dictionary
 from crossgate.fix.dictionary.model import Dictionary
 from crossgate.fix.dictionary.versions import FIX44, FIXT11
-from crossgate.fix.formats import from_wire, printable, to_wire
+from crossgate.fix.formats import from_wire, printable
 from crossgate.fix.logon import claim
+from crossgate.logs import files
 from crossgate.logs.reader import Found, LogReader
 from crossgate.translate.dialect import Dialects
 
+from ..logs import ConfigOption, DialectOption
 from ..options import fail, read_config
 
 _NOTES_SHOWN = 5
-DialectOption = Annotated[
-    str | None, typer.Option("--dialect", metavar="NAME|FILE", help="ice, a configured dialect, or a .toml file.")
-]
-ConfigOption = Annotated[
-    Path | None, typer.Option("--config", metavar="FILE", help="A configuration, for its dialects.")
-]
 DictionaryFor = Callable[[bytes], Dictionary | None]  # given a frame
 
 
 def command(
-    files: Annotated[
+    names: Annotated[
         list[str] | None, typer.Argument(metavar="[FILE]...", help="Logs, plain or gzipped. Default: standard input.")
     ] = None,
     brief: Annotated[bool, typer.Option("--brief", help="One line for each message.")] = False,
@@ -56,23 +47,23 @@ def command(
     dictionary_for: DictionaryFor = lambda _: using  # noqa: E731
     if dialect is not None or config_file:
         dictionary_for = dictionaries_of(read_config(config_file, {"dialect": dialect}), by_session=dialect is None)
-    for name in files or ["-"]:
-        reader, count, shown = LogReader(), 0, "standard input" if name == "-" else name
+    for name in names or [files.STANDARD_INPUT]:
+        reader, count, shown = LogReader(), 0, files.shown(name)
         try:
-            for found in reader.read(_lines(name)):
-                print(_text(found, brief, dictionary_for(found.frame)), flush=name == "-")
+            for found in reader.read(files.lines(name)):
+                print(_text(found, brief, dictionary_for(found.frame)), flush=name == files.STANDARD_INPUT)
                 count += 1
         except BrokenPipeError:  # as after `| head`
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             return
-        except (OSError, EOFError, zlib.error) as error:
-            fail(f"Cannot read {shown}: {getattr(error, 'strerror', None) or error}.")
+        except files.LogError as error:
+            fail(error)
         if lost := reader.without_separators:
             where = f"line {lost[0]}" + (f" and {len(lost) - 1} more" if lost[1:] else "")
             problem = f"{shown}, {where}: the separators between the fields are lost, as SOH is in many a paste."
             print(f"crossgate: {problem} Decode the log's own file.", file=sys.stderr)
         if not count:
-            fail(f"No FIX message is in {shown}. One starts like 8=FIX.4.4, and then SOH, | or ^A.", 1)
+            fail(files.no_message(shown), 1)
         if reader.other_lines:
             print(f"crossgate: lines with no FIX message in {shown}: {reader.other_lines}.", file=sys.stderr)
 
@@ -105,23 +96,6 @@ def _read_dictionary(path: Path) -> Dictionary:
     if more := reading.notes[_NOTES_SHOWN:]:
         print(f"crossgate: {path}: more harmless flaws: {len(more)}.", file=sys.stderr)
     return venue_dictionary(reading.version, [reading.table])
-
-
-def _lines(name: str) -> Iterator[str]:
-    with ExitStack() as stack:
-        data: Any = sys.stdin.buffer if name == "-" else stack.enter_context(open(name, "rb"))
-        if data.peek(2)[:2] == b"\x1f\x8b":
-            data = stack.enter_context(gzip.open(data))
-        encoding = _wide_encoding(data.peek(4)[:4])
-        for line in io.TextIOWrapper(data, encoding or "latin-1", "replace"):
-            yield to_wire(line) if encoding else line.removeprefix(to_wire("\ufeff"))
-
-
-def _wide_encoding(start: bytes) -> str | None:
-    """PowerShell's `>` writes UTF-16."""
-    if start[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE):
-        return "utf-16"
-    return "utf-16-le" if start[1::2] == b"\0\0" else "utf-16-be" if start[::2] == b"\0\0" else None
 
 
 def _text(found: Found, brief: bool, using: Dictionary | None) -> str:

@@ -17,8 +17,8 @@ from crossgate.translate.dialect.checking import check
 from crossgate.translate.dialect.exporting import both_ways
 from crossgate.translate.dialect.registry import versions_of
 
+from ..logs import ConfigOption, DialectOption
 from ..options import fail, read_config
-from .decode import ConfigOption, DialectOption
 
 _CHOICES = f"{', '.join(VERSIONS)} or {FIXT11} (the transport dictionary of the last three)"
 

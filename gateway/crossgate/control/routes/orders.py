@@ -169,3 +169,26 @@ async def cancel_order(gateway: LiveGateway, order_id: str) -> Order:
     order = order_numbered(gateway, order_id)
     submit(gateway, commands.CancelOrder("", order_id=str(order.id)))
     return Order.of(order)
+
+
+class Fill(Body):
+    """A trade with one order."""
+
+    quantity: Lots
+    price: Price
+
+
+@router.post("/orders/{order_id}/fill")
+async def fill_order(gateway: LiveGateway, order_id: str, body: Fill) -> Order:
+    """Trades with anyone's live order, off the book and at any price. The last price and stops are not affected."""
+    order = order_numbered(gateway, order_id)
+    submit(gateway, commands.FillOrder(order.id, body.price, str(body.quantity)))
+    return Order.of(order)
+
+
+@router.post("/orders/{order_id}/expire")
+async def expire_order(gateway: LiveGateway, order_id: str) -> Order:
+    """Ends anyone's live order as expired."""
+    order = order_numbered(gateway, order_id)
+    submit(gateway, commands.ExpireOrder(order.id))
+    return Order.of(order)

@@ -16,7 +16,7 @@ from .dialect import Dialect
 from .registry import Dialects
 from .rules import Rule, constant_of
 
-_REFUSABLE = (
+REFUSABLE = (
     *(msg_types.NewOrderSingle, msg_types.OrderCancelReplaceRequest, msg_types.OrderCancelRequest),
     *(msg_types.NewOrderCross, msg_types.CrossOrderCancelReplaceRequest, msg_types.CrossOrderCancelRequest),
     *(msg_types.QuoteRequest, msg_types.OrderMassCancelRequest, msg_types.MarketDataRequest),
@@ -25,13 +25,13 @@ _REFUSABLE = (
 )
 _READ = frozenset(
     (
-        *(HEADER, *SESSION_TYPES, *ORDER_MESSAGES, *_REFUSABLE, msg_types.SecurityStatusRequest),
+        *(HEADER, *SESSION_TYPES, *ORDER_MESSAGES, *REFUSABLE, msg_types.SecurityStatusRequest),
         *(msg_types.OrderMassStatusRequest, msg_types.TraderLogon, msg_types.TraderLogout),
         *(msg_types.BusinessMessageReject, msg_types.DontKnowTrade),
     )
 )
 _MOST_NOTES = 5
-_UNNAMEABLE = ENVELOPE - {tags.SenderCompID, tags.TargetCompID}
+UNNAMEABLE = ENVELOPE - {tags.SenderCompID, tags.TargetCompID}
 
 
 class Verdict(NamedTuple):
@@ -69,7 +69,7 @@ def _request_problems(dialect: Dialect) -> Iterator[str]:
     for key, listed in (("echo", config.echo), *((f"tags.{role}", listed) for role, listed in config.tags)):
         for tag in listed:
             count = next((count for count, slot in order.items() if tag in tags_in(slot.group or {})), None)
-            if tag in SECRET_TAGS or tag in (_UNNAMEABLE if key == "echo" else ENVELOPE - {tags.SenderCompID}):
+            if tag in SECRET_TAGS or tag in (UNNAMEABLE if key == "echo" else ENVELOPE - {tags.SenderCompID}):
                 yield f"{key}: {known.name(tag)} cannot be used here"
             elif count and tag not in order:
                 hint = f"name its count, {count}" if key == "echo" else "name a tag that stands alone"
@@ -79,8 +79,8 @@ def _request_problems(dialect: Dialect) -> Iterator[str]:
             yield f"{key}: {known.name(tag)} has the form that the standard gives it"
     if tags.NoSides in config.groups and not {tags.Side, tags.ClOrdID} <= {*config.groups[tags.NoSides]}:
         yield f"groups.{tags.NoSides}: a side needs Side(54) and ClOrdID(11)"
-    for kind in {*config.refuse_by_j} - {*_REFUSABLE}:
-        yield f"refuse_by_j: {kind} is not one of {', '.join(_REFUSABLE)}"
+    for kind in {*config.refuse_by_j} - {*REFUSABLE}:
+        yield f"refuse_by_j: {kind} is not one of {', '.join(REFUSABLE)}"
     if dialect.needs_trader and tags.Username not in (known.layout(msg_types.TraderLogon) or {}):
         yield 'trader_logon: needs TraderLogon (35=CG); give version = "FIX.4.2", or a dictionary that has it'
 
@@ -90,7 +90,7 @@ def _rule_problems(dialect: Dialect) -> Iterator[str]:
     for rule in dialect.rules:
         for tag in {*rule.texts, *rule.omit} & ENVELOPE:
             yield f"reports: {known.name(tag)} is the session protocol's, and cannot be set or omitted"
-        for tag in {*rule.reads} & (SECRET_TAGS | _UNNAMEABLE):
+        for tag in {*rule.reads} & (SECRET_TAGS | UNNAMEABLE):
             yield f"reports: the value of {known.name(tag)} cannot be named"
         for kind in _types(rule):
             layout = known.layout(kind) or {}

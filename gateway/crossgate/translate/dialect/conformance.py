@@ -6,7 +6,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from crossgate.config.dialects import ANY_MESSAGE, HEADER, PENDING_KINDS
+from crossgate.config.dialects import ANY_MESSAGE, HEADER, NARROWER_KINDS, PENDING_KINDS
 from crossgate.fix import msg_types, tags
 from crossgate.fix.dictionary.model import Dictionary, Layout, Values
 from crossgate.fix.dictionary.versions import FIX44
@@ -51,7 +51,8 @@ _OF_AN_INSTRUMENT = (
     *(msg_types.MarketDataIncrementalRefresh, msg_types.SecurityStatus, msg_types.SecurityDefinition),
     *(msg_types.SecurityList, msg_types.TradeCaptureReport),
 )
-_INSTRUMENTS_VALUES = [key for name, key in OWN.items() if name not in ("account", "trader", "firm", "aggressor")]
+_NOT_AN_INSTRUMENTS = ("account", "trader", "firm", "aggressor", "date", "expire_date")
+_INSTRUMENTS_VALUES = [key for name, key in OWN.items() if name not in _NOT_AN_INSTRUMENTS]
 _STATE_TAGS = (tags.ExecType, tags.OrdStatus)
 _STATUSES: dict[ExecutionKind, Status] = {
     "new": "new",
@@ -99,7 +100,8 @@ def findings(dialect: Dialect, venues: Dictionary) -> tuple[list[str], list[str]
 
 def kinds_sent(dialect: Dialect, venues: Dictionary) -> Iterator[tuple[str, str]]:
     """Each type of message that the dialect can be sent, and each kind of report."""
-    unused = {*PENDING_KINDS.values()} - {*dialect.pending.values()} | dialect.unsent
+    pending = {f"pending-{each.removeprefix('refused-')}" for each in dialect.config.pending}
+    unused = {*PENDING_KINDS.values()} - pending | dialect.unsent
     unused |= _RFQ_ANSWERS - {dialect.version.rfq_accepted, dialect.version.rfq_refused}
     unused |= {msg_types.QuoteRequest} if "rfq" in dialect.unsent else set()
     if {msg_types.NewOrderSingle, msg_types.NewOrderCross} <= {*dialect.config.refuse_by_j}:
@@ -115,7 +117,7 @@ def kinds_sent(dialect: Dialect, venues: Dictionary) -> Iterator[tuple[str, str]
 def _samples(dialect: Dialect, venues: Dictionary) -> Iterator[_Sample]:
     for msg_type, kind in kinds_sent(dialect, venues):
         layout = dialect.dictionary.layout(msg_type) or {}
-        for extent in ("partial-fill", "full-fill") if kind == "fill" else (kind,):
+        for extent in NARROWER_KINDS.get(kind, (kind,)):
             values = (
                 _sample(dialect, msg_type, kind, is_full) | _state(dialect, kind, extent) for is_full in (False, True)
             )
@@ -138,7 +140,7 @@ def _sample(dialect: Dialect, msg_type: str, kind: str, is_full: bool) -> dict[i
         own |= dict.fromkeys(_INSTRUMENTS_VALUES, "1")
     if is_report or rejects_known_order:
         roles = [role for role in ("account", "trader") if not request.keys().isdisjoint(dialect.roles[role])]
-        of_the_order = [OWN[name] for name in ("firm", *roles, *(["aggressor"] if tags.LastQty in own else []))]
+        of_the_order = [OWN[name] for name in ("firm", "date", *roles, *(["aggressor"] if tags.LastQty in own else []))]
         own |= dict.fromkeys([*of_the_order, *request.keys() & {tags.Account}], "1")
     may_be_unknown = kind in ("refused", "status", msg_types.SecurityDefinition)
     is_known = msg_type in _OF_AN_INSTRUMENT and (is_full or not may_be_unknown)
@@ -157,7 +159,8 @@ def _with_names(values: dict[int, Any], names: tuple[int, ...]) -> dict[int, Any
 
 def _state(dialect: Dialect, kind: str, extent: str) -> dict[int, str]:
     if event := next((each for each in _STATUSES if each == kind), None):
-        state = dialect.version.state(event, "partially-filled" if extent == "partial-fill" else _STATUSES[event])
+        is_part_filled = extent in ("partial-fill", "part-filled-replace")
+        state = dialect.version.state(event, "partially-filled" if is_part_filled else _STATUSES[event])
     elif kind == "status":
         state = dialect.version.status("0")
     elif type_of(kind) == msg_types.ExecutionReport:

@@ -40,7 +40,7 @@ _ECHOED = (
 )
 _ECHOED_IN_ICE_STYLE = (tags.CrossID, tags.ClientID, tags.ClearingFirm, tags.ClearingAccount, tags.MemoField)
 # A report has its own.
-_NEVER_ECHOED = frozenset(
+NEVER_ECHOED = frozenset(
     (
         *(tags.ClOrdID, tags.ExecID, tags.OrderID, tags.OrderQty, tags.OrigClOrdID, tags.Price, tags.SenderCompID),
         *(tags.TargetCompID, tags.TransactTime),
@@ -104,12 +104,12 @@ class Dialect:
         for role in ("account", "link_id"):
             own += self.roles[role] if getattr(config.tags, role) else ()
         standard = [tag for tag in (*_ECHOED, *_ECHOED_IN_ICE_STYLE) if tag in report or tag in _ECHOED[:4]]
-        self.echoed = [tag for tag in dict.fromkeys((*standard, *self.names.tags, *own)) if tag not in _NEVER_ECHOED]
+        self.echoed = [tag for tag in dict.fromkeys((*standard, *self.names.tags, *own)) if tag not in NEVER_ECHOED]
         answers = (msg_types.ExecutionReport, msg_types.OrderCancelReject)
         named = (tag for rule in self.rules if any(map(rule.is_for, answers)) for tag in rule.reads)
         # What a rule names of an order is kept with it, though it is not sent.
-        self.remembered = sorted({*named} - {*self.echoed, *_NEVER_ECHOED, *OWN.values()})
-        self.outliving = frozenset((*own, *(-tag for tag in self.remembered))) - _NEVER_ECHOED
+        self.remembered = sorted({*named} - {*self.echoed, *NEVER_ECHOED, *OWN.values()})
+        self.outliving = frozenset((*own, *(-tag for tag in self.remembered))) - NEVER_ECHOED
         order = self.dictionary.layout(msg_types.NewOrderSingle) or {}
         replace = self.dictionary.layout(msg_types.OrderCancelReplaceRequest) or {}
         self.echoed_groups = [tag for tag in (*self.echoed, *self.remembered) if order.get(tag, _OPTIONAL).group]

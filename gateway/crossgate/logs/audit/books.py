@@ -1,0 +1,154 @@
+"""The best prices that a log's market data shows, for as long as it can be trusted."""
+
+from collections import deque
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from crossgate.fix import msg_types, tags
+
+from ..sequences import Logged
+from ..sessions import Session
+from ..values import SECOND_NS, Fields, amount, happened_ns, pairs_of, sent_ns
+
+_SIGNS = {"0": 1, "1": -1}  # by MDEntryType(269): a bid, an offer
+_SNAPSHOT_ONLY, _UNSUBSCRIBE = "0", "2"  # SubscriptionRequestType(263)
+_NEW, _DELETE = "0", "2"  # MDUpdateAction(279)
+_EMPTY_BOOK = "J"
+_REMEMBERED = 50
+_Level = tuple[int, int]  # a price and a size
+
+
+class Top(NamedTuple):
+    """The best bid and offer; None where there is none."""
+
+    bid: _Level | None
+    offer: _Level | None
+
+    def on(self, sign: int) -> _Level | None:
+        return self.bid if sign > 0 else self.offer
+
+
+@dataclass
+class _Book:
+    """What one subscription has said of one instrument."""
+
+    session: Session
+    entries: dict[object, tuple[int, int, int]] = field(default_factory=dict)  # sign, price and size
+    tops: deque[tuple[int, Top]] = field(default_factory=lambda: deque(maxlen=_REMEMBERED))  # by SendingTime
+
+    def note_top(self, time_ns: int) -> None:
+        best: dict[int, _Level] = {}
+        for sign, price, size in self.entries.values():
+            if sign not in best or (price - best[sign][0]) * sign > 0:
+                best[sign] = price, size
+            elif price == best[sign][0]:
+                best[sign] = price, size + best[sign][1]
+        top = Top(best.get(1), best.get(-1))
+        if not self.tops or self.tops[-1][1] != top:
+            self.tops.append((time_ns, top))
+
+
+class Books:
+    """A book is known from its snapshot until its subscription or its connection ends, or an update is missed."""
+
+    def __init__(self) -> None:
+        self._books: dict[str, dict[tuple[Session, str], _Book]] = {}  # by symbol, and then by session and MDReqID
+        self._useless: set[tuple[Session, str]] = set()  # requests that are not for updates of both sides
+
+    def __bool__(self) -> bool:
+        return bool(self._books)
+
+    def request(self, message: Logged) -> None:
+        key, how = (
+            (message.session, message.fields.get(tags.MDReqID, "")),
+            message.fields.get(tags.SubscriptionRequestType),
+        )
+        wanted = {value for tag, value in pairs_of(message.text) if tag == tags.MDEntryType}
+        if how == _UNSUBSCRIBE:
+            self.forget(*key)
+        if how in (_SNAPSHOT_ONLY, _UNSUBSCRIBE) or (wanted and not wanted >= _SIGNS.keys()):
+            self._useless.add(key)
+        else:
+            self._useless.discard(key)
+
+    def forget(self, session: Session, request_id: str | None = None) -> None:
+        for symbol, books in list(self._books.items()):
+            for key in [key for key in books if key[0] is session and request_id in (None, key[1])]:
+                del books[key]
+            if not books:
+                del self._books[symbol]
+
+    def update(self, message: Logged) -> None:
+        session, is_snapshot = message.session, message.type == msg_types.MarketDataSnapshotFullRefresh
+        key, (common, *entries) = (session, message.fields.get(tags.MDReqID, "")), _entries(message)
+        if key in self._useless:
+            return
+        symbol, touched = session.symbol(common), {}
+        if is_snapshot and (
+            not entries or any(each.get(tags.MDEntryType) in (*_SIGNS, _EMPTY_BOOK) for each in entries)
+        ):
+            touched[symbol] = self._books.setdefault(symbol, {}).setdefault(key, _Book(session))
+            touched[symbol].entries.clear()
+        for entry in entries:
+            if not is_snapshot:  # an entry that names no instrument is for that of the one before
+                symbol = session.symbol(entry) or symbol
+            if book := self._books.get(symbol, {}).get(key):
+                touched[symbol] = book
+                if not _apply(book, entry, is_snapshot):
+                    del self._books[symbol][key], touched[symbol]
+        for book in touched.values():
+            book.note_top(sent_ns(message.fields))
+
+    def before(self, report: Logged, symbol: str, sign: int, own: _Level | None) -> list[Top]:
+        """What the top may have been when the venue took an order; nothing, if it is not known.
+
+        On another session, market data of the same instant may be from before the order or after it. `own` is what
+        the order would show, which tells nothing of the book before it.
+        """
+        books = list(self._books.get(symbol, {}).values())
+        if same := next((book for book in books if book.session is report.session), None):
+            return [same.tops[-1][1]]
+        sent, happened = sent_ns(report.fields), happened_ns(report.fields)
+        edge_ns = happened if 0 < sent - happened < SECOND_NS else sent
+        for book in books:
+            if earlier := [top for time_ns, top in book.tops if time_ns < edge_ns]:
+                return [earlier[-1], *(top for time_ns, top in book.tops if time_ns >= edge_ns and top.on(sign) != own)]
+        return []
+
+
+def _entries(message: Logged) -> list[Fields]:
+    """The fields before the group, and then each entry."""
+    parts: list[Fields] = [{}]
+    first = 0
+    for tag, value in pairs_of(message.text)[:-1]:
+        if not first and tags.NoMDEntries in parts[0] and tag in (tags.MDUpdateAction, tags.MDEntryType):
+            first = tag
+        if tag == first:
+            parts.append({})
+        parts[-1][tag] = value
+    return [message.session.dialect.ours(each) for each in parts]
+
+
+def _apply(book: _Book, entry: Fields, is_snapshot: bool) -> bool:
+    """False if it does not fit the book, which is then not known."""
+    entries, kind = book.entries, entry.get(tags.MDEntryType)
+    price, action = amount(entry.get(tags.MDEntryPx)), entry.get(tags.MDUpdateAction, _NEW)
+    if kind == _EMPTY_BOOK:
+        entries.clear()
+    key = entry.get(tags.MDEntryID) or (kind, price)
+    if kind not in _SIGNS and (kind or key not in entries):
+        return True
+    earlier = entries.pop(key, None)
+    if action != _NEW and earlier is None:
+        return False
+    if action == _DELETE:
+        return True
+    price, size = earlier[1] if earlier and price is None else price, amount(entry.get(tags.MDEntrySize)) or 0
+    if price is None:
+        return False
+    entries[key] = (
+        earlier[0] if earlier else _SIGNS[kind or ""],
+        price,
+        size + (earlier[2] if earlier and is_snapshot else 0),
+    )
+    return True

@@ -1,0 +1,130 @@
+"""Two opposite orders of one firm: those that share a link id, and those whose fills show that they met."""
+
+from typing import NamedTuple
+
+from crossgate.fix import tags
+from crossgate_engine.conduct import pairs, window
+from crossgate_engine.conduct.sides import consent
+from crossgate_engine.conduct.verdicts import CannotTell
+from crossgate_engine.reference.instruments import Instrument
+
+from ..records import Order, Step
+from ..sessions import Session
+from ..shelf import Shelf
+from ..values import amount, happened_ns
+from .judge import Judge
+
+STOPS = ("3", "4")  # OrdType(40)
+_TRADE_IDS = (tags.TrdMatchID, tags.TradeID, tags.SecondaryExecID)
+_SAME_TRADE_NS = 50_000_000  # (assumed) how far apart a venue may stamp the two sides of one trade
+_MOST_UNMATCHED = 20_000
+_INFERRED = "The two fills have no trade id, but the same price, quantity and time."
+
+
+class _Fill(NamedTuple):
+    """One that may yet turn out to have its other side in the log."""
+
+    order: str
+    time_ns: int
+    place: int
+
+
+class Pairs:
+    """Mirrors what the engine's `pretrade` and `surveillance` ask of a pair."""
+
+    def __init__(self, judge: Judge, orders: Shelf[Order]) -> None:
+        self._judge, self._orders = judge, orders
+        self.linked: Shelf[str] = (
+            Shelf()
+        )  # orders' keys: the newest on each side of a link id, and one that opens a pair
+        self._fills: dict[object, list[_Fill]] = {}
+        self._older_fills: dict[object, list[_Fill]] = {}
+
+    def declared(self, session: Session, instrument: Instrument, order: Order, link_id: str, is_new: bool) -> None:
+        """A new order with a link id, or one that a replace has moved."""
+        key = f"{session.firm}\x01{order.symbol}\x01{link_id}\x01"
+        opener = self._order(key) if is_new else None
+        completes = opener is not None and opener.sign != order.sign and _is_of_the_day(opener, order)
+        first = opener if completes else self._within_reach(self._order(f"{key}{-order.sign}"), order)
+        if is_new:
+            self.linked.pop(key)
+            self.linked.pop(f"{key}{order.sign}")
+            self.linked.put(f"{key}{order.sign}", order.key)
+            if not completes:
+                self.linked.put(key, order.key)
+        if first is None:
+            return
+        judge, pair = self._judge, self._pair(instrument, first, order, first.filled, order.quantity or 0)
+        judge.record(
+            instrument, order.placed_ns, order.terms_place, consent(*pair.orders, judge.accounts_without_consent)
+        )
+        if not instrument.method.two_orders:
+            verdicts = [pairs.two_orders_allowed(pair)]
+        elif self._is_stop(first):
+            verdicts = [CannotTell("EXPOSURE_TOO_SHORT", "when a stop was elected"), pairs.completed_in_time(pair)]
+        else:
+            verdicts = [pairs.exposed_long_enough(pair), pairs.completed_in_time(pair)]
+        verdicts += [pairs.customer_first(pair)] if instrument.method.two_orders else []
+        judge.record(instrument, order.placed_ns, order.terms_place, *verdicts)
+
+    def _order(self, key: str) -> Order | None:
+        return self._orders.get(self.linked.get(key) or "")
+
+    def _is_stop(self, order: Order) -> bool:
+        return self._judge.sessions[order.session].dialect.ours(order.fields).get(tags.OrdType) in STOPS
+
+    def _within_reach(self, other: Order | None, order: Order) -> Order | None:
+        if other is None or other.end or other.limit is None or self._is_stop(other) or self._is_stop(order):
+            return None
+        return other if order.limit is None or (order.limit - other.limit) * order.sign >= 0 else None
+
+    def _pair(self, instrument: Instrument, first: Order, second: Order, filled: int, wanted: int) -> pairs.Pair:
+        one, other = (self._judge.entry(each.session, each.fields, each.terms_place) for each in (first, second))
+        shown, leaves = amount(one.shown_quantity), 0 if first.end else (first.quantity or 0) - filled
+        since_ns = second.placed_ns - min(first.submitted_ns, second.submitted_ns)
+        hides = bool(shown and shown < min(leaves, wanted))
+        return pairs.Pair(
+            instrument, one, other, abs(second.placed_ns - first.placed_ns), first.thin_book, since_ns, hides
+        )
+
+    def filled(self, step: Step, instrument: Instrument, order: Order) -> None:
+        fields, time_ns = step.fields, happened_ns(step.fields)
+        trade_id = next(filter(None, map(fields.get, _TRADE_IDS)), None)
+        trade = step.message.session.firm, order.symbol, trade_id, step.lots, step.value
+        for fills in (self._fills, self._older_fills):
+            if waiting := fills.get((trade, -order.sign)):
+                waiting[:] = [each for each in waiting if trade_id or abs(time_ns - each.time_ns) <= _SAME_TRADE_NS]
+                if waiting and (other := self._orders.get((fill := waiting.pop(0)).order)):
+                    return self._met(instrument, other, order, fill, "" if trade_id else _INFERRED)
+        if len(self._fills) >= _MOST_UNMATCHED:
+            self._older_fills, self._fills = self._fills, {}
+        waiting = self._fills.setdefault((trade, order.sign), [])
+        waiting.append(_Fill(order.key, time_ns, step.message.place))
+        del waiting[:-100]
+
+    def _met(self, instrument: Instrument, one: Order, other: Order, fill: _Fill, note: str) -> None:
+        if one.cross and other.cross:
+            return
+        judge = self._judge
+        first, second = sorted((one, other), key=lambda each: (bool(each.cross), each.placed_ns, each.turn))
+        pair = self._pair(instrument, first, second, 0, 0)
+        is_declared = pair.first.link_id and pair.first.link_id == pair.second.link_id
+        differ = (pair.first.account, pair.first.capacity) != (pair.second.account, pair.second.capacity)
+        if second.cross:
+            came_later = (first.placed_ns, first.turn) > (second.placed_ns, second.turn)
+            verdicts = [window.own_order_takes_nothing(*pair.orders)] if came_later else []
+        elif self._is_stop(first) or self._is_stop(second):
+            unknown = CannotTell("EXPOSURE_TOO_SHORT" if is_declared else "POSSIBLE_CROSS", "when a stop was elected")
+            verdicts = [unknown] if is_declared or differ else []
+            if differ and instrument.product.rulebook.review_customer_cross:
+                verdicts.append(CannotTell("CUSTOMER_CROSS", "when a stop was elected"))
+        elif differ or not pair.first.account:
+            verdicts = [pairs.not_against_own_customer(pair), pairs.independent(pair)]
+        else:
+            return
+        judge.record(instrument, fill.time_ns, fill.place, *verdicts, note=note)
+
+
+def _is_of_the_day(opener: Order, order: Order) -> bool:
+    """A new trading day frees the link id of an order that has ended."""
+    return not opener.end or order.placed_ns - opener.placed_ns < 12 * 3600 * 10**9

@@ -1,0 +1,148 @@
+"""One order's messages, and what its session went through meanwhile."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from crossgate.fix import msg_types, tags
+from crossgate.translate.versions import ONE_LEG
+
+from .. import records
+from ..log import Log
+from ..records import Ask, Order, Step
+from ..sessions import Session
+from ..tracker import Tracker, is_from_firm
+from ..values import Fields, happened_ns, whole
+
+LOGON, LOGOUT, RESEND = "logon", "logout", "resend"
+
+
+@dataclass
+class Event:
+    """A report on the order, a copy of one, or one of the session's messages above."""
+
+    kind: str
+    fields: Fields  # with our coded values
+    place: int
+    is_from_firm: bool = False
+    sign: int = 0
+    ask: Ask | None = None  # what it answers
+    asked: Fields | None = None
+    sent_at: int = 0  # how many events there had been when that was sent
+    lots: int = 0
+    missed_lots: int = 0  # traded in messages that the log lacks
+    amends: str = ""
+    trouble: Literal["", "lost", "garbled", "away"] = ""
+
+    @property
+    def number(self) -> int:
+        return whole(self.fields.get(tags.MsgSeqNum)) or 0
+
+    @property
+    def time_ns(self) -> int:
+        return happened_ns(self.fields)
+
+
+@dataclass
+class History:
+    """`terms` are as the order was sent, or else as it was first reported."""
+
+    session: Session
+    symbol: str
+    terms: Fields
+    is_cross: bool
+    events: list[Event]
+    namesakes: list[int]  # the places of other orders that have the id
+
+
+def history(log: Log, client_id: str) -> History | None:
+    """`client_id` is any ClOrdID that the order has had, or its CrossID. None if no order that is answered has it."""
+    found = _find(log, client_id)
+    if not found:
+        return None
+    first, *others = sorted(found.values(), key=lambda each: not each.is_requested)
+    terms: Fields = {}
+    session, events, sent_at, gap = log.sessions.all[first.session], list[Event](), dict[int, int](), 0
+    for step in Tracker(log).steps():
+        message, order = step.message, step.order
+        if message.session is not session:
+            continue
+        gap = message.place if message.follows_gap and not is_from_firm(message) else gap
+        if step.kind == records.REQUEST and events:
+            if step.request and step.request.ask in ("cancel", "replace"):
+                sent_at[message.place] = len(events)
+        elif order and _identity(order) == _identity(first):
+            terms = terms or step.replaced or order.fields
+            events += _report(step, order, sent_at, gap)
+        elif events and step.kind == records.OTHER:
+            events += _of_session(step)
+    if not events:
+        return None
+    _mark_troubles(events)
+    namesakes = [order.place for order in others if order.is_requested or not first.is_requested]
+    return History(session, first.symbol, session.dialect.ours(terms), bool(first.cross), _trimmed(events), namesakes)
+
+
+def _identity(order: Order) -> object:
+    return order.cross or order.key
+
+
+def _find(log: Log, client_id: str) -> dict[object, Order]:
+    found: dict[object, Order] = {}
+    for step in Tracker(log).steps():
+        if (order := step.order) and step.kind != records.COPY:
+            said = step.request.fields if step.request else step.fields
+            if client_id in (said.get(tags.ClOrdID), said.get(tags.CrossID)):
+                found.setdefault(_identity(order), order)
+    return found
+
+
+def _report(step: Step, order: Order, sent_at: dict[int, int], gap: int) -> list[Event]:
+    message, fields, request = step.message, step.fields, step.request
+    if step.kind in (*records.PENDING, "status") or (
+        fields.get(tags.MultiLegReportingType) == ONE_LEG and step.kind != "corrected"
+    ):
+        return []
+    is_marked = "Y" in (fields.get(tags.PossDupFlag), fields.get(tags.PossResend))
+    if step.kind == records.COPY and not (is_marked or step.first_use):  # it was only logged twice
+        return []
+    event = Event(step.kind, fields, message.place, sign=order.sign, lots=step.lots, amends=step.amends)
+    if request:
+        event.ask, event.asked = request.ask, message.session.dialect.ours(request.fields)
+        event.sent_at = sent_at.get(request.place, 0)
+    if order.last_place == message.place and (gap > step.last_place or step.is_first_report):
+        event.missed_lots = order.filled - step.lots - (0 if step.is_first_report else step.was_filled)
+    if message.arrival == "late":
+        event.trouble = "garbled" if message.is_flawed else "lost"
+    return [event]
+
+
+def _of_session(step: Step) -> list[Event]:
+    is_firms = is_from_firm(step.message)
+    kinds = {msg_types.Logout: LOGOUT} | ({msg_types.ResendRequest: RESEND} if is_firms else {msg_types.Logon: LOGON})
+    kind = kinds.get(step.message.type)
+    return [Event(kind, step.fields, step.message.place, is_firms)] if kind else []
+
+
+def _mark_troubles(events: list[Event]) -> None:
+    """A log at the venue's end has a lost report in its place, and only the ResendRequest tells that it was lost."""
+    for index, resend in enumerate(events):
+        if resend.kind == RESEND:
+            first, is_away = whole(resend.fields.get(tags.BeginSeqNo)) or 0, False
+            for event in reversed(events[:index]):
+                if event.number < first and not event.is_from_firm:
+                    break
+                is_away = is_away or event.kind == LOGON
+                if event.sign and event.kind != records.COPY and (is_away or event.number == first):
+                    event.trouble = "away" if is_away else event.trouble or "lost"
+    is_away = False
+    for event in reversed(events):  # what came late, and belongs just before a Logon, was missed while away
+        is_away = event.kind == LOGON or (is_away and bool(event.trouble))
+        event.trouble = "away" if is_away and event.trouble else event.trouble
+
+
+def _trimmed(events: list[Event]) -> list[Event]:
+    """To the last report and its recovery; and to one more Logon, at which an OMS may mistake a live order."""
+    last = max(index for index, event in enumerate(events) if event.sign or not index)
+    logon = next((index for index in range(last, len(events)) if events[index].kind == LOGON), None)
+    is_live = events[last].fields.get(tags.OrdStatus) in ("0", "1", "5")
+    return events[: logon + 1 if logon is not None and (is_live or events[last].trouble == "away") else last + 1]

@@ -1,0 +1,104 @@
+"""What a whole log shows, and a sample of its orders that is small enough to play again and again."""
+
+from collections import Counter, defaultdict
+from dataclasses import dataclass, field
+
+from crossgate.fix import msg_types, tags
+from crossgate.translate.versions import ONE_LEG
+
+from .. import records
+from ..log import Log
+from ..records import Request, Step
+from ..rerun import Answer, Answers
+from ..rerun.answers import REFUSALS
+from ..sessions import Session
+from ..tracker import Tracker
+from ..values import Fields
+
+_FIRST_ORDERS, _OF_EACH_SHAPE, _MOST_ORDERS, _MOST_ANSWERS = 1000, 20, 5000, 20_000
+_MOST_SHAPES, _MOST_PRICES, _MOST_INSTRUMENTS = 2000, 200, 20_000
+
+
+@dataclass
+class Traded:
+    """An instrument, in orders that the venue took."""
+
+    session: Session
+    fields: Fields  # of the first
+    count: int = 0
+    prices: set[str] = field(default_factory=set)
+
+
+class Survey:
+    """Reads the log once, and `sample` reads it again."""
+
+    def __init__(self, log: Log) -> None:
+        self._log, self._chosen, self._shapes = log, set[str](), Counter[object]()
+        self.answers = 0
+        self.messages, self.kinds, self.asked = Counter[Session](), Counter[str](), Counter[str]()
+        self.taken = defaultdict[tuple[Session, str], Counter[tuple[int, ...]]](Counter)  # requests' tags, by type
+        self.examples: dict[tuple[int, ...], Request] = {}
+        self.logons = defaultdict[Session, list[Fields]](list)
+        self.instruments: dict[str, Traded] = {}
+        self.terms: set[tuple[int, str | None]] = set()
+        for step in Tracker(log).steps():
+            self._see(step)
+
+    def _see(self, step: Step) -> None:
+        session, request, order = step.message.session, step.request, step.order
+        self.messages[session] += 1
+        if step.kind in (records.OTHER, records.REQUEST, records.COPY):
+            self.asked[step.message.type] += 1
+            is_logon = step.message.type == msg_types.Logon and step.fields.get(tags.SenderCompID) == session.client
+            if is_logon and len(self.logons[session]) < _OF_EACH_SHAPE:
+                self.logons[session].append(step.message.fields)
+            return
+        self.answers += bool(order.is_requested if order else request)
+        self.kinds[step.kind] += 1
+        is_taken = step.kind not in (*REFUSALS, *records.PENDING)
+        if request and is_taken:
+            self._taken(session, request)
+        if order and step.is_first_report:
+            ours = session.dialect.ours(order.fields)
+            self.terms.update((tag, ours.get(tag)) for tag in (tags.OrdType, tags.TimeInForce))
+        if order and is_taken and (order.symbol in self.instruments or len(self.instruments) < _MOST_INSTRUMENTS):
+            traded = self.instruments.get(order.symbol) or self.instruments.setdefault(
+                order.symbol, Traded(session, order.fields)
+            )
+            traded.count += 1
+            if len(traded.prices) < _MOST_PRICES and step.fields.get(tags.MultiLegReportingType) != ONE_LEG:
+                reported = (tags.Price, tags.LastPx) if step.kind == "fill" else (tags.Price,)
+                given = (*map(order.fields.get, (tags.Price, tags.StopPx)), *map(step.fields.get, reported))
+                traded.prices.update(filter(None, given))
+        self._choose(step)
+
+    def _taken(self, session: Session, request: Request) -> None:
+        shapes, shape = self.taken[session, request.fields[tags.MsgType]], tuple(request.fields)
+        if shape in shapes or len(shapes) < _MOST_SHAPES:
+            shapes[shape] += 1
+            self.examples.setdefault(shape, request)
+
+    def _choose(self, step: Step) -> None:
+        shape = hash(
+            (step.message.session.number, step.kind, *step.fields, *(step.request.fields if step.request else ()))
+        )
+        if len(self._chosen) < _MOST_ORDERS and (
+            len(self._chosen) < _FIRST_ORDERS or self._shapes[shape] < _OF_EACH_SHAPE
+        ):
+            self._shapes[shape] += 1
+            self._chosen.add(_chosen_as(step))
+
+    @property
+    def is_sampled(self) -> bool:
+        return len(self._chosen) >= _FIRST_ORDERS or self.answers > _MOST_ANSWERS
+
+    def sample(self) -> list[Answer]:
+        answers = Answers(Tracker(self._log).steps(), lambda step: _chosen_as(step) in self._chosen)
+        return [each for count, each in enumerate(answers) if count < _MOST_ANSWERS]
+
+
+def _chosen_as(step: Step) -> str:
+    """The sides of a cross go together."""
+    if step.order:
+        return f"cross {step.order.cross}" if step.order.cross else step.order.key
+    return f"request {step.request.place}" if step.request else ""

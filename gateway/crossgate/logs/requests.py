@@ -1,0 +1,105 @@
+"""A log's requests, from when they are sent until they are answered."""
+
+from collections.abc import Iterator
+
+from crossgate.fix import msg_types, tags
+from crossgate.fix.dictionary.built_in import dictionary
+from crossgate.fix.dictionary.model import tags_in
+from crossgate.fix.dictionary.versions import FIX44
+
+from .records import Ask, Request
+from .sequences import Logged
+from .sessions import Session
+from .shelf import Shelf
+from .values import Fields, pairs_of
+
+ASKS: dict[str, Ask] = {
+    **dict.fromkeys((msg_types.NewOrderSingle, msg_types.NewOrderCross, msg_types.NewOrderMultileg), "order"),
+    **dict.fromkeys((msg_types.OrderCancelRequest, msg_types.CrossOrderCancelRequest), "cancel"),
+    msg_types.NewOrderList: "order",
+    msg_types.OrderCancelReplaceRequest: "replace",
+    msg_types.CrossOrderCancelReplaceRequest: "replace",
+    msg_types.MultilegOrderCancelReplace: "replace",
+    msg_types.OrderStatusRequest: "status",
+    msg_types.OrderMassCancelRequest: "mass-cancel",
+    msg_types.QuoteRequest: "rfq",
+}
+_CROSSES = (msg_types.NewOrderCross, msg_types.CrossOrderCancelRequest, msg_types.CrossOrderCancelReplaceRequest)
+# What stands between a session's number and an id, in a key.
+OWN_ID, ITS_ORDER, NUMBER, STATUS, RFQ = " ", ">", "#", "?", "R"
+_MOST_NAMESAKES = 100
+
+
+def requests_in(message: Logged) -> list[Request]:
+    ask, session, parts = ASKS[message.type], message.session.number, [message.fields]
+    sides = None
+    if message.type in _CROSSES:
+        parts = sides = _sides(message) or parts
+    elif message.type == msg_types.NewOrderList:
+        parts = _entries(message, tags.ClOrdID, None) or parts
+    requests = []
+    for fields in parts:
+        client_id = fields.get(tags.QuoteReqID if ask == "rfq" else tags.ClOrdID, "")
+        own = RFQ if ask == "rfq" else STATUS if ask == "status" else OWN_ID
+        keys = [f"{session}{own}{client_id}", f"{session}{NUMBER}{fields.get(tags.MsgSeqNum)}"]
+        if ask in ("cancel", "replace"):
+            keys.append(f"{session}{ITS_ORDER}{fields.get(tags.OrigClOrdID)}")
+        elif ask == "status" and tags.OrderID in fields:
+            keys.append(f"{session}{STATUS}{fields[tags.OrderID]}")
+        requests.append(
+            Request(ask, client_id, session, message.place, message.prefix, message.text, fields, sides, keys)
+        )
+    return requests
+
+
+def _sides(message: Logged) -> list[Fields]:
+    dialect = message.session.dialect
+    layouts = (dialect.body_of(message.type), dictionary(FIX44).layout(message.type))
+    group = next(each[tags.NoSides].group for each in layouts if each and tags.NoSides in each) or {}
+    sides = _entries(message, next(iter(group)), {*tags_in(group)})
+    # What a cross says once, straight after its last side, is for both.
+    once = {tag: message.fields[tag] for tag in (tags.OrderQty, *dialect.roles["trader"]) if tag in message.fields}
+    return [once | side for side in sides]
+
+
+def _entries(message: Logged, first: int, members: set[int] | None) -> list[Fields]:
+    """Each entry of a group, with the message's other fields."""
+    common: Fields = {}
+    entries: list[Fields] = []
+    for tag, value in pairs_of(message.text):
+        if tag == first:
+            entries.append({})
+        (entries[-1] if entries and (members is None or tag in members) else common)[tag] = value
+    return [common | entry for entry in entries]
+
+
+class Waiting:
+    """Requests that have not had their answers, under each id by which an answer may name them."""
+
+    def __init__(self) -> None:
+        self.shelf: Shelf[list[Request]] = Shelf()
+
+    def add(self, request: Request) -> None:
+        shelf = self.shelf
+        for key in request.keys:
+            if (others := shelf.get(key)) is None:
+                shelf.put(key, [request])
+            elif len(others) < _MOST_NAMESAKES:
+                others.append(request)
+
+    def under(self, session: Session, how: str, its_id: str | None) -> list[Request]:
+        """Oldest first."""
+        return self.shelf.get(f"{session.number}{how}{its_id}") or []
+
+    def remove(self, request: Request) -> None:
+        shelf = self.shelf
+        for key in request.keys:
+            others = shelf.pop(key)
+            if others and others != [request]:
+                identity = request.place, request.client_id
+                if rest := [each for each in others if (each.place, each.client_id) != identity]:
+                    shelf.put(key, rest)
+
+    def __iter__(self) -> Iterator[Request]:
+        for key, requests in self.shelf.items():
+            yield from (each for each in requests if each.keys[0] == key)

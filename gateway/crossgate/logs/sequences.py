@@ -1,0 +1,145 @@
+"""Follows the sequence numbers of one direction of a session: what is new, what is a copy, and what never came."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from crossgate.fix import msg_types, tags
+
+from .sessions import Session
+from .values import Fields, whole
+
+_MOST_OPEN_GAPS = 200
+_REMEMBERED = 5000  # messages, by which a line that was logged twice is known
+
+
+@dataclass(slots=True)
+class Logged:
+    """A message of a log."""
+
+    place: int  # see `log.where`
+    prefix: str
+    text: str
+    fields: Fields
+    type: str
+    session: Session
+    is_flawed: bool
+    arrival: Literal["", "late", "copy"] = ""  # late: it was missed, and came in a resend
+    missed: list[Logged] | None = None  # those that came late, and belong just before this one
+    is_passed_on: bool = False
+    follows_gap: bool = False
+
+
+@dataclass(slots=True)
+class Gap:
+    """Sequence numbers that have not come."""
+
+    direction: Direction
+    first: int
+    last: int
+    before: Logged
+    after: Logged
+
+
+class Direction:
+    """`unfilled` is told of each gap that can no longer be filled."""
+
+    def __init__(self, session: Session, sender: str, unfilled: Callable[[Gap], None]) -> None:
+        self.session, self.sender, self._unfilled = session, sender, unfilled
+        self.has_heartbeats, self.heartbeat_s = False, 0
+        self._first = self._expected = 0
+        self._last: Logged | None = None
+        self._gaps: deque[Gap] = deque()
+        self._flawed: dict[int, Logged] = {}
+        self._stamps: deque[int] = deque(maxlen=_REMEMBERED)
+
+    def take(self, message: Logged) -> bool:
+        """False if it has been put in an earlier place."""
+        fields, number = message.fields, whole(message.fields.get(tags.MsgSeqNum))
+        if number is None:
+            return True
+        its_stamp, is_resent = stamp(fields), fields.get(tags.PossDupFlag) == "Y"
+        if number < self._expected and its_stamp in self._stamps:
+            message.arrival = "copy"
+            return True
+        self._stamps.append(its_stamp)
+        last = number
+        if message.type == msg_types.Heartbeat:
+            self.has_heartbeats = True
+        elif message.type == msg_types.Logon:
+            self.heartbeat_s = whole(fields.get(tags.HeartBtInt)) or 0
+            if number == 1 and not is_resent:
+                self.session.has_start = self.session.has_start or self._last is None
+                self.close()
+        elif message.type == msg_types.SequenceReset:
+            last = max((whole(fields.get(tags.NewSeqNo)) or 0) - 1, number)
+            if fields.get(tags.GapFillFlag) != "Y":  # it says what comes next, whatever came before
+                self._gaps.clear()
+                self._expected, self._last = whole(fields.get(tags.NewSeqNo)) or number + 1, message
+                return True
+        if number < self._expected:
+            if gap := self._fill(number, last):
+                self._expected = max(self._expected, last + 1)
+                return _put_back(message, gap.after, is_resent)
+            if is_resent:
+                self._expected = max(self._expected, last + 1)
+                return self._take_again(message, number)
+            self.close()  # the numbers have started again, with a Logon that the log lacks
+        self._go_on(message, number, last)
+        return True
+
+    def _go_on(self, message: Logged, number: int, last: int) -> None:
+        if self._last is None:
+            self._first = number
+        elif number > self._expected:
+            message.follows_gap = True
+            self._gaps.append(Gap(self, self._expected, number - 1, self._last, message))
+            if len(self._gaps) > _MOST_OPEN_GAPS:
+                self._unfilled(self._gaps.popleft())
+        if message.is_flawed:
+            if len(self._flawed) > _MOST_OPEN_GAPS:
+                del self._flawed[next(iter(self._flawed))]
+            self._flawed[number] = message
+        self._expected, self._last = last + 1, message
+
+    def _fill(self, first: int, last: int) -> Gap | None:
+        filled = [gap for gap in self._gaps if gap.first <= last and first <= gap.last]
+        for gap in filled:
+            self._gaps.remove(gap)
+            rests = replace(gap, last=first - 1), replace(gap, first=last + 1)
+            self._gaps.extend(rest for rest in rests if rest.first <= rest.last)
+        return filled[0] if filled else None
+
+    def _take_again(self, message: Logged, number: int) -> bool:
+        flawed = self._flawed.pop(number, None)
+        if flawed and not (flawed.is_passed_on or message.is_flawed or message.type == msg_types.SequenceReset):
+            flawed.text, flawed.fields, flawed.type = message.text, message.fields, message.type
+            flawed.place, flawed.arrival = message.place, "late"
+            return False
+        if number >= self._first:  # one from before the log began is news
+            message.arrival = "copy"
+        return True
+
+    def close(self) -> None:
+        while self._gaps:
+            self._unfilled(self._gaps.popleft())
+        self._flawed.clear()
+        self._expected, self._last = 0, None
+
+
+def stamp(fields: Fields) -> int:
+    """The same for a message however often it is logged."""
+    get = fields.get
+    return hash((get(tags.MsgSeqNum), get(tags.SendingTime), get(tags.ClOrdID), get(tags.ExecID), get(tags.MsgType)))
+
+
+def _put_back(message: Logged, following: Logged, is_resent: bool) -> bool:
+    message.arrival = "late" if is_resent else ""
+    if following.is_passed_on:
+        return True
+    following.missed = following.missed or []
+    following.missed.append(message)
+    return False
