@@ -45,7 +45,7 @@ class Inspector(Observer):
 
 
 class World:
-    def __init__(self, seed, folder, clients=6, history=1_000_000):
+    def __init__(self, seed, folder, clients=6, history=1_000_000, overrides=None):
         self.random = Random(seed)
         self._steady_ns = 0
         self.clients = [Client(f"C{n}", VERSIONS[n % 3], self._utc_ns) for n in range(clients)]
@@ -60,7 +60,8 @@ class World:
                 "market": {"start": "2027-02-22T15:00:00Z", "hours": pick(["always", "always", "exchange"])},
                 "rules": {"conduct": pick(["reject", "flag"])},
                 "sessions": sessions,
-            }
+            },
+            overrides,
         )
         self._start()
 

@@ -114,14 +114,14 @@ class Log(ExitStack):
             )
             if not direction.session.is_settled:
                 self.sessions.settle(direction.session, message.type, fields)
-            if direction.take(message):
-                held.append(message)
-                if len(held) > _HELD:
-                    yield from _passed_on(held.popleft())
-        while held:
-            yield from _passed_on(held.popleft())
+            direction.take(message, held)
+            if len(held) > _HELD and not (message := _passed_on(held)).session.is_left_out:
+                yield message
         for direction in directions.values():
-            direction.close()
+            direction.end()
+        while held:
+            if not (message := _passed_on(held)).session.is_left_out:
+                yield message
         if self._progress:
             self._progress(1)
         self._check_firms()
@@ -150,12 +150,15 @@ class Log(ExitStack):
         timed = [self._timed(index, lead_ns if heads[index].senders <= ahead else 0) for index in in_order]
         return (each for _, each in heapq.merge(*timed, key=lambda pair: pair[0]))
 
-    def _timed(self, index: int, lead_ns: int) -> Iterator[tuple[int, _Read]]:
+    def _timed(self, index: int, lead_ns: int) -> Iterator[tuple[tuple[int, int], _Read]]:
+        """Within an instant, reports go by ExecID, which a venue is apt to count up, and all else goes before them.
+
+        So a request comes before its answer, and the audit sees all the market data that may have come before it.
+        """
         time_ns = 0
         for each in self._read(index):
-            time_ns = sent_ns(each[3]) or time_ns
-            # Market data goes before a report of the same instant, so that the audit sees all that may have.
-            yield time_ns - lead_ns - (tags.NoMDEntries in each[3]), each
+            time_ns, exec_id = sent_ns(each[3]) or time_ns, each[3].get(tags.ExecID)
+            yield (time_ns - lead_ns, whole(exec_id) or bool(exec_id)), each
 
     def _found(self, index: int, reader: LogReader | None = None) -> Iterator[tuple[int, Found]]:
         lines = files.lines(self._paths[index], partial(self._note_position, index) if reader else None)
@@ -214,12 +217,10 @@ def _expanded(names: Sequence[str]) -> tuple[list[str], set[int]]:
     return result, may_be_empty
 
 
-def _passed_on(message: Logged) -> Sequence[Logged]:
+def _passed_on(held: deque[Logged]) -> Logged:
+    message = held.popleft()
     message.is_passed_on = True
-    if message.missed is None:
-        return () if message.session.is_left_out else (message,)
-    missed, message.missed = sorted(message.missed, key=lambda each: whole(each.fields[tags.MsgSeqNum]) or 0), None
-    return () if message.session.is_left_out else (*missed, message)
+    return message
 
 
 class _Head(NamedTuple):

@@ -95,6 +95,7 @@ class Order:
     # For the audit of conduct.
     submitted_ns: int = 0
     placed_ns: int = 0
+    ended_ns: int = 0
     turn: int = 0  # when it took its place in the book, among the log's orders
     thin_book: bool | None = None
 

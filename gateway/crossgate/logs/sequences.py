@@ -8,10 +8,13 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from crossgate.fix import msg_types, tags
+from crossgate.fix.dictionary.versions import SESSION_TYPES
 
 from .sessions import Session
-from .values import Fields, whole
+from .values import Fields, instant, sent_ns, whole
 
+# A venue's own log has reports that it kept for a client who was away, but never these.
+_SIGNS_OF_LIFE = (msg_types.Heartbeat, msg_types.MarketDataSnapshotFullRefresh, msg_types.MarketDataIncrementalRefresh)
 _MOST_OPEN_GAPS = 200
 _REMEMBERED = 5000  # messages, by which a line that was logged twice is known
 
@@ -28,9 +31,9 @@ class Logged:
     session: Session
     is_flawed: bool
     arrival: Literal["", "late", "copy"] = ""  # late: it was missed, and came in a resend
-    missed: list[Logged] | None = None  # those that came late, and belong just before this one
     is_passed_on: bool = False
     follows_gap: bool = False
+    is_followed: bool = False  # by a sign of life, with no gap or Logon between; or by nothing to the log's end
 
 
 @dataclass(slots=True)
@@ -54,10 +57,15 @@ class Direction:
         self._last: Logged | None = None
         self._gaps: deque[Gap] = deque()
         self._flawed: dict[int, Logged] = {}
+        self._unfollowed: deque[Logged] = deque(maxlen=100)
         self._stamps: deque[int] = deque(maxlen=_REMEMBERED)
 
-    def take(self, message: Logged) -> bool:
-        """False if it has been put in an earlier place."""
+    def take(self, message: Logged, held: deque[Logged]) -> None:
+        """Puts it among the messages that have not been passed on: last, unless it was missed earlier."""
+        if self._is_next(message, held):
+            held.append(message)
+
+    def _is_next(self, message: Logged, held: deque[Logged]) -> bool:
         fields, number = message.fields, whole(message.fields.get(tags.MsgSeqNum))
         if number is None:
             return True
@@ -83,7 +91,8 @@ class Direction:
         if number < self._expected:
             if gap := self._fill(number, last):
                 self._expected = max(self._expected, last + 1)
-                return _put_back(message, gap.after, is_resent)
+                message.arrival = "late" if is_resent else ""
+                return not _put_back(message, gap.after, held)
             if is_resent:
                 self._expected = max(self._expected, last + 1)
                 return self._take_again(message, number)
@@ -99,6 +108,11 @@ class Direction:
             self._gaps.append(Gap(self, self._expected, number - 1, self._last, message))
             if len(self._gaps) > _MOST_OPEN_GAPS:
                 self._unfilled(self._gaps.popleft())
+        if message.follows_gap or message.type == msg_types.Logon:
+            self._unfollowed.clear()
+        elif message.type in _SIGNS_OF_LIFE:
+            self._follow()
+        self._unfollowed.append(message)
         if message.is_flawed:
             if len(self._flawed) > _MOST_OPEN_GAPS:
                 del self._flawed[next(iter(self._flawed))]
@@ -123,6 +137,15 @@ class Direction:
             message.arrival = "copy"
         return True
 
+    def end(self) -> None:
+        """The log has no more."""
+        self._follow()
+        self.close()
+
+    def _follow(self) -> None:
+        while self._unfollowed:
+            self._unfollowed.pop().is_followed = True
+
     def close(self) -> None:
         while self._gaps:
             self._unfilled(self._gaps.popleft())
@@ -136,10 +159,22 @@ def stamp(fields: Fields) -> int:
     return hash((get(tags.MsgSeqNum), get(tags.SendingTime), get(tags.ClOrdID), get(tags.ExecID), get(tags.MsgType)))
 
 
-def _put_back(message: Logged, following: Logged, is_resent: bool) -> bool:
-    message.arrival = "late" if is_resent else ""
+def _put_back(message: Logged, following: Logged, held: deque[Logged]) -> bool:
+    """Before the message that showed the gap, and before what other sessions did after it was first sent."""
     if following.is_passed_on:
-        return True
-    following.missed = following.missed or []
-    following.missed.append(message)
-    return False
+        return False
+    sender, number = message.fields.get(tags.SenderCompID), whole(message.fields[tags.MsgSeqNum]) or 0
+    first_sent = instant(message.fields.get(tags.OrigSendingTime)) or sent_ns(message.fields)
+    passed, is_before = 0, False
+    for other in reversed(held):
+        if other.session is not message.session:
+            stays = sent_ns(other.fields) <= first_sent
+        elif other.fields.get(tags.SenderCompID) == sender:
+            stays = (whole(other.fields.get(tags.MsgSeqNum)) or 0) < number
+        else:
+            stays = other.type not in SESSION_TYPES
+        if is_before and stays:
+            break
+        passed, is_before = passed + 1, is_before or other is following
+    held.insert(len(held) - passed, message)
+    return True

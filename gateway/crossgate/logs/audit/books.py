@@ -54,9 +54,16 @@ class Books:
     def __init__(self) -> None:
         self._books: dict[str, dict[tuple[Session, str], _Book]] = {}  # by symbol, and then by session and MDReqID
         self._useless: set[tuple[Session, str]] = set()  # requests that are not for updates of both sides
+        self._last_heard: dict[Session, Logged] = {}
 
     def __bool__(self) -> bool:
         return bool(self._books)
+
+    def hear(self, message: Logged) -> None:
+        """Any message from a venue, but for a resent one."""
+        self._last_heard[message.session] = message
+        if message.follows_gap or message.type in (msg_types.Logon, msg_types.Logout):
+            self._forget(message.session)
 
     def request(self, message: Logged) -> None:
         key, how = (
@@ -65,13 +72,13 @@ class Books:
         )
         wanted = {value for tag, value in pairs_of(message.text) if tag == tags.MDEntryType}
         if how == _UNSUBSCRIBE:
-            self.forget(*key)
+            self._forget(*key)
         if how in (_SNAPSHOT_ONLY, _UNSUBSCRIBE) or (wanted and not wanted >= _SIGNS.keys()):
             self._useless.add(key)
         else:
             self._useless.discard(key)
 
-    def forget(self, session: Session, request_id: str | None = None) -> None:
+    def _forget(self, session: Session, request_id: str | None = None) -> None:
         for symbol, books in list(self._books.items()):
             for key in [key for key in books if key[0] is session and request_id in (None, key[1])]:
                 del books[key]
@@ -110,7 +117,7 @@ class Books:
             return [same.tops[-1][1]]
         sent, happened = sent_ns(report.fields), happened_ns(report.fields)
         edge_ns = happened if 0 < sent - happened < SECOND_NS else sent
-        for book in books:
+        for book in (each for each in books if self._last_heard[each.session].is_followed):  # or it may be offline
             if earlier := [top for time_ns, top in book.tops if time_ns < edge_ns]:
                 return [earlier[-1], *(top for time_ns, top in book.tops if time_ns >= edge_ns and top.on(sign) != own)]
         return []

@@ -13,7 +13,7 @@ from .. import records
 from ..log import Log
 from ..records import Order, Request, Step
 from ..sessions import Session
-from ..tracker import SIGNS, Tracker
+from ..tracker import SIGNS, Tracker, is_from_firm
 from ..values import SECOND_NS, Fields, amount, happened_ns, sent_ns
 from .books import Books, Top
 from .findings import Findings
@@ -25,7 +25,7 @@ UNKNOWN_RULEBOOK = "UNKNOWN_RULEBOOK"
 _NEVER_RESTING = ("3", "4")  # TimeInForce(59): IOC and FOK
 _MARKET_DATA = (msg_types.MarketDataSnapshotFullRefresh, msg_types.MarketDataIncrementalRefresh)
 _ACKNOWLEDGING = ("new", "replaced", records.ACCEPTED)
-_NOT_TAKEN = (*records.PENDING, "refused", records.CHANGE_REFUSED, records.REJECTED, records.REQUEST, "status")
+_NOT_TAKEN = (*records.PENDING, "refused", records.CHANGE_REFUSED, records.REJECTED, "status")
 
 
 class _IfItRests(NamedTuple):
@@ -43,33 +43,48 @@ class Conduct:
     def __init__(self, log: Log, tracker: Tracker, findings: Findings) -> None:
         self._judge, self._orders, self._turns = Judge(log.sessions, findings), tracker.orders, 0
         self._books, self._windows, self._pairs = Books(), Windows(self._judge), Pairs(self._judge, tracker.orders)
+        self._timed: dict[str, Fields] = {}  # each venue's last answer that has a TransactTime
         self._deferred: dict[Session, _IfItRests] = {}
         self._last_cross: dict[int, int] = {}  # its place, by session; each of its sides is acknowledged
         log.callback(self._windows.shelf.close)
         log.callback(self._pairs.linked.close)
 
     def see(self, step: Step) -> None:
-        message, order, request = step.message, step.order, step.request
+        message = step.message
         if self._deferred and step.kind != records.REQUEST:
             self._settle(step)
-        if self._books and (message.follows_gap or message.type in (msg_types.Logon, msg_types.Logout)):
-            self._books.forget(message.session)
+        if (self._books or message.type in _MARKET_DATA) and not (message.arrival or is_from_firm(message)):
+            self._books.hear(message)
         if step.kind == records.OTHER:
-            if message.type in _MARKET_DATA:
+            if message.type in _MARKET_DATA and not message.arrival:
                 self._books.update(message)
             elif message.type == msg_types.MarketDataRequest:
                 self._books.request(message)
-            return
+        elif step.kind != records.REQUEST:
+            self._answer(step)
+
+    def _answer(self, step: Step) -> None:
+        message, order, request = step.message, step.order, step.request
+        if tags.TransactTime in step.fields and not message.arrival:
+            self._timed[message.session.exchange] = step.fields
         if request and step.kind not in _NOT_TAKEN:
             self._taken(step, request)
         if order and order.is_requested and message.place == order.last_place:
             if step.kind == "fill" and (instrument := self._judge.instrument(message.session, order.symbol)):
                 self._pairs.filled(step, instrument, order)
+            if order.end and not order.ended_ns:
+                order.ended_ns = self._time_of(step)
             if order.cross and (order.end or step.kind == "fill"):
-                self._windows.end(message.session.firm, order.cross, happened_ns(step.fields))
+                self._windows.end(message.session.firm, order.cross, self._time_of(step))
+
+    def _time_of(self, step: Step) -> int:
+        """A test venue's market time can be far from its SendingTime, so one with no TransactTime is moved as much."""
+        timed = None if tags.TransactTime in step.fields else self._timed.get(step.message.session.exchange)
+        ahead_ns = happened_ns(timed) - sent_ns(timed) if timed else 0
+        return happened_ns(step.fields) + (ahead_ns if abs(ahead_ns) > 60 * SECOND_NS else 0)
 
     def _taken(self, step: Step, request: Request) -> None:
-        session, order, now_ns = step.message.session, step.order, happened_ns(step.fields)
+        session, order, now_ns = step.message.session, step.order, self._time_of(step)
         if step.kind not in _ACKNOWLEDGING:  # the answer is a fill, say, which may have come long after
             later_ns = sent_ns(step.fields) - sent_ns(request.fields)
             now_ns -= later_ns if later_ns > SECOND_NS else 0
@@ -191,13 +206,13 @@ class Conduct:
         session = step.message.session
         if deferred := self._deferred.get(session):
             is_answer = step.request is not None or step.kind == records.OTHER
-            if is_answer or happened_ns(step.fields) > deferred.time_ns + 1_000_000:
+            if is_answer or self._time_of(step) > deferred.time_ns + 1_000_000:
                 self._judge_rest(self._deferred.pop(session), step)
 
     def _judge_rest(self, deferred: _IfItRests, following: Step | None = None) -> None:
         order = self._orders.get(deferred.order)
         assert order is not None
-        if not (following.was_ended if following and following.order is order else order.end):
+        if not (following.was_ended if following and following.message.place == order.last_place else order.end):
             place = order.terms_place
             self._judge.record(deferred.instrument, deferred.time_ns, place, deferred.verdict)
 

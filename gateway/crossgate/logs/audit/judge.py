@@ -26,6 +26,7 @@ class Judge:
         self._unruled = {
             to_wire(name) for name, each in config.instruments.items() if "venue" not in each.model_fields_set
         }
+        self.has_exchange_hours = config.market.hours == "exchange"
         self._instruments: dict[str, Instrument | None] = {}
 
     def instrument(self, session: Session, symbol: str) -> Instrument | None:

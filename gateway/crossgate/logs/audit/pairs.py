@@ -1,31 +1,40 @@
 """Two opposite orders of one firm: those that share a link id, and those whose fills show that they met."""
 
+from functools import partial
 from typing import NamedTuple
 
 from crossgate.fix import tags
 from crossgate_engine.conduct import pairs, window
 from crossgate_engine.conduct.sides import consent
 from crossgate_engine.conduct.verdicts import CannotTell
+from crossgate_engine.reference import timetable
+from crossgate_engine.reference.calendar import LATEST_NS
 from crossgate_engine.reference.instruments import Instrument
+from crossgate_engine.refusals import ConductCode
 
 from ..records import Order, Step
 from ..sessions import Session
 from ..shelf import Shelf
-from ..values import amount, happened_ns
+from ..values import SECOND_NS, amount, happened_ns
 from .judge import Judge
 
 STOPS = ("3", "4")  # OrdType(40)
+_OF_A_DECLARED_PAIR: tuple[ConductCode, ...] = ("NO_CONSENT", "EXPOSURE_TOO_SHORT", "CUSTOMER_NOT_FIRST")
+_OF_A_FORBIDDEN_PAIR: tuple[ConductCode, ...] = ("NO_CONSENT", "CROSSING_ORDER_REQUIRED")
 _TRADE_IDS = (tags.TrdMatchID, tags.TradeID, tags.SecondaryExecID)
-_SAME_TRADE_NS = 50_000_000  # (assumed) how far apart a venue may stamp the two sides of one trade
-_MOST_UNMATCHED = 20_000
-_INFERRED = "The two fills have no trade id, but the same price, quantity and time."
+_SLACK_NS = 50_000_000  # (assumed) between the SendingTimes of a trade's two sides, whose TransactTime is the same
+_SAME_ID_NS = 5 * SECOND_NS
+_MOST_UNMATCHED, _MOST_ALIKE = 20_000, 50
+_INFERRED = "No trade id joins the two fills, but they have the same price, quantity and time."
 
 
 class _Fill(NamedTuple):
     """One that may yet turn out to have its other side in the log."""
 
     order: str
+    trade_id: str | None
     time_ns: int
+    slack_ns: int
     place: int
 
 
@@ -44,7 +53,7 @@ class Pairs:
         """A new order with a link id, or one that a replace has moved."""
         key = f"{session.firm}\x01{order.symbol}\x01{link_id}\x01"
         opener = self._order(key) if is_new else None
-        completes = opener is not None and opener.sign != order.sign and _is_of_the_day(opener, order)
+        completes = opener is not None and opener.sign != order.sign and self._is_open(instrument, opener, order)
         first = opener if completes else self._within_reach(self._order(f"{key}{-order.sign}"), order)
         if is_new:
             self.linked.pop(key)
@@ -54,6 +63,10 @@ class Pairs:
                 self.linked.put(key, order.key)
         if first is None:
             return
+        if not completes and self._is_stop(first):  # it is within reach only if it has been elected
+            codes = _OF_A_DECLARED_PAIR if instrument.method.two_orders else _OF_A_FORBIDDEN_PAIR
+            unknown = (CannotTell(code, "when a stop was elected") for code in codes)
+            return self._judge.record(instrument, order.placed_ns, order.terms_place, *unknown)
         judge, pair = self._judge, self._pair(instrument, first, order, first.filled, order.quantity or 0)
         judge.record(
             instrument, order.placed_ns, order.terms_place, consent(*pair.orders, judge.accounts_without_consent)
@@ -64,8 +77,18 @@ class Pairs:
             verdicts = [CannotTell("EXPOSURE_TOO_SHORT", "when a stop was elected"), pairs.completed_in_time(pair)]
         else:
             verdicts = [pairs.exposed_long_enough(pair), pairs.completed_in_time(pair)]
+            is_part_shown = pair.first.has_reserve and first.filled and not first.end and not pair.hides_lots
+            if is_part_shown and verdicts[0] != pairs.exposed_long_enough(pair._replace(hides_lots=True)):
+                verdicts[0] = CannotTell("EXPOSURE_TOO_SHORT", "how much of a reserve order was on show")
         verdicts += [pairs.customer_first(pair)] if instrument.method.two_orders else []
         judge.record(instrument, order.placed_ns, order.terms_place, *verdicts)
+
+    def _is_open(self, instrument: Instrument, opener: Order, order: Order) -> bool:
+        """A new trading day frees the link id of an order that has ended."""
+        day_of = partial(timetable.date_at, instrument.product, exchange_hours=self._judge.has_exchange_hours)
+        if not opener.end or not all(0 < each < LATEST_NS for each in (opener.ended_ns, order.placed_ns)):
+            return True
+        return day_of(max(opener.ended_ns - 1, opener.placed_ns)) == day_of(order.placed_ns)
 
     def _order(self, key: str) -> Order | None:
         return self._orders.get(self.linked.get(key) or "")
@@ -74,7 +97,7 @@ class Pairs:
         return self._judge.sessions[order.session].dialect.ours(order.fields).get(tags.OrdType) in STOPS
 
     def _within_reach(self, other: Order | None, order: Order) -> Order | None:
-        if other is None or other.end or other.limit is None or self._is_stop(other) or self._is_stop(order):
+        if other is None or other.end or other.limit is None or self._is_stop(order):
             return None
         return other if order.limit is None or (order.limit - other.limit) * order.sign >= 0 else None
 
@@ -88,19 +111,22 @@ class Pairs:
         )
 
     def filled(self, step: Step, instrument: Instrument, order: Order) -> None:
-        fields, time_ns = step.fields, happened_ns(step.fields)
+        fields = step.fields
         trade_id = next(filter(None, map(fields.get, _TRADE_IDS)), None)
-        trade = step.message.session.firm, order.symbol, trade_id, step.lots, step.value
+        slack_ns, trade = 0 if tags.TransactTime in fields else _SLACK_NS, (order.symbol, step.lots, step.value)
+        fill = _Fill(order.key, trade_id, happened_ns(fields), slack_ns, step.message.place)
+        firm = step.message.session.firm
         for fills in (self._fills, self._older_fills):
-            if waiting := fills.get((trade, -order.sign)):
-                waiting[:] = [each for each in waiting if trade_id or abs(time_ns - each.time_ns) <= _SAME_TRADE_NS]
-                if waiting and (other := self._orders.get((fill := waiting.pop(0)).order)):
-                    return self._met(instrument, other, order, fill, "" if trade_id else _INFERRED)
+            waiting = fills.get((firm, trade, -order.sign))
+            if waiting and (match := _other_side(fill, waiting)) and (other := self._orders.get(match.order)):
+                waiting.remove(match)
+                return self._met(instrument, other, order, fill, "" if trade_id and match.trade_id else _INFERRED)
         if len(self._fills) >= _MOST_UNMATCHED:
             self._older_fills, self._fills = self._fills, {}
-        waiting = self._fills.setdefault((trade, order.sign), [])
-        waiting.append(_Fill(order.key, time_ns, step.message.place))
-        del waiting[:-100]
+        waiting = self._fills.setdefault((firm, trade, order.sign), [])
+        while waiting and (fill.time_ns - waiting[0].time_ns > _SAME_ID_NS or len(waiting) >= _MOST_ALIKE):
+            del waiting[0]
+        waiting.append(fill)
 
     def _met(self, instrument: Instrument, one: Order, other: Order, fill: _Fill, note: str) -> None:
         if one.cross and other.cross:
@@ -125,6 +151,8 @@ class Pairs:
         judge.record(instrument, fill.time_ns, fill.place, *verdicts, note=note)
 
 
-def _is_of_the_day(opener: Order, order: Order) -> bool:
-    """A new trading day frees the link id of an order that has ended."""
-    return not opener.end or order.placed_ns - opener.placed_ns < 12 * 3600 * 10**9
+def _other_side(fill: _Fill, others: list[_Fill]) -> _Fill | None:
+    """Of fills for the same quantity at the same price."""
+    same = next((each for each in others if each.trade_id == fill.trade_id), None) if fill.trade_id else None
+    near = (each for each in others if abs(each.time_ns - fill.time_ns) <= max(each.slack_ns, fill.slack_ns))
+    return same or next((each for each in near if not (each.trade_id and fill.trade_id)), None)
