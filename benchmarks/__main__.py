@@ -16,7 +16,7 @@ from pathlib import Path
 from .report import Row, table
 
 SECTIONS = ("throughput", "dialects", "punctuality", "broadcast", "depth", "memory", "startup")
-SECTIONS += ("costs", "recovery", "harness", "certification", "console")
+SECTIONS += ("costs", "recovery", "harness", "certification", "console", "audit")
 ON_REQUEST = ("finished", "crashes", "profile", "earlier")
 AGAINST = "BENCHMARK_AGAINST"  # the variable that gives a section `--against`
 ROOT = Path(__file__).resolve().parent.parent

@@ -26,7 +26,9 @@ class CarelessFlow(Flow):
         client_id, side = self._id(client), random.choice("12")
         kind = random.choices(["2", "1", f"4|99={price()}"], [30, 1, 1])[0]
         capacity = "" if client.version == "FIX.4.2" else random.choice(["", "528=A|", "528=P|"])
-        extra = random.choices(["", "59=1|", "59=3|", "111=3|"], [10, 1, 1, 2])[0] + random.choice(["", "", "583=P|", "583=Q|"])
+        extra = random.choices(["", "59=1|", "59=3|", "111=3|"], [10, 1, 1, 2])[0] + random.choice(
+            ["", "", "583=P|", "583=Q|"]
+        )
         terms = f"55={symbol}|54={side}|60={client.now}|38={random.randint(1, 30)}|40={kind}|44={price()}"
         client.send("D", f"{self._who()}11={client_id}|21=1|1={random.choice('ABCN')}|{terms}|{capacity}{extra}")
         self._orders.setdefault(client, []).append((client_id, symbol, side, price))

@@ -46,17 +46,13 @@ def note(text: str) -> None:
 def opened(names: list[str], config_file: Path | None, dialect: str | None, firms: list[str] | None) -> Iterator[Log]:
     """Leaving it says what was wrong with the files."""
     sessions = Sessions(read_config(config_file, {"dialect": dialect}), firms or (), by_session=dialect is None)
-    on_terminal, thresholds = sys.stderr.isatty(), gc.get_threshold()
-    gc.set_threshold(
-        50_000, 50, 1000
-    )  # what is kept of a log is in no cycles, and looking for them takes a third of the time
+    on_terminal = sys.stderr.isatty()
+    gc.set_threshold(200_000, 50, 1000)  # little of what is kept of a log is in cycles, so it is seldom worth a look
     try:
         with Log(names, sessions, _show_progress if on_terminal else None) as log:
             yield log
     except LogError as error:
         fail(error)
-    finally:
-        gc.set_threshold(*thresholds)
     _tell_of(log)
 
 

@@ -10,8 +10,7 @@ from crossgate.translate.dialect import Dialect
 from crossgate.translate.dialect.amending import ENVELOPE
 from crossgate.translate.dialect.rules import OWN
 
-from .tracker import precision
-from .values import Fields, amount, pairs_of
+from .values import Fields, amount, pairs_of, precision
 
 _UNCOMPARED = (ENVELOPE - {tags.MsgType}) | SECRET_TAGS | {tags.LastMsgSeqNumProcessed, tags.ApplVerID}
 VENUES_IDS = frozenset(

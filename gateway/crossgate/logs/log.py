@@ -19,7 +19,7 @@ from crossgate.fix.formats import printable
 
 from . import files
 from .files import LogError
-from .reader import UNFINISHED, Found, LogReader
+from .reader import UNFINISHED, LogReader
 from .sequences import Direction, Gap, Logged
 from .sessions import SENT_BY_FIRM, SENT_BY_VENUE, Sessions
 from .values import SECOND_NS, Fields, fields_of, readable, sent_ns, whole
@@ -28,7 +28,7 @@ _HELD = 2000  # messages are passed on this far behind the reading, so that a re
 _SURVEYED = 2000  # messages at the start of each file
 _LEAD_NS = 60 * SECOND_NS
 _MOST_NAMED = 1000
-_Read = tuple[int, Found, str, Fields]
+_Read = tuple[int, str, str, Fields, bool]  # place, prefix, text, fields, and whether it is flawed
 
 
 class Where(NamedTuple):
@@ -104,24 +104,23 @@ class Log(ExitStack):
         self.count, self.damaged, self.damage = 0, 0, []
         directions: dict[object, Direction] = {}
         held: deque[Logged] = deque()
-        for place, found, text, fields in self._merged():
+        for place, prefix, text, fields, is_flawed in self._merged():
             get = fields.get
             key = get(tags.SenderCompID, ""), get(tags.TargetCompID), get(tags.BeginString)
             if not (direction := directions.get(key)):
                 direction = directions[key] = Direction(self.sessions.of(text, fields), key[0], self.unfilled)
-            message = Logged(
-                place, found.prefix, text, fields, fields[tags.MsgType], direction.session, bool(found.flaw)
-            )
+            message = Logged(place, prefix, text, fields, fields[tags.MsgType], direction.session, is_flawed)
             if not direction.session.is_settled:
                 self.sessions.settle(direction.session, message.type, fields)
             direction.take(message, held)
-            if len(held) > _HELD and not (message := _passed_on(held)).session.is_left_out:
-                yield message
+            if len(held) > _HELD:
+                message = held.popleft()
+                message.is_passed_on = True
+                if not message.session.is_left_out:
+                    yield message
         for direction in directions.values():
             direction.end()
-        while held:
-            if not (message := _passed_on(held)).session.is_left_out:
-                yield message
+        yield from (message for message in held if not message.session.is_left_out)
         if self._progress:
             self._progress(1)
         self._check_firms()
@@ -131,10 +130,10 @@ class Log(ExitStack):
         if unknown := [firm for firm in self.sessions.firms if firm not in clients]:
             raise LogError(f"--firm {unknown[0]}: it is no session's client. The log's are {', '.join(clients)}.")
 
-    def frames(self, places: Collection[int]) -> dict[int, bytes]:
+    def texts(self, places: Collection[int]) -> dict[int, str]:
         """Reads some messages again."""
-        indexes = {place >> 64 for place in places}
-        return {place: found.frame for index in indexes for place, found in self._found(index) if place in places}
+        again = (self._read(index, is_survey=True) for index in {place >> 64 for place in places})
+        return {place: text for place, _, text, *_ in chain.from_iterable(again) if place in places}
 
     def _merged(self) -> Iterator[_Read]:
         if len(self.names) == 1:
@@ -160,22 +159,17 @@ class Log(ExitStack):
             time_ns, exec_id = sent_ns(each[3]) or time_ns, each[3].get(tags.ExecID)
             yield (time_ns - lead_ns, whole(exec_id) or bool(exec_id)), each
 
-    def _found(self, index: int, reader: LogReader | None = None) -> Iterator[tuple[int, Found]]:
-        lines = files.lines(self._paths[index], partial(self._note_position, index) if reader else None)
-        for number, found in enumerate((reader or LogReader()).read(lines)):
-            yield (index << 32 | found.line) << 32 | number, found
-
     def _read(self, index: int, is_survey: bool = False) -> Iterator[_Read]:
         reader, count = LogReader(), 0
-        for place, found in self._found(index, None if is_survey else reader):
-            text = found.frame.decode("latin-1")
-            fields = fields_of(text)
-            is_read = tags.MsgType in fields and found.flaw != UNFINISHED
-            if (found.flaw or not is_read) and not is_survey:
-                self._note_damage(place, found.flaw or "it has no MsgType(35)", is_read)
+        lines = files.lines(self._paths[index], None if is_survey else partial(self._note_position, index))
+        for number, (line, prefix, text, flaw, known) in enumerate(reader.read(lines)):
+            place, fields = (index << 32 | line) << 32 | number, known or fields_of(text)
+            is_read = tags.MsgType in fields and flaw != UNFINISHED
+            if (flaw or not is_read) and not is_survey:
+                self._note_damage(place, flaw or "it has no MsgType(35)", is_read)
             if is_read:
                 count += 1
-                yield place, found, text, fields
+                yield place, prefix, text, fields, flaw != ""
         if is_survey:
             return
         self.count += count
@@ -217,12 +211,6 @@ def _expanded(names: Sequence[str]) -> tuple[list[str], set[int]]:
     return result, may_be_empty
 
 
-def _passed_on(held: deque[Logged]) -> Logged:
-    message = held.popleft()
-    message.is_passed_on = True
-    return message
-
-
 class _Head(NamedTuple):
     """What the start of a file shows."""
 
@@ -233,7 +221,7 @@ class _Head(NamedTuple):
 
     @classmethod
     def of(cls, read: Iterable[_Read]) -> _Head:
-        messages = [fields for *_, fields in islice(read, _SURVEYED)]
+        messages = [each[3] for each in islice(read, _SURVEYED)]
         first = messages[0] if messages else {}
         head = cls((sent_ns(first), whole(first.get(tags.MsgSeqNum)) or 0), set(), {}, {})
         for fields in messages:

@@ -8,6 +8,7 @@ from crossgate.fix import framing
 
 from . import separators
 from .separators import START, START_OF_BODY
+from .shapes import Shapes
 
 _PART_OF_START = re.compile(r"(?<![0-9])8=(?:FI?|FIXT?[.0-9]{0,4}[^=]{0,12})?\Z")
 _LOST = re.compile(r"8=FIXT?\.[0-9]\.[0-9]9=[0-9]+35=.*?(?=8=FIX|$)")
@@ -28,8 +29,13 @@ class Found(NamedTuple):
 
     line: int
     prefix: str  # what stood before it, such as a time
-    frame: bytes  # with SOH
+    text: str  # with SOH
     flaw: str  # why a FIX engine would not take it, if it would not
+    fields: dict[int, str] | None = None  # if reading it has shown them
+
+    @property
+    def frame(self) -> bytes:
+        return self.text.encode("latin-1")
 
 
 class LogReader:
@@ -42,14 +48,17 @@ class LogReader:
     def read(self, lines: Iterable[str]) -> Iterator[Found]:
         """`lines` have one character for each byte."""
         unfinished: list[tuple[int, str]] = []
-        following = 1
+        following, shapes = 1, Shapes()
         for line in lines:
             number, following = following, following + (type(line) is not PartOfLine)
+            if not unfinished and (known := shapes.read(line)):
+                yield Found(number, _safe(known[0]), known[1], "", known[2])
+                continue
             line = line.rstrip("\r\n")
             if unfinished and not _may_go_on(unfinished, line):
                 yield from self._apart(unfinished)
                 unfinished = []
-            if not unfinished and (found := _plain(number, line)):
+            if not unfinished and (found := _plain(number, line, shapes)):
                 yield from found
                 continue
             unfinished.append((number, line))
@@ -73,7 +82,7 @@ class LogReader:
             yield from found
 
 
-def _plain(number: int, line: str) -> list[Found]:
+def _plain(number: int, line: str, shapes: Shapes) -> list[Found]:
     """The messages of a line, if each is as long as it says. Nearly all are, and this is ten times as fast."""
     if not (first := START.search(line)):
         return []
@@ -83,19 +92,24 @@ def _plain(number: int, line: str) -> list[Found]:
         end = length.end() + int(length[1]) + len("10=000\x01")
         frame = text[start:end].encode("latin-1")
         is_whole = framing.is_whole(frame)
-        if frame[-8:-4] != b"\x0110=" or frame[-1] != 1 or not (is_whole or _is_only_edited(frame)):
+        if frame[-8:-4] != b"\x0110=" or not (is_whole or _is_only_edited(frame)):
             break
-        prefix = framing.hide_passwords(prefix) if "=" in prefix else prefix
-        found.append(Found(number, prefix.strip(), frame, "" if is_whole else _flaw(frame, True)))
+        found.append(Found(number, _safe(prefix), text[start:end], "" if is_whole else _flaw(frame, True)))
         if (start := text.find("8=F", end)) < 0:
+            if len(found) == 1 and is_whole:
+                shapes.learn(line, found[0].text, separator)
             return [] if text.endswith("8=\x01") else found
         prefix = text[end:start].replace("\x01", separator)
     return []
 
 
+def _safe(prefix: str) -> str:
+    return (framing.hide_passwords(prefix) if "=" in prefix else prefix).strip()
+
+
 def _is_only_edited(frame: bytes) -> bool:
     """Whether no other reading of its separators could put its CheckSum right."""
-    return frame.count(b"\x01") == frame.count(b"=") and b'""' not in frame
+    return frame[-1] == 1 and frame.count(b"\x01") == frame.count(b"=") and b'""' not in frame
 
 
 def _is_open(text: str) -> bool:
@@ -153,7 +167,7 @@ def _in_text(number: int, text: str) -> Iterator[Found]:
             if not flaws[frame]:
                 break
         frame = min(flaws, key=lambda each: bool(flaws[each]))
-        yield Found(number, framing.hide_passwords(text[done : start.start()].strip()), frame, flaws[frame])
+        yield Found(number, _safe(text[done : start.start()]), frame.decode("latin-1"), flaws[frame])
         done = end
 
 

@@ -20,24 +20,29 @@ PENDING = ("pending-new", "pending-cancel", "pending-replace")
 ENDS = ("cancelled", "expired", "refused")
 AMENDMENTS = ("busted", "corrected")
 
-_BY_TRANS_TYPE = {"1": "busted", "2": "corrected", "3": "status"}
-_BY_STATE = {"0": "new", "4": "cancelled", "5": "replaced", "8": "refused", "C": "expired"}
+_BY_TRANS_TYPE: dict[str | None, str] = {"1": "busted", "2": "corrected", "3": "status"}
+_BY_STATE: dict[str | None, str] = {"0": "new", "4": "cancelled", "5": "replaced", "8": "refused", "C": "expired"}
 _BY_STATE |= {"A": "pending-new", "6": "pending-cancel", "E": "pending-replace"}
 _BY_EXEC_TYPE = _BY_STATE | {"G": "corrected", "H": "busted", "I": "status", "3": RESTATED, "D": RESTATED}
 _REFUSING = {tags.MassCancelResponse: "0", tags.QuoteStatus: "5"}
 _FILLS = ("F", "1", "2", None)
 
 
+def is_marked(fields: Fields) -> bool:
+    """As one that may have been sent before."""
+    return "Y" in (fields.get(tags.PossDupFlag), fields.get(tags.PossResend))
+
+
 def kind_of(report: Fields) -> str:
     """Of an ExecutionReport in any version, since venues mix one's values with another's."""
     exec_type = report.get(tags.ExecType)
-    if kind := _BY_TRANS_TYPE.get(report.get(tags.ExecTransType, "")) or _BY_EXEC_TYPE.get(exec_type or ""):
+    if kind := _BY_TRANS_TYPE.get(report.get(tags.ExecTransType)) or _BY_EXEC_TYPE.get(exec_type):
         return kind
     if exec_type not in _FILLS:
         return RESTATED
     if amount(report.get(tags.LastQty)) or (exec_type and tags.LastQty not in report):
         return "fill"
-    return _BY_STATE.get(report.get(tags.OrdStatus, ""), RESTATED)
+    return _BY_STATE.get(report.get(tags.OrdStatus), RESTATED)
 
 
 def kind_of_other(answer: Fields) -> str:
@@ -52,7 +57,7 @@ def kind_of_other(answer: Fields) -> str:
     return ""
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, eq=False)
 class Request:
     """What a message asks. A cross asks for each of its sides."""
 
@@ -72,11 +77,12 @@ class Request:
 class Order:
     """An order as one session's reports have left it. Quantities and prices are the venue's, in UNITs."""
 
+    fields: Fields  # its terms
     key: str
     session: int
     place: int  # of its request, or else of its first report
+    terms_place: int  # of the request that gave it its terms
     is_requested: bool  # the log has its request, and so all of its reports
-    fields: Fields  # its terms
     client_id: str
     order_id: str
     symbol: str
@@ -89,7 +95,6 @@ class Order:
     value_error: int = 0  # how far off it may be, when it comes from a rounded average
     end: str = ""  # filled, or one of ENDS
     is_acknowledged: bool = False
-    terms_place: int = 0  # of the request that gave it its terms
     last_place: int = 0  # of its last report
     cross: int = 0  # the place of the cross of which it is a side
     # For the audit of conduct.
@@ -100,19 +105,21 @@ class Order:
     thin_book: bool | None = None
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Order, _ALL_OF_ORDER(self)  # three times as fast as pickle's own way
+        """Five times as fast as pickle's own way."""
+        return _restored, (tuple(self.fields), _JOINT.join(self.fields.values()), _BUT_FIELDS(self))
 
 
-_ALL_OF_ORDER = attrgetter(*(each.name for each in fields(Order)))
+_BUT_FIELDS = attrgetter(*(each.name for each in fields(Order)[1:]))
+_JOINT = "\u0100"  # not latin-1, so never in a message
 
 
-@dataclass(slots=True)
+def _restored(its_tags: tuple[int, ...], values: str, rest: tuple[Any, ...]) -> Order:
+    return Order(dict(zip(its_tags, values.split(_JOINT), strict=False)), *rest)
+
+
 class Step:
     """What one message did. Its order goes on changing, so a step is to be used before the next is taken."""
 
-    kind: str
-    message: Logged
-    fields: Fields  # with our coded values
     order: Order | None = None
     request: Request | None = None  # that it makes or answers
     is_first_answer: bool = False
@@ -122,10 +129,14 @@ class Step:
     lots: int = 0  # what it adds to the quantity filled
     value: int = 0
     amends: str = ""  # the ExecID of the fill that it busts or corrects, if the log has that
-    # The order before this report.
+    is_applied: bool = False  # to its order, as a pending report or a leg's is not; which was then:
     was_filled: int = 0
     was_ended: str = ""
     was_acknowledged: bool = False
     last_place: int = 0
     replaced: Fields | None = None  # its terms, if this report changes them
     asked: Fields | None = None  # the terms of a replace that waits for its answer
+
+    def __init__(self, kind: str, message: Logged, fields: Fields) -> None:
+        """`fields` have our coded values. The rest are the class's until they are set, which is quicker."""
+        self.kind, self.message, self.fields = kind, message, fields

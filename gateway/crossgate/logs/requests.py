@@ -77,29 +77,30 @@ class Waiting:
     """Requests that have not had their answers, under each id by which an answer may name them."""
 
     def __init__(self) -> None:
-        self.shelf: Shelf[list[Request]] = Shelf()
+        self.shelf = Shelf[list[Request]]()
 
     def add(self, request: Request) -> None:
         shelf = self.shelf
         for key in request.keys:
-            if (others := shelf.get(key)) is None:
-                shelf.put(key, [request])
+            if (others := shelf.find(key)) is None:
+                shelf[key] = [request]
             elif len(others) < _MOST_NAMESAKES:
                 others.append(request)
 
     def under(self, session: Session, how: str, its_id: str | None) -> list[Request]:
         """Oldest first."""
-        return self.shelf.get(f"{session.number}{how}{its_id}") or []
+        return self.shelf.find(f"{session.number}{how}{its_id}") or []
 
     def remove(self, request: Request) -> None:
         shelf = self.shelf
         for key in request.keys:
-            others = shelf.pop(key)
-            if others and others != [request]:
+            others = shelf[key] or []
+            shelf.pop(key, None)
+            if others != [request]:  # it has namesakes, or has been put away and is a copy
                 identity = request.place, request.client_id
                 if rest := [each for each in others if (each.place, each.client_id) != identity]:
-                    shelf.put(key, rest)
+                    shelf[key] = rest
 
     def __iter__(self) -> Iterator[Request]:
-        for key, requests in self.shelf.items():
+        for key, requests in self.shelf.everything():
             yield from (each for each in requests if each.keys[0] == key)

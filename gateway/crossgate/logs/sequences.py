@@ -10,11 +10,12 @@ from typing import Literal
 from crossgate.fix import msg_types, tags
 from crossgate.fix.dictionary.versions import SESSION_TYPES
 
-from .sessions import Session
+from .sessions import SENT_BY_FIRM, SENT_BY_VENUE, Session
 from .values import Fields, instant, sent_ns, whole
 
 # A venue's own log has reports that it kept for a client who was away, but never these.
 _SIGNS_OF_LIFE = (msg_types.Heartbeat, msg_types.MarketDataSnapshotFullRefresh, msg_types.MarketDataIncrementalRefresh)
+_NOTEWORTHY = frozenset((*_SIGNS_OF_LIFE, msg_types.Logon, msg_types.SequenceReset))
 _MOST_OPEN_GAPS = 200
 _REMEMBERED = 5000  # messages, by which a line that was logged twice is known
 
@@ -30,10 +31,17 @@ class Logged:
     type: str
     session: Session
     is_flawed: bool
+    stamp: int = 0  # the same however often it is logged
     arrival: Literal["", "late", "copy"] = ""  # late: it was missed, and came in a resend
     is_passed_on: bool = False
     follows_gap: bool = False
     is_followed: bool = False  # by a sign of life, with no gap or Logon between; or by nothing to the log's end
+
+    @property
+    def is_from_firm(self) -> bool:
+        if self.type in SENT_BY_FIRM or self.type in SENT_BY_VENUE:
+            return self.type in SENT_BY_FIRM
+        return self.fields.get(tags.SenderCompID, "") == self.session.client
 
 
 @dataclass(slots=True)
@@ -62,18 +70,25 @@ class Direction:
 
     def take(self, message: Logged, held: deque[Logged]) -> None:
         """Puts it among the messages that have not been passed on: last, unless it was missed earlier."""
-        if self._is_next(message, held):
-            held.append(message)
+        get = message.fields.get
+        number = get(tags.MsgSeqNum)
+        message.stamp = hash((number, get(tags.SendingTime), get(tags.ClOrdID), get(tags.ExecID), message.type))
+        if number == str(self._expected) and message.type not in _NOTEWORTHY and not message.is_flawed and self._last:
+            self._expected, self._last = self._expected + 1, message  # as nearly all are
+            self._unfollowed.append(message)
+        elif not self._is_next(message, held):
+            return
+        self._stamps.append(message.stamp)
+        held.append(message)
 
     def _is_next(self, message: Logged, held: deque[Logged]) -> bool:
         fields, number = message.fields, whole(message.fields.get(tags.MsgSeqNum))
         if number is None:
             return True
-        its_stamp, is_resent = stamp(fields), fields.get(tags.PossDupFlag) == "Y"
-        if number < self._expected and its_stamp in self._stamps:
+        is_resent = fields.get(tags.PossDupFlag) == "Y"
+        if number < self._expected and message.stamp in self._stamps:
             message.arrival = "copy"
             return True
-        self._stamps.append(its_stamp)
         last = number
         if message.type == msg_types.Heartbeat:
             self.has_heartbeats = True
@@ -91,6 +106,7 @@ class Direction:
         if number < self._expected:
             if gap := self._fill(number, last):
                 self._expected = max(self._expected, last + 1)
+                self._stamps.append(message.stamp)
                 message.arrival = "late" if is_resent else ""
                 return not _put_back(message, gap.after, held)
             if is_resent:
@@ -151,12 +167,6 @@ class Direction:
             self._unfilled(self._gaps.popleft())
         self._flawed.clear()
         self._expected, self._last = 0, None
-
-
-def stamp(fields: Fields) -> int:
-    """The same for a message however often it is logged."""
-    get = fields.get
-    return hash((get(tags.MsgSeqNum), get(tags.SendingTime), get(tags.ClOrdID), get(tags.ExecID), get(tags.MsgType)))
 
 
 def _put_back(message: Logged, following: Logged, held: deque[Logged]) -> bool:

@@ -55,6 +55,12 @@ class Session:
     traders: set[str] = field(default_factory=set)
     _symbols: dict[object, str] = field(default_factory=dict)
 
+    def account(self, fields: Fields) -> str:
+        for tag in self.dialect.roles["account"]:
+            if tag in fields:
+                return fields[tag]
+        return ""
+
     def symbol(self, fields: Fields) -> str:
         """Our symbol for the instrument, or else the venue's, with what qualifies it."""
         key = tuple(map(fields.get, self.dialect.names.tags + naming.NAMING_TAGS))

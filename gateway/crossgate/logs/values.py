@@ -16,8 +16,9 @@ UNIT = 10**PLACES  # quantities and prices are whole numbers of this fraction
 SECOND_NS = 10**9
 _LATEST_NS = 250_000_000_000 * SECOND_NS  # short of the year 10000
 _PAIR = re.compile(r"(?:^|(?<=\x01))([0-9]{1,9})=([^\x01]*)")
-_TIMESTAMP = re.compile(r"[0-9]{8}-[0-9]{2}:[0-9]{2}:[0-9]{2}(?:\.[0-9]*)?")
-_CLOCK = re.compile(r"([0-9]{2}):([0-9]{2}):([0-9]{2})[.,]([0-9]{3,9})")
+_TAGS = re.compile(r"(?:[0-9]{1,9} )+")
+_SECOND = re.compile(r"[0-9]{8}-[0-9]{2}:[0-9]{2}:[0-9]{2}")
+_CLOCK = re.compile(r"([0-9][0-9]:[0-9][0-9]:[0-9][0-9])[.,]([0-9]{3,9})")
 
 
 def pairs_of(text: str) -> validation.Pairs:
@@ -29,12 +30,15 @@ def pairs_of(text: str) -> validation.Pairs:
 def fields_of(text: str) -> Fields:
     """Of a tag that is repeated, the last value."""
     parts = text.replace("\x01", "=").split("=")
-    if len(parts) == 2 * text.count("\x01") + 1:  # no value holds either, and this is ten times as fast
-        try:
-            return dict(zip(map(int, parts[:-1:2]), parts[1::2]))  # noqa: B905
-        except ValueError:
-            pass
+    shape = _tags(" ".join(parts[::2]))
+    if len(shape) == text.count("\x01"):  # no value holds either, and this is ten times as fast
+        return dict(zip(shape, parts[1::2]))  # noqa: B905
     return dict(pairs_of(text))
+
+
+@lru_cache(1024)
+def _tags(names: str) -> tuple[int, ...]:
+    return tuple(map(int, names.split())) if _TAGS.fullmatch(names) else ()
 
 
 @lru_cache(50_000)
@@ -49,6 +53,11 @@ def decimal(units: int) -> str:
     return f"{'-' * (units < 0)}{whole}.{part:0{PLACES}d}".rstrip("0").removesuffix(".")
 
 
+def precision(text: str) -> int:
+    """One of its last decimal place, in UNITs."""
+    return int(10 ** max(PLACES - len(text.partition(".")[2]), 0))
+
+
 def json_number(units: int) -> int | float:
     return float(Decimal(decimal(units))) if units % UNIT else units // UNIT
 
@@ -57,10 +66,20 @@ def whole(text: str | None) -> int | None:
     return int(text) if text and len(text) < 19 and text.isdecimal() else None
 
 
-@lru_cache(256)
 def instant(text: str | None) -> int | None:
     """Of a UTCTimestamp."""
-    return formats.timestamp_ns(text) if text and _TIMESTAMP.fullmatch(text) else None
+    second_ns, part_ns = (_second_ns(text[:17]), _part_ns(text[18:27])) if text else (None, None)
+    return None if second_ns is None or part_ns is None else second_ns + part_ns
+
+
+@lru_cache(4096)
+def _second_ns(text: str) -> int | None:
+    return formats.timestamp_ns(text) if _SECOND.fullmatch(text) else None
+
+
+@lru_cache(4096)
+def _part_ns(decimals: str) -> int | None:
+    return whole(decimals.ljust(9, "0"))
 
 
 def sent_ns(fields: Fields) -> int:
@@ -76,8 +95,7 @@ def logged_ns(prefix: str) -> int | None:
     """The time of day that a logger put before a message, if it has milliseconds."""
     if not (clock := _CLOCK.search(prefix)):
         return None
-    hours, minutes, seconds, part = clock.groups()
-    return (int(hours) * 3600 + int(minutes) * 60 + int(seconds)) * SECOND_NS + int(part.ljust(9, "0"))
+    return (_second_ns("19700101-" + clock[1]) or 0) + (_part_ns(clock[2]) or 0)
 
 
 def readable(text: str) -> str:

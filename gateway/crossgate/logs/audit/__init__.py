@@ -1,7 +1,5 @@
 """Judges a log: the firm's conduct, faults in the messages, positions, and the time that answers took."""
 
-from collections import Counter
-
 from .. import records
 from ..log import Log
 from ..tracker import Tracker
@@ -16,13 +14,16 @@ from .waits import Waits
 
 def audit(log: Log) -> Audit:
     tracker, findings = Tracker(log), Findings()
-    faults, conduct = Faults(log, findings), Conduct(log, tracker, findings)
-    positions, waits, timelines, kinds = Positions(findings), Waits(), Timelines(), Counter[str]()
+    faults, conduct = Faults(log, findings), Conduct(log.sessions, tracker, findings)
+    positions, waits, timelines, copies = Positions(findings), Waits(), Timelines(), 0
     for step in tracker.steps():
         kind = step.kind
-        kinds[kind] += 1
-        faults.see(step)
-        if kind != records.COPY:
+        if step.first_use:
+            faults.used_twice(step)
+        if kind == records.COPY:
+            copies += 1
+        elif kind != records.REQUEST:
+            faults.see(step)
             conduct.see(step)
             if step.is_first_answer:
                 waits.see(step)
@@ -35,4 +36,4 @@ def audit(log: Log) -> Audit:
         conduct.unanswered(request)
     faults.finish()
     conduct.finish()
-    return Audit.of(log, findings, positions.all(), waits.summary(), timelines, kinds[records.COPY])
+    return Audit.of(log, findings, positions.all(), waits.summary(), timelines, copies)

@@ -10,6 +10,9 @@ from ..sequences import Logged
 from ..sessions import Session
 from ..values import SECOND_NS, Fields, amount, happened_ns, pairs_of, sent_ns
 
+MARKET_DATA = frozenset(
+    (msg_types.MarketDataRequest, msg_types.MarketDataSnapshotFullRefresh, msg_types.MarketDataIncrementalRefresh)
+)
 _SIGNS = {"0": 1, "1": -1}  # by MDEntryType(269): a bid, an offer
 _SNAPSHOT_ONLY, _UNSUBSCRIBE = "0", "2"  # SubscriptionRequestType(263)
 _NEW, _DELETE = "0", "2"  # MDUpdateAction(279)
@@ -52,20 +55,22 @@ class Books:
     """A book is known from its snapshot until its subscription or its connection ends, or an update is missed."""
 
     def __init__(self) -> None:
-        self._books: dict[str, dict[tuple[Session, str], _Book]] = {}  # by symbol, and then by session and MDReqID
+        self.by_symbol: dict[str, dict[tuple[Session, str], _Book]] = {}  # by symbol, and then by session and MDReqID
         self._useless: set[tuple[Session, str]] = set()  # requests that are not for updates of both sides
         self._last_heard: dict[Session, Logged] = {}
 
-    def __bool__(self) -> bool:
-        return bool(self._books)
+    def see(self, message: Logged) -> None:
+        """What is resent is out of date."""
+        if message.type == msg_types.MarketDataRequest:
+            self._request(message)
+        elif not (message.arrival or message.is_from_firm):
+            self._last_heard[message.session] = message
+            if message.follows_gap or message.type in (msg_types.Logon, msg_types.Logout):
+                self._forget(message.session)
+            if message.type in MARKET_DATA:
+                self._update(message)
 
-    def hear(self, message: Logged) -> None:
-        """Any message from a venue, but for a resent one."""
-        self._last_heard[message.session] = message
-        if message.follows_gap or message.type in (msg_types.Logon, msg_types.Logout):
-            self._forget(message.session)
-
-    def request(self, message: Logged) -> None:
+    def _request(self, message: Logged) -> None:
         key, how = (
             (message.session, message.fields.get(tags.MDReqID, "")),
             message.fields.get(tags.SubscriptionRequestType),
@@ -79,13 +84,13 @@ class Books:
             self._useless.discard(key)
 
     def _forget(self, session: Session, request_id: str | None = None) -> None:
-        for symbol, books in list(self._books.items()):
+        for symbol, books in list(self.by_symbol.items()):
             for key in [key for key in books if key[0] is session and request_id in (None, key[1])]:
                 del books[key]
             if not books:
-                del self._books[symbol]
+                del self.by_symbol[symbol]
 
-    def update(self, message: Logged) -> None:
+    def _update(self, message: Logged) -> None:
         session, is_snapshot = message.session, message.type == msg_types.MarketDataSnapshotFullRefresh
         key, (common, *entries) = (session, message.fields.get(tags.MDReqID, "")), _entries(message)
         if key in self._useless:
@@ -94,15 +99,15 @@ class Books:
         if is_snapshot and (
             not entries or any(each.get(tags.MDEntryType) in (*_SIGNS, _EMPTY_BOOK) for each in entries)
         ):
-            touched[symbol] = self._books.setdefault(symbol, {}).setdefault(key, _Book(session))
+            touched[symbol] = self.by_symbol.setdefault(symbol, {}).setdefault(key, _Book(session))
             touched[symbol].entries.clear()
         for entry in entries:
             if not is_snapshot:  # an entry that names no instrument is for that of the one before
                 symbol = session.symbol(entry) or symbol
-            if book := self._books.get(symbol, {}).get(key):
+            if book := self.by_symbol.get(symbol, {}).get(key):
                 touched[symbol] = book
                 if not _apply(book, entry, is_snapshot):
-                    del self._books[symbol][key], touched[symbol]
+                    del self.by_symbol[symbol][key], touched[symbol]
         for book in touched.values():
             book.note_top(sent_ns(message.fields))
 
@@ -112,7 +117,7 @@ class Books:
         On another session, market data of the same instant may be from before the order or after it. `own` is what
         the order would show, which tells nothing of the book before it.
         """
-        books = list(self._books.get(symbol, {}).values())
+        books = list(self.by_symbol.get(symbol, {}).values())
         if same := next((book for book in books if book.session is report.session), None):
             return [same.tops[-1][1]]
         sent, happened = sent_ns(report.fields), happened_ns(report.fields)

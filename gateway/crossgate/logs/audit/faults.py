@@ -6,11 +6,11 @@ from crossgate.fix import msg_types, tags
 
 from .. import records
 from ..log import Log
-from ..records import AMENDMENTS, PENDING, Order, Request, Step
+from ..orders import take_average
+from ..records import AMENDMENTS, Order, Request, Step
 from ..sequences import Gap
 from ..sessions import Session
-from ..tracker import is_from_firm, precision, take_average
-from ..values import SECOND_NS, Fields, amount, decimal, happened_ns, sent_ns
+from ..values import SECOND_NS, Fields, amount, decimal, happened_ns, precision, sent_ns
 from .findings import MOST_OF_A_CODE, Finding, Findings
 
 RULES = {
@@ -29,13 +29,12 @@ RULES = {
 }
 _REJECTS = {msg_types.Reject: "Reject", msg_types.BusinessMessageReject: "BusinessMessageReject"}
 _REJECTS |= {msg_types.DontKnowTrade: "DontKnowTrade"}
-_UNCHANGING = (*PENDING, records.CHANGE_REFUSED, records.REJECTED, "status")
 _OUTLIVING = ("1", "6")  # TimeInForce(59): GTC and GTD
 _SHORTEST_HEARTBEAT_S = 5  # (assumed) where the log has no Logon
 
 
 class Faults:
-    """Is shown each step."""
+    """Some are known only when the log ends."""
 
     def __init__(self, log: Log, findings: Findings) -> None:
         self._sessions, self._findings = log.sessions.all, findings
@@ -45,17 +44,18 @@ class Faults:
         self._stranger_counts = Counter[tuple[Session, bool]]()
         log.unfilled = self._gap
 
+    def used_twice(self, step: Step) -> None:
+        if step.request and step.kind == records.REQUEST:
+            self._add("DUPLICATE_CLORDID", f"ClOrdID {step.request.client_id} is used again.", step, step.first_use)
+        else:
+            self._add("DUPLICATE_EXECID", f"ExecID {step.fields[tags.ExecID]} is used again.", step, step.first_use)
+
     def see(self, step: Step) -> None:
+        """Any but a request or a copy."""
         kind, order = step.kind, step.order
-        if step.first_use:
-            is_request = kind == records.REQUEST and step.request
-            name, its_id = ("ClOrdID", step.request.client_id) if is_request else ("ExecID", step.fields[tags.ExecID])  # type: ignore[union-attr]
-            self._add(f"DUPLICATE_{name.upper()}", f"{name} {its_id} is used a second time.", step, step.first_use)
-        if kind == records.COPY:
-            return
         if step.message.type in _REJECTS:
             self._reject(step)
-        elif order and kind not in _UNCHANGING and step.message.place == order.last_place:
+        elif order and step.is_applied:
             self._report(step, order)
         if step.request and order:
             self._is_under_way.add(step.message.session)
@@ -73,7 +73,7 @@ class Faults:
 
     def _reject(self, step: Step) -> None:
         fields, session = step.fields, step.message.session
-        by, of = ("firm", "venue") if is_from_firm(step.message) else ("venue", "firm")
+        by, of = ("firm", "venue") if step.message.is_from_firm else ("venue", "firm")
         what = (
             f"the {of}'s message {fields[tags.RefSeqNum]}" if tags.RefSeqNum in fields else f"a message of the {of}'s"
         )

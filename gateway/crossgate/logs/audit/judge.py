@@ -1,7 +1,5 @@
 """Between a log and the engine's conduct rules: a log's fields as their facts, and their verdicts as findings."""
 
-from decimal import Decimal
-
 from crossgate.fix import tags
 from crossgate.fix.formats import to_wire
 from crossgate.translate import orders
@@ -10,7 +8,7 @@ from crossgate_engine.conduct.verdicts import Broken, CannotTell, Verdict
 from crossgate_engine.reference.instruments import Instrument
 
 from ..sessions import Session, Sessions
-from ..values import Fields, decimal
+from ..values import Fields
 from .findings import Finding, Findings
 
 
@@ -55,7 +53,3 @@ class Judge:
                 )
                 text = f"{verdict.text} {note}".rstrip()
                 self.findings.add(Finding(verdict.code, verdict.kind, text, rulebook.cite(verdict.code), *facts))
-
-
-def ticks(session: Session, instrument: Instrument, price: int) -> int:
-    return round(Decimal(decimal(price)) / session.dialect.names.tick(instrument).size)

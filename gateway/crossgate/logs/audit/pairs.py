@@ -1,7 +1,7 @@
 """Two opposite orders of one firm: those that share a link id, and those whose fills show that they met."""
 
+from dataclasses import dataclass
 from functools import partial
-from typing import NamedTuple
 
 from crossgate.fix import tags
 from crossgate_engine.conduct import pairs, window
@@ -18,20 +18,21 @@ from ..shelf import Shelf
 from ..values import SECOND_NS, amount, happened_ns
 from .judge import Judge
 
-STOPS = ("3", "4")  # OrdType(40)
+_STOPS = ("3", "4")  # OrdType(40)
 _OF_A_DECLARED_PAIR: tuple[ConductCode, ...] = ("NO_CONSENT", "EXPOSURE_TOO_SHORT", "CUSTOMER_NOT_FIRST")
 _OF_A_FORBIDDEN_PAIR: tuple[ConductCode, ...] = ("NO_CONSENT", "CROSSING_ORDER_REQUIRED")
-_TRADE_IDS = (tags.TrdMatchID, tags.TradeID, tags.SecondaryExecID)
 _SLACK_NS = 50_000_000  # (assumed) between the SendingTimes of a trade's two sides, whose TransactTime is the same
 _SAME_ID_NS = 5 * SECOND_NS
 _MOST_UNMATCHED, _MOST_ALIKE = 20_000, 50
 _INFERRED = "No trade id joins the two fills, but they have the same price, quantity and time."
 
 
-class _Fill(NamedTuple):
+@dataclass(slots=True, eq=False)
+class _Fill:
     """One that may yet turn out to have its other side in the log."""
 
     order: str
+    sign: int
     trade_id: str | None
     time_ns: int
     slack_ns: int
@@ -47,20 +48,17 @@ class Pairs:
             Shelf()
         )  # orders' keys: the newest on each side of a link id, and one that opens a pair
         self._fills: dict[object, list[_Fill]] = {}
-        self._older_fills: dict[object, list[_Fill]] = {}
+        self.has_links = False
 
     def declared(self, session: Session, instrument: Instrument, order: Order, link_id: str, is_new: bool) -> None:
         """A new order with a link id, or one that a replace has moved."""
+        self.has_links = True
         key = f"{session.firm}\x01{order.symbol}\x01{link_id}\x01"
         opener = self._order(key) if is_new else None
         completes = opener is not None and opener.sign != order.sign and self._is_open(instrument, opener, order)
         first = opener if completes else self._within_reach(self._order(f"{key}{-order.sign}"), order)
         if is_new:
-            self.linked.pop(key)
-            self.linked.pop(f"{key}{order.sign}")
-            self.linked.put(f"{key}{order.sign}", order.key)
-            if not completes:
-                self.linked.put(key, order.key)
+            self.linked[key], self.linked[f"{key}{order.sign}"] = "" if completes else order.key, order.key
         if first is None:
             return
         if not completes and self._is_stop(first):  # it is within reach only if it has been elected
@@ -91,10 +89,10 @@ class Pairs:
         return day_of(max(opener.ended_ns - 1, opener.placed_ns)) == day_of(order.placed_ns)
 
     def _order(self, key: str) -> Order | None:
-        return self._orders.get(self.linked.get(key) or "")
+        return self._orders[self.linked[key] or ""]
 
     def _is_stop(self, order: Order) -> bool:
-        return self._judge.sessions[order.session].dialect.ours(order.fields).get(tags.OrdType) in STOPS
+        return self._judge.sessions[order.session].dialect.ours(order.fields).get(tags.OrdType) in _STOPS
 
     def _within_reach(self, other: Order | None, order: Order) -> Order | None:
         if other is None or other.end or other.limit is None or self._is_stop(order):
@@ -111,27 +109,34 @@ class Pairs:
         )
 
     def filled(self, step: Step, instrument: Instrument, order: Order) -> None:
-        fields = step.fields
-        trade_id = next(filter(None, map(fields.get, _TRADE_IDS)), None)
-        slack_ns, trade = 0 if tags.TransactTime in fields else _SLACK_NS, (order.symbol, step.lots, step.value)
-        fill = _Fill(order.key, trade_id, happened_ns(fields), slack_ns, step.message.place)
-        firm = step.message.session.firm
-        for fills in (self._fills, self._older_fills):
-            waiting = fills.get((firm, trade, -order.sign))
-            if waiting and (match := _other_side(fill, waiting)) and (other := self._orders.get(match.order)):
-                waiting.remove(match)
-                return self._met(instrument, other, order, fill, "" if trade_id and match.trade_id else _INFERRED)
-        if len(self._fills) >= _MOST_UNMATCHED:
-            self._older_fills, self._fills = self._fills, {}
-        waiting = self._fills.setdefault((firm, trade, order.sign), [])
-        while waiting and (fill.time_ns - waiting[0].time_ns > _SAME_ID_NS or len(waiting) >= _MOST_ALIKE):
-            del waiting[0]
-        waiting.append(fill)
+        get, fills, sign = step.fields.get, self._fills, order.sign
+        trade_id = get(tags.TrdMatchID) or get(tags.TradeID) or get(tags.SecondaryExecID)
+        slack_ns, time_ns = 0 if get(tags.TransactTime) else _SLACK_NS, happened_ns(step.fields)
+        fill = _Fill(order.key, sign, trade_id, time_ns, slack_ns, step.message.place)
+        alike = fills.get(terms := (step.message.session.firm, order.symbol, step.lots, step.value))
+        while alike and (time_ns - alike[0].time_ns > _SAME_ID_NS or len(alike) >= _MOST_ALIKE):
+            del alike[0]
+        if not alike:
+            if len(fills) >= _MOST_UNMATCHED:
+                self._fills = {
+                    key: each for key, each in fills.items() if each and time_ns - each[-1].time_ns < _SAME_ID_NS
+                }
+                self._fills = dict(list(self._fills.items())[-_MOST_UNMATCHED // 2 :])
+            self._fills[terms] = [fill]
+        elif (match := _other_side(fill, alike)) and (other := self._orders[match.order]):
+            alike.remove(match)
+            self._met(instrument, other, order, fill, "" if trade_id and match.trade_id else _INFERRED)
+        else:
+            alike.append(fill)
 
     def _met(self, instrument: Instrument, one: Order, other: Order, fill: _Fill, note: str) -> None:
-        if one.cross and other.cross:
+        judge, roles = self._judge, self._judge.sessions[one.session].dialect.roles
+        said = (*roles["capacity"], *roles["link_id"])
+        is_plain = (
+            one.session == other.session and one.fields.keys().isdisjoint(said) and other.fields.keys().isdisjoint(said)
+        )
+        if (one.cross and other.cross) or (is_plain and one.account and one.account == other.account):
             return
-        judge = self._judge
         first, second = sorted((one, other), key=lambda each: (bool(each.cross), each.placed_ns, each.turn))
         pair = self._pair(instrument, first, second, 0, 0)
         is_declared = pair.first.link_id and pair.first.link_id == pair.second.link_id
@@ -151,8 +156,17 @@ class Pairs:
         judge.record(instrument, fill.time_ns, fill.place, *verdicts, note=note)
 
 
-def _other_side(fill: _Fill, others: list[_Fill]) -> _Fill | None:
+def _other_side(fill: _Fill, alike: list[_Fill]) -> _Fill | None:
     """Of fills for the same quantity at the same price."""
-    same = next((each for each in others if each.trade_id == fill.trade_id), None) if fill.trade_id else None
-    near = (each for each in others if abs(each.time_ns - fill.time_ns) <= max(each.slack_ns, fill.slack_ns))
-    return same or next((each for each in near if not (each.trade_id and fill.trade_id)), None)
+    inferred = None
+    for each in reversed(alike):
+        if not fill.trade_id and fill.time_ns - each.time_ns > max(each.slack_ns, fill.slack_ns):
+            break
+        if each.sign == fill.sign:
+            continue
+        if each.trade_id and fill.trade_id:
+            if each.trade_id == fill.trade_id:
+                return each
+        elif abs(each.time_ns - fill.time_ns) <= max(each.slack_ns, fill.slack_ns):
+            inferred = each
+    return inferred

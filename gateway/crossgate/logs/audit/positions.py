@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from crossgate.fix import tags
 from crossgate.translate.versions import ONE_LEG
 
+from ..orders import SIGNS
 from ..records import Step
-from ..tracker import SIGNS
 from .findings import Findings
 
 

@@ -74,12 +74,12 @@ def _junit(audit: Audit) -> str:
 def _page(audit: Audit) -> str:
     log = audit.log
     shown = sorted(audit.findings, key=lambda each: each.kind != "violation")[:_MOST_ON_THE_PAGE]
-    frames = log.frames({place for each in shown for place in each.places})
+    texts = log.texts({place for each in shown for place in each.places})
 
     def message(place: int) -> tuple[str, str, DecodedMessage]:
-        frame = frames.get(place, b"")  # a log that is being rotated may have changed
-        text = frame.decode("latin-1")
-        decoded = decode(frame, using=log.sessions.of(text, fields_of(text)).dialect.dictionary if frame else None)
+        said = texts.get(place, "")  # a log that is being rotated may have changed
+        frame = said.encode("latin-1")
+        decoded = decode(frame, using=log.sessions.of(said, fields_of(said)).dialect.dictionary if frame else None)
         return f"{decoded.get(tags.SenderCompID)} → {decoded.get(tags.TargetCompID)}", printing.title(decoded), decoded
 
     helpers = {"counted": counted, "time_text": time_text, "message": message, "where": log.where}

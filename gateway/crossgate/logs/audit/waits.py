@@ -1,6 +1,7 @@
 """The time from each request to its first answer."""
 
 from collections import Counter, defaultdict
+from functools import lru_cache
 from itertools import accumulate
 from typing import NamedTuple
 
@@ -31,17 +32,14 @@ class Waits:
     def see(self, step: Step) -> None:
         request = step.request
         assert request is not None
-        sent, asked = sent_ns(request.fields), logged_ns(request.prefix)
-        answered, clock = None if asked is None else logged_ns(step.message.prefix), BY_LOG
-        wait_ns = sent_ns(step.fields) - sent
-        if asked is not None and answered is not None and abs(wait_ns) < _DAY_NS // 2:
-            wait_ns = (answered - asked + _DAY_NS // 2) % _DAY_NS - _DAY_NS // 2
-        elif sent and sent_ns(step.fields):
-            clock = BY_SENDING_TIME
+        asked, answered = logged_ns(request.prefix), logged_ns(step.message.prefix)
+        if asked is not None and answered is not None:
+            clock, wait_ns = BY_LOG, (answered - asked + _DAY_NS // 2) % _DAY_NS - _DAY_NS // 2
+        elif (asked := sent_ns(request.fields)) and (answered := sent_ns(step.fields)):
+            clock, wait_ns = BY_SENDING_TIME, answered - asked
         else:
             return
-        wait_us = wait_ns // 1000
-        self._counts[request.ask, clock][round(wait_us, 3 - len(str(abs(wait_us))))] += 1
+        self._counts[request.ask, clock][_to_three_figures(wait_ns // 1000)] += 1
 
     def summary(self) -> list[Wait]:
         return [
@@ -53,3 +51,8 @@ def _ms(counts: Counter[int], share: float) -> float:
     waits, needed = sorted(counts), share * counts.total()
     so_far = accumulate(counts[each] for each in waits)
     return next(wait for wait, count in zip(waits, so_far, strict=True) if count >= needed) / 1000
+
+
+@lru_cache(10_000)
+def _to_three_figures(number: int) -> int:
+    return round(number, 3 - len(str(abs(number))))

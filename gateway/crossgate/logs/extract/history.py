@@ -10,7 +10,7 @@ from .. import records
 from ..log import Log
 from ..records import Ask, Order, Step
 from ..sessions import Session
-from ..tracker import Tracker, is_from_firm
+from ..tracker import Tracker
 from ..values import Fields, happened_ns, whole
 
 LOGON, LOGOUT, RESEND = "logon", "logout", "resend"
@@ -66,7 +66,7 @@ def history(log: Log, client_id: str) -> History | None:
         message, order = step.message, step.order
         if message.session is not session:
             continue
-        gap = message.place if message.follows_gap and not is_from_firm(message) else gap
+        gap = message.place if message.follows_gap and not message.is_from_firm else gap
         if step.kind == records.REQUEST and events:
             if step.request and step.request.ask in ("cancel", "replace"):
                 sent_at[message.place] = len(events)
@@ -102,14 +102,13 @@ def _report(step: Step, order: Order, sent_at: dict[int, int], gap: int) -> list
         fields.get(tags.MultiLegReportingType) == ONE_LEG and step.kind != "corrected"
     ):
         return []
-    is_marked = "Y" in (fields.get(tags.PossDupFlag), fields.get(tags.PossResend))
-    if step.kind == records.COPY and not (is_marked or step.first_use):  # it was only logged twice
+    if step.kind == records.COPY and not (records.is_marked(fields) or step.first_use):  # it was only logged twice
         return []
     event = Event(step.kind, fields, message.place, sign=order.sign, lots=step.lots, amends=step.amends)
     if request:
         event.ask, event.asked = request.ask, message.session.dialect.ours(request.fields)
         event.sent_at = sent_at.get(request.place, 0)
-    if order.last_place == message.place and (gap > step.last_place or step.is_first_report):
+    if step.is_applied and (gap > step.last_place or step.is_first_report):
         event.missed_lots = order.filled - step.lots - (0 if step.is_first_report else step.was_filled)
     if message.arrival == "late":
         event.trouble = "garbled" if message.is_flawed else "lost"
@@ -117,7 +116,7 @@ def _report(step: Step, order: Order, sent_at: dict[int, int], gap: int) -> list
 
 
 def _of_session(step: Step) -> list[Event]:
-    is_firms = is_from_firm(step.message)
+    is_firms = step.message.is_from_firm
     kinds = {msg_types.Logout: LOGOUT} | ({msg_types.ResendRequest: RESEND} if is_firms else {msg_types.Logon: LOGON})
     kind = kinds.get(step.message.type)
     return [Event(kind, step.fields, step.message.place, is_firms)] if kind else []

@@ -64,11 +64,11 @@ class Answers:
                 self.left_out[why] += 1
                 continue
             missed = 0
-            if order and order.last_place == message.place and gaps.get(message.session, 0) > step.last_place > 0:
+            if order and step.is_applied and gaps.get(message.session, 0) > step.last_place > 0:
                 missed = order.filled - step.was_filled - step.lots
             terms = order.fields if order else request.fields if request else {}
             key = order.key if order else f"request {request and request.place}"
-            was_live = bool(order and not (step.was_ended if order.last_place == message.place else order.end))
+            was_live = bool(order and not (step.was_ended if step.is_applied else order.end))
             said = message.place, message.text, step.fields, message.session, happened_ns(step.fields)
             trade = order.sign if order else 0, step.lots, step.amends
             yield Answer(kind_for_rules(step.kind, step.fields), *said, request, key, terms, *trade, was_live, missed)
