@@ -98,7 +98,7 @@ def test_each_path_is_relative_to_the_file_that_gives_it(tmp_path, monkeypatch):
         (HOUSE + "echo = [0]", "dialects.house.echo[1]: must be greater than or equal to 1"),
         (HOUSE + "tags = { acount = 1 }", "dialects.house.tags.acount: is not a known key; did you mean account?"),
         (HOUSE + "required = { NewOrder = [1] }", "dialects.house.required: no message is called 'NewOrder'"),
-        (HOUSE + 'pending = ["fill"]', "dialects.house.pending[1]: must be 'new', 'cancel' or 'replace'"),
+        (HOUSE + 'pending = ["fill"]', "dialects.house.pending[1]: must be 'new', 'cancel', 'replace', "),
         (HOUSE + 'symbols = { SBH27 = "800895" }', "dialects.house.symbols.SBH27: 800895 is none of our instruments"),
         (HOUSE + 'symbols = "none.csv"', "dialects.house.symbols: none.csv: cannot be read"),
         (HOUSE + 'dictionary = "none.xml"', "dialects.house.dictionary: none.xml: cannot be read"),

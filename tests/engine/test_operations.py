@@ -1,6 +1,6 @@
 import pytest
 
-from crossgate_engine.commands import BustTrade, CorrectTrade
+from crossgate_engine.commands import BustTrade, CorrectTrade, ExpireOrder, FillOrder
 from crossgate_engine.events import Execution
 from tests.engine.desk import HOURS, Desk, refused
 
@@ -158,3 +158,57 @@ def test_busts_and_corrections_count_in_the_settlement():
     desk.do(BustTrade(1))
     desk.do(CorrectTrade(2, "20.10"))
     assert desk.wait(120) == ["SBH27 settles 2027-01-04 at 20.05"]
+
+
+def test_the_operator_fills_one_order_at_any_price_and_moves_no_market():
+    desk = Desk()
+    desk.buy("ahead", 5, "20.00")
+    desk.buy("B", 5, "20.00")
+    desk.sell("stop", 1, order_type="stop", stop_price="19.50")
+    assert desk.do(FillOrder(2, "19.00", "2"))[1:] == ["B buys 2 at 19.00 from "]
+    assert standing(desk, "B") == ("partially-filled", 5, 2, 3, 3800)
+    assert desk.book() == (["8 at 20.00"], [])
+    assert desk.do(FillOrder(2, "21.00", "3"))[1:] == ["B buys 3 at 21.00 from "]
+    assert desk.book() == (["5 at 20.00"], [])
+
+
+@pytest.mark.parametrize(
+    ("command", "code"),
+    [
+        (FillOrder(1, "20.00", "6"), "BAD_QUANTITY"),
+        (FillOrder(1, "20.00", "0"), "BAD_QUANTITY"),
+        (FillOrder(1, "20.001", "1"), "OFF_TICK"),
+        (FillOrder(9, "20.00", "1"), "UNKNOWN_ORDER"),
+        (ExpireOrder(9), "UNKNOWN_ORDER"),
+        (ExpireOrder(2), "UNSUPPORTED"),
+    ],
+)
+def test_what_the_operator_cannot_fill_or_expire(command, code):
+    desk = Desk()
+    desk.buy("B", 5, "19.00")
+    desk.cross(5, "20.00")
+    assert desk.do(command) == [f"refused {code}"]
+
+
+def test_the_operator_expires_an_order():
+    desk = Desk()
+    desk.buy("B", 5, "20.00", time_in_force="gtc")
+    assert desk.do(ExpireOrder(1)) == ["B expired EXPIRED"]
+    assert (desk.book(), desk.do(ExpireOrder(1))) == (([], []), ["refused UNKNOWN_ORDER"])
+
+
+def test_a_side_of_a_cross_that_the_operator_has_filled_leaves_the_other_a_remainder():
+    desk = Desk()
+    desk.cross(10, "20.00")
+    desk.do(FillOrder(1, "20.00", "4"))
+    assert desk.wait(5) == ["X activated", "XB buys 6 at 20.00 from XS", "XS cancelled CROSS_REMAINDER"]
+
+
+def test_busted_lots_that_are_restored_go_to_the_back_of_the_queue():
+    desk = Desk(config='rules.busted_lots = "restored"')
+    desk.buy("B", 5, "20.00")
+    desk.buy("later", 1, "20.00")
+    desk.sell("S", 2, "20.00")
+    desk.do(BustTrade(1))
+    assert (standing(desk, "B"), standing(desk, "S")) == (("new", 5, 0, 5, 0), ("cancelled", 2, 0, 0, 0))
+    assert desk.sell("T", 6, "20.00")[1:] == ["later buys 1 at 20.00 from T", "B buys 5 at 20.00 from T"]

@@ -4,6 +4,7 @@ import argparse
 import tempfile
 from pathlib import Path
 
+from .audited import audit_a_day
 from .recorded import record_and_replay
 from .world import simulate
 
@@ -17,6 +18,7 @@ for seed in range(options.first, options.first + options.seeds):
         try:
             counters = simulate(seed, Path(folder), options.steps).x.counters
             record_and_replay(seed, options.steps)
+            audit_a_day(seed, Path(folder, "audited"), options.steps)
         except Exception as error:
             error.add_note(f"To repeat it: make simulate ARGS='--first {seed} --seeds 1 --steps {options.steps}'")
             raise

@@ -72,6 +72,8 @@ def use_every_verb(exchange, tmp_path):
     assert next(each.tick for each in exchange.products() if each.root == "SB") == Decimal("0.01")
     assert [each.kind for each in exchange.events("trade")] == ["new", "new", "busted", "corrected"]
     assert exchange.findings(kind="violation") == exchange.refused_logons() == []
+    bid = exchange.fill(exchange.order("buy", "KCH27", 5, 150), 2, 149)
+    assert (bid.filled_quantity, bid.average_price, exchange.expire(bid).status) == (2, 149, "expired")
 
     oms = exchange.client("A/B c")
     assert exchange.expect("Logon", session="A/B c", HeartBtInt=30) == exchange.messages("A", direction="in")[0]

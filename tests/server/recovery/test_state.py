@@ -81,6 +81,8 @@ def test_every_command_survives_json():
         commands.CancelAll(),
         commands.FollowNewRules(),
         commands.BustTrade(1),
+        commands.FillOrder(1, "20", "2"),
+        commands.ExpireOrder(1),
         commands.CorrectTrade(1, quantity="2"),
     ]
     assert {type(each) for each in examples} == set(commands.Command.__args__)

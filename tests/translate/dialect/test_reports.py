@@ -114,6 +114,40 @@ def test_nothing_is_pending_that_is_refused_or_that_the_exchange_does_unasked():
     assert shown(oms.order("c", BUY, 5, "20.00", extra="59=3"), 150) == ["150=A", "150=0", "150=4"]
 
 
+def test_a_pending_report_before_a_refusal_of_a_live_order():
+    venue, oms = speak('pending = ["refused-cancel", "refused-replace"]\npending_replace_shows = "quantity"')
+    oms.order("a", BUY, 5, "20.00")
+    told = replace(oms, "b", "a", "55=SBH27|54=1|38=9|40=2|44=19.001") + cancel(oms, "a", "a")
+    assert shown(told, 35, 150, 11, 38, 44) == [
+        "35=8 150=E 11=b 38=9 44=20.00",
+        "35=9 11=b",
+        "35=8 150=6 11=a 38=5 44=20.00",
+        "35=9 11=a",
+    ]
+    assert told[0][17] != told[2][17]
+    assert shown(cancel(oms, "c", "a") + cancel(oms, "d", "c"), 35, 150) == ["35=8 150=4", "35=9"]
+
+
+def test_a_pending_replace_that_shows_what_was_asked_for():
+    venue, oms = speak('pending = "replace"\npending_replace_shows = ["quantity", "price"]')
+    venue.rest(SELL, 2, "20.00")
+    oms.order("a", BUY, 5, "20.00")
+    pending, _ = replace(oms, "b", "a", "55=SBH27|54=1|38=9|40=2|44=19.00")
+    assert shown([pending], 150, 38, 44, 14, 151) == ["150=E 38=9 44=19.00 14=2 151=7"]
+
+
+def test_rules_for_a_replace_before_and_after_a_fill_and_for_dates():
+    venue, oms = speak(
+        'reports = [{ on = "unfilled-replace", set = { 58 = "{date}" } },'
+        ' { on = "part-filled-replace", set = { 58 = "{expire_date}" } }]'
+    )
+    terms = "55=SBH27|54=1|38=9|40=2|44=20.00|59=6|126=20270106-15:00:00"
+    oms.order("a", BUY, 5, "20.00", extra="59=6|126=20270106-15:00:00")
+    assert shown(replace(oms, "b", "a", terms), 58) == ["58=20270104"]
+    venue.rest(SELL, 2, "20.00")
+    assert shown(replace(oms, "c", "b", terms)[-1:], 58) == ["58=20270106"]
+
+
 @pytest.mark.parametrize(
     ("kind", "expected"), [("new", "F F"), ("new-before-fill", "F F 0"), ("new-before-full-fill", "F 0 F 0")]
 )
