@@ -77,7 +77,7 @@ class AuditedWorld(World):
 
 
 def audit_a_day(seed, folder, steps):
-    """Gives the codes of the findings on which the two agree."""
+    """Counts by code: the findings on which the two agree, those that the audit lacks, and what it did not judge."""
     world = AuditedWorld(seed, folder)
     try:
         world.run(steps)

@@ -71,6 +71,8 @@ class Flow:
     def operator(self, x):
         random, (symbol, price) = self._random, self._pick(x)
         trade_id, order_id = x.counters.trade - random.randint(0, 5), x.counters.order - random.randint(0, 5)
+        order = x.index.orders.get(order_id)
+        is_fair = order and order.entry.price and not order.cross  # to fill at its own price, and at once
         choices = [
             commands.NewOrder("", commands.HOUSE, "", symbol, random.choice(["buy", "sell"]), "25", str(price())),
             commands.PublishSettlement(symbol, str(price())),
@@ -78,7 +80,7 @@ class Flow:
             commands.CorrectTrade(trade_id, str(price()), random.choice(["", "1"])),
             commands.SetMarketState(symbol, random.choice(["halted", "closed"])),
             commands.SetMarketState("I" if symbol.startswith("I") else "SB", "open"),
-            commands.FillOrder(order_id, str(price()), str(random.randint(1, 5))),
+            commands.FillOrder(order_id, order.entry.price if is_fair else "", str(random.randint(1, 5))),
             commands.ExpireOrder(order_id),
         ]
         return random.choices(choices, [6, 1, 2, 2, 1, 4, 2, 1])[0]

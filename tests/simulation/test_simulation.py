@@ -5,12 +5,16 @@ from dataclasses import replace
 import pytest
 
 from crossgate.fix.session import Session
+from crossgate.logs.audit.conduct import Conduct
+from crossgate.logs.audit.windows import Windows
+from crossgate.logs.executions import Executions
 from crossgate.server.recovery import notes
 from crossgate.translate.rfqs import RfqBroadcast
 from crossgate_engine import order_entry
 from crossgate_engine.book import matching
 from crossgate_engine.exchange import Due, Exchange
 
+from .audited import audit_a_day
 from .checkers import Violation
 from .recorded import record_and_replay
 from .world import simulate
@@ -26,6 +30,12 @@ def test_a_troubled_day_ends_with_everyone_in_agreement(seed, tmp_path):
 @pytest.mark.parametrize("seed", range(4))
 def test_a_day_with_every_feature_on_replays(seed):
     assert record_and_replay(seed, STEPS).results > 300
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_an_audit_of_the_message_log_finds_what_the_exchange_did(seed, tmp_path):
+    agreed, lacking, _ = audit_a_day(seed, tmp_path, STEPS)
+    assert len(agreed) >= 4 and agreed.total() > 2 * lacking.total()
 
 
 def test_a_seed_decides_everything(tmp_path):
@@ -78,3 +88,22 @@ def test_a_planted_bug_is_caught(plant, checker, monkeypatch, tmp_path):
     with pytest.raises(Violation, match=f"^{checker}:"):
         for seed in range(5):
             simulate(seed, tmp_path / str(seed), STEPS)
+
+
+def _at_half_speed(conduct, step, time_of=Conduct._time_of):
+    return time_of(conduct, step) // 2
+
+
+@pytest.mark.parametrize(
+    ("part", "name", "bug", "checker"),
+    [
+        (Windows, "pending", lambda *_: [], "audit passes nothing in silence"),
+        (Conduct, "_time_of", _at_half_speed, "audit finds what the exchange did"),
+        (Executions, "amend", lambda *_: None, "audit finds no fault"),
+    ],
+)
+def test_a_bug_in_the_audit_is_caught(part, name, bug, checker, monkeypatch, tmp_path):
+    monkeypatch.setattr(part, name, bug)
+    with pytest.raises(Violation, match=f"^{checker}:"):
+        for seed in range(5):
+            audit_a_day(seed, tmp_path / str(seed), STEPS)

@@ -58,7 +58,7 @@ class World:
             {
                 "server": {"history": history, "log_level": "error", "data_dir": folder},
                 "market": {"start": "2027-02-22T15:00:00Z", "hours": pick(["always", "always", "exchange"])},
-                "rules": {"conduct": pick(["reject", "flag"])},
+                "rules": {"conduct": pick(["reject", "flag"]), "busted_lots": pick(["cancelled", "restored"])},
                 "sessions": sessions,
             },
             overrides,
@@ -121,8 +121,8 @@ class World:
         checkers.quantity_conserved(self.x)
         for client in self.clients:
             assert client.barrier == "end-2", f"{client.name} did not recover: {self.gateway.connections.last_endings}"
-            checkers.crosses_not_early(client)
             checkers.same_fills(client, self.x)
+            checkers.crosses_not_early(client)
 
     def _drain(self):
         while self.gateway.next_turn_ns == self._steady_ns or any(

@@ -115,7 +115,7 @@ def test_nothing_is_pending_that_is_refused_or_that_the_exchange_does_unasked():
 
 
 def test_a_pending_report_before_a_refusal_of_a_live_order():
-    venue, oms = speak('pending = ["refused-cancel", "refused-replace"]\npending_replace_shows = "quantity"')
+    _, oms = speak('pending = ["refused-cancel", "refused-replace"]\npending_replace_shows = "quantity"')
     oms.order("a", BUY, 5, "20.00")
     told = replace(oms, "b", "a", "55=SBH27|54=1|38=9|40=2|44=19.001") + cancel(oms, "a", "a")
     assert shown(told, 35, 150, 11, 38, 44) == [

@@ -2,7 +2,8 @@
 
 import os
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from itertools import chain
 from pathlib import Path
 from typing import Annotated
 
@@ -15,13 +16,14 @@ from crossgate.fix.dictionary import quickfix_xml
 from crossgate.fix.dictionary.built_in import venue_dictionary
 from crossgate.fix.dictionary.model import Dictionary
 from crossgate.fix.dictionary.versions import FIX44, FIXT11
-from crossgate.fix.formats import from_wire, printable
+from crossgate.fix.formats import from_wire, printable, to_wire
 from crossgate.fix.logon import claim
 from crossgate.logs import files
+from crossgate.logs.lookup import messages_on
 from crossgate.logs.reader import Found, LogReader
 from crossgate.translate.dialect import Dialects
 
-from ..logs import ConfigOption, DialectOption
+from ..logs import ConfigOption, DialectOption, note, opened
 from ..options import fail, read_config
 
 _NOTES_SHOWN = 5
@@ -33,6 +35,9 @@ def command(
         list[str] | None, typer.Argument(metavar="[FILE]...", help="Logs, plain or gzipped. Default: standard input.")
     ] = None,
     brief: Annotated[bool, typer.Option("--brief", help="One line for each message.")] = False,
+    order: Annotated[
+        str | None, typer.Option("--order", metavar="CLORDID", help="Only one order, with its replaces or its cross.")
+    ] = None,
     dictionary_file: Annotated[
         Path | None,
         typer.Option("--dictionary", metavar="FILE", help="A venue's QuickFIX XML, for its names, values and groups."),
@@ -47,25 +52,38 @@ def command(
     dictionary_for: DictionaryFor = lambda _: using  # noqa: E731
     if dialect is not None or config_file:
         dictionary_for = dictionaries_of(read_config(config_file, {"dialect": dialect}), by_session=dialect is None)
-    for name in names or [files.STANDARD_INPUT]:
-        reader, count, shown = LogReader(), 0, files.shown(name)
-        try:
-            for found in reader.read(files.lines(name)):
-                print(_text(found, brief, dictionary_for(found.frame)), flush=name == files.STANDARD_INPUT)
-                count += 1
-        except BrokenPipeError:  # as after `| head`
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-            return
-        except files.LogError as error:
-            fail(error)
-        if lost := reader.without_separators:
-            where = f"line {lost[0]}" + (f" and {len(lost) - 1} more" if lost[1:] else "")
-            problem = f"{shown}, {where}: the separators between the fields are lost, as SOH is in many a paste."
-            print(f"crossgate: {problem} Decode the log's own file.", file=sys.stderr)
-        if not count:
-            fail(files.no_message(shown), 1)
-        if reader.other_lines:
-            print(f"crossgate: lines with no FIX message in {shown}: {reader.other_lines}.", file=sys.stderr)
+    names = names or [files.STANDARD_INPUT]
+    every = chain.from_iterable(map(_all_in, names)) if order is None else _on_order(names, config_file, dialect, order)
+    try:
+        for found in every:
+            print(_text(found, brief, dictionary_for(found.frame)), flush=files.STANDARD_INPUT in names)
+    except BrokenPipeError:  # as after `| head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except files.LogError as error:
+        fail(error)
+
+
+def _all_in(name: str) -> Iterator[Found]:
+    reader, count, shown = LogReader(), 0, files.shown(name)
+    for found in reader.read(files.lines(name)):
+        yield found
+        count += 1
+    if lost := reader.without_separators:
+        where = f"line {lost[0]}" + (f" and {len(lost) - 1} more" if lost[1:] else "")
+        problem = f"{shown}, {where}: the separators between the fields are lost, as SOH is in many a paste."
+        note(f"{problem} Decode the log's own file.")
+    if not count:
+        fail(files.no_message(shown), 1)
+    if reader.other_lines:
+        note(f"lines with no FIX message in {shown}: {reader.other_lines}.")
+
+
+def _on_order(names: list[str], config_file: Path | None, dialect: str | None, client_id: str) -> list[Found]:
+    with opened(names, config_file, dialect, None) as log:
+        messages = list(messages_on(log, to_wire(client_id)))
+    if not messages:
+        fail(f"No order has the ClOrdID or CrossID {client_id}.", 1)
+    return [Found(log.where(each.place).line, each.prefix, each.text, "") for each in messages]
 
 
 def dictionaries_of(config: Config, by_session: bool = True) -> DictionaryFor:
@@ -91,10 +109,10 @@ def _read_dictionary(path: Path) -> Dictionary:
         fail(f"Cannot read {path}: {error.strerror}.")
     except quickfix_xml.DictionaryError as error:
         fail("\n".join(f"{path}: {printable(problem)}" for problem in error.problems))
-    for note in reading.notes[:_NOTES_SHOWN]:
-        print(f"crossgate: {path}: {printable(note)}", file=sys.stderr)
+    for each in reading.notes[:_NOTES_SHOWN]:
+        note(f"{path}: {printable(each)}")
     if more := reading.notes[_NOTES_SHOWN:]:
-        print(f"crossgate: {path}: more harmless flaws: {len(more)}.", file=sys.stderr)
+        note(f"{path}: more harmless flaws: {len(more)}.")
     return venue_dictionary(reading.version, [reading.table])
 
 

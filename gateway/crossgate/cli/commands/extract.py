@@ -33,10 +33,7 @@ def command(
     with opened(logs, config_file, dialect, firms) as log:
         found = history(log, to_wire(order))
     if found is None:
-        fail(
-            f"No order that the venue answered has the ClOrdID or CrossID {order}.",
-            1,
-        )
+        fail(f"No order that the venue answered has the ClOrdID or CrossID {order}.", 1)
     incident = Incident(found)
     print((as_case if to is Form.case else as_test)(incident), end="", flush=True)
     if found.namesakes:

@@ -8,6 +8,7 @@ from crossgate.translate.versions import ONE_LEG
 
 from .. import records
 from ..log import Log
+from ..lookup import identity, orders_named
 from ..records import Ask, Order, Step
 from ..sessions import Session
 from ..tracker import Tracker
@@ -56,7 +57,7 @@ class History:
 
 def history(log: Log, client_id: str) -> History | None:
     """`client_id` is any ClOrdID that the order has had, or its CrossID. None if no order that is answered has it."""
-    found = _find(log, client_id)
+    found = orders_named(log, client_id)
     if not found:
         return None
     first, *others = sorted(found.values(), key=lambda each: not each.is_requested)
@@ -70,7 +71,7 @@ def history(log: Log, client_id: str) -> History | None:
         if step.kind == records.REQUEST and events:
             if step.request and step.request.ask in ("cancel", "replace"):
                 sent_at[message.place] = len(events)
-        elif order and _identity(order) == _identity(first):
+        elif order and identity(order) == identity(first):
             terms = terms or step.replaced or order.fields
             events += _report(step, order, sent_at, gap)
         elif events and step.kind == records.OTHER:
@@ -80,20 +81,6 @@ def history(log: Log, client_id: str) -> History | None:
     _mark_troubles(events)
     namesakes = [order.place for order in others if order.is_requested or not first.is_requested]
     return History(session, first.symbol, session.dialect.ours(terms), bool(first.cross), _trimmed(events), namesakes)
-
-
-def _identity(order: Order) -> object:
-    return order.cross or order.key
-
-
-def _find(log: Log, client_id: str) -> dict[object, Order]:
-    found: dict[object, Order] = {}
-    for step in Tracker(log).steps():
-        if (order := step.order) and step.kind != records.COPY:
-            said = step.request.fields if step.request else step.fields
-            if client_id in (said.get(tags.ClOrdID), said.get(tags.CrossID)):
-                found.setdefault(_identity(order), order)
-    return found
 
 
 def _report(step: Step, order: Order, sent_at: dict[int, int], gap: int) -> list[Event]:

@@ -11,6 +11,7 @@ from ..log import Log
 from ..records import Request, Step
 from ..rerun import Answer, Answers
 from ..rerun.answers import REFUSALS
+from ..sequences import Logged
 from ..sessions import Session
 from ..tracker import Tracker
 from ..values import Fields
@@ -35,6 +36,7 @@ class Survey:
     def __init__(self, log: Log) -> None:
         self._log, self._chosen, self._shapes = log, set[str](), Counter[object]()
         self.answers = 0
+        self._last: Logged | None = None
         self.messages, self.kinds, self.asked = Counter[Session](), Counter[str](), Counter[str]()
         self.taken = defaultdict[tuple[Session, str], Counter[tuple[int, ...]]](Counter)  # requests' tags, by type
         self.examples: dict[tuple[int, ...], Request] = {}
@@ -46,7 +48,8 @@ class Survey:
 
     def _see(self, step: Step) -> None:
         session, request, order = step.message.session, step.request, step.order
-        self.messages[session] += 1
+        self.messages[session] += not (step.kind == records.REQUEST and step.message is self._last)  # a cross has two
+        self._last = step.message
         if step.kind in (records.OTHER, records.REQUEST, records.COPY):
             self.asked[step.message.type] += 1
             is_logon = step.message.type == msg_types.Logon and step.fields.get(tags.SenderCompID) == session.client
