@@ -4,28 +4,22 @@ from collections.abc import Iterator
 
 from crossgate.certify.setting import KINDS
 
-from .incident import Incident, Move
+from .incident import Incident
+from .moves import AWAY, SIDES, Move
 
-SIDES = {1: "buy", -1: "sell"}
-_OF_THE_SESSION = {"disconnect": "exchange disconnect", "logout": "oms logout", "logged-out": "exchange logout"}
 _AFTER_A_REPLACE = " for status,filled_quantity,average_price,quantity,price"
 
 
 def as_case(incident: Incident) -> str:
     instrument, kinds = incident.instrument, {move.kind for move in incident.moves}
-    needs = (
-        ["crossing-order"] * incident.is_cross
-        + ["resume"] * ("logon" in kinds)
-        + ["final-prices"] * ("settle" in kinds)
-    )
+    wanted = {"crossing-order": incident.is_cross, "resume": "logon" in kinds, "final-prices": "settle" in kinds}
+    needs = [need for need, is_wanted in wanted.items() if is_wanted]
     headings = {"title": f"{'A cross' if incident.is_cross else 'An order'} from a log"}
     if instrument and not instrument.product.is_undated:
         headings |= {"product": instrument.product.root}
         headings |= {"instrument": instrument.kind} if instrument.kind in KINDS[1:] else {}
     headings |= {"needs": ", ".join(needs)} if needs else {}
-    comments = [f"# {note}" for note in dict.fromkeys(incident.notes)] + [
-        f"# Not repeated: {each}" for each in incident.problems
-    ]
+    comments = (f"# {each}" for each in incident.comments)
     lines = [*comments, *(f"{name:<11}{value}" for name, value in headings.items()), "", *_steps(incident)]
     return "".join(f"{line}\n" for line in lines)
 
@@ -37,17 +31,14 @@ def _steps(incident: Incident) -> Iterator[str]:
         yield from [f"exchange {'lose' if move.trouble == 'lost' else 'garble'} the next report"] * bool(move.trouble)
         yield from ["exchange refuse the next request"] * (move.refused == "REFUSED")
         yield _step(incident, move, name)
-        is_away = move.kind in _OF_THE_SESSION or (is_away and move.kind != "logon")
+        is_away = move.kind in AWAY or (is_away and move.kind != "logon")
         has_gap = (has_gap or bool(move.trouble)) and not is_away
         if move.reports or move.refused or move.kind in ("settle", "logon"):
             for each in ("X.buy", "X.sell") if incident.is_cross else ("A",):
                 unasked[each] = _AFTER_A_REPLACE if move.kind == "replace" else unasked.get(each, "")
         # What follows a gap is reported before the OMS has filled it.
-        if (
-            is_away
-            or move.is_race
-            or (has_gap and following and following.kind in ("market", "fill") and not move.repeats)
-        ):
+        follows_gap = has_gap and following and following.kind in ("market", "fill") and not move.repeats
+        if is_away or move.is_race or follows_gap:
             continue
         yield from ["expect a resend request"] * has_gap
         yield from (f"exchange repeat the last report as {each}" for each in move.repeats)
@@ -72,13 +63,17 @@ def _step(incident: Incident, move: Move, name: str) -> str:
         + " just before the next request" * move.is_race,
         "fill": f"exchange fill {name} with {move.lots} at {price}",
         "window": "wait for the window",
+        "close": "exchange close",
         "cancelled": f"exchange cancel {name}",
         "expired": f"exchange expire {name}",
         "busted": f"exchange bust {trade}",
         "corrected": f"exchange correct {trade} to {move.lots} at {price}",
         "settle": f"exchange settle at {price}" + " and P" * (len(legs) > 1),
         "logon": "oms logon",
-        **_OF_THE_SESSION,
+        "logout": "oms logout",
+        "logged-out": "exchange logout",
+        "disconnect": "exchange disconnect",
+        "resend": "exchange request a resend",
     }[move.kind]
 
 

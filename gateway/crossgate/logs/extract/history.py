@@ -12,9 +12,10 @@ from ..lookup import identity, orders_named
 from ..records import Ask, Order, Step
 from ..sessions import Session
 from ..tracker import Tracker
-from ..values import Fields, happened_ns, whole
+from ..values import SECOND_NS, Fields, happened_ns, sent_ns, whole
 
-LOGON, LOGOUT, RESEND = "logon", "logout", "resend"
+LOGON, LOGOUT, RESEND, RESEND_TO_VENUE = "logon", "logout", "resend", "resend-to-venue"
+_SOON_NS = 60 * SECOND_NS
 
 
 @dataclass
@@ -85,9 +86,8 @@ def history(log: Log, client_id: str) -> History | None:
 
 def _report(step: Step, order: Order, sent_at: dict[int, int], gap: int) -> list[Event]:
     message, fields, request = step.message, step.fields, step.request
-    if step.kind in (*records.PENDING, "status") or (
-        fields.get(tags.MultiLegReportingType) == ONE_LEG and step.kind != "corrected"
-    ):
+    is_leg = fields.get(tags.MultiLegReportingType) == ONE_LEG
+    if step.kind in (*records.PENDING, "status") or (is_leg and step.kind != "corrected"):
         return []
     if step.kind == records.COPY and not (records.is_marked(fields) or step.first_use):  # it was only logged twice
         return []
@@ -104,7 +104,8 @@ def _report(step: Step, order: Order, sent_at: dict[int, int], gap: int) -> list
 
 def _of_session(step: Step) -> list[Event]:
     is_firms = step.message.is_from_firm
-    kinds = {msg_types.Logout: LOGOUT} | ({msg_types.ResendRequest: RESEND} if is_firms else {msg_types.Logon: LOGON})
+    kinds = {msg_types.Logout: LOGOUT, msg_types.ResendRequest: RESEND if is_firms else RESEND_TO_VENUE}
+    kinds |= {} if is_firms else {msg_types.Logon: LOGON}
     kind = kinds.get(step.message.type)
     return [Event(kind, step.fields, step.message.place, is_firms)] if kind else []
 
@@ -127,8 +128,13 @@ def _mark_troubles(events: list[Event]) -> None:
 
 
 def _trimmed(events: list[Event]) -> list[Event]:
-    """To the last report and its recovery; and to one more Logon, at which an OMS may mistake a live order."""
+    """To the last report; and to one more Logon, if the order is still live or that report may have been missed."""
     last = max(index for index, event in enumerate(events) if event.sign or not index)
-    logon = next((index for index in range(last, len(events)) if events[index].kind == LOGON), None)
-    is_live = events[last].fields.get(tags.OrdStatus) in ("0", "1", "5")
-    return events[: logon + 1 if logon is not None and (is_live or events[last].trouble == "away") else last + 1]
+    report, after = events[last], events[last + 1 :]
+    kinds, is_live = [each.kind for each in after], report.fields.get(tags.OrdStatus) in ("0", "1", "5")
+    if LOGON in kinds:
+        logon = kinds.index(LOGON)
+        is_sudden = LOGOUT not in kinds[:logon] and sent_ns(after[logon].fields) - sent_ns(report.fields) < _SOON_NS
+        if is_live or is_sudden or report.trouble == "away":
+            return events[: last + logon + 2]
+    return events[: last + 1] + [each for each in after if is_live and each.kind == RESEND_TO_VENUE][:1]

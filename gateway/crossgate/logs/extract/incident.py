@@ -1,46 +1,28 @@
 """An order's history as moves: what the OMS, the rest of the market and the exchange do, one after another."""
 
-from __future__ import annotations
-
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from itertools import product
 
 from crossgate.fix import tags
 from crossgate.translate.versions import TIMES_IN_FORCE
 
 from .. import records
 from ..values import Fields, amount
-from .history import LOGON, LOGOUT, RESEND, Event, History
+from .history import LOGON, LOGOUT, RESEND, RESEND_TO_VENUE, Event, History
+from .moves import Move, Report
 from .scale import Scale
 
-_MARKET, _STOPS = "1", ("3", "4")  # OrdType(40)
+_UNLIMITED, _LIMITED, _STOPS = ("1", "3"), ("2", "4"), ("3", "4")  # OrdType(40)
 _REFUSALS = ("refused", records.CHANGE_REFUSED, records.REJECTED)
 
 
 @dataclass
-class Move:
-    """`sign` is the side of the OMS's order that it is about, and prices are ticks from P."""
+class _Trade:
+    """One of the incident's. That between a cross's own sides has two fills."""
 
-    kind: str
-    sign: int = 0
-    lots: int = 0
-    ticks: int | None = None
-    refused: str = ""  # the code that a request is answered with
-    trade: int = 0  # which of the incident's, from 1; 0 for the last
-    options: dict[str, str | int] = field(default_factory=dict)
-    may_be_held: bool = False  # a sound OMS may know better than to send this request
-    is_race: bool = False  # it comes while the next request is on its way
-    trouble: str = ""  # that befalls the report which it causes: lost or garbled
-    repeats: list[str] = field(default_factory=list)  # possdup or possresend
-    reports: list[Report] = field(default_factory=list)
-
-
-@dataclass
-class Report:
-    """What the OMS must be told."""
-
-    kind: str
-    sign: int
-    filled: int
+    exec_ids: list[str]
+    lots: int
+    is_mutual: bool
 
 
 class Incident:
@@ -52,7 +34,8 @@ class Incident:
         self.notes, self.problems, self.moves = self._scale.notes, list[str](), list[Move]()
         self._session, self._done = history.session, set[int]()
         self._is_away, self._window_is_open, self._is_refused = False, False, False
-        self._trades: list[tuple[str, int]] = []  # each one's ExecIDs and lots
+        self._trades: list[_Trade] = []
+        self._priced: set[object] = set()  # by the last settlement
         self._leaves, self._filled = {1: 0, -1: 0}, {1: 0, -1: 0}
         self._limit: int | None = None
         self._rests = False  # where another firm's order can meet it
@@ -65,12 +48,17 @@ class Incident:
             self._add(Move("window"))
         self._log_on()
 
+    @property
+    def comments(self) -> list[str]:
+        return [*dict.fromkeys(self.notes), *(f"Not repeated: {each}" for each in self.problems)]
+
     # The order
 
     def _start(self, terms: Fields) -> None:
         first, scale = self._events[0], self._scale
         sign, lots = first.sign or 1, scale.lots(amount(terms.get(tags.OrderQty))) or 1
-        self._limit = None if terms.get(tags.OrdType) in ("1", "3") else scale.ticks(terms.get(tags.Price))
+        order_type, ticks = terms.get(tags.OrdType), scale.ticks(terms.get(tags.Price))
+        self._limit = None if order_type in _UNLIMITED else (ticks or 0) if order_type in _LIMITED else ticks
         self._is_refused = first.kind in _REFUSALS
         move = Move("cross" if self.is_cross else "order", sign, lots, self._limit, "REFUSED" * self._is_refused)
         for side in (1, -1) if self.is_cross else (sign,):
@@ -96,11 +84,8 @@ class Incident:
             move.options["stop"] = self._scale.ticks(terms.get(tags.StopPx)) or 0
         if 0 < self._scale.lots(shown) < move.lots and move.ticks is not None:
             move.options["show"] = self._scale.lots(shown)
-        if (
-            move.ticks is None
-            and not is_stop
-            and any(each.ask in ("cancel", "replace") and each.kind not in _REFUSALS for each in self._events)
-        ):
+        is_changed = any(each.ask in ("cancel", "replace") and each.kind not in _REFUSALS for each in self._events)
+        if move.ticks is None and not is_stop and is_changed:
             self._limit = move.ticks = 0
             self.notes.append("The market order rested, as none does here, so it is a limit order.")
         self._rests = move.ticks is not None and not is_stop and time_in_force not in ("ioc", "fok")
@@ -108,9 +93,8 @@ class Incident:
     def _request(self, move: Move, answer: Event | None, index: int) -> None:
         """With what it trades with on arrival put in the book first."""
         is_at_once = move.kind == "order" and not (self._rests or "stop" in move.options)
-        fills = (
-            [] if move.refused or self.is_cross or move.kind == "cancel" else self._fills_on_arrival(index, is_at_once)
-        )
+        may_trade = not (move.refused or self.is_cross or move.kind == "cancel")
+        fills = self._fills_on_arrival(index, is_at_once) if may_trade else []
         for event in fills:
             self._add(Move("market", event.sign, self._lots(event), self._ticks(event)))
         self._add(move, answer)
@@ -166,11 +150,13 @@ class Incident:
             self._log_on()
         elif event.kind == records.COPY:
             self._copy(index, event)
+        elif event.kind == RESEND_TO_VENUE:
+            if not self._is_away and self.moves[-1].kind != "logon":  # a Logon has its own recovery
+                self._add(Move("resend"))
         elif event.kind != RESEND:
             if event.missed_lots > 0:
-                self._fill(
-                    index, Event("fill", event.fields | {tags.LastPx: ""}, 0, sign=event.sign, lots=event.missed_lots)
-                )
+                unpriced = event.fields | {tags.LastPx: ""}
+                self._fill(index, Event("fill", unpriced, 0, sign=event.sign, lots=event.missed_lots))
                 self.moves[-1].trouble = "lost" if index and not self._is_away else ""
                 self.notes.append("A fill that the log lacks is taken from CumQty(14).")
             if event.trouble == "away" and not event.ask:
@@ -183,7 +169,7 @@ class Incident:
         elif event.kind == "fill":
             self._fill(index, event)
         elif event.kind in ("cancelled", "expired") and self._leaves[event.sign]:
-            move = self._end_window() if self._window_is_open else self._add(Move(event.kind, event.sign), event)
+            move = self._cross_ended() if self.is_cross else self._add(Move(event.kind, event.sign), event)
             self._end(move, event.kind, event.sign)
             self._causes[event.fields.get(tags.ExecID, "")] = move
         elif event.kind in records.AMENDMENTS:
@@ -208,18 +194,18 @@ class Incident:
     def _outside_fills(self) -> list[Event]:
         """Those of a cross that were not between its two sides."""
         fills = [event for event in self._events if event.kind == "fill"]
-        for buy in reversed([each for each in fills if each.sign > 0]):
-            terms = self._lots(buy), self._limit, self._limit
-            if sell := next(
-                (
-                    each
-                    for each in reversed(fills)
-                    if each.sign < 0 and (self._lots(each), self._ticks(each), self._ticks(buy)) == terms
-                ),
-                None,
-            ):
+        own = [each for each in reversed(fills) if self._ticks(each) == self._limit]
+        for buy, sell in product(own, own):
+            if buy.sign > 0 > sell.sign and buy.lots == sell.lots:
                 return [each for each in fills if each is not buy and each is not sell]
         return fills
+
+    def _cross_ended(self) -> Move:
+        """What is left of a side ends with the window. A cross that has not traded at all is ended by a close."""
+        if any(each.kind == "fill" for each in self._events):
+            return self._end_window()
+        self._window_is_open = False
+        return next((each for each in self.moves if each.kind == "close"), None) or self._add(Move("close"))
 
     def _end_window(self) -> Move:
         if self._window_is_open:
@@ -237,10 +223,10 @@ class Incident:
         move.reports.append(Report("fill", event.sign, self._filled[event.sign]))
         self._causes[exec_id] = move
         is_mutual = self.is_cross and all(each is not event for each in self._outside_fills())
-        if is_mutual and self._trades and self._trades[-1][0].startswith("\x01"):
-            self._trades[-1] = self._trades[-1][0] + exec_id + "\x01", lots
+        if is_mutual and self._trades and self._trades[-1].is_mutual:
+            self._trades[-1].exec_ids.append(exec_id)
         else:
-            self._trades.append(("\x01" * is_mutual + exec_id + "\x01", lots))
+            self._trades.append(_Trade([exec_id], lots, is_mutual))
 
     def _end(self, move: Move, kind: str, sign: int) -> None:
         self._leaves[sign] = 0
@@ -248,42 +234,40 @@ class Incident:
 
     def _amend(self, event: Event) -> None:
         if self.instrument and self.instrument.is_tas and event.kind == "corrected":
-            if not any(
-                each.kind == "corrected" and each.time_ns == event.time_ns
-                for each in self._events[: self._events.index(event)]
-            ):
-                self._add(Move("settle", ticks=sum(move.kind == "settle" for move in self.moves)), event)
-            return
-        numbers = [n for n, (ids, _) in enumerate(self._trades) if event.amends and event.amends in ids.split("\x01")]
-        if not numbers:
+            return self._final_price(event)
+        number = next((n for n, each in enumerate(self._trades, 1) if event.amends in each.exec_ids), 0)
+        if not (number and event.amends):
             return self._cannot(f"A fill that is not in the case was {event.kind}.")
-        (ids, was), lots = self._trades[numbers[0]], self._scale.lots(amount(event.fields.get(tags.LastQty)))
-        lots = 0 if event.kind == "busted" else min(lots or was, was)
-        is_last = not any(lots for _, lots in self._trades[numbers[0] + 1 :])
-        move = Move(event.kind, event.sign, lots, self._ticks(event), trade=0 if is_last else numbers[0] + 1)
-        same = next(
-            (each for each in self.moves[-1:] if (each.kind, each.lots, each.ticks) == (move.kind, lots, move.ticks)),
-            None,
+        trade, lots = self._trades[number - 1], self._scale.lots(amount(event.fields.get(tags.LastQty)))
+        lots = 0 if event.kind == "busted" else min(lots or trade.lots, trade.lots)
+        is_last = not any(each.lots for each in self._trades[number:])
+        move, last = (
+            Move(event.kind, event.sign, lots, self._ticks(event), trade=0 if is_last else number),
+            self.moves[-1],
         )
-        if not was or (same and ids.startswith("\x01")):  # the other side of a cross has told of it
-            return
-        self._trades[numbers[0]] = ids, lots
-        for sign in (1, -1) if ids.startswith("\x01") else (event.sign,):
-            self._filled[sign] -= was - lots
+        if not trade.lots or (trade.is_mutual and (last.kind, last.lots, last.ticks) == (move.kind, lots, move.ticks)):
+            return  # the other side of a cross has told of it
+        for sign in (1, -1) if trade.is_mutual else (event.sign,):
+            self._filled[sign] -= trade.lots - lots
             move.reports.append(Report(event.kind, sign, self._filled[sign]))
+        trade.lots = lots
         self._add(move, event)
+
+    def _final_price(self, event: Event) -> None:
+        """One settlement prices every fill and leg. One that is priced twice has had another."""
+        priced = event.amends or event.fields.get(tags.ExecRefID), event.fields.get(tags.Symbol)
+        if not self._priced or priced in self._priced:
+            self._priced.clear()
+            self._add(Move("settle", ticks=sum(move.kind == "settle" for move in self.moves)), event)
+        self._priced.add(priced)
 
     # The session
 
     def _copy(self, index: int, event: Event) -> None:
         exec_id = event.fields.get(tags.ExecID, "")
-        first = next(
-            (n for n, each in enumerate(self._events) if each.sign and each.fields.get(tags.ExecID) == exec_id), index
-        )
-        if (
-            any(each.kind in (RESEND, LOGON) for each in self._events[first:index])
-            and event.fields.get(tags.PossResend) != "Y"
-        ):
+        places = (n for n, each in enumerate(self._events) if each.sign and each.fields.get(tags.ExecID) == exec_id)
+        is_asked_for = any(each.kind in (RESEND, LOGON) for each in self._events[next(places, index) : index])
+        if is_asked_for and event.fields.get(tags.PossResend) != "Y":
             return  # the resend that was asked for, which the case has too
         told = [move for move in self.moves if move.reports or move.refused]
         if told and self._causes.get(exec_id) is not told[-1]:

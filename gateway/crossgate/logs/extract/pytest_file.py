@@ -8,8 +8,8 @@ from crossgate.config import engine_settings, parse
 from crossgate.server.clock import MANUAL_START
 from crossgate_engine.reference.instruments import Instrument
 
-from .case_file import SIDES
-from .incident import Incident, Move, Report
+from .incident import Incident
+from .moves import AWAY, SIDES, Move, Report
 
 _USUAL_PRODUCT = "SB"
 _EXEC_TYPES = {
@@ -23,7 +23,6 @@ _EXEC_TYPES = {
 }
 _TIMES_IN_FORCE = {"gtc": "good_till_cancel", "ioc": "immediate_or_cancel", "fok": "fill_or_kill"}
 _ANSWERED = {"order": "new", "cross": "new", "replace": "replaced", "cancel": "cancelled"}
-_AWAY = ("disconnect", "logout", "logged-out")
 
 
 def as_test(incident: Incident) -> str:
@@ -31,19 +30,18 @@ def as_test(incident: Incident) -> str:
     is_away, has_gap, untold = False, False, list[Report]()
     for move, following in zip(incident.moves, [*incident.moves[1:], None], strict=True):
         body += [*_faults(move), *_lines(incident, instrument, move)]
-        is_away, has_gap = move.kind in _AWAY or (is_away and move.kind != "logon"), has_gap or bool(move.trouble)
+        is_away, has_gap = move.kind in AWAY or (is_away and move.kind != "logon"), has_gap or bool(move.trouble)
         untold += [each for each in move.reports if each.kind != _ANSWERED.get(move.kind)]
         if not is_away and not (has_gap and following and following.kind in ("market", "fill")):
             body += ['oms.send("TestRequest", TestReqID="GAP")  # its answer shows the gap'] * has_gap
             body += [f"oms.expect({_selector(each)}, CumQty={each.filled})" for each in untold]
             has_gap, untold = False, []
     refuses = any(move.refused for move in incident.moves)
-    notes = [*dict.fromkeys(incident.notes), *(f"Not repeated: {each}" for each in incident.problems)]
     lines = ["import pytest", "", "from crossgate.testing import Refused", "", ""] if refuses else []
     lines += [
         "def test_incident(crossgate_exchange, crossgate_client):",
         '    """From a log. `oms` stands in for yours, which can be driven through the same steps."""',
-        *(f"    # {note}" for note in notes),
+        *(f"    # {note}" for note in incident.comments),
         "    exchange, oms = crossgate_exchange, crossgate_client",
         *(f"    {line}" for line in body),
     ]
@@ -108,6 +106,7 @@ def _lines(incident: Incident, instrument: Instrument, move: Move) -> list[str]:
         "market": [f'exchange.order("{SIDES[-move.sign or 1]}", {symbol}, {move.lots}, {at})'],
         "fill": [f"exchange.fill({order}.OrderID, {move.lots}, {at})"],
         "window": [f"exchange.advance({instrument.method.window_ns / 10**9:g})"],
+        "close": [f'exchange.set_market_state({symbol}, "closed")'],
         "cancelled": [f"exchange.cancel({order}.OrderID)"],
         "expired": [f"exchange.expire({order}.OrderID)"],
         "busted": [f"exchange.bust({trade})"],
@@ -117,4 +116,5 @@ def _lines(incident: Incident, instrument: Instrument, move: Move) -> list[str]:
         "logout": ["oms.logout()"],
         "logged-out": ["oms.logout()"],
         "logon": ["oms.logon()"],
+        "resend": ['exchange.fault("send", "OMS", type="2", body="7=1|16=0")'],
     }[move.kind]
