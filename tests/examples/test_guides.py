@@ -18,6 +18,13 @@ def test_the_first_commands_of_a_page(page, tmp_path):
     play(blocks(page, "console")[0], tmp_path)
 
 
+@pytest.mark.parametrize(("page", "first"), [("README.md", 1), ("docs/logs.md", 0)])
+def test_the_commands_on_the_sample_log(page, first, tmp_path):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    for session in blocks(page, "console")[first:]:
+        play(session, tmp_path)
+
+
 def test_the_readme_names_real_targets():
     for line in blocks("README.md", "sh")[0].splitlines():
         assert subprocess.run([*shlex.split(line, comments=True), "--dry-run"], cwd=ROOT).returncode == 0

@@ -32,7 +32,7 @@ def _steps(incident: Incident) -> Iterator[str]:
         yield from ["exchange refuse the next request"] * (move.refused == "REFUSED")
         yield _step(incident, move, name)
         is_away = move.kind in AWAY or (is_away and move.kind != "logon")
-        has_gap = (has_gap or bool(move.trouble)) and not is_away
+        has_gap = (has_gap or move.leaves_gap) and not is_away
         if move.reports or move.refused or move.kind in ("settle", "logon"):
             for each in ("X.buy", "X.sell") if incident.is_cross else ("A",):
                 unasked[each] = _AFTER_A_REPLACE if move.kind == "replace" else unasked.get(each, "")
@@ -73,6 +73,7 @@ def _step(incident: Incident, move: Move, name: str) -> str:
         "logout": "oms logout",
         "logged-out": "exchange logout",
         "disconnect": "exchange disconnect",
+        "skip": "exchange skip 1 numbers",
         "resend": "exchange request a resend",
     }[move.kind]
 

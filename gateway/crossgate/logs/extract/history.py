@@ -15,7 +15,9 @@ from ..tracker import Tracker
 from ..values import SECOND_NS, Fields, happened_ns, sent_ns, whole
 
 LOGON, LOGOUT, RESEND, RESEND_TO_VENUE = "logon", "logout", "resend", "resend-to-venue"
+GAP = "gap"  # in the venue's numbers, with no sign that a report on the order fell in it
 _SOON_NS = 60 * SECOND_NS
+_NO_HEARTBEAT_NS = 5 * SECOND_NS  # (assumed) a gap after a longer silence may be heartbeats that were not logged
 
 
 @dataclass
@@ -63,28 +65,38 @@ def history(log: Log, client_id: str) -> History | None:
         return None
     first, *others = sorted(found.values(), key=lambda each: not each.is_requested)
     terms: Fields = {}
-    session, events, sent_at, gap = log.sessions.all[first.session], list[Event](), dict[int, int](), 0
+    session, events, sent_at = log.sessions.all[first.session], list[Event](), dict[int, int]()
+    gap, heard_ns, is_sound = 0, 0, True
     for step in Tracker(log).steps():
         message, order = step.message, step.order
         if message.session is not session:
             continue
-        gap = message.place if message.follows_gap and not message.is_from_firm else gap
+        if not message.is_from_firm:
+            if message.follows_gap:
+                gap, is_sudden = message.place, sent_ns(message.fields) - heard_ns < _NO_HEARTBEAT_NS
+                if events and is_sudden and message.type != msg_types.Logon:
+                    events.append(Event(GAP, message.fields, message.place))
+            heard_ns = sent_ns(message.fields)
         if step.kind == records.REQUEST and events:
             if step.request and step.request.ask in ("cancel", "replace"):
                 sent_at[message.place] = len(events)
         elif order and identity(order) == identity(first):
             terms = terms or step.replaced or order.fields
-            events += _report(step, order, sent_at, gap)
+            is_sound = is_sound if events else not message.is_flawed  # in an edited log, every report is flawed
+            events += _report(step, order, sent_at, gap, is_sound)
         elif events and step.kind == records.OTHER:
             events += _of_session(step)
     if not events:
         return None
     _mark_troubles(events)
+    is_troubled = any(each.trouble or each.missed_lots for each in events)
+    for each in [each for each in events if each.kind == GAP][not is_troubled :]:
+        each.kind = records.OTHER  # one gap is enough
     namesakes = [order.place for order in others if order.is_requested or not first.is_requested]
     return History(session, first.symbol, session.dialect.ours(terms), bool(first.cross), _trimmed(events), namesakes)
 
 
-def _report(step: Step, order: Order, sent_at: dict[int, int], gap: int) -> list[Event]:
+def _report(step: Step, order: Order, sent_at: dict[int, int], gap: int, is_log_sound: bool) -> list[Event]:
     message, fields, request = step.message, step.fields, step.request
     is_leg = fields.get(tags.MultiLegReportingType) == ONE_LEG
     if step.kind in (*records.PENDING, "status") or (is_leg and step.kind != "corrected"):
@@ -99,6 +111,8 @@ def _report(step: Step, order: Order, sent_at: dict[int, int], gap: int) -> list
         event.missed_lots = order.filled - step.lots - (0 if step.is_first_report else step.was_filled)
     if message.arrival == "late":
         event.trouble = "garbled" if message.is_flawed else "lost"
+    elif message.is_flawed and is_log_sound and not request:
+        event.trouble = "garbled"
     return [event]
 
 
@@ -137,4 +151,4 @@ def _trimmed(events: list[Event]) -> list[Event]:
         is_sudden = LOGOUT not in kinds[:logon] and sent_ns(after[logon].fields) - sent_ns(report.fields) < _SOON_NS
         if is_live or is_sudden or report.trouble == "away":
             return events[: last + logon + 2]
-    return events[: last + 1] + [each for each in after if is_live and each.kind == RESEND_TO_VENUE][:1]
+    return events[: last + 1] + [each for each in after if is_live and each.kind in (GAP, RESEND_TO_VENUE)][:1]

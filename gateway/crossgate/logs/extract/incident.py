@@ -8,7 +8,7 @@ from crossgate.translate.versions import TIMES_IN_FORCE
 
 from .. import records
 from ..values import Fields, amount
-from .history import LOGON, LOGOUT, RESEND, RESEND_TO_VENUE, Event, History
+from .history import GAP, LOGON, LOGOUT, RESEND, RESEND_TO_VENUE, Event, History
 from .moves import Move, Report
 from .scale import Scale
 
@@ -150,10 +150,10 @@ class Incident:
             self._log_on()
         elif event.kind == records.COPY:
             self._copy(index, event)
-        elif event.kind == RESEND_TO_VENUE:
+        elif event.kind in (GAP, RESEND_TO_VENUE):
             if not self._is_away and self.moves[-1].kind != "logon":  # a Logon has its own recovery
-                self._add(Move("resend"))
-        elif event.kind != RESEND:
+                self._add(Move("skip" if event.kind == GAP else "resend"))
+        elif event.kind not in (RESEND, records.OTHER):
             if event.missed_lots > 0:
                 unpriced = event.fields | {tags.LastPx: ""}
                 self._fill(index, Event("fill", unpriced, 0, sign=event.sign, lots=event.missed_lots))

@@ -25,6 +25,10 @@ class Move:
     repeats: list[str] = field(default_factory=list)  # possdup or possresend
     reports: list[Report] = field(default_factory=list)
 
+    @property
+    def leaves_gap(self) -> bool:
+        return bool(self.trouble) or self.kind == "skip"
+
 
 @dataclass
 class Report:

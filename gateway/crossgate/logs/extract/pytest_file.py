@@ -30,7 +30,7 @@ def as_test(incident: Incident) -> str:
     is_away, has_gap, untold = False, False, list[Report]()
     for move, following in zip(incident.moves, [*incident.moves[1:], None], strict=True):
         body += [*_faults(move), *_lines(incident, instrument, move)]
-        is_away, has_gap = move.kind in AWAY or (is_away and move.kind != "logon"), has_gap or bool(move.trouble)
+        is_away, has_gap = move.kind in AWAY or (is_away and move.kind != "logon"), has_gap or move.leaves_gap
         untold += [each for each in move.reports if each.kind != _ANSWERED.get(move.kind)]
         if not is_away and not (has_gap and following and following.kind in ("market", "fill")):
             body += ['oms.send("TestRequest", TestReqID="GAP")  # its answer shows the gap'] * has_gap
@@ -116,5 +116,6 @@ def _lines(incident: Incident, instrument: Instrument, move: Move) -> list[str]:
         "logout": ["oms.logout()"],
         "logged-out": ["oms.logout()"],
         "logon": ["oms.logon()"],
+        "skip": ['exchange.fault("skip", "OMS")'],
         "resend": ['exchange.fault("send", "OMS", type="2", body="7=1|16=0")'],
     }[move.kind]
