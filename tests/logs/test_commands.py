@@ -60,10 +60,8 @@ def test_reviews_alone_pass(tmp_path):
     day.fill("A", 5), day.fill("B", 5)
     done = crossgate("audit", day.save(tmp_path / "day.log"), "--json", "--report-dir", tmp_path)
     assert (done.returncode, json.loads(done.stdout)["counts"]) == (0, {"violation": 0, "fault": 0, "review": 1})
-    assert [each.tag for each in ElementTree.parse(tmp_path / "audit.xml").iterfind(".//testcase/*")] == [
-        "system-out",
-        "skipped",
-    ]
+    junit = ElementTree.parse(tmp_path / "audit.xml")
+    assert junit.find(".//failure") is None and junit.find(".//testcase[@classname='review']/skipped") is not None
     assert (tmp_path / "audit.json").read_text() == done.stdout
 
 

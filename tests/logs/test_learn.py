@@ -12,7 +12,7 @@ from crossgate.logs.rerun import Answers, rerun
 from crossgate.logs.tracker import Tracker
 from tests.certify.bench import certify
 from tests.logs.days import BUY, SAMPLE, SELL, Day, opened
-from tests.socketless import Venue, shown
+from tests.socketless import shown
 
 
 def learned(path, **options):
@@ -26,7 +26,7 @@ def compared(path, config):
 
 
 def test_serve_takes_the_file_and_answers_new_orders_as_the_venue_did(serve):
-    oms = serve(learned(SAMPLE)).connect(target="VENUE")
+    oms = serve(learned(SAMPLE).replace('exchange = "VENUE"', 'exchange = "CROSSGATE"')).client()
     terms = "21=1|1=NEW|55=480120|38=3|40=2|44=80.01|60=20270104-15:00:00"
     for name, side in (("N", BUY), ("M", SELL)):
         oms.send("D", f"11={name}|54={side}|{terms}|7001=metals")
@@ -45,8 +45,8 @@ def test_a_contract_that_has_since_expired_is_still_served(monkeypatch):
     assert [*tomllib.loads(text)["instruments"]] == ["SBH27", "480120", "KCH27"] and "26 of 26 answers" in text
 
 
-def test_an_id_an_account_or_a_password_is_no_constant(tmp_path):
-    day = Day("FIX.4.2", logon=False)
+def test_an_id_an_account_or_a_password_is_no_constant(serve, tmp_path):
+    day = Day("FIX.4.2", venue="CROSSGATE", logon=False)
     day.sent("A", "98=0|108=30|95=7|96=hunter2|554=hunter2")
     for number in range(6):
         day.request(f"N{number}", BUY, 4, "71.25", "480120", "ONLY-ACCOUNT")
@@ -56,7 +56,7 @@ def test_an_id_an_account_or_a_password_is_no_constant(tmp_path):
         day.fill(f"N{number}", 4, extra=f"{own}|7005={900_000 + number}")
     text = learned(day.save(tmp_path / "day.log"))
     assert not re.search("ONLY-|VENUE-ID|hunter2|90000|N[0-5]", text) and "12 of 12 answers" in text
-    oms = Venue(text).client("OMS", "FIX.4.2", target="VENUE")
+    oms = serve(text).client(version="FIX.4.2")
     assert shown(oms.order("Z", BUY, 1, "71.25", "480120", extra="1=OTHER"), 7002, 7003, 7004) == [
         "7002=OTHER 7003=Z 7004=GATEWAY-NORTH"
     ]

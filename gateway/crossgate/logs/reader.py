@@ -17,6 +17,7 @@ _MOST_LINES = 1000  # of one message
 # value. The first that gives the right CheckSum is taken.
 _UNWRAPPINGS = ((r"\n[ \t]*", ""), (r"\n", "\n"), (r"\n", ""), (r"\n[ \t]*", " "), (r"\n", "\r\n"))
 UNFINISHED = "it ends before CheckSum(10)"
+_SIMPLE_FIELDS = re.compile(rb"(?:[0-9]++=[^\x01=]*+\x01)++")
 _LENGTH = re.compile(r"8=FIX[^\x01]{4,8}\x019=([0-9]{1,5})\x01")
 
 
@@ -109,7 +110,7 @@ def _safe(prefix: str) -> str:
 
 def _is_only_edited(frame: bytes) -> bool:
     """Whether no other reading of its separators could put its CheckSum right."""
-    return frame[-1] == 1 and frame.count(b"\x01") == frame.count(b"=") and b'""' not in frame
+    return bool(_SIMPLE_FIELDS.fullmatch(frame)) and b'""' not in frame
 
 
 def _is_open(text: str) -> bool:

@@ -31,7 +31,7 @@ def fields_of(text: str) -> Fields:
     """Of a tag that is repeated, the last value."""
     parts = text.replace("\x01", "=").split("=")
     shape = _tags(" ".join(parts[::2]))
-    if len(shape) == text.count("\x01"):  # no value holds either, and this is ten times as fast
+    if len(shape) == text.count("\x01") == text.count("="):  # no value holds either, and this is ten times as fast
         return dict(zip(shape, parts[1::2]))  # noqa: B905
     return dict(pairs_of(text))
 

@@ -1,6 +1,7 @@
 """Does to our exchange what the rest of the market, and the venue's operator, must have done to the venue."""
 
 from collections.abc import Iterable, Sequence
+from itertools import takewhile
 
 from crossgate.fix import tags
 from crossgate.translate import naming
@@ -46,6 +47,8 @@ class Causes:
         dialect = self._exchange.participant(answer.session).dialect
         terms = dialect.ours(answer.terms)
         is_at_once = any(terms.get(tag) == value for tag, value in _AT_ONCE)
+        if not is_at_once:  # a coarse clock gives later fills the same time
+            coming = list(takewhile(lambda each: each is answer or not each.request, coming))
         if not any(each.order == answer.order and each.kind == "fill" for each in coming) or tags.StopPx in terms:
             return []
         symbol = naming.symbol(dialect, terms)
