@@ -13,7 +13,6 @@ import pytest
 from crossgate.logs.audit import audit, reports, text
 from crossgate.logs.compare import Comparison
 from crossgate.logs.extract import Incident, as_case, as_test, history
-from crossgate.logs.files import LogError
 from crossgate.logs.learn import learn
 from crossgate.logs.rerun import Answers, rerun
 from crossgate.logs.tracker import Tracker
@@ -183,11 +182,7 @@ def run_every_command(path):
         ElementTree.parse(path.parent / "audit.xml")
         for found in filter(None, (history(log, name) for name in ("A1", "X1"))):
             assert as_case(Incident(found)) and compile(as_test(Incident(found)), "test", "exec")
-        try:
-            config = learn(log).text
-        except LogError as error:
-            assert "cannot be served" in str(error) or "cannot log on" in str(error)
-            return
+        config = learn(log).text
     with opened(path, config=config) as log:
         json.dumps(Comparison(rerun(log.sessions.config, Answers(Tracker(log).steps()))).as_json(log))
 

@@ -39,6 +39,14 @@ def test_serve_takes_the_file_and_answers_new_orders_as_the_venue_did(serve):
     assert shown(oms.sync(), 35, 371) == ["35=3 371=7001"]
 
 
+def test_a_damaged_header_does_not_stop_the_rest_being_learned(tmp_path):
+    first, *lines = SAMPLE.read_text().splitlines()
+    damaged = [first.replace("FIX.4.4", "FIX.4.2"), first.replace("49=OMS", "49=")]
+    (tmp_path / "day.log").write_text("\n".join([*damaged, first, *lines]))
+    text = learned(tmp_path / "day.log")
+    assert text.count("[[sessions]]") == 1 and text.count(" is left out: ") == 2 and "26 of 26 answers" in text
+
+
 def test_a_contract_that_has_since_expired_is_still_served(monkeypatch):
     monkeypatch.setattr(instruments.time, "time_ns", lambda: 2_000_000_000 * 10**9)
     text = learned(SAMPLE)

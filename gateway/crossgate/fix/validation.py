@@ -139,8 +139,8 @@ class _Reader:
     def _check_value(self, tag: int, value: str, is_count: bool) -> None:
         field = self._dictionary.field(tag)
         assert field is not None
-        if field.valid.fullmatch(value):
-            return
+        if field.valid.fullmatch(value) and (not is_count or value.removeprefix("-").isdecimal()):
+            return  # a dialect's `values` may have made any text valid
         if not value:
             raise _Invalid(Reason.NO_VALUE, tag, f"{field} has no value.")
         pattern, description = field.format

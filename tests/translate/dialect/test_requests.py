@@ -172,3 +172,8 @@ def test_sessions_keep_their_own_dialects():
         '[[sessions]]\nclient = "OMS"\n[[sessions]]\nclient = "B"\ndialect = "default"\n' + HOUSE + "echo = [7001]"
     )
     assert [client(venue, name).ask("D", f"{ORDER}|7001=x")[0][35] for name in ("OMS", "B")] == ["8", "3"]
+
+
+def test_a_groups_count_is_a_number_whatever_values_it_is_given():
+    _, oms = speak('values = { 552 = { two = "2" } }')
+    assert shown(oms.ask("s", "548=X|549=2|550=0|552=two|54=1|11=a|38=1"), 35, 371, 373) == ["35=3 371=552 373=6"]

@@ -30,7 +30,8 @@ class Learned(NamedTuple):
 
 def learn(log: Log) -> Learned:
     survey = Survey(log)
-    draft, answers = Draft(log.sessions, survey), survey.sample()
+    draft = Draft(log.sessions, survey)
+    answers = [each for each in survey.sample() if each.session in draft.served]
 
     def play() -> list[Pair]:
         return list(rerun(draft.config(), answers))
@@ -54,7 +55,7 @@ def learn(log: Log) -> Learned:
         _opening(log, survey, len(answers)),
         *draft.tables(),
         _differences(comparison),
-        unseen.table(survey, problems),
+        unseen.table(survey, [*problems, *draft.left_out]),
     ]
     return Learned("\n".join(filter(None, map(str, tables))), comparison.share(), problems)
 

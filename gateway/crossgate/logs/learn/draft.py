@@ -56,8 +56,25 @@ class Draft:
         self.problems: list[str] = []
         self._sessions: list[Table] = []
         self._venues: dict[tuple[str, str], Venue] = {}
-        for session in (each for each in sessions.all if not each.is_left_out):
-            self._add(session, sessions, survey.messages[session])
+        self.served: set[Session] = set()
+        self.left_out: list[str] = []  # why, of each of the others
+        # A damaged header makes a session of its own, so of two with the same CompIDs the busier is kept.
+        for session in sorted(survey.messages, key=lambda each: -survey.messages[each]):
+            if why := self._why_not(session):
+                is_real = session.has_requests and session.has_answers
+                (self.problems if is_real else self.left_out).append(readable(f"{session.name} is left out: {why}."))
+            else:
+                self.served.add(session)
+                self._add(session, sessions, survey.messages[session])
+
+    def _why_not(self, session: Session) -> str:
+        if any((each.client, each.exchange) == (session.client, session.exchange) for each in self.served):
+            return f"it has more messages on another version than on {session.begin_string or 'none'}"
+        try:
+            parse(str(Table("[[sessions]]", {"client": session.client, "exchange": session.exchange})))
+        except ConfigError:
+            return "its CompIDs cannot be served"
+        return ""
 
     @property
     def venues(self) -> list[Venue]:
@@ -79,29 +96,18 @@ class Draft:
             self._venues[session.exchange, session.version] = venue
         venue = self.venue_of(session)
         venue.sessions.append(session)
-        keys = {
-            "client": session.client,
-            "exchange": session.exchange,
-            "version": session.version,
-            "dialect": venue.name,
-        }
+        keys = {"client": session.client, "exchange": session.exchange, "version": session.version}
+        keys["dialect"] = venue.name
         keys |= {"firm": session.firm} if session.firm != session.client else {}
         table = Table("[[sessions]]", keys, [f"{counted(messages, 'message')}."])
         if session.is_settled and not session.has_requests:
             table.notes.append("It sends no orders. If it is a drop copy, say so, and give it the firm that it copies.")
             table.unused = {"role": "drop-copy"}
         if session.begin_string and session.begin_string != begin_string_of(session.version):
-            self.problems.append(
-                readable(
-                    f"{session.name} is on {session.begin_string}, which is not served; the file has {session.version}."
-                )
+            problem = (
+                f"{session.name} is on {session.begin_string}, which is not served; the file has {session.version}."
             )
-        try:
-            parse(str(Table("[[sessions]]", {key: value for key, value in keys.items() if key != "dialect"})))
-        except ConfigError:
-            raise LogError(
-                readable(f"The CompIDs of the session {session.name} cannot be served; leave it out with --firm.")
-            ) from None
+            self.problems.append(readable(problem))
         self._sessions.append(table)
 
     def tables(self) -> Iterator[Table]:
