@@ -187,7 +187,7 @@ def run_every_command(path):
         json.dumps(Comparison(rerun(log.sessions.config, Answers(Tracker(log).steps()))).as_json(log))
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("LOG_FUZZ_SEEDS", 25))))
+@pytest.mark.parametrize("seed", range(int(os.environ.get("LOG_FUZZ_SEEDS", "25"))))
 def test_no_log_makes_a_command_crash(seed, tmp_path):
     (path := tmp_path / "day.log").write_bytes(mutated(random.Random(seed), SAMPLE.read_text().splitlines()))
     run_every_command(path)

@@ -103,7 +103,7 @@ def _report(step: Step, order: Order, sent_at: dict[int, int], gap: int, is_log_
         return []
     if step.kind == records.COPY and not (records.is_marked(fields) or step.first_use):  # it was only logged twice
         return []
-    event = Event(step.kind, fields, message.place, sign=order.sign, lots=step.lots, amends=step.amends)
+    event = Event(step.kind, fields, message.place, sign=order.sign or 1, lots=step.lots, amends=step.amends)
     if request:
         event.ask, event.asked = request.ask, message.session.dialect.ours(request.fields)
         event.sent_at = sent_at.get(request.place, 0)
