@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from functools import partial
 from typing import NamedTuple
 
 from crossgate.fix import framing
@@ -39,6 +40,9 @@ class Found(NamedTuple):
         return self.text.encode("latin-1")
 
 
+_found = partial(tuple.__new__, Found)  # quicker than its own constructor
+
+
 class LogReader:
     """Yields a log's messages, and counts its other lines."""
 
@@ -53,7 +57,8 @@ class LogReader:
         for line in lines:
             number, following = following, following + (type(line) is not PartOfLine)
             if not unfinished and (known := shapes.read(line)):
-                yield Found(number, _safe(known[0]), known[1], "", known[2])
+                prefix, text, fields = known
+                yield _found((number, _safe(prefix) if "=" in prefix else prefix.strip(), text, "", fields))
                 continue
             line = line.rstrip("\r\n")
             if unfinished and not _may_go_on(unfinished, line):
