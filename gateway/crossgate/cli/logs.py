@@ -47,7 +47,7 @@ def opened(names: list[str], config_file: Path | None, dialect: str | None, firm
     """Leaving it says what was wrong with the files."""
     sessions = Sessions(read_config(config_file, {"dialect": dialect}), firms or (), by_session=dialect is None)
     on_terminal = sys.stderr.isatty()
-    gc.set_threshold(200_000, 50, 1000)  # little of what is kept of a log is in cycles, so it is seldom worth a look
+    gc.set_threshold(1_000_000, 50, 1000)  # little of what is kept of a log is in cycles, so it is seldom worth a look
     try:
         with Log(names, sessions, _show_progress if on_terminal else None) as log:
             yield log

@@ -117,9 +117,13 @@ def _restored(its_tags: tuple[int, ...], values: str, rest: tuple[Any, ...]) -> 
     return Order(dict(zip(its_tags, values.split(_JOINT), strict=False)), *rest)
 
 
+@dataclass(slots=True)
 class Step:
     """What one message did. Its order goes on changing, so a step is to be used before the next is taken."""
 
+    kind: str
+    message: Logged
+    fields: Fields  # with our coded values
     order: Order | None = None
     request: Request | None = None  # that it makes or answers
     is_first_answer: bool = False
@@ -136,7 +140,3 @@ class Step:
     last_place: int = 0
     replaced: Fields | None = None  # its terms, if this report changes them
     asked: Fields | None = None  # the terms of a replace that waits for its answer
-
-    def __init__(self, kind: str, message: Logged, fields: Fields) -> None:
-        """`fields` have our coded values. The rest are the class's until they are set, which is quicker."""
-        self.kind, self.message, self.fields = kind, message, fields

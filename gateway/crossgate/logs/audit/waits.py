@@ -9,7 +9,6 @@ from ..records import Step
 from ..values import SECOND_NS, logged_ns, sent_ns
 
 BY_LOG, BY_SENDING_TIME = "log", "SendingTime"
-_BURST = 40  # as in `log.py`
 _DAY_NS = 86_400 * SECOND_NS
 
 
@@ -29,19 +28,8 @@ class Waits:
 
     def __init__(self) -> None:
         self._counts = defaultdict[tuple[str, str], Counter[int]](Counter)
-        self._uncounted: list[Step] = []
 
     def see(self, step: Step) -> None:
-        self._uncounted.append(step)
-        if len(self._uncounted) >= _BURST:
-            self._count_all()
-
-    def _count_all(self) -> None:
-        for step in self._uncounted:
-            self._count(step)
-        self._uncounted.clear()
-
-    def _count(self, step: Step) -> None:
         request = step.request
         assert request is not None
         asked, answered = logged_ns(request.prefix), logged_ns(step.message.prefix)
@@ -54,7 +42,6 @@ class Waits:
         self._counts[request.ask, clock][_to_three_figures(wait_ns // 1000)] += 1
 
     def summary(self) -> list[Wait]:
-        self._count_all()
         return [
             Wait(*key, each.total(), *(_ms(each, at) for at in (0.5, 0.99, 1))) for key, each in self._counts.items()
         ]
