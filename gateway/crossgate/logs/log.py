@@ -25,7 +25,7 @@ from .sessions import SENT_BY_FIRM, SENT_BY_VENUE, Sessions
 from .values import SECOND_NS, Fields, fields_of, readable, sent_ns, whole
 
 _HELD = 2000  # messages are passed on this far behind the reading, so that a resent one can be put in its place
-_BURST = 100  # are passed on together, which suits the processor's caches and saves a fifth of an audit's time
+_BURST = 300  # are passed on together, which suits the processor's caches and saves a fifth of an audit's time
 _SURVEYED = 2000  # messages at the start of each file
 _LEAD_NS = 60 * SECOND_NS
 _MOST_NAMED = 1000
