@@ -64,7 +64,8 @@ def test_the_manuals_commands_run():
 
 @pytest.mark.integration
 @pytest.mark.parametrize(
-    ("section", "rows"), [("punctuality", 2), ("broadcast", 1), ("memory", 2), ("startup", 3), ("costs", 20)]
+    ("section", "rows"),
+    [("punctuality", 2), ("broadcast", 1), ("memory", 2), ("startup", 3), ("costs", 20), ("audit", 3)],
 )
 def test_a_section_gives_its_rows(section, rows):
     assert len(measures(bench(section, "--scale", "0.01"))) == rows

@@ -45,18 +45,15 @@ def is_same(tag: int, theirs: str | None, ours: str | None) -> bool:
         return True
     if theirs is None or ours is None:
         return False
-    if (
-        tag in VENUES_IDS
-        or tag in WORDING
-        or any(each.fullmatch(theirs) and each.fullmatch(ours) for each in (TIME, DATE))
-    ):
+    if tag in VENUES_IDS or tag in WORDING:
+        return True
+    if any(each.fullmatch(theirs) and each.fullmatch(ours) for each in (TIME, DATE)):
         return True
     one, other = amount(theirs), amount(ours)
     if one is None or other is None or "." not in theirs + ours:
         return False
-    return one == other or (
-        tag == tags.AvgPx and bool(one) and abs(one - other) < precision(theirs) <= precision("0.00")
-    )
+    is_rounded = tag == tags.AvgPx and bool(one) and abs(one - other) < precision(theirs) <= precision("0.00")
+    return one == other or is_rounded
 
 
 @lru_cache(64)

@@ -18,10 +18,8 @@ _UNLIMITED = ("1", "3")  # OrdType(40): market and stop
 def first_reported(key: str, step: Step, request: Request | None) -> Order:
     """One from before the log began has no request, and is taken to be as this report implies."""
     message, report = step.message, step.fields
-    session, terms, place = (
-        message.session,
-        *((request.fields, request.place) if request else (message.fields, message.place)),
-    )
+    session, source = message.session, request or message
+    terms, place = source.fields, source.place
     ours = session.dialect.ours(terms)
     order = Order(
         terms, key, session.number, place, place, request is not None, report.get(tags.ClOrdID, ""),
@@ -50,11 +48,8 @@ def count_trade(step: Step, amended: tuple[Fill, Fill] | None) -> None:
 def apply(step: Step, order: Order, amended: tuple[Fill, Fill] | None) -> None:
     fields, kind, request = step.fields, step.kind, step.request
     step.is_applied, step.was_filled, step.was_ended = True, order.filled, order.end
-    step.was_acknowledged, step.last_place, order.last_place = (
-        order.is_acknowledged,
-        order.last_place,
-        step.message.place,
-    )
+    step.was_acknowledged, step.last_place = order.is_acknowledged, order.last_place
+    order.last_place = step.message.place
     if request and request.ask == "replace" and kind not in ENDS:
         _replace(step, order, request)
     elif kind in ("replaced", RESTATED) or not order.is_requested:

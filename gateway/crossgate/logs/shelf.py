@@ -40,9 +40,8 @@ class Shelf(dict[str, V | None]):
         bucket, mark = self._index[code % _BUCKETS], (code >> 24).to_bytes(_HASH_BYTES, signed=True)
         at = bucket.rfind(mark)
         while at >= 0:
-            block = (
-                {} if at % _ENTRY_BYTES else self._block(int.from_bytes(bucket[at + _HASH_BYTES : at + _ENTRY_BYTES]))
-            )
+            number = int.from_bytes(bucket[at + _HASH_BYTES : at + _ENTRY_BYTES])
+            block = {} if at % _ENTRY_BYTES else self._block(number)
             if key in block:
                 del bucket[at : at + _ENTRY_BYTES]
                 value: V = self.setdefault(key, block[key])  # type: ignore[assignment]

@@ -28,6 +28,7 @@ _ANSWERS = {  # the kinds of report that answer each request
 _OF_A_NEW_ORDER = ("new", "pending-new", "refused")
 _UNCHANGING = frozenset((*PENDING, CHANGE_REFUSED))
 _NO_ORDER_IDS = ("", "NONE", "0")
+_Use = tuple[str, int, str, int]  # of a ClOrdID: its order's key, and its request's place, day and stamp
 _UNUSED = "", 0, "", 0
 _MESSAGES_BETWEEN_TIDYING = 1000
 
@@ -38,17 +39,10 @@ class Tracker:
     def __init__(self, log: Log) -> None:
         self._log, self._count = log, 0
         self.waiting, self._executions, self.orders = Waiting(), Executions(), Shelf[Order]()
-        self._ids = Shelf[
-            tuple[str, int, str, int]
-        ]()  # by ClOrdID: its order's key; its request's place, day and stamp
+        self._ids = Shelf[_Use]()  # by ClOrdID
         self._order_ids = Shelf[str](has_small_values=True)
-        self.shelves: list[Shelf[Any]] = [
-            self.waiting.shelf,
-            self._executions.shelf,
-            self.orders,
-            self._ids,
-            self._order_ids,
-        ]
+        self.shelves: list[Shelf[Any]] = [self.waiting.shelf, self._executions.shelf, self.orders]
+        self.shelves += [self._ids, self._order_ids]
         log.callback(self._close)
 
     def _close(self) -> None:
@@ -64,9 +58,8 @@ class Tracker:
             fields = session.dialect.ours(message.fields)
             if msg_type == msg_types.ExecutionReport:
                 session.has_answers = True
-                yield self._report(
-                    Step(COPY if message.arrival == "copy" else records.kind_of(fields), message, fields)
-                )
+                kind = COPY if message.arrival == "copy" else records.kind_of(fields)
+                yield self._report(Step(kind, message, fields))
             elif message.arrival == "copy":
                 yield Step(COPY, message, fields)
             elif not message.is_from_firm:
@@ -155,9 +148,9 @@ class Tracker:
             self._pair(step, change)
         order = order or self._named(session, fields, tags.OrigClOrdID)
         is_another = order and order.end and kind == "new" and order.order_id != fields.get(tags.OrderID)
-        return (
-            self._add(step, None, takes_id=True) if is_another or not (order or step.kind == CHANGE_REFUSED) else order
-        )
+        if is_another or not (order or step.kind == CHANGE_REFUSED):
+            return self._add(step, None, takes_id=True)
+        return order
 
     def _change_answered(self, step: Step) -> Request | None:
         """Some venues answer a cancel or a replace under the ClOrdID that the order had."""

@@ -71,10 +71,8 @@ class Books:
                 self._update(message)
 
     def _request(self, message: Logged) -> None:
-        key, how = (
-            (message.session, message.fields.get(tags.MDReqID, "")),
-            message.fields.get(tags.SubscriptionRequestType),
-        )
+        key = message.session, message.fields.get(tags.MDReqID, "")
+        how = message.fields.get(tags.SubscriptionRequestType)
         wanted = {value for tag, value in pairs_of(message.text) if tag == tags.MDEntryType}
         if how == _UNSUBSCRIBE:
             self._forget(*key)
@@ -96,9 +94,8 @@ class Books:
         if key in self._useless:
             return
         symbol, touched = session.symbol(common), {}
-        if is_snapshot and (
-            not entries or any(each.get(tags.MDEntryType) in (*_SIGNS, _EMPTY_BOOK) for each in entries)
-        ):
+        is_of_book = not entries or any(each.get(tags.MDEntryType) in (*_SIGNS, _EMPTY_BOOK) for each in entries)
+        if is_snapshot and is_of_book:
             touched[symbol] = self.by_symbol.setdefault(symbol, {}).setdefault(key, _Book(session))
             touched[symbol].entries.clear()
         for entry in entries:
@@ -158,9 +155,6 @@ def _apply(book: _Book, entry: Fields, is_snapshot: bool) -> bool:
     price, size = earlier[1] if earlier and price is None else price, amount(entry.get(tags.MDEntrySize)) or 0
     if price is None:
         return False
-    entries[key] = (
-        earlier[0] if earlier else _SIGNS[kind or ""],
-        price,
-        size + (earlier[2] if earlier and is_snapshot else 0),
-    )
+    sign = earlier[0] if earlier else _SIGNS[kind or ""]
+    entries[key] = sign, price, size + (earlier[2] if earlier and is_snapshot else 0)
     return True

@@ -72,9 +72,8 @@ class Conduct:
             now_ns -= later_ns if later_ns > SECOND_NS else 0
         if request.ask == "rfq":
             return self._rfq(session, request, now_ns)
-        instrument = (
-            self._ruled(session, order.symbol, request) if order and (request.ask == "order" or step.replaced) else None
-        )
+        is_entered = request.ask == "order" or step.replaced
+        instrument = self._ruled(session, order.symbol, request) if order and is_entered else None
         if not (order and instrument):
             return
         if not request.sides or step.replaced:

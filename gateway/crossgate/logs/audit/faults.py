@@ -202,11 +202,8 @@ def _quantities(step: Step, order: Order) -> str:
         is_short = fields.get(tags.OrdStatus) == "2" and quantity and order.filled < quantity and step.kind == "fill"
         return f"OrdStatus(39) is filled, with {decimal(order.filled)} of {decimal(quantity or 0)}" if is_short else ""
     # FIX lets an order that has ended, or is done for the day, have nothing left.
-    if (
-        not leaves
-        and (step.kind != "fill" or order.end != "filled")
-        and (order.end or fields.get(tags.OrdStatus) == "3")
-    ):
+    is_over = order.end or fields.get(tags.OrdStatus) == "3"
+    if not leaves and is_over and (step.kind != "fill" or order.end != "filled"):
         return ""
     return f"LeavesQty(151) is {decimal(leaves)}, with {decimal(order.filled)} of {decimal(quantity)} filled"
 

@@ -49,9 +49,7 @@ class Findings:
     def cannot_judge(self, code: str, reason: str, place: int, count: int = 1) -> None:
         if len(self.not_judged) >= _MOST_REASONS and (code, reason) not in self.not_judged:
             reason = "There are more of these than are listed."
-        entry = self.not_judged.get((code, reason)) or self.not_judged.setdefault(
-            (code, reason), NotJudged(code, reason)
-        )
+        entry = self.not_judged.setdefault((code, reason), NotJudged(code, reason))
         entry.count += count
         if len(entry.places) < _MOST_PLACES and place not in entry.places:
             entry.places.append(place)

@@ -44,12 +44,7 @@ class Judge:
             elif isinstance(verdict, Broken):
                 evidence, rulebook = verdict.evidence, verdict.rulebook or instrument.product.rulebook
                 places = tuple(dict.fromkeys((*(each.source for each in evidence), place)))
-                facts = (
-                    places,
-                    time_ns,
-                    evidence[-1].owner,
-                    instrument.symbol,
-                    tuple(each.client_id for each in evidence),
-                )
+                client_ids = tuple(each.client_id for each in evidence)
+                facts = places, time_ns, evidence[-1].owner, instrument.symbol, client_ids
                 text = f"{verdict.text} {note}".rstrip()
                 self.findings.add(Finding(verdict.code, verdict.kind, text, rulebook.cite(verdict.code), *facts))

@@ -44,9 +44,7 @@ class Pairs:
 
     def __init__(self, judge: Judge, orders: Shelf[Order]) -> None:
         self._judge, self._orders = judge, orders
-        self.linked: Shelf[str] = (
-            Shelf()
-        )  # orders' keys: the newest on each side of a link id, and one that opens a pair
+        self.linked = Shelf[str]()  # orders' keys: the newest on each side of a link id, and one that opens a pair
         self._fills: dict[object, list[_Fill]] = {}
         self.has_links = False
 
@@ -118,10 +116,10 @@ class Pairs:
             del alike[0]
         if not alike:
             if len(fills) >= _MOST_UNMATCHED:
-                self._fills = {
-                    key: each for key, each in fills.items() if each and time_ns - each[-1].time_ns < _SAME_ID_NS
-                }
-                self._fills = dict(list(self._fills.items())[-_MOST_UNMATCHED // 2 :])
+                recent = [
+                    (key, each) for key, each in fills.items() if each and time_ns - each[-1].time_ns < _SAME_ID_NS
+                ]
+                self._fills = dict(recent[-_MOST_UNMATCHED // 2 :])
             self._fills[terms] = [fill]
         elif (match := _other_side(fill, alike)) and (other := self._orders[match.order]):
             alike.remove(match)
@@ -132,9 +130,7 @@ class Pairs:
     def _met(self, instrument: Instrument, one: Order, other: Order, fill: _Fill, note: str) -> None:
         judge, roles = self._judge, self._judge.sessions[one.session].dialect.roles
         said = (*roles["capacity"], *roles["link_id"])
-        is_plain = (
-            one.session == other.session and one.fields.keys().isdisjoint(said) and other.fields.keys().isdisjoint(said)
-        )
+        is_plain = one.session == other.session and all(each.fields.keys().isdisjoint(said) for each in (one, other))
         if (one.cross and other.cross) or (is_plain and one.account and one.account == other.account):
             return
         first, second = sorted((one, other), key=lambda each: (bool(each.cross), each.placed_ns, each.turn))

@@ -132,29 +132,14 @@ def _finding(log: Log, found: collected.Finding) -> Finding:
     messages = list(map(log.where, found.places))
     file = messages[-1].file
     lines = sorted({each.line for each in messages if each.file == file})
-    about = (
-        time_text(found.time_ns),
-        readable(found.session),
-        readable(found.symbol),
-        [*map(readable, found.client_ids)],
-    )
-    return Finding(
-        found.code, found.kind, readable(found.text), found.rule, file, lines, messages, *about, found.places
-    )
+    text, session, symbol = map(readable, (found.text, found.session, found.symbol))
+    about = time_text(found.time_ns), session, symbol, [*map(readable, found.client_ids)]
+    return Finding(found.code, found.kind, text, found.rule, file, lines, messages, *about, found.places)
 
 
 def _holding(position: Position) -> Holding:
-    amounts = map(json_number, (position.bought - position.sold, position.bought, position.sold))
+    account, symbol, firm = map(readable, (position.account, position.symbol, position.firm))
+    quantity, bought, sold = map(json_number, (position.bought - position.sold, position.bought, position.sold))
     sides = (position.cost, position.bought), (position.proceeds, position.sold)
     buying, selling = (decimal(round(value // lots, _DECIMALS - PLACES)) if lots else "" for value, lots in sides)
-    quantity, bought, sold = amounts
-    return Holding(
-        readable(position.account),
-        readable(position.symbol),
-        quantity,
-        bought,
-        sold,
-        buying,
-        selling,
-        readable(position.firm),
-    )
+    return Holding(account, symbol, quantity, bought, sold, buying, selling, firm)

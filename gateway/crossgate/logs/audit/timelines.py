@@ -6,7 +6,7 @@ from typing import NamedTuple
 from crossgate.fix import tags
 from crossgate.translate.versions import ONE_LEG
 
-from ..records import CHANGE_REFUSED, Step
+from ..records import CHANGE_REFUSED, PENDING, Step
 from ..values import decimal, happened_ns, sent_ns
 
 MOST_CROSSES = 2000
@@ -58,12 +58,10 @@ class Timelines:
             # By the venue's clock, as the rest are.
             took_ns = max(sent_ns(fields) - sent_ns(request.fields), 0) if step.kind == "fill" else 0
             timeline.events.append(Event(happened_ns(fields) - took_ns, "The firm sends the cross.", order.cross))
-        if timeline and len(timeline.events) < _MOST_EVENTS:
+        if timeline and len(timeline.events) < _MOST_EVENTS and step.kind not in PENDING:
             what = _WORDS.get(step.kind, f"has a report of kind {step.kind}")
             if step.kind in _TRADES:
                 what = f"{_TRADES[step.kind]} {fields.get(tags.LastQty, '?')} at {fields.get(tags.LastPx, '?')}"
-            side = ("The buy side" if order.sign > 0 else "The sell side") + (
-                f", for {order.account}," * bool(order.account)
-            )
-            text = f"{side} {what}" + (f": {fields[tags.Text]}" if tags.Text in fields else ".")
+            side, whose = "buy" if order.sign > 0 else "sell", f", for {order.account}," if order.account else ""
+            text = f"The {side} side{whose} {what}" + (f": {fields[tags.Text]}" if tags.Text in fields else ".")
             timeline.events.append(Event(happened_ns(fields), text, step.message.place))

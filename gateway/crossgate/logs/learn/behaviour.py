@@ -17,6 +17,8 @@ from ..rerun import Pair
 from ..values import counted
 from .draft import Draft, Venue, merge
 
+_SHOWN = {"quantity": tags.OrderQty, "price": tags.Price}  # what a pending replace may have of its request
+
 
 def accept_what_was_refused(draft: Draft, pairs: list[Pair]) -> bool:
     """Says whether anything was mended."""
@@ -63,29 +65,21 @@ def _learn_pending(venue: Venue, pairs: list[Pair]) -> None:
             continue
         word = "refused-" * is_refused + ("new" if request.ask == "order" else request.ask)
         (pending if answer.kind in PENDING else asked)[word] += 1
-        for name, tag in (
-            (("quantity", tags.OrderQty), ("price", tags.Price)) if answer.kind == "pending-replace" else ()
-        ):
+        for name, tag in _SHOWN.items() if answer.kind == "pending-replace" else ():
             if tag in answer.fields and not is_same(tag, request.fields.get(tag), answer.terms.get(tag)):
                 shown[name, is_same(tag, answer.fields[tag], request.fields.get(tag))] += 1
     for word, count in pending.items():
         if 2 * count > asked[word] and word != "refused-new":
             merge(venue.table, "pending", [word], f"{word}: {count:,} of {asked[word]:,}.")
-    for name in ("quantity", "price"):
+    for name in _SHOWN:
         if shown[name, True] > shown[name, False]:
-            merge(
-                venue.table,
-                "pending_replace_shows",
-                [name],
-                f"{counted(shown[name, True], 'report')} had the new {name}.",
-            )
+            remark = f"{counted(shown[name, True], 'report')} had the new {name}."
+            merge(venue.table, "pending_replace_shows", [name], remark)
 
 
 def _learn_unsent(venue: Venue, pairs: list[Pair]) -> None:
-    sent, unsent = (
-        Counter(pair.kind for pair in pairs if pair.theirs),
-        Counter(pair.kind for pair in pairs if not pair.theirs),
-    )
+    sent = Counter(pair.kind for pair in pairs if pair.theirs)
+    unsent = Counter(pair.kind for pair in pairs if not pair.theirs)
     for kind, count in unsent.items():
         # A log that ends, or a venue that trades longer, says nothing of what expires; nor does an order that we end.
         if kind in get_args(Unsent) and not sent[kind] and kind not in ("expired", "cancelled"):

@@ -47,12 +47,9 @@ def learn(draft: Draft, survey: Survey) -> None:
             continue
         prices = {price for each in contracts for price in each.prices if amount(price)}
         key, distinct = toml_key(from_wire(name)), len({*map(amount, prices)})
-        table.keys[key] = {"tick": tick(prices)} | (
-            {"negative_prices": True} if any("-" in each for each in prices) else {}
-        )
-        table.remarks[key] = (
-            f"{counted(sum(each.count for each in contracts), 'message')}, {counted(distinct, 'price')}."
-        )
+        is_signed, messages = any("-" in each for each in prices), sum(each.count for each in contracts)
+        table.keys[key] = {"tick": tick(prices)} | ({"negative_prices": True} if is_signed else {})
+        table.remarks[key] = f"{counted(messages, 'message')}, {counted(distinct, 'price')}."
         if len(contracts) > 1:
             table.remarks[key] += f" Its {len(contracts)} contracts share one book here; [products] can set them apart."
 

@@ -32,9 +32,8 @@ def learn_echo(venue: Venue, answers: list[Answer]) -> None:
     unechoed = _OF_THE_REPORT.union(plain.echoed, plain.dictionary.header, plain.dictionary.trailer, members)
     chances, repeats = Counter[tuple[int, str]](), Counter[tuple[int, str]]()
     words = defaultdict[int, Counter[tuple[str, str]]](Counter)
-    for answer in (
-        each for each in answers if each.session in venue.sessions and each.type == msg_types.ExecutionReport
-    ):
+    reports = (each for each in answers if each.session in venue.sessions and each.type == msg_types.ExecutionReport)
+    for answer in reports:
         report, kind = comparable(answer.text), rule_kind_of(answer.kind, answer.fields)
         for tag in answer.terms.keys() - unechoed:
             chances[tag, kind] += 1
@@ -50,23 +49,16 @@ def learn_echo(venue: Venue, answers: list[Answer]) -> None:
             merge(venue.table, "echo", [tag], f"{tag} in {counted(total, 'report')}.")
         if 2 * same <= total and is_renamed and tag not in PARSED:
             renamed = {said: given for said, given in theirs.items() if said != given}
-            merge(
-                venue.table,
-                "values",
-                {tag: renamed},
-                f"{tag} comes back in the venue's words: {counted(total, 'report')}.",
-            )
+            remark = f"{tag} comes back in the venue's words: {counted(total, 'report')}."
+            merge(venue.table, "values", {tag: renamed}, remark)
 
 
 def learn_tags(draft: Draft, venue: Venue, survey: Survey) -> None:
     known, table = venue.plain.dictionary, venue.table
     shapes = defaultdict[str, Counter[tuple[int, ...]]](Counter)
     for (session, msg_type), taken in survey.taken.items():
-        if (
-            session in venue.sessions
-            and known.layout(msg_type)
-            and msg_type in (*READERS, msg_types.OrderStatusRequest)
-        ):
+        is_read = known.layout(msg_type) and msg_type in (*READERS, msg_types.OrderStatusRequest)
+        if is_read and session in venue.sessions:
             shapes[msg_type] += taken
     examples = [survey.examples[shape].text for each in shapes.values() for shape in each]
     for count, members in (group for text in examples for group in _groups(text) if not known.field(group[0])):
@@ -91,12 +83,8 @@ def learn_tags(draft: Draft, venue: Venue, survey: Survey) -> None:
         accepted.update(required)
     for msg_type, counts in private.items():
         if optional := sorted(counts.keys() - accepted):
-            merge(
-                table,
-                "optional",
-                {msg_type: optional},
-                f"In up to {max(map(counts.__getitem__, optional)):,} of 35={msg_type}.",
-            )
+            most = max(counts[tag] for tag in optional)
+            merge(table, "optional", {msg_type: optional}, f"In up to {most:,} of 35={msg_type}.")
         accepted.update(optional)
     _learn_logon(venue, survey)
     if len(varying) > 2:

@@ -114,11 +114,8 @@ def _case(pair: Pair) -> _Case | None:
         own = (tags.OrderQty, tags.Price, tags.ClOrdID, tags.OrigClOrdID)
         terms = answer.request.fields | {tag: value for tag, value in terms.items() if tag not in own}
     terms = {tag: value for tag, value in terms.items() if tag not in UNNAMEABLE and tag not in SECRET_TAGS}
-    return (
-        _Case(rule_kind(pair), answer.order, theirs, ours, terms)
-        if theirs[tags.MsgType] == ours[tags.MsgType]
-        else None
-    )
+    is_alike = theirs[tags.MsgType] == ours[tags.MsgType]
+    return _Case(rule_kind(pair), answer.order, theirs, ours, terms) if is_alike else None
 
 
 def _counts(known: Dictionary, msg_type: str) -> set[int]:
@@ -141,10 +138,9 @@ def _choose(known: Dictionary, tag: int, cases: list[_Case], is_count: bool) -> 
         wanting -= kinds
         # What holds for most kinds, and harms none, is taken to hold for those that the log lacks too.
         if guess.action == "default":
-            is_for_all = 2 * len(fits[index] & reports) > len(reports) and lacking & reports <= fits[index]
-            is_for_all = (
-                is_for_all and len(kinds & reports) >= min(2, len(reports)) > 0 and reports - fits[index] <= wanting
-            )
+            holds_for_most = 2 * len(fits[index] & reports) > len(reports) and lacking & reports <= fits[index]
+            is_needed = len(kinds & reports) >= min(2, len(reports)) > 0
+            is_for_all = holds_for_most and is_needed and reports - fits[index] <= wanting
         else:
             is_for_all = len(reports) > 1 and reports <= kinds and not (guess.action == "set" and tag in _STATE)
         counted_in = kinds | (reports & fits[index] if is_for_all else set())
@@ -212,13 +208,9 @@ def _constants(known: Dictionary, tag: int, having: list[_Case], by_kind: dict[s
         value = Counter(case.theirs[tag] for case in cases).most_common(1)[0][0]
         is_steady = orders[value] > 1 and len({case.theirs[tag] for case in cases}) == 1
         is_short = len(value) <= _LONGEST_CODE and (orders[value] > 1 or len(values) == 1 or not value.isdecimal())
-        is_plain = (
-            value.isprintable() and 0 < len(value) <= 200 and not (TIME.fullmatch(value) or DATE.fullmatch(value))
-        )
-        if (
-            field and field.type in ("qty", "price") and amount(value)
-        ):  # which is some order's, however often it is seen
-            continue
+        is_time = TIME.fullmatch(value) or DATE.fullmatch(value)
+        is_an_orders = field and field.type in ("qty", "price") and amount(value)  # however often it is seen
+        is_plain = value.isprintable() and 0 < len(value) <= 200 and not (is_time or is_an_orders)
         if is_plain and (is_coded or ((is_steady or is_short) and (value not in identities or len(value) == 1))):
             yield value
 
@@ -232,9 +224,8 @@ def _stand_in(known: Dictionary, tag: int, having: list[_Case]) -> str:
         return "{date}"
     if tag == tags.Text:
         return "Text"
-    if (field and (field.labels or field.type in _AMOUNT_TYPES)) or any(
-        "." in each and amount(each) is not None for each in values
-    ):
+    is_decimal = any("." in each and amount(each) is not None for each in values)
+    if is_decimal or (field and (field.labels or field.type in _AMOUNT_TYPES)):
         return ""
     if field and _OF_SOMEONE.search(field.name):
         return "{firm}"

@@ -82,12 +82,9 @@ class Survey:
             self.examples.setdefault(shape, request)
 
     def _choose(self, step: Step) -> None:
-        shape = hash(
-            (step.message.session.number, step.kind, *step.fields, *(step.request.fields if step.request else ()))
-        )
-        if len(self._chosen) < _MOST_ORDERS and (
-            len(self._chosen) < _FIRST_ORDERS or self._shapes[shape] < _OF_EACH_SHAPE
-        ):
+        asked, chosen = step.request.fields if step.request else (), len(self._chosen)
+        shape = hash((step.message.session.number, step.kind, *step.fields, *asked))
+        if chosen < _MOST_ORDERS and (chosen < _FIRST_ORDERS or self._shapes[shape] < _OF_EACH_SHAPE):
             self._shapes[shape] += 1
             self._chosen.add(_chosen_as(step))
 

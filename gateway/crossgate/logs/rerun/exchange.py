@@ -82,14 +82,8 @@ class LocalExchange(Interceptor):
         return _REFUSED if self._refusing else None
 
     def applied(self, command: Command | None, events: list[Event]) -> None:
-        for event in events:
-            if (
-                type(event) is Execution
-                and event.kind == "fill"
-                and event.leg is None
-                and event.trade
-                and event.entry.owner
-            ):
+        for event in (each for each in events if type(each) is Execution and each.kind == "fill"):
+            if event.leg is None and event.trade and event.entry.owner:
                 self.trade_ids[event.order_id].append(event.trade.id)
 
     def participant(self, session: Session) -> Participant:
@@ -155,14 +149,8 @@ class LocalExchange(Interceptor):
 
 def _for_a_rerun(config: Config, start: datetime) -> Config:
     """With nothing that the log does not cause: no other traders, no throttle, no files and no passwords."""
-    unasked: dict[str, object] = {
-        "password": None,
-        "hours": None,
-        "days": None,
-        "reset": "never",
-        "max_messages_per_second": None,
-    }
-    unasked |= {"role": "trading", "cancel_on_disconnect": False, "tas_final_prices": False}
+    unasked: dict[str, object] = dict.fromkeys(("password", "hours", "days", "max_messages_per_second"))
+    unasked |= {"reset": "never", "role": "trading", "cancel_on_disconnect": False, "tas_final_prices": False}
     changes = {
         "server": ServerConfig(log_level="error", history=config.server.history),
         "market": MarketConfig.model_construct(hours=config.market.hours, clock="manual", start=start),

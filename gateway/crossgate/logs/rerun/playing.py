@@ -60,9 +60,8 @@ class _Player:
             if (order := self._order(answer.order)) and not self._pairing.has_diverged(answer.order):
                 self._cause(answer, order)
         self._pairing.add_theirs(answer)
-        if not ((order := self._order(answer.order)) and order.leaves_lots) and not (
-            answer.request and answer.request.sides
-        ):
+        is_live = (order := self._order(answer.order)) and order.leaves_lots
+        if not (is_live or (answer.request and answer.request.sides)):
             del self._last[answer.order]
 
     def _order(self, key: str) -> OrderView | None:
