@@ -37,7 +37,8 @@ def review_trade(exchange: Exchange, incoming: Order, resting: Order) -> None:
     """Looks at a trade between two orders of one firm, unless they are for the same party."""
     one, other = resting.entry, incoming.entry
     if incoming.cross:
-        if not resting.cross and resting.sequence > incoming.cross.sequence:
+        # A reserve order's next slice is later in the queue, though the order came before.
+        if not resting.cross and resting.sequence > incoming.cross.sequence and resting.placed_ns >= incoming.placed_ns:
             enforce(exchange, incoming.market.instrument, window.own_order_takes_nothing(one, other))
     elif incoming.elected_ns and one.link_id and one.link_id == other.link_id:
         facts = pair(resting, incoming)

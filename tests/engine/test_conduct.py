@@ -378,3 +378,16 @@ def test_the_most_exposure_runs_from_submission():
     desk.replace("B", "B1", 5, "70.01")
     desk.wait(6)
     assert desk.sell("S", 5, "70.01", by="OMS", link_id="L") == judged("EXPOSURE_TOO_LONG")
+
+
+@pytest.mark.parametrize(("is_in_window", "found"), [(False, []), (True, ["review CUSTOMER_CROSS"] * 2)])
+def test_a_reserve_order_from_before_a_cross_did_not_come_in_its_window(is_in_window, found):
+    desk = Desk(config=FLAG)
+    steps = [
+        lambda: desk.sell("own", 4, "20.00", firm="BROKER", capacity="proprietary", shown_quantity="2"),
+        lambda: desk.cross(10, "20.01"),
+    ]
+    for step in reversed(steps) if is_in_window else steps:
+        step()
+        desk.wait(1)
+    assert [line for line in desk.wait(5) if "CUSTOMER_CROSS" in line] == found

@@ -98,3 +98,11 @@ def test_a_declared_pair_by_the_rulebook_that_is_configured(day, judged):
         (each["code"], each["rule"][:9]) for year in (2018, 2012) for each in judged(f"rules.ifus = {year}").findings
     ]
     assert found == [("EXPOSURE_TOO_SHORT", "IFUS 2018"), ("EXPOSURE_TOO_SHORT", "IFUS 2012")]
+
+
+def test_two_orders_that_each_traded_as_they_came_did_not_meet(day, judged):
+    for name, side, account in (("A", BUY, "FUND"), ("B", SELL, "MILL")):  # all in one instant
+        day.request(name, side, 5, "20.00", account=account)
+        day.report(name, "0", "0")
+        day.fill(name, 5)
+    assert judged().codes == []

@@ -116,11 +116,15 @@ async def test_a_bust_and_a_correction_of_earlier_fills(tmp_path):
         day.fill("A", lots)
     day.amend("A", 0, 0, "20.00")
     day.amend("A", 1, 1, "19.99")
+    day.sent("G", "41=A|11=B|55=SBH27|54=1|38=20|40=2|44=20.00")
+    day.got("9", "37=V-OMS-A|11=B|41=A|39=1|434=2")
     day.report("A", "C", "C")
     incident = extracted(day, tmp_path)
-    assert steps(incident)[-3:] == [
+    assert steps(incident)[-5:] == [
         "exchange bust trade 1",
         "exchange correct trade 2 to 1 at P-1",
+        "exchange refuse the next request",
+        "oms replace A with 20 at P refused=REFUSED",
         "exchange expire A",
     ]
     assert await failures(tmp_path, [incident]) == {}

@@ -51,7 +51,7 @@ class Conduct:
             self._taken(step, request)
         if order and order.is_requested and step.is_applied:
             if kind == "fill" and (instrument := self._judge.instrument(message.session, order.symbol)):
-                self._pairs.filled(step, instrument, order)
+                self._pairs.filled(step, instrument, order, self._turns)
             if self._pairs.has_links and order.end and not order.ended_ns:
                 order.ended_ns = self._time_of(step)
             if order.cross and (order.end or kind == "fill"):

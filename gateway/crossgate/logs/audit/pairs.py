@@ -37,6 +37,8 @@ class _Fill:
     time_ns: int
     slack_ns: int
     place: int
+    session: int
+    turn: int  # of the last order to have been placed, if this fill came as its own order did; or else 0
 
 
 class Pairs:
@@ -106,11 +108,12 @@ class Pairs:
             instrument, one, other, abs(second.placed_ns - first.placed_ns), first.thin_book, since_ns, hides
         )
 
-    def filled(self, step: Step, instrument: Instrument, order: Order) -> None:
+    def filled(self, step: Step, instrument: Instrument, order: Order, turn: int) -> None:
         get, fills, sign = step.fields.get, self._fills, order.sign
         trade_id = get(tags.TrdMatchID) or get(tags.TradeID) or get(tags.SecondaryExecID)
         slack_ns, time_ns = 0 if get(tags.TransactTime) else _SLACK_NS, happened_ns(step.fields)
-        fill = _Fill(order.key, sign, trade_id, time_ns, slack_ns, step.message.place)
+        turn = turn if time_ns == order.placed_ns else 0
+        fill = _Fill(order.key, sign, trade_id, time_ns, slack_ns, step.message.place, order.session, turn)
         alike = fills.get(terms := (step.message.session.firm, order.symbol, step.lots, step.value))
         while alike and (time_ns - alike[0].time_ns > _SAME_ID_NS or len(alike) >= _MOST_ALIKE):
             del alike[0]
@@ -121,7 +124,7 @@ class Pairs:
                 ]
                 self._fills = dict(recent[-_MOST_UNMATCHED // 2 :])
             self._fills[terms] = [fill]
-        elif (match := _other_side(fill, alike)) and (other := self._orders[match.order]):
+        elif (match := _other_side(fill, order, alike)) and (other := self._orders[match.order]):
             alike.remove(match)
             self._met(instrument, other, order, fill, "" if trade_id and match.trade_id else _INFERRED)
         else:
@@ -152,7 +155,7 @@ class Pairs:
         judge.record(instrument, fill.time_ns, fill.place, *verdicts, note=note)
 
 
-def _other_side(fill: _Fill, alike: list[_Fill]) -> _Fill | None:
+def _other_side(fill: _Fill, order: Order, alike: list[_Fill]) -> _Fill | None:
     """Of fills for the same quantity at the same price."""
     inferred = None
     for each in reversed(alike):
@@ -164,5 +167,6 @@ def _other_side(fill: _Fill, alike: list[_Fill]) -> _Fill | None:
             if each.trade_id == fill.trade_id:
                 return each
         elif abs(each.time_ns - fill.time_ns) <= max(each.slack_ns, fill.slack_ns):
-            inferred = each
+            is_too_early = each.session == fill.session and order.is_acknowledged and 0 < each.turn < order.turn
+            inferred = inferred if is_too_early else each
     return inferred

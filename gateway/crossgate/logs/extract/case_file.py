@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from crossgate.certify.setting import KINDS
 
+from ..records import AMENDMENTS
 from .incident import Incident
 from .moves import AWAY, SIDES, Move
 
@@ -26,7 +27,9 @@ def as_case(incident: Incident) -> str:
 
 def _steps(incident: Incident) -> Iterator[str]:
     moves, is_away, has_gap, unasked = incident.moves, False, False, dict[str, str]()
+    has_shrunk = False  # a live order does here when lots are busted, and an OMS need not follow that
     for move, following in zip(moves, [*moves[1:], None], strict=True):
+        has_shrunk = move.kind in AMENDMENTS or (has_shrunk and (move.kind != "replace" or bool(move.refused)))
         name = f"X.{SIDES[move.sign or 1]}" if incident.is_cross else "A"
         yield from [f"exchange {'lose' if move.trouble == 'lost' else 'garble'} the next report"] * bool(move.trouble)
         yield from ["exchange refuse the next request"] * (move.refused == "REFUSED")
@@ -35,7 +38,7 @@ def _steps(incident: Incident) -> Iterator[str]:
         has_gap = (has_gap or move.leaves_gap) and not is_away
         if move.reports or move.refused or move.kind in ("settle", "logon"):
             for each in ("X.buy", "X.sell") if incident.is_cross else ("A",):
-                unasked[each] = _AFTER_A_REPLACE if move.kind == "replace" else unasked.get(each, "")
+                unasked[each] = _AFTER_A_REPLACE if move.kind == "replace" and not has_shrunk else unasked.get(each, "")
         # What follows a gap is reported before the OMS has filled it.
         follows_gap = has_gap and following and following.kind in ("market", "fill") and not move.repeats
         if is_away or move.is_race or follows_gap:
