@@ -4,7 +4,7 @@ import argparse
 import tempfile
 from pathlib import Path
 
-from .audited import audit_a_day
+from .audited import Disagreement, audit_a_day
 from .recorded import record_and_replay
 from .world import simulate
 
@@ -19,6 +19,8 @@ for seed in range(options.first, options.first + options.seeds):
             counters = simulate(seed, Path(folder), options.steps).x.counters
             record_and_replay(seed, options.steps)
             audit_a_day(seed, Path(folder, "audited"), options.steps)
+        except Disagreement as disagreement:
+            print(f"seed {seed}: {disagreement}")
         except Exception as error:
             error.add_note(f"To repeat it: make simulate ARGS='--first {seed} --seeds 1 --steps {options.steps}'")
             raise

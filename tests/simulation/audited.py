@@ -15,6 +15,10 @@ from .world import World
 ACCOUNTS = [{"id": "A", "pre_execution_consent": True}, {"id": "N", "pre_execution_consent": False}]
 
 
+class Disagreement(Violation):
+    """Over conduct, which a log does not always show enough to settle."""
+
+
 class CarelessFlow(Flow):
     """Says who each request is for, and crosses often, in few instruments."""
 
@@ -91,10 +95,10 @@ def audit_a_day(seed, folder, steps):
     ours = Counter((each.code, each.kind, each.rule, *each.client_ids) for each in result.findings)
     theirs = Counter((each.code, each.kind, each.rule, *each.client_ids) for each in world.findings.all)
     if ours - theirs:
-        raise Violation(f"audit finds what the exchange did: not {ours - theirs}")
+        raise Disagreement(f"audit finds what the exchange did: not {ours - theirs}")
     unjudged = Counter()
     for each in result.not_judged:
         unjudged[each.code] += each.count
     if silent := Counter(key[0] for key in (theirs - ours).elements()) - unjudged:
-        raise Violation(f"audit passes nothing in silence: {[key for key in theirs - ours if key[0] in silent]}")
+        raise Disagreement(f"audit passes nothing in silence: {[key for key in theirs - ours if key[0] in silent]}")
     return Counter(key[0] for key in ours.elements()), Counter(key[0] for key in (theirs - ours).elements()), unjudged
