@@ -96,7 +96,8 @@ def test_private_fields_and_groups_have_their_names_everywhere(start):
     assert "NoNotes=[Note=a Weight=1][Note=b Weight=2]" in exchange.transcript()
     with exchange.fault("drop", "OMS", fields={"DeskCode": "D4"}) as drop:
         exchange.order("sell", "SBH27", 5, "19.00")
-    assert drop.hits == 1 and oms.expect_fill().PossDupFlag
+    (fill,) = oms.sync()  # which shows the gap, as otherwise only the next Heartbeat would
+    assert drop.hits == 1 and fill.PossDupFlag
     with pytest.raises(ValueError, match="did you mean DeskCode"):
         exchange.expect("D", DeskCod="D4")
 
