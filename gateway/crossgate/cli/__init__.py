@@ -54,4 +54,7 @@ def main() -> None:
     gc.enable()
     root = typer.main.get_command(app)
     _show_switches_bare(root)
-    root(prog_name="crossgate")
+    try:
+        root(prog_name="crossgate")
+    finally:
+        gc.freeze()  # or all that is left would be searched and taken apart at the exit

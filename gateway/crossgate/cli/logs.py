@@ -53,7 +53,6 @@ def opened(names: list[str], config_file: Path | None, dialect: str | None, firm
             yield log
     except LogError as error:
         fail(error)
-    gc.freeze()  # or all of it would be searched and taken apart at the exit
     _tell_of(log)
 
 
