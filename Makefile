@@ -60,4 +60,4 @@ $(VENV)/.run: $(METADATA) | $(BIN)/pip
 
 $(VENV)/.test $(VENV)/.dev: $(VENV)/.%: $(METADATA) | $(BIN)/pip
 	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[$*]'
-	@touch $@
+	@touch $(VENV)/.test $@
