@@ -1,7 +1,9 @@
 """Real sockets: TLS, limits, and clients that behave badly."""
 
 import contextlib
+import os
 import resource
+import signal
 import socket
 import ssl
 import struct
@@ -223,3 +225,22 @@ def test_a_low_limit_on_open_files_is_raised(serve):
     clients = [served.client(f"OMS{number}") for number in range(100)]
     served.post("rfqs", symbol="SBH27")
     assert all([message[35] for message in client.sync()] == ["R"] for client in clients)
+
+
+@pytest.mark.parametrize("last_words", [False, True])
+@pytest.mark.parametrize("by_reset", [False, True])
+def test_a_client_that_hangs_up_can_log_on_at_once_however_busy_the_exchange(served, last_words, by_reset):
+    old = served.client()
+    old.sync()
+    served.process.send_signal(signal.SIGSTOP)
+    try:
+        os.waitpid(served.process.pid, os.WUNTRACED)
+        if last_words:
+            old.send("0")
+        old.socket.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", by_reset, 0))
+        old.close()
+        new = served.connect(seq=old.seq)
+        new.send("A", "98=0|108=30")
+    finally:
+        served.process.send_signal(signal.SIGCONT)
+    assert new.read()[35] == "A"

@@ -108,7 +108,14 @@ class FixProtocol(asyncio.Protocol):
         if self._closing:
             return
         self._unread += data
-        if not self._is_behind:
+        if self._is_behind:
+            return
+        if self._connection.phase == "awaiting-logon":
+            # The loop reports a hang-up late. Let it, or a client that is back at once would be "already logged on".
+            self._is_behind = True
+            self._transport.pause_reading()
+            self._loop.call_soon(self._loop.call_soon, self._read_slice)
+        else:
             self._read_slice()
 
     def _read_slice(self) -> None:
