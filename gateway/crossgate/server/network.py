@@ -111,7 +111,8 @@ class FixProtocol(asyncio.Protocol):
         if self._is_behind:
             return
         if self._connection.phase == "awaiting-logon":
-            # The loop reports a hang-up late. Let it, or a client that is back at once would be "already logged on".
+            # The loop reports a hang-up up to two turns late, so a Logon waits that long.
+            # Otherwise a client that is back at once would be "already logged on".
             self._is_behind = True
             self._transport.pause_reading()
             self._loop.call_soon(self._loop.call_soon, self._read_slice)
