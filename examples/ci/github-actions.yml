@@ -1,4 +1,4 @@
-# Copy this to .github/workflows/, and with-crossgate.sh to your repository's root.
+# Copy this to .github/workflows/.
 # Set the repository variable CROSSGATE_SOURCE to where pip gets crossgate: git+URL@COMMIT.
 name: exchange
 on: [push, pull_request]
@@ -17,8 +17,8 @@ jobs:
           SOURCE: ${{ vars.CROSSGATE_SOURCE }}
       - name: Python tests, which start their own exchanges
         run: pytest --crossgate-recordings=crossgate-run
-      - name: Tests in another language, beside one exchange
-        run: ./with-crossgate.sh sh -c 'java BreakUpACross.java "$EXCHANGE_URL"'
+      - name: Tests in any language, beside one exchange
+        run: crossgate run --clock manual -- make test
       - uses: actions/upload-artifact@v4
         if: failure()
         with:

@@ -14,14 +14,16 @@ import java.util.regex.Pattern;
  * java BreakUpACross.java http://127.0.0.1:9880
  * </pre>
  *
- * It resets the exchange first. If that has a token, put it in CROSSGATE_TOKEN.
+ * With no argument it uses CROSSGATE_URL. It resets the exchange first.
+ * If that has a token, put it in CROSSGATE_TOKEN.
  */
 public class BreakUpACross {
     private static final HttpClient HTTP = HttpClient.newBuilder().version(HttpClient.Version.HTTP_1_1).build();
     private static String url;
 
     public static void main(String[] arguments) throws Exception {
-        url = arguments.length > 0 ? arguments[0] : "http://127.0.0.1:9880";
+        url = arguments.length > 0 ? arguments[0]
+            : System.getenv().getOrDefault("CROSSGATE_URL", "http://127.0.0.1:9880");
         call("POST", "reset", "{}");
         call("POST", "crosses", """
             {"symbol": "SBH27", "quantity": 100, "price": "20.00", "firm": "BROKER"}""");

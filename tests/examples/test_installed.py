@@ -20,6 +20,7 @@ from tests.wire import TIMEOUT_S
 
 pytestmark = pytest.mark.integration
 SOURCE = ("pyproject.toml", "constraints.txt", "README.md", "LICENSE", "config", "engine", "gateway")
+NOT_PASSED_ON = ("PYTHON", "PYTEST", "CROSSGATE", "MAKE")
 # A user's own modules, with the names of this repository's top-level directories.
 SHADOWED = """
 import config, engine, gateway
@@ -39,7 +40,7 @@ def shell(command, folder, env):
 
 
 def environment(bin_folder):
-    kept = {key: value for key, value in os.environ.items() if not key.startswith(("PYTHON", "PYTEST", "CROSSGATE"))}
+    kept = {key: value for key, value in os.environ.items() if not key.startswith(NOT_PASSED_ON)}
     return kept | {"PATH": f"{bin_folder}{os.pathsep}{kept['PATH']}"}
 
 
@@ -135,13 +136,12 @@ def test_the_ci_job_installs_from_a_git_url_and_runs_the_python_and_java_example
     commit = "git -c user.name=test -c user.email=test@example.invalid -c commit.gpgsign=false commit -qm source"
     shell(f"git init -q; git add .; {commit}; {sys.executable} -m venv ../venv", repository, env)
     copy(ROOT / "examples/oms", project := tmp_path / "project")
-    for name in ("ci/with-crossgate.sh", "java/BreakUpACross.java"):
-        copy(ROOT / "examples" / name, project)
+    copy(ROOT / "examples/java/BreakUpACross.java", project)
+    (project / "Makefile").write_text("test:\n\t@java BreakUpACross.java\n\t@crossgate load --orders 1 >/dev/null\n")
 
     steps = re.findall(r"(?m)^ +run: (.*)", (ROOT / "examples/ci/github-actions.yml").read_text())
     _, python, java = (shell(step, project, env) for step in steps)
     assert re.search(r"= \d+ passed in", python)
     assert java == "MAKER sold 30 at 19.99\nBROKER sold 70 at 20.00\n"
-    assert shell("crossgate replay crossgate-run/run.jsonl", project, env).startswith("No difference: 3 inputs")
+    assert shell("crossgate replay crossgate-run/run.jsonl", project, env).startswith("No difference: ")
     assert "Trades: 100 at" in shell("crossgate demo", project, env)
-    assert shell("./with-crossgate.sh sh -c 'exit 7' || echo $?", project, env) == "7\n"

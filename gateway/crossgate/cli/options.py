@@ -44,6 +44,7 @@ FLAGS = {
     "log_level": Flag("server", "debug|info|warning|error", "Default: info."),
     "log_format": Flag("server", "console|json", "Default: console."),
 }
+TAKEN_PORT = "CROSSGATE_RUN"  # under `crossgate run`, its FIX port: one to connect to, and not to listen on
 ConfigFile = Annotated[
     Path | None, typer.Option("--config", envvar="CROSSGATE_CONFIG", metavar="FILE", help="A TOML configuration file.")
 ]
@@ -90,6 +91,8 @@ def with_exchange_flags(**defaults: Any) -> Callable[[Callable[..., None]], Call
         @functools.wraps(command)
         def with_flags(config_file: Path | None, **given: Any) -> None:
             flags = {name: given.pop(name) for name in FLAGS}
+            if flags["fix_port"] == os.environ.get(TAKEN_PORT):
+                flags["fix_port"] = None
             command(read_config(config_file, flags, **defaults), **given)
 
         added: dict[str, Any] = {"config_file": ConfigFile}

@@ -19,7 +19,7 @@ from crossgate_engine.reference.calendar import time_text
 
 
 @contextlib.asynccontextmanager
-async def running(config: Config) -> AsyncIterator[Server]:
+async def running(config: Config, quietly: bool = False) -> AsyncIterator[Server]:
     """Both ports are served inside the block. SIGINT and SIGTERM set `server.stopping`."""
     token = token_for(config.server)
     network.allow_many_connections()
@@ -30,7 +30,8 @@ async def running(config: Config) -> AsyncIterator[Server]:
                 loop.add_signal_handler(number, server.stopping.set)
             except NotImplementedError:  # Windows
                 signal.signal(number, lambda *_: loop.call_soon_threadsafe(server.stopping.set))
-        print(_banner(server, None if config.server.token else token), flush=True)
+        if not quietly:
+            print(_banner(server, None if config.server.token else token), flush=True)
         if config.server.ready_file:
             _write_ready_file(config.server.ready_file, server)
         async with control_api(server, token):

@@ -27,8 +27,8 @@ RULES = {
     "SEQUENCE_GAP": "FIX session protocol: a gap in MsgSeqNum(34) is filled by a resend",
     "REJECT": "FIX: a message that is rejected has not been acted on",
 }
-_REJECTS = {msg_types.Reject: "Reject", msg_types.BusinessMessageReject: "BusinessMessageReject"}
-_REJECTS |= {msg_types.DontKnowTrade: "DontKnowTrade"}
+REJECTS = {msg_types.Reject: "Reject", msg_types.BusinessMessageReject: "BusinessMessageReject"}
+REJECTS |= {msg_types.DontKnowTrade: "DontKnowTrade"}
 _OUTLIVING = ("1", "6")  # TimeInForce(59): GTC and GTD
 _SHORTEST_HEARTBEAT_S = 5  # (assumed) where the log has no Logon
 
@@ -53,7 +53,7 @@ class Faults:
     def see(self, step: Step) -> None:
         """Any but a request or a copy."""
         kind, order = step.kind, step.order
-        if step.message.type in _REJECTS:
+        if step.message.type in REJECTS:
             self._reject(step)
         elif order and step.is_applied:
             self._report(step, order)
@@ -73,12 +73,7 @@ class Faults:
 
     def _reject(self, step: Step) -> None:
         fields, session = step.fields, step.message.session
-        by, of = ("firm", "venue") if step.message.is_from_firm else ("venue", "firm")
-        what = (
-            f"the {of}'s message {fields[tags.RefSeqNum]}" if tags.RefSeqNum in fields else f"a message of the {of}'s"
-        )
-        why = f": {fields[tags.Text]}" if tags.Text in fields else "."
-        text = f"The {by} sent a {_REJECTS[step.message.type]} of {what}{why}"
+        text = reject_text(fields, step.message.is_from_firm)
         finding = _finding("REJECT", text, step, step.request.place if step.request else 0)
         if step.request:
             finding.client_ids, finding.symbol = (step.request.client_id,), session.symbol(step.request.fields)
@@ -175,6 +170,13 @@ class Faults:
                     self._findings.cannot_judge("UNKNOWN_ORDER", reason, finding.places[0], 1 + more)
                     more = 0
             self._findings.counts.update({("UNKNOWN_ORDER", "fault"): more} if more else {})
+
+
+def reject_text(fields: Fields, is_from_firm: bool) -> str:
+    by, of = ("firm", "venue") if is_from_firm else ("venue", "firm")
+    what = f"the {of}'s message {fields[tags.RefSeqNum]}" if tags.RefSeqNum in fields else f"a message of the {of}'s"
+    why = f": {fields[tags.Text]}" if tags.Text in fields else "."
+    return f"The {by} sent a {REJECTS[fields[tags.MsgType]]} of {what}{why}"
 
 
 def _finding(code: str, text: str, step: Step, *earlier: int) -> Finding:

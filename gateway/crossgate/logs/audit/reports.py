@@ -20,6 +20,7 @@ from . import text
 from .results import Audit, Holding
 from .timelines import MOST_CROSSES
 
+RUN_FILES = ("audit.html", "audit.xml", "audit.json", "findings.csv")  # a run's resets leave positions no meaning
 _MOST_ON_THE_PAGE = 1000  # findings
 # A spreadsheet runs a cell that starts so, and some split a line at a semicolon wherever it is.
 _FORMULA = re.compile(r"(^|;)(\s*[=+\-@])")
@@ -43,7 +44,7 @@ def save(audit: Audit, folder: Path) -> None:
         "audit.xml": _junit(audit),
         "audit.html": _page(audit),
     }
-    reports.write(folder, files)
+    reports.write(folder, {name: files[name] for name in RUN_FILES} if audit.run else files)
 
 
 def _csv(titles: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
@@ -61,8 +62,13 @@ def _junit(audit: Audit) -> str:
     root = Element("testsuites", name="crossgate audit")
     suite = SubElement(root, "testsuite", name="audit")
     SubElement(SubElement(suite, "testcase", classname="log", name="is read"), "system-out").text = text.summary(audit)
+    for name, problem in audit.run.problems.items() if audit.run else ():
+        case = SubElement(suite, "testcase", classname="run", name=name)
+        if problem:
+            SubElement(case, "failure", message=problem)
     for each in audit.findings:
-        case = SubElement(suite, "testcase", classname=each.kind, name=f"{each.code} at {each.messages[-1]}")
+        at = each.messages[-1] if each.messages else each.time
+        case = SubElement(suite, "testcase", classname=each.kind, name=f"{each.code} at {at}")
         outcome = SubElement(case, "skipped" if each.kind == "review" else "failure", message=each.text)
         outcome.text = f"Rule: {each.rule}\nAt: {', '.join(map(str, each.messages))}"
     for entry in audit.not_judged:

@@ -60,6 +60,16 @@ class Holding:
 
 
 @dataclass
+class Run:
+    """How a command fared, where the log is that of `crossgate run`."""
+
+    command: list[str]
+    status: int | None  # the command's own; None if the exchange ended it
+    logons: int
+    problems: dict[str, str]  # by what should hold; empty text where it does
+
+
+@dataclass
 class Audit:
     """All that the reports say."""
 
@@ -73,6 +83,7 @@ class Audit:
     waits: list[Wait]
     crosses: list[Timeline]
     cross_count: int
+    run: Run | None = None
 
     @classmethod
     def of(
@@ -84,7 +95,7 @@ class Audit:
         told: Timelines,
         copies: int,
     ) -> Audit:
-        in_order = sorted(found.listed, key=lambda each: (each.time_ns, each.places[-1]))
+        in_order = sorted(found.listed, key=lambda each: (each.time_ns, each.places[-1:]))
         for each in in_order:
             for timeline in filter(None, map(told.by_place.get, each.places)):
                 timeline.events.append(
@@ -107,16 +118,26 @@ class Audit:
 
     @property
     def is_wrong(self) -> bool:
-        return bool(self.counts["violation"] or self.counts["fault"])
+        return bool(self.counts["violation"] or self.counts["fault"] or self.problems)
+
+    @property
+    def problems(self) -> list[str]:
+        return list(filter(None, self.run.problems.values())) if self.run else []
 
     def as_json(self) -> dict[str, Any]:
+        found = {
+            "counts": self.counts,
+            "findings": [_plain(each) for each in self.findings],
+            "findings_not_listed": self.unlisted,
+        }
+        if self.run:
+            run = asdict(self.run) | {"problems": self.problems, "verdict": "failed" if self.is_wrong else "passed"}
+            return {"format": FORMAT, **run, **self.log.as_json(), **found}
         return {
             "format": FORMAT,
             **self.log.as_json(),
             "copies": self.copies,
-            "counts": self.counts,
-            "findings": [_plain(each) for each in self.findings],
-            "findings_not_listed": self.unlisted,
+            **found,
             "not_judged": [_plain(each) for each in self.not_judged],
             "positions": [asdict(each) for each in self.positions],
             "answer_times": [each._asdict() for each in self.waits],
@@ -130,7 +151,7 @@ def _plain(result: Finding | NotJudged) -> dict[str, Any]:
 
 def _finding(log: Log, found: collected.Finding) -> Finding:
     messages = list(map(log.where, found.places))
-    file = messages[-1].file
+    file = messages[-1].file if messages else ""  # a request over HTTP has none
     lines = sorted({each.line for each in messages if each.file == file})
     text, session, symbol = map(readable, (found.text, found.session, found.symbol))
     about = time_text(found.time_ns), session, symbol, [*map(readable, found.client_ids)]

@@ -17,15 +17,16 @@ def summary(audit: Audit) -> str:
 
 
 def lines(audit: Audit) -> Iterator[str]:
-    shown = Counter[str]()
+    shown, listing = Counter[str](), "the reports list" if audit.run else "--json and --report-dir list"
     for each in audit.findings:
         shown[each.code] += 1
         if shown[each.code] <= _MOST_OF_A_CODE:
             yield f"{each.kind.upper()} {each.code} {each.time} {each.session} {each.symbol}".rstrip()
-            yield from (f"  {each.text}", f"  Rule: {each.rule}", f"  At: {', '.join(map(str, each.messages))}", "")
+            yield from (f"  {each.text}", f"  Rule: {each.rule}")
+            yield from (f"  At: {', '.join(map(str, each.messages))}", "") if each.messages else ("",)
     for code, count in (shown + Counter(audit.unlisted)).items():
         if count > _MOST_OF_A_CODE:
-            yield f"{code}: {count - _MOST_OF_A_CODE:,} more; --json and --report-dir list them.\n"
+            yield f"{code}: {count - _MOST_OF_A_CODE:,} more; {listing} them.\n"
     if audit.not_judged:
         yield "Not judged"
         for entry in audit.not_judged:
@@ -41,6 +42,7 @@ def lines(audit: Audit) -> Iterator[str]:
     yield from _table(("Request", "Answered", "Median ms", "99% ms", "Longest ms"), waits, 1)
     if any(each.clock == BY_SENDING_TIME for each in audit.waits):
         yield "* By SendingTime(52), which includes any difference between the two ends' clocks.\n"
+    yield from audit.problems
     yield summary(audit)
 
 

@@ -131,15 +131,20 @@ class Recorder(LineWriter):
             self._file.close()
 
 
+def is_recording(path: Path) -> bool:
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        return file.read(32).startswith(b'{"crossgate_recording"')
+
+
 def _create(path: Path | None) -> IO[bytes]:
     if path is None:
         return tempfile.SpooledTemporaryFile(_IN_MEMORY_BYTES)
     try:
         # A slip of the hand must not cost someone a file that is not a recording.
-        if path.is_file() and path.stat().st_size:
-            with path.open("rb") as earlier:
-                if not earlier.read(32).startswith(b'{"crossgate_recording"'):
-                    raise ServerError(f"{path} exists and is not a recording; record to another file.")
+        if path.is_file() and path.stat().st_size and not is_recording(path):
+            raise ServerError(f"{path} exists and is not a recording; record to another file.")
         return path.open("w+b")
     except OSError as error:
         raise ServerError(f"Cannot record to {path}: {error.strerror or error}.") from None
