@@ -199,6 +199,20 @@ class ExpireOrder:
 
 
 @dataclass(slots=True)
+class RestateOrder:
+    """The operator gives an order a new price or a lower quantity, or with neither renews it."""
+
+    order_id: int
+    price: str = ""
+    quantity: str = ""
+
+
+@dataclass(slots=True)
+class SkipIds:
+    """The next order and the next report get ids that are just short of gaining a digit."""
+
+
+@dataclass(slots=True)
 class FollowNewRules:
     """The settings have changed at a restart: timetables move, and what they would refuse is cancelled."""
 
@@ -219,5 +233,7 @@ Command = (
     | CorrectTrade
     | FillOrder
     | ExpireOrder
+    | RestateOrder
+    | SkipIds
     | FollowNewRules
 )

@@ -58,6 +58,10 @@ class Engine(Queries):
             operator.fill(exchange, command)
         elif isinstance(command, commands.ExpireOrder):
             operator.expire(exchange, command)
+        elif isinstance(command, commands.RestateOrder):
+            order_entry.restate(exchange, command)
+        elif isinstance(command, commands.SkipIds):
+            operator.skip_ids(exchange)
         elif isinstance(command, commands.FollowNewRules):
             new_rules.follow(exchange)
         else:

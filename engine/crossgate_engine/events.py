@@ -107,7 +107,7 @@ class Execution:
     leg: int | None = None  # for a leg's report, whose lots and prices are the leg's
     ref_exec_id: int = 0  # the report that this one busts or corrects
     original_id: str = ""
-    reason: Refusal | None = None  # why the exchange cancelled it
+    reason: Refusal | None = None  # why the exchange cancelled it, or replaced it unasked
     source: int = NO_SOURCE  # the cancel request's, where there was one
     earlier: tuple[NewOrder, int, int | None, int] | None = None  # before a replace: entry, lots, price, lots left
 

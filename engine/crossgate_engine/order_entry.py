@@ -5,10 +5,11 @@ from operator import attrgetter
 
 from . import pretrade, surveillance
 from .book import matching
-from .commands import CancelOrder, ChangeCross, MassCancel, NewCross, NewOrder, ReplaceOrder, RequestQuote
+from .commands import CancelOrder, ChangeCross, MassCancel, NewCross, NewOrder, ReplaceOrder, RequestQuote, RestateOrder
 from .conduct.verdicts import Broken
 from .crossing import crosses, rfqs
-from .events import ChangeRefused, MassCancelled, ResendIgnored, Status
+from .day import operator
+from .events import ChangeRefused, Execution, MassCancelled, ResendIgnored, Status
 from .exchange import Due, Exchange
 from .reference.selection import selects
 from .refusals import Refusal, quote
@@ -16,6 +17,7 @@ from .state.records import Order
 
 _WHO_FOR = attrgetter("account", "trader", "capacity", "link_id", "self_trade_id", "self_trade_action")
 _BY_OPERATOR = Refusal("OPERATOR", "The exchange's operator cancelled the order.")
+_RESTATED = Refusal("OPERATOR", "The exchange's operator restated the order.")
 _ON_DISCONNECT = Refusal("DISCONNECT", "The session ended, and it is set to cancel on disconnect.")
 _EXPIRED = Refusal("EXPIRED", "The order reached its expiry time.")
 
@@ -100,6 +102,21 @@ def replace(exchange: Exchange, request: ReplaceOrder) -> None:
     wanted = pretrade.replacement(exchange, order, _inherit(request.new, order.entry), request.may_end)
     if isinstance(wanted, Refusal):
         return _refuse_change(exchange, request, request.new, order, wanted)
+    _change_terms(exchange, order, wanted)
+
+
+def restate(exchange: Exchange, command: RestateOrder) -> None:
+    order = operator.live_order(exchange, command.order_id)
+    if isinstance(order, Refusal):
+        return exchange.refuse(command, order)
+    wanted = pretrade.restatement(exchange, order, command)
+    if isinstance(wanted, Refusal):
+        return exchange.refuse(command, wanted)
+    execution = _change_terms(exchange, order, wanted)
+    execution.original_id, execution.reason = "", _RESTATED
+
+
+def _change_terms(exchange: Exchange, order: Order, wanted: Order) -> Execution:
     may_leave_improvement = _may_leave_improvement(exchange, wanted) if order.market.crosses else False
     before = order.client_id, order.price_ticks or 0, (order.entry, order.lots, order.price_ticks, order.leaves_lots)
     ends = wanted.lots <= order.filled_lots
@@ -109,6 +126,7 @@ def replace(exchange: Exchange, request: ReplaceOrder) -> None:
     if not keeps_place:
         order.first_placed_ns, order.placed_ns = order.submitted_ns, exchange.now_ns
         _place(exchange, order, may_leave_improvement)
+    return execution
 
 
 def _inherit(new: NewOrder, old: NewOrder) -> NewOrder:

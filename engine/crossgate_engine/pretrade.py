@@ -3,8 +3,10 @@
 Nothing here changes an order or a book. Conduct comes last in each list, since a finding is recorded as it is made.
 """
 
+from dataclasses import replace
+
 from . import order_checks, surveillance
-from .commands import CancelOrder, MassCancel, NewCross, NewOrder, ReplaceOrder, RequestQuote
+from .commands import CancelOrder, MassCancel, NewCross, NewOrder, ReplaceOrder, RequestQuote, RestateOrder
 from .conduct import pairs, window
 from .conduct.sides import consent
 from .crossing import crosses, ways
@@ -91,6 +93,19 @@ def replacement(exchange: Exchange, order: Order, entry: NewOrder, may_end: bool
         if refusal := _pair(exchange, exchange.index.partner_within_reach(wanted), wanted):
             return refusal
     return _improvement(exchange, wanted) or wanted if order.market.crosses else wanted
+
+
+def restatement(exchange: Exchange, order: Order, command: RestateOrder) -> Order | Refusal:
+    """The terms that the operator gives an order."""
+    if order.cross:
+        return crosses.why_unchangeable(order.cross)
+    if command.price and order.price_ticks is None:
+        return Refusal("BAD_PRICE", f"A {order.entry.order_type} order has no price to restate.")
+    terms = replace(order.entry, quantity=command.quantity or str(order.lots), price=command.price or order.entry.price)
+    wanted = replacement(exchange, order, terms, may_end=False)
+    if isinstance(wanted, Order) and wanted.lots > order.lots:
+        return Refusal("BAD_QUANTITY", f"A restatement cannot raise the quantity above {order.lots}.")
+    return wanted
 
 
 def mass_cancel(exchange: Exchange, command: MassCancel) -> Product | Instrument | Refusal | None:

@@ -22,6 +22,8 @@ from ..refusals import Refusal, quote
 from ..state.records import Market, Order, Trade
 from . import corrections, limits, schedule, settlement, tas
 
+_MOST_DIGITS = 9  # that skipping brings an id to, so that it still fits 32 bits
+
 
 def define(exchange: Exchange, command: DefineInstrument) -> None:
     market = schedule.find_market(exchange, command.symbol)
@@ -83,7 +85,7 @@ def set_state(exchange: Exchange, command: SetMarketState) -> None:
 
 def fill(exchange: Exchange, command: FillOrder) -> None:
     """It is booked, and has no effect on the market's prices."""
-    order, lots = _live_order(exchange, command.order_id), whole_lots(command.quantity)
+    order, lots = live_order(exchange, command.order_id), whole_lots(command.quantity)
     if isinstance(order, Refusal):
         return exchange.refuse(command, order)
     price_ticks = order.market.tick.parse(command.price)
@@ -101,7 +103,7 @@ def fill(exchange: Exchange, command: FillOrder) -> None:
 
 
 def expire(exchange: Exchange, command: ExpireOrder) -> None:
-    order = _live_order(exchange, command.order_id)
+    order = live_order(exchange, command.order_id)
     if isinstance(order, Refusal):
         return exchange.refuse(command, order)
     if order.cross:
@@ -109,7 +111,15 @@ def expire(exchange: Exchange, command: ExpireOrder) -> None:
     exchange.cancel(order, Refusal("EXPIRED", "The exchange's operator expired the order."), expired=True)
 
 
-def _live_order(exchange: Exchange, order_id: int) -> Order | Refusal:
+def skip_ids(exchange: Exchange) -> None:
+    def short_of_a_digit(last: int) -> int:
+        return next((10**digits - 3 for digits in range(1, _MOST_DIGITS) if 10**digits - 3 >= last), last)
+
+    counters = exchange.counters
+    counters.order, counters.execution = short_of_a_digit(counters.order), short_of_a_digit(counters.execution)
+
+
+def live_order(exchange: Exchange, order_id: int) -> Order | Refusal:
     order = exchange.index.orders.get(order_id)
     return order if order and order.leaves_lots else Refusal("UNKNOWN_ORDER", f"No order {order_id} is live.")
 

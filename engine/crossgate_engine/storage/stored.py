@@ -68,6 +68,8 @@ COMMANDS = (
     Record("CorrectTrade", commands.CorrectTrade, "trade_id price quantity"),
     Record("FillOrder", commands.FillOrder, "order_id price quantity"),
     Record("ExpireOrder", commands.ExpireOrder, "order_id"),
+    Record("RestateOrder", commands.RestateOrder, "order_id price quantity"),
+    Record("SkipIds", commands.SkipIds, ""),
     Record("FollowNewRules", commands.FollowNewRules, ""),
 )
 ORDER = Record(

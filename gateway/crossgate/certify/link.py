@@ -80,6 +80,8 @@ def parts(command: commands.Command) -> list[commands.NewOrder | commands.Cancel
             | commands.CorrectTrade()
             | commands.FillOrder()
             | commands.ExpireOrder()
+            | commands.RestateOrder()
+            | commands.SkipIds()
             | commands.CancelAll()
             | commands.FollowNewRules()
         ):

@@ -59,6 +59,10 @@ class Host(Protocol):
 
     wall: WallTime
     archive: Archive
+    editors: list[Any]  # while there are none, `edited` is not worth asking
+
+    def edited(self, session: Any, msg_type: str, frame: bytes) -> bytes:
+        """What to store and send in place of a new message. Nothing leaves its number unused."""
 
     def record(self, session: Any, direction: str, frame: bytes) -> bool:
         """Sees every frame of a session, as "in" or "out". Says whether `diverts` is worth asking."""
@@ -117,9 +121,13 @@ class Session:
     def send(self, msg_type: str, body: str, route: str = "", is_new: bool = True) -> None:
         """Numbers and stores a message, and writes it if the client is there. `route` is more header."""
         host, number = self._host, self.next_out
-        self.next_out = number + 1
         text = f"35={msg_type}\x01{self._comp_ids}34={number}\x0152={host.wall.timestamp}\x01{route}{body}"
         frame = framing.encode(self.id.begin_string, text)
+        if host.editors and is_new:
+            frame, is_new = host.edited(self, msg_type, frame), False
+            if not frame:
+                return
+        self.next_out = number + 1
         if msg_type not in _GAP_FILLED:
             self.sent_positions.append(host.archive.append(frame))
         is_diverted = host.record(self, "out", frame) and host.diverts(self, msg_type, frame, is_new)

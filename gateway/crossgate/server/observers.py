@@ -27,7 +27,7 @@ class Observer:
         """Every frame, "in" or "out", resends included."""
 
     def sent(self, session: Participant, msg_type: str, frame: bytes) -> None:
-        """A message, the first time that it is sent."""
+        """A message, the first time that it is sent, and before any editor has had it."""
 
     def serving(self, session: Participant, message: Message, objection: Refusal | None) -> None:
         """All until `served` is this application message's doing."""
@@ -65,6 +65,18 @@ class Interceptor(Observer):
         return False
 
 
+class Editor(Interceptor):
+    """An interceptor that can also put a request off and change a message. It costs more, so attach it only at need."""
+
+    def puts_off(self, session: Participant, message: Message) -> bool:
+        """True if it will deliver the request itself, later. It must act between messages."""
+        return False
+
+    def edited(self, session: Participant, msg_type: str, frame: bytes) -> bytes:
+        """What is stored and sent in place of a new message. It may send others only if it gives nothing."""
+        return frame
+
+
 class AfterEachTurn(Observer):
     """For a waiter that only needs waking."""
 
@@ -79,6 +91,7 @@ class Observers:
     """Those that are attached. `of` lists them by the methods that they override, so the rest cost nothing."""
 
     def __init__(self) -> None:
+        self.editors: list[Editor] = []  # always the same list, which the sessions look at for each message
         self._attach([])
 
     def add(self, observer: Observer, first: bool = False) -> None:
@@ -93,6 +106,7 @@ class Observers:
         self.all = everyone
         self.interceptors = [each for each in everyone if isinstance(each, Interceptor)]
         self.diverters = [each for each in self.interceptors if type(each).diverts is not Interceptor.diverts]
+        self.editors[:] = [each for each in everyone if isinstance(each, Editor)]
         self.of = {
             name: [each for each in everyone if getattr(type(each), name) is not default]
             for name, default in vars(Observer).items()

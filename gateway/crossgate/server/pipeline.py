@@ -61,6 +61,7 @@ class Pipeline(Observer):
         It counts and records each, unless that has been done.
         """
         interceptors, apply, now_ns = self._observers.interceptors, self.engine.apply, self._clocks.now_ns
+        editors = self._observers.editors
         one_by_one = len(batch) == 1 or any(each.acts_between_messages for each in self._observers.all)
         unreported: list[_Applied] = []
         served = event_count = 0
@@ -71,6 +72,8 @@ class Pipeline(Observer):
                     sender.count_received()
                     if one_by_one:  # before anything that an interceptor does about it
                         self._sessions.record(sender, "in", message.frame)
+                if editors and any(each.puts_off(sender, message) for each in list(editors)):
+                    continue
                 is_applied = False
                 try:
                     objection = _screen(interceptors, sender, message) if interceptors else None

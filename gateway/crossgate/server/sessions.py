@@ -28,7 +28,7 @@ class Sessions:
         self, config: Config, dialects: Dialects, clocks: Clocks, observers: Observers, archive: Archive
     ) -> None:
         self.config, self.dialects, self.clocks, self.observers = config, dialects, clocks, observers
-        self.wall, self.archive = clocks.wall, archive
+        self.wall, self.archive, self.editors = clocks.wall, archive, observers.editors
         self.by_name: dict[str, Participant] = {}
         self.by_id: dict[SessionId, Participant] = {}
         self.changed: dict[Participant, None] = {}  # those whose numbers this turn may have moved
@@ -104,6 +104,13 @@ class Sessions:
         for observer in self.observers.of["frame"]:
             observer.frame(session, direction, frame)
         return True
+
+    def edited(self, session: Participant, msg_type: str, frame: bytes) -> bytes:
+        for observer in self.observers.of["sent"]:
+            observer.sent(session, msg_type, frame)
+        for editor in list(self.editors):
+            frame = frame and editor.edited(session, msg_type, frame)
+        return frame
 
     def diverts(self, session: Participant, msg_type: str, frame: bytes, is_new: bool) -> bool:
         for observer in self.observers.of["sent"] if is_new else ():

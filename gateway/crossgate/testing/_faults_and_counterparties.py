@@ -14,6 +14,9 @@ FaultKind = Literal[
     "duplicate",
     "corrupt",
     "split",
+    "join",
+    "alter",
+    "reorder",
     "silence",
     "skip",
     "disconnect",
@@ -22,6 +25,7 @@ FaultKind = Literal[
     "refuse-logon",
     "refuse-order",
     "fill-on-cancel",
+    "hold",
 ]
 
 
@@ -52,6 +56,8 @@ class FaultTerms(Selector, total=False):
     code: str
     text: str
     body: str
+    resent: bool
+    pending: bool
 
 
 class CounterpartyTerms(TypedDict, total=False):

@@ -120,6 +120,10 @@ class Market:
         """Trades with anyone's order, off the book and at any price."""
         return self._api.one(Order, "POST", f"{_order_path(order)}/fill", quantity=quantity, price=price)
 
+    def restate(self, order: Order | str, *, price: Price | None = None, quantity: int | None = None) -> Order:
+        """Gives anyone's order a new price or a lower quantity, unasked."""
+        return self._api.one(Order, "POST", f"{_order_path(order)}/restate", price=price, quantity=quantity)
+
     def expire(self, order: Order | str) -> Order:
         return self._api.one(Order, "POST", f"{_order_path(order)}/expire")
 

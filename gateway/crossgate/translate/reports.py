@@ -6,7 +6,7 @@ from functools import lru_cache
 from typing import Any
 
 from crossgate.fix import formats, msg_types, tags
-from crossgate_engine.commands import MassCancel, NewOrder
+from crossgate_engine.commands import CancelOrder, MassCancel, NewOrder
 from crossgate_engine.events import ChangeRefused, Event, Execution, MassCancelled, OrderRefused
 from crossgate_engine.reference.instruments import Instrument
 from crossgate_engine.reference.ticks import number, whole_lots
@@ -26,6 +26,7 @@ from .versions import (
     OTHER_REASON,
     PENDING_STATES,
     REJECTED,
+    RESTATED,
     SIDE_VALUES,
     TRANS_NEW,
 )
@@ -44,6 +45,7 @@ _MASS_CANCEL_REASONS: dict[Code, str] = {"UNSUPPORTED": "0", "UNKNOWN_SYMBOL": "
 _UNKNOWN_SECURITY, _UNKNOWN_UNDERLYING = "1", "2"  # MassCancelRejectReason(532)
 _ABOUT_PRICES: tuple[Code, ...] = ("OFF_TICK", "PRICE_LIMIT", "TAS_RANGE")
 _TO_CANCEL, _TO_REPLACE = "1", "2"  # CxlRejResponseTo(434)
+_RENEWED, _REPRICED, _DECLINED = "1", "3", "5"  # ExecRestatementReason(378)
 _MASS_CANCEL_REJECTED = "0"  # MassCancelResponse(531)
 _NOT_ON_A_LEG = [tag for tag in NAMING_TAGS if tag != tags.Symbol]
 _NOT_ON_A_LEG += [tags.StopPx, tags.MaxFloor, tags.MaxShow, tags.DisplayQty, tags.MinQty]
@@ -93,17 +95,17 @@ def _show_asked(dialect: Dialect, pending: Execution, lots: int | Refusal, price
         pending.price_ticks = price_ticks
 
 
-def _send_pending_before_refusal(owner: Participant, event: ChangeRefused, standing: Execution) -> None:
-    ask, dialect, change = event.ask, owner.dialect, "replace" if event.is_replace else "cancel"
-    if f"refused-{change}" not in dialect.config.pending:
-        return
-    # A refusal has no ExecID to take one from. No order has two reports in one message.
+def pending_change(owner: Participant, standing: Execution, ask: CancelOrder | NewOrder, original_id: str) -> str:
+    """The report that a cancel or a replace is pending, where it has no answer to be made from."""
+    dialect, kind = owner.dialect, "pending-replace" if isinstance(ask, NewOrder) else "pending-cancel"
+    # No order has two reports in one message.
     exec_id = 2 * PENDING_ID_OFFSET + standing.order_id * 10**6 + owner.next_out % 10**6
-    pending = replace(standing, exec_id=exec_id, client_id=ask.client_id, original_id=event.original_id)
-    pending.entry, kind = replace(standing.entry, route=ask.route), f"pending-{change}"
+    pending = replace(standing, exec_id=exec_id, client_id=ask.client_id, original_id=original_id)
+    pending.entry = replace(standing.entry, route=ask.route)
     if isinstance(ask, NewOrder):
         _show_asked(dialect, pending, whole_lots(ask.quantity), standing.instrument.tick.parse(ask.price))
-    owner.tell(msg_types.ExecutionReport, execution_fields(dialect, pending, kind), ask.route, [kind])
+    fields = execution_fields(dialect, pending, kind)
+    return dialect.render(owner.id, msg_types.ExecutionReport, fields, ask.route, None, [kind])
 
 
 def kinds_of(event: Execution, kind: str) -> tuple[str, ...]:
@@ -161,6 +163,8 @@ def event_fields(dialect: Dialect, event: Execution, kind: str) -> Fields:
     fields |= dialect.version.state(event.kind, event.status)
     if kind in PENDING_STATES:
         fields[tags.ExecType] = fields[tags.OrdStatus] = PENDING_STATES[kind]
+    elif event.kind == "replaced" and event.reason:
+        fields |= _restated(event)
     fields[tags.OrderQty] = event.lots
     fields[tags.Price] = None if event.price_ticks is None else tick.format(event.price_ticks)
     fields |= {tags.LeavesQty: event.leaves_lots, tags.CumQty: event.filled_lots}
@@ -176,6 +180,13 @@ def event_fields(dialect: Dialect, event: Execution, kind: str) -> Fields:
     return {tag: value for tag, value in fields.items() if value is not None}
 
 
+def _restated(event: Execution) -> Fields:
+    assert event.earlier is not None
+    _, lots, price_ticks, _ = event.earlier
+    why = _REPRICED if price_ticks != event.price_ticks else _DECLINED if lots != event.lots else _RENEWED
+    return {tags.ExecType: RESTATED, tags.OrdStatus: ORD_STATUS[event.status], tags.ExecRestatementReason: why}
+
+
 def execution_fields(dialect: Dialect, event: Execution, kind: str, author: Dialect | None = None) -> Fields:
     fields = order_fields(dialect, event.entry, event.instrument, author) | event_fields(dialect, event, kind)
     if event.leg is not None:
@@ -185,11 +196,15 @@ def execution_fields(dialect: Dialect, event: Execution, kind: str, author: Dial
     return fields
 
 
-def status_fields(dialect: Dialect, order: OrderView, now_ns: int, author: Dialect | None = None) -> Fields:
-    """An order as it stands. FIX gives every status report the ExecID 0."""
+def as_it_stands(order: OrderView, now_ns: int) -> Execution:
+    """With the ExecID 0, which FIX gives every status report."""
     state = (order.status, order.lots, order.price_ticks, order.filled_lots, order.leaves_lots, order.notional_ticks)
-    event = Execution(now_ns, "new", 0, order.id, order.market.instrument, order.entry, order.client_id, *state)
-    return execution_fields(dialect, event, "status", author) | dialect.version.status(ORD_STATUS[order.status])
+    return Execution(now_ns, "new", 0, order.id, order.market.instrument, order.entry, order.client_id, *state)
+
+
+def status_fields(dialect: Dialect, order: OrderView, now_ns: int, author: Dialect | None = None) -> Fields:
+    fields = execution_fields(dialect, as_it_stands(order, now_ns), "status", author)
+    return fields | dialect.version.status(ORD_STATUS[order.status])
 
 
 def explained(dialect: Dialect, refusal: Refusal, symbol: str) -> Refusal:
@@ -224,8 +239,8 @@ def order_reason(receiver: Participant, refusal: Refusal) -> Fields:
 
 def send_change_refusal(owner: Participant, event: ChangeRefused) -> None:
     request, dialect = event.ask, owner.dialect
-    if event.standing:
-        _send_pending_before_refusal(owner, event, event.standing)
+    if event.standing and f"refused-{'replace' if event.is_replace else 'cancel'}" in dialect.config.pending:
+        owner.send(msg_types.ExecutionReport, pending_change(owner, event.standing, request, event.original_id))
     said = order_fields(dialect, event.entry, event.instrument) if event.entry else {}
     # Of what reports repeat, this has the account and the dialect's own tags. A rule can name the rest.
     shown = dialect.outliving.union(dialect.roles["account"], OWN.values())

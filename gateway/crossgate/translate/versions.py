@@ -20,7 +20,8 @@ NO_SYMBOL = "[N/A]"
 OTHER_REASON = "99"  # in most fields that say why a request is refused
 # In both ExecType(150) and OrdStatus(39).
 PENDING_STATES = {"pending-new": "A", "pending-cancel": "6", "pending-replace": "E"}
-REJECTED = "8"
+REJECTED, DONE_FOR_DAY = "8", "3"
+RESTATED = "D"  # in ExecType(150) alone
 ONE_LEG, ALL_LEGS = "2", "3"  # MultiLegReportingType(442)
 TRANS_NEW, _TRANS_CANCEL, _TRANS_CORRECT, _TRANS_STATUS = "0", "1", "2", "3"  # ExecTransType(20)
 _PARTIAL_FILL, _FILL, _ORDER_STATUS = "1", "2", "I"  # ExecType(150)

@@ -65,7 +65,7 @@ _MOST_FORMS = 20_000
 
 def send(owner: Participant, event: Execution, kind: str) -> None:
     dialect, trade = owner.dialect, event.trade
-    if event.ref_exec_id or event.price_ticks is None or (trade and trade.leg_ticks):
+    if event.ref_exec_id or event.price_ticks is None or (trade.leg_ticks if trade else event.earlier and event.reason):
         fields = reports.execution_fields(dialect, event, kind)
         return owner.tell(msg_types.ExecutionReport, fields, event.entry.route, reports.kinds_of(event, kind))
     entry, echo, blanks = event.entry, event.entry.echo, ""

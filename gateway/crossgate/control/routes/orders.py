@@ -186,6 +186,21 @@ async def fill_order(gateway: LiveGateway, order_id: str, body: Fill) -> Order:
     return Order.of(order)
 
 
+class Restatement(Body):
+    """What is not given stays as it is."""
+
+    quantity: Lots | None = None
+    price: Price | None = None
+
+
+@router.post("/orders/{order_id}/restate")
+async def restate_order(gateway: LiveGateway, order_id: str, body: Restatement) -> Order:
+    """Gives anyone's live order a new price or a lower quantity. A FIX session is told with a Restated report."""
+    order = order_numbered(gateway, order_id)
+    submit(gateway, commands.RestateOrder(order.id, body.price or "", str(body.quantity or "")))
+    return Order.of(order)
+
+
 @router.post("/orders/{order_id}/expire")
 async def expire_order(gateway: LiveGateway, order_id: str) -> Order:
     """Ends anyone's live order as expired."""

@@ -128,7 +128,8 @@ class _Teller:
         if before and (report.price_ticks != before.price_ticks or report.lots > before.lots):
             self._later_crosses.clear()
         why = "An order keeps its place if its quantity is lowered, and loses it with a new price or a larger quantity."
-        self.timeline.add(report.time_ns, "replaced", f"It was replaced by an order to {_terms(report)}", why)
+        how = "The operator restated it as" if report.reason else "It was replaced by"
+        self.timeline.add(report.time_ns, "replaced", f"{how} an order to {_terms(report)}", why)
 
     def _passed_over(self, time_ns: int, cross: CrossTerms) -> None:
         """A cross that activated without this order, although the order's price might have earned it a fill."""

@@ -1,10 +1,9 @@
 """Keeps the faults that have been asked for, and carries them out. Call it inside a turn."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable
 from functools import partial
 from itertools import count, pairwise
-from typing import TypeVar, assert_never, cast
+from typing import assert_never, cast
 
 from crossgate.fix import tags
 from crossgate.fix.connection import Connection
@@ -19,22 +18,15 @@ from crossgate_engine.views import OrderView
 from ..counterparties.taking import can_take, take
 from ..gateway import Gateway
 from ..observers import Interceptor
+from ..patterns import type_of
 from . import kinds
+from .edits import Edits
+from .holds import Holds
+from .register import Fault, Register
 from .tap import Pause, Tap
 
-K = TypeVar("K")
 MOST_FAULTS = 1000
 _DISCONNECTED = "A fault ended the connection."
-
-
-@dataclass(slots=True, eq=False)
-class Fault:
-    """One that has been asked for, and how often it has struck."""
-
-    id: int
-    spec: kinds.Spec
-    hits: int = 0
-    active: bool = True  # until it is spent or cleared
 
 
 class Faults(Interceptor):
@@ -43,7 +35,8 @@ class Faults(Interceptor):
     def __init__(self, gateway: Gateway) -> None:
         self.all: dict[int, Fault] = {}  # a spent one stays, to show its hits
         self._gateway, self._ids = gateway, count(1)
-        self._active: dict[str, list[Fault]] = {}  # by session name, as people write it
+        self._register = register = Register(gateway.log)
+        self._active, self._edits, self.holds = register.active, Edits(register), Holds(gateway, register)
         self._cut: list[Connection] = []  # about to be closed, so they get nothing more
         self._sending = False
         gateway.observers.add(self)
@@ -56,16 +49,21 @@ class Faults(Interceptor):
     def is_full(self) -> bool:
         return sum(map(len, self._active.values())) >= MOST_FAULTS
 
-    def add(self, spec: kinds.Spec) -> Fault:
+    def add(self, spec: kinds.Spec, on_strike: Callable[[bytes], None] | None = None) -> Fault:
         if len(self.all) >= MOST_FAULTS and (spent := next((f for f in self.all.values() if not f.active), None)):
             self.remove(spent.id)
-        gateway, fault = self._gateway, Fault(next(self._ids), spec)
+        gateway, fault = self._gateway, Fault(next(self._ids), spec, on_strike)
         self.all[fault.id] = fault
-        self._active.setdefault(spec.session, []).append(fault)
+        self._register.add(fault)
+        if isinstance(spec, kinds.Editing | kinds.Hold):
+            gateway.observers.add(self._edits)
+            gateway.observers.add(self.holds)
         if isinstance(spec, kinds.Silence) and spec.seconds:
-            gateway.clocks.wall_timers.at(gateway.clocks.wall.steady_ns + _ns(spec.seconds), partial(self._end, fault))
+            gateway.clocks.wall_timers.at(
+                gateway.clocks.wall.steady_ns + _ns(spec.seconds), partial(self._register.end, fault)
+            )
         for session in [each for each in gateway.sessions.by_name.values() if from_wire(each.name) == spec.session]:
-            if session.connection and isinstance(spec, kinds.Silence):
+            if session.connection and _works_on_the_stream(spec):
                 self._tap(session.connection)
             elif session.connection and isinstance(spec, kinds.Action) and spec.after is None:
                 self._act(session, fault)
@@ -74,42 +72,29 @@ class Faults(Interceptor):
     def remove(self, fault_id: int) -> Fault:
         """Clears a fault, and lets go of whatever it is holding back."""
         fault = self.all.pop(fault_id)
-        self._end(fault)
+        self._register.end(fault)
+        self.holds.lift(fault)
+        if not any(isinstance(each.spec, kinds.Editing | kinds.Hold) for each in self.all.values()):
+            self._gateway.observers.remove(self._edits)
+            self._gateway.observers.remove(self.holds)
         for transport in self._gateway.connections.transports.values():
             if isinstance(transport, Tap):
                 transport.lift(fault_id)
         return fault
 
     def was_reset(self, everything: bool) -> None:
+        self.holds.held.clear()  # their orders are gone
         for fault_id in list(self.all):
             self.remove(fault_id)
         self._close_cut()
         if everything:
             self._ids = count(1)
 
-    def _hit(self, fault: Fault) -> None:
-        fault.hits += 1
-        if fault.hits == 1:
-            self._gateway.log.info("fault struck", session=fault.spec.session, kind=fault.spec.kind, id=fault.id)
-        if fault.hits == fault.spec.count:
-            self._end(fault)
-
-    def _end(self, fault: Fault) -> None:
-        if fault.active:
-            fault.active, name = False, fault.spec.session
-            if others := [each for each in self._active.pop(name) if each.active]:
-                self._active[name] = others
-
-    def _on(self, session: Session, kind: type[K]) -> Iterator[tuple[Fault, K]]:
-        for fault in self._active.get(from_wire(session.name), ()):
-            if fault.active and isinstance(fault.spec, kind):
-                yield fault, fault.spec
-
     # What comes in
 
     def screen_logon(self, session: Session, problem: str) -> str:
-        for fault, spec in () if problem else self._on(session, kinds.RefuseLogon):
-            self._hit(fault)
+        for fault, spec in () if problem else self._register.on(session, kinds.RefuseLogon):
+            self._register.hit(fault)
             return to_wire(spec.text)
         return problem
 
@@ -117,14 +102,14 @@ class Faults(Interceptor):
         if not self._active:
             return None
         self._set_off(session, "in", message.type, message.frame)
-        for fault, race in self._on(session, kinds.FillOnCancel):
+        for fault, race in self._register.on(session, kinds.FillOnCancel):
             if race.selects(message.type, message.frame) and (order := self._order_named(session, message)):
-                self._hit(fault)
+                self._register.hit(fault)
                 take(self._gateway, order, race.quantity or order.leaves_lots)
                 break
-        for fault, spec in self._on(session, kinds.RefuseOrder):
+        for fault, spec in self._register.on(session, kinds.RefuseOrder):
             if spec.selects(message.type, message.frame):
-                self._hit(fault)
+                self._register.hit(fault)
                 return Refusal(cast(Code, spec.code), to_wire(spec.text))
         return None
 
@@ -144,12 +129,12 @@ class Faults(Interceptor):
         return True
 
     def _write(self, session: Participant, connection: Connection, msg_type: str, frame: bytes) -> None:
-        if next(self._on(session, kinds.Silence), None):
+        if any(_works_on_the_stream(fault.spec) for fault, _ in self._register.on(session, object)):
             self._tap(connection)
         if self._sending:  # a fault's own message sets off no other
             return connection.write(frame)
-        for fault, spec in self._on(session, kinds.Outgoing):
-            if spec.selects(msg_type, frame):
+        for fault, spec in self._register.on(session, kinds.Outgoing):
+            if spec.selects(msg_type, frame) and not _is_for_resends(spec):
                 self._mistreat(connection, fault, frame)
                 break
         else:
@@ -159,12 +144,15 @@ class Faults(Interceptor):
     def _mistreat(self, connection: Connection, fault: Fault, frame: bytes) -> None:
         gateway, session, spec = self._gateway, connection.session, fault.spec
         assert isinstance(spec, kinds.Outgoing)
-        self._hit(fault)
+        self._register.hit(fault, frame)
         match spec:
             case kinds.Drop():
                 pass
             case kinds.Corrupt():
-                connection.write(frame[:-4] + b"%03d\x01" % ((int(frame[-4:-1]) + 1) % 256))
+                connection.write(_corrupted(frame))
+            case kinds.Join():
+                connection.write(frame)
+                self._tap(connection).join(fault.id, frame)
             case kinds.Delay():
                 connection.write(frame)
                 pause = Pause(fault.id, _ns(spec.seconds), spec.clock == "market")
@@ -190,6 +178,17 @@ class Faults(Interceptor):
             case _:
                 assert_never(spec)
 
+    def frame(self, session: Participant, direction: str, frame: bytes) -> None:
+        """A resend is read as it is written, so it can be struck only in the stream."""
+        if not (self._active and direction == "out" and session.connection and b"\x0143=Y\x01" in frame):
+            return
+        for fault, spec in self._register.on(session, kinds.Spoiling):
+            if spec.resent and spec.selects(type_of(frame), frame):
+                self._register.hit(fault, frame)
+                return self._tap(session.connection).expect(
+                    frame, [_corrupted(frame)] * isinstance(spec, kinds.Corrupt)
+                )
+
     def _tap(self, connection: Connection) -> Tap:
         transports = self._gateway.connections.transports
         tap = transports[connection]
@@ -198,22 +197,22 @@ class Faults(Interceptor):
         return tap
 
     def _swallows(self, session: Session) -> bool:
-        for fault, _ in self._on(session, kinds.Silence):
-            self._hit(fault)
+        for fault, _ in self._register.on(session, kinds.Silence):
+            self._register.hit(fault)
             return True
         return False
 
     # What happens at a moment
 
     def _set_off(self, session: Participant, direction: str, msg_type: str, frame: bytes) -> None:
-        for fault, spec in self._on(session, kinds.Action):
+        for fault, spec in self._register.on(session, kinds.Action):
             if session.connection and session.connection not in self._cut and spec.follows(direction, msg_type, frame):
                 self._act(session, fault)
 
     def _act(self, session: Participant, fault: Fault) -> None:
         gateway, connection, spec = self._gateway, session.connection, fault.spec
         assert connection is not None and isinstance(spec, kinds.Action)
-        self._hit(fault)
+        self._register.hit(fault)
         match spec:
             case kinds.Skip():
                 session.skip(spec.numbers)
@@ -240,6 +239,19 @@ class Faults(Interceptor):
             send()
         finally:
             self._sending = False
+
+
+def _is_for_resends(spec: object) -> bool:
+    return isinstance(spec, kinds.Spoiling) and spec.resent
+
+
+def _works_on_the_stream(spec: kinds.Spec) -> bool:
+    """Then the tap must be there before the bytes are."""
+    return isinstance(spec, kinds.Silence) or _is_for_resends(spec)
+
+
+def _corrupted(frame: bytes) -> bytes:
+    return frame[:-4] + b"%03d\x01" % ((int(frame[-4:-1]) + 1) % 256)
 
 
 def _venues_header(session: Participant, msg_type: str, body: str) -> str:

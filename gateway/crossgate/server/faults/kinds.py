@@ -54,13 +54,19 @@ class Outgoing(_Selector, _Spec):
     """Strikes messages on their way to a client that is logged on."""
 
 
-class Drop(Outgoing):
+class Spoiling(Outgoing):
+    """Keeps a sound copy of a message from the client."""
+
+    resent: bool = Field(default=False, strict=True, description="Strikes the messages of a resend, and no others.")
+
+
+class Drop(Spoiling):
     """Loses a message, which is kept for a resend."""
 
     kind: Literal["drop"]
 
 
-class Corrupt(Outgoing):
+class Corrupt(Spoiling):
     """Sends a message with a wrong CheckSum. A resend has it right."""
 
     kind: Literal["corrupt"]
@@ -87,6 +93,12 @@ class Split(Outgoing):
     kind: Literal["split"]
     pieces: int = Field(default=3, strict=True, ge=2, le=1000)
     seconds: Seconds = Field(default=0.01, description="Of wall time, between the pieces.")
+
+
+class Join(Outgoing):
+    """Keeps a message until there is another to send, and sends them in one TCP write."""
+
+    kind: Literal["join"]
 
 
 class Silence(_Spec):
@@ -144,6 +156,16 @@ class FillOnCancel(Incoming):
     )
 
 
+class Hold(Incoming):
+    """Answers an order, a cancel or a replace only with a pending report, until it is cleared. Fills still come."""
+
+    usual_types = (msg_types.NewOrderSingle, msg_types.OrderCancelRequest, msg_types.OrderCancelReplaceRequest)
+    other_types = ()
+    kind: Literal["hold"]
+    pending: bool = Field(default=True, strict=True, description="False: not even with that.")
+    seconds: Seconds | None = Field(default=None, description="Of wall time. Default: until it is cleared.")
+
+
 class Trigger(_Selector):
     """The message that sets a fault off."""
 
@@ -190,12 +212,12 @@ class Logout(Action):
     text: Words = "The exchange is ending the session."
 
 
-def _split(body: str) -> list[str]:
+def split_body(body: str) -> list[str]:
     return [each for each in body.split("\x01" if "\x01" in body else "|") if each]
 
 
 def _body(text: str) -> str:
-    for each in _split(text):
+    for each in split_body(text):
         if not (match := re.match(r"([0-9]{1,9})=", each)):
             raise ValueError(f"must be tag=value fields separated by |, not {each[:40]!r}")
         if int(match[1]) in _WRITTEN_BY_SESSION:
@@ -203,18 +225,42 @@ def _body(text: str) -> str:
     return text
 
 
+Body = Annotated[str, Field(max_length=15_000), AfterValidator(_body)]
+
+
+class Editing(_Selector, _Spec):
+    """Changes messages before they are stored, so that a resend is the same."""
+
+
+class Alter(Editing):
+    """Sets, adds or removes fields of a message."""
+
+    kind: Literal["alter"]
+    body: Body = Field(
+        min_length=1,
+        description="Fields, separated by | or SOH. One with no value is removed.",
+        examples=["150=3|39=3|58="],
+    )
+
+
+class Reorder(Editing):
+    """Sends the fields of a message in another order that FIX allows."""
+
+    kind: Literal["reorder"]
+
+
 class Send(Action):
     """Sends any message, valid or not, under the next sequence number."""
 
     kind: Literal["send"]
     type: str = Field(pattern=r"^[0-9A-Za-z]{1,8}$", description="MsgType(35).", examples=["B"])
-    body: Annotated[str, Field(max_length=15_000), AfterValidator(_body)] = Field(
+    body: Body = Field(
         default="", description="Its fields in order, separated by | or SOH.", examples=["148=Hello|33=1|58=Text"]
     )
 
     @property
     def fields(self) -> str:
-        return "".join(f"{each}\x01" for each in _split(self.body))
+        return "".join(f"{each}\x01" for each in split_body(self.body))
 
 
 Spec = Annotated[
@@ -223,6 +269,9 @@ Spec = Annotated[
     | Duplicate
     | Corrupt
     | Split
+    | Join
+    | Alter
+    | Reorder
     | Silence
     | Skip
     | Disconnect
@@ -230,7 +279,8 @@ Spec = Annotated[
     | Send
     | RefuseLogon
     | RefuseOrder
-    | FillOnCancel,
+    | FillOnCancel
+    | Hold,
     Field(discriminator="kind"),
 ]
 _SPEC: TypeAdapter[Spec] = TypeAdapter(Spec)

@@ -1,4 +1,4 @@
-"""Stands between the gateway and one transport, to hold back, cut up or swallow what is written.
+"""Stands between the gateway and one transport, to hold back, cut up, join or swallow what is written.
 
 It works on the stream and not on messages, so resends and heartbeats keep their place behind what is held.
 """
@@ -36,6 +36,8 @@ class Tap:
         self._held: deque[bytes | Pause] = deque()
         self._waiting_on: Pause | None = None
         self._lifted: set[int] = set()
+        self._joining_id, self._to_join = 0, b""  # a fault, and its frame that must not end a write
+        self._joined = b""  # kept for the next write
 
     @property
     def paused(self) -> bool:
@@ -45,8 +47,14 @@ class Tap:
     def expect(self, frame: bytes, instead: list[bytes | Pause]) -> None:
         self._expected.append((frame, instead))
 
+    def join(self, fault_id: int, frame: bytes) -> None:
+        self._joining_id, self._to_join = fault_id, frame
+
     def write(self, data: bytes) -> None:
-        start = 0
+        data, self._joined, start = self._joined + data, b"", 0
+        if self._to_join and data.endswith(self._to_join):
+            self._joined = data
+            return
         while self._expected and (found := data.find(self._expected[0][0], start)) >= 0:
             frame, instead = self._expected.popleft()
             self._held += [data[start:found], *instead]
@@ -55,12 +63,20 @@ class Tap:
         self._flow()
 
     def close(self) -> None:
+        self._end_join()
         self._held = deque(each for each in self._held if isinstance(each, bytes))
         self._flow()
         self._transport.close()
 
+    def _end_join(self) -> None:
+        self._to_join = b""
+        if self._joined:
+            self.write(b"")
+
     def lift(self, fault_id: int) -> None:
         """Ends the pauses of a fault that has been cleared."""
+        if fault_id == self._joining_id:
+            self._end_join()
         if self._held or self._expected:
             self._lifted.add(fault_id)
             self._resume()
@@ -70,14 +86,17 @@ class Tap:
         self._gateway.connections.wake(self._connection)
 
     def _flow(self) -> None:
+        """All up to the next pause goes in one write."""
+        data = b""
         while self._held:
             first = self._held[0]
-            if isinstance(first, Pause):
-                if first.fault_id not in self._lifted and self._must_wait(first):
-                    return
-            elif first and not self._is_silent():
-                self._transport.write(first)
+            if isinstance(first, bytes):
+                data += first
+            elif first.fault_id not in self._lifted and self._must_wait(first):
+                break
             self._held.popleft()
+        if data and not self._is_silent():
+            self._transport.write(data)
 
     def _must_wait(self, pause: Pause) -> bool:
         clocks, now_ns = self._gateway.clocks, pause.now_ns(self._gateway)

@@ -14,6 +14,9 @@ const FAULTS = {
   duplicate: ["Send a message twice", type, () => choice("Marked as", "flag", [["poss-dup", "PossDup"], ["poss-resend", "PossResend"]]), times],
   corrupt: ["Corrupt a message", type, times],
   split: ["Split a message", type, () => field("Pieces", "pieces", { value: 3 }), times],
+  join: ["Join a message to the next", type, times],
+  alter: ["Alter a message", type, () => field("Fields", "body", { placeholder: "150=3|39=3", required: true }), times],
+  reorder: ["Reorder a message's fields", type, times],
   skip: ["Skip sequence numbers", () => field("How many", "numbers", { value: 5 })],
   silence: ["Fall silent", () => field("Seconds", "seconds", { placeholder: "Until cleared" })],
   disconnect: ["Disconnect"],
@@ -21,6 +24,7 @@ const FAULTS = {
   "refuse-logon": ["Refuse a logon", text, times],
   "refuse-order": ["Refuse an order", text, times],
   "fill-on-cancel": ["Fill as a cancel arrives", () => field("Lots", "quantity", { placeholder: "All" }), times],
+  hold: ["Hold a request as pending", type, () => field("Seconds", "seconds", { placeholder: "Until cleared" }), times],
 };
 
 export function faultsPart() {

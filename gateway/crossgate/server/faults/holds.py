@@ -1,0 +1,160 @@
+"""The fault that keeps a request pending, as FIX's order state matrices have it.
+
+An order goes into the book at once and only its acknowledgement waits, so its fills overtake that. A cancel or a
+replace is itself put off, with all the session's later requests behind it, so its order can still fill.
+"""
+
+from dataclasses import dataclass, field
+from functools import partial
+
+from crossgate.fix import msg_types, tags
+from crossgate.fix.message import Message
+from crossgate.translate import reports, requests
+from crossgate.translate.participant import Participant
+from crossgate.translate.versions import ONE_LEG, ORD_STATUS, PENDING_STATES, REJECTED
+from crossgate_engine.commands import NO_SOURCE, CancelOrder, ReplaceOrder
+from crossgate_engine.reference.calendar import SECOND_NS
+
+from ..gateway import Gateway
+from ..observers import Editor
+from ..patterns import whole_number
+from . import kinds
+from .edits import altered, fields_of
+from .register import Fault, Register
+
+_NOT_ENDED = (ORD_STATUS["new"], ORD_STATUS["partially-filled"], ORD_STATUS["filled"])
+_PROGRESS = (tags.OrdStatus, tags.CumQty, tags.LeavesQty, tags.AvgPx)
+
+
+@dataclass(eq=False)
+class Held:
+    """One request that is waiting for its answer."""
+
+    fault: Fault
+    session: Participant
+    client_id: str  # that the order's reports carry meanwhile
+    pending: str  # the ExecType(150) that tells of it; empty if nothing does
+    answer: bytes = b""  # to an order
+    requests: list[Message] = field(default_factory=list)  # a cancel or a replace, and then those behind it
+
+
+class Holds(Editor):
+    """Carries out every `hold`."""
+
+    def __init__(self, gateway: Gateway, register: Register) -> None:
+        self.held: list[Held] = []
+        self._gateway, self._register = gateway, register
+        self._entering: Held | None = None  # the order that is being served
+        self._releasing: tuple[Held, Message] | None = None
+
+    @property
+    def acts_between_messages(self) -> bool:
+        return bool(self.held)
+
+    def puts_off(self, session: Participant, message: Message) -> bool:
+        if self._releasing and self._releasing[1] is message:
+            return False
+        if ahead := next((each for each in self.held if each.session is session and each.requests), None):
+            ahead.requests.append(message)
+            return True
+        for fault, spec in self._register.on(session, kinds.Hold):
+            if spec.selects(message.type, message.frame):
+                if message.type != msg_types.NewOrderSingle:
+                    return self._hold_change(fault, session, message)
+                self._entering = _held(fault, session, message.fields.get(tags.ClOrdID, ""), "pending-new")
+                break
+        return False
+
+    def served(self) -> None:
+        self._entering = None
+
+    def _begin(self, held: Held) -> None:
+        clocks, spec = self._gateway.clocks, held.fault.spec
+        assert isinstance(spec, kinds.Hold)
+        self._register.hit(held.fault)
+        self.held.append(held)
+        if spec.seconds:
+            clocks.wall_timers.at(clocks.wall.steady_ns + round(spec.seconds * SECOND_NS), partial(self._release, held))
+
+    def _hold_change(self, fault: Fault, session: Participant, message: Message) -> bool:
+        """Only a change to a live order can be pending."""
+        gateway = self._gateway
+        change = requests.READERS[message.type](gateway.pipeline, session, message, NO_SOURCE)
+        if not isinstance(change, CancelOrder | ReplaceOrder):
+            return False
+        order = gateway.engine.find_order(session.name, change.original_id, change.order_id)
+        if order is None or isinstance(order, str) or not order.leaves_lots:
+            return False
+        ask, kind = (change, "pending-cancel") if isinstance(change, CancelOrder) else (change.new, "pending-replace")
+        held = _held(fault, session, order.client_id, kind)
+        held.requests.append(message)
+        self._begin(held)
+        if held.pending:
+            report = reports.pending_change(session, reports.as_it_stands(order, gateway.now_ns), ask, order.client_id)
+            session.send(msg_types.ExecutionReport, report, is_new=False)
+        return True
+
+    def edited(self, session: Participant, msg_type: str, frame: bytes) -> bytes:
+        if msg_type != msg_types.ExecutionReport or not (self.held or self._entering or self._releasing):
+            return frame
+        theirs = dict(fields_of(session, frame))
+        ours = session.dialect.ours(theirs)
+        exec_type = ours.get(tags.ExecType)
+        if self._releasing and self._releasing[0].session is session and exec_type == self._releasing[0].pending:
+            return b""  # the dialect's own pending report, which has been sent
+        for held in filter(None, (self._entering, *self.held)):
+            if held.session is not session or ours.get(tags.ClOrdID) != held.client_id:
+                continue
+            if held.answer:
+                return self._overtake(held, frame, theirs)
+            if held.requests and held.pending and ours.get(tags.OrdStatus) in _NOT_ENDED:
+                # A pending cancel or replace comes before every other state, a fill's too.
+                status = session.dialect.their_value(tags.OrdStatus, held.pending)
+                return altered(session, frame, [(tags.OrdStatus, status)])
+            if held is self._entering and exec_type == PENDING_STATES["pending-new"]:
+                held.pending = ""  # the dialect sends its own
+            elif held is self._entering and exec_type in (ORD_STATUS["new"], REJECTED):
+                held.answer, self._entering = frame, None
+                self._begin(held)
+                return _pending_new(session, frame, ours) if held.pending else b""
+        return frame
+
+    def _overtake(self, held: Held, frame: bytes, fields: dict[int, str]) -> bytes:
+        """A trade goes ahead of the acknowledgement, which will tell of it. Anything else brings that with it."""
+        if whole_number(fields.get(tags.LastQty, "")) == 0:
+            self._release(held)
+            held.session.send_again(frame, possible_resend=False)
+            return b""
+        if fields.get(tags.MultiLegReportingType) != ONE_LEG:
+            held.answer = altered(held.session, held.answer, [(tag, fields.get(tag, "")) for tag in _PROGRESS])
+        return frame
+
+    def lift(self, fault: Fault) -> None:
+        while held := next((each for each in self.held if each.fault is fault), None):
+            self._release(held)
+
+    def _release(self, held: Held) -> None:
+        if held not in self.held:
+            return
+        self.held.remove(held)
+        if held.answer:
+            held.session.send_again(held.answer, possible_resend=False)
+        for message in held.requests:
+            self._releasing = (held, message) if message is held.requests[0] else None
+            self._gateway.pipeline.deliver(held.session, [message], is_recorded=True)
+        self._releasing = None
+
+
+def _held(fault: Fault, session: Participant, client_id: str, kind: str) -> Held:
+    assert isinstance(fault.spec, kinds.Hold)
+    can_say = all(session.dialect.allows(tag, PENDING_STATES[kind]) for tag in (tags.ExecType, tags.OrdStatus))
+    return Held(fault, session, client_id, PENDING_STATES[kind] if fault.spec.pending and can_say else "")
+
+
+def _pending_new(session: Participant, answer: bytes, ours: dict[int, str]) -> bytes:
+    """Made from the answer, which may be a refusal."""
+    state = dict.fromkeys((tags.ExecType, tags.OrdStatus), PENDING_STATES["pending-new"])
+    exec_id = whole_number(ours.get(tags.ExecID, "")) + reports.PENDING_ID_OFFSET
+    changes = session.dialect.theirs({**state, tags.ExecID: exec_id}, {})
+    changes |= {tags.LeavesQty: ours.get(tags.OrderQty, "0"), tags.Text: "", tags.OrdRejReason: ""}
+    return altered(session, answer, list(changes.items()))
