@@ -15,7 +15,7 @@ from ..options import fail, with_exchange_flags
 @with_exchange_flags(fix_port=0, http_port=0, log_level="warning")
 def command(
     config: Config,
-    words: Annotated[list[str], typer.Argument(metavar="-- COMMAND...", help="A program, and its arguments.")],
+    words: Annotated[list[str], typer.Argument(metavar="COMMAND", help="A program and its arguments, after --.")],
     report_dir: Annotated[
         Path,
         typer.Option(
