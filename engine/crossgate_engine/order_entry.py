@@ -171,7 +171,8 @@ def _amend(exchange: Exchange, order: Order, wanted: Order) -> bool:
     order.entry, order.lots, order.leaves_lots = wanted.entry, wanted.lots, leaves_lots
     order.price_ticks, order.stop_ticks, order.expire_ns = wanted.price_ticks, stop_ticks, wanted.expire_ns
     order.slice_lots, order.least_lots = wanted.slice_lots, min(wanted.least_lots, leaves_lots)
-    exchange.index.take_id(order, wanted.client_id)
+    if wanted.client_id != order.client_id:
+        exchange.index.take_id(order, wanted.client_id)
     return keeps_place
 
 

@@ -102,9 +102,12 @@ def restatement(exchange: Exchange, order: Order, command: RestateOrder) -> Orde
     if command.price and order.price_ticks is None:
         return Refusal("BAD_PRICE", f"A {order.entry.order_type} order has no price to restate.")
     terms = replace(order.entry, quantity=command.quantity or str(order.lots), price=command.price or order.entry.price)
-    wanted = replacement(exchange, order, terms, may_end=False)
-    if isinstance(wanted, Order) and wanted.lots > order.lots:
+    wanted = replacement(exchange, order, replace(terms, client_id=""), may_end=False)  # its own id is no duplicate
+    if isinstance(wanted, Refusal):
+        return wanted
+    if wanted.lots > order.lots:
         return Refusal("BAD_QUANTITY", f"A restatement cannot raise the quantity above {order.lots}.")
+    wanted.entry, wanted.client_id = terms, order.client_id
     return wanted
 
 

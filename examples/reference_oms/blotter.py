@@ -7,7 +7,8 @@ from .session import Message
 
 # FIX 4.2 gives an unfilled order the status "replaced" in the report of its replace.
 STATUSES = {"0": "new", "5": "new", "1": "partially-filled", "2": "filled", "4": "cancelled", "8": "rejected"}
-STATUSES |= {"C": "expired"}
+# Of the others, the pending ones say nothing of the order, only of a request that has yet to be answered.
+STATUSES |= {"C": "expired", "3": "expired"}
 
 
 @dataclass
@@ -28,6 +29,7 @@ class Order:
     terms: list[tuple[int, object]] = field(default_factory=list)  # the other fields, which a replace repeats
     client_id: str = ""  # the newest that the exchange has accepted
     status: str = "pending"
+    leaves: int = 0
     in_cross: bool = False
     fills: dict[str, Fill] = field(default_factory=dict)  # by ExecID
 
@@ -59,6 +61,8 @@ class Blotter:
             self.on_fill(order, report)
         elif kind == "5":
             self.on_replaced(order, report)
+        elif kind == "D":
+            self.on_restated(order, report)
         self.set_status(order, report)
 
     def is_repeat(self, report: Message) -> bool:
@@ -69,6 +73,8 @@ class Blotter:
 
     def set_status(self, order: Order, report: Message) -> None:
         order.status = STATUSES.get(report[39], order.status)
+        if report.get(442) != "2":  # a leg's quantities are its own
+            order.leaves = int(report[151])
 
     def on_fill(self, order: Order, report: Message) -> None:
         lots = int(report[32]) * (1 if report[54] == "1" else -1)
@@ -88,8 +94,14 @@ class Blotter:
     def on_replaced(self, order: Order, report: Message) -> None:
         order.client_id, order.quantity, order.price = report[11], int(report[38]), report.get(44)
 
+    def on_restated(self, order: Order, report: Message) -> None:
+        order.quantity, order.price = int(report[38]), report.get(44)
+
     def on_cancel_reject(self, reject: Message) -> None:
-        """The order stands as it was, since nothing is changed until the exchange confirms it."""
+        """Its terms stand, since nothing is changed until it is confirmed. Fills meanwhile said only "pending"."""
+        order = self.orders.get(reject[11])
+        if order and reject[39] != "8":  # which says only that the exchange does not know the order
+            order.status = STATUSES.get(reject[39], order.status)
 
     def own_fills(self, order: Order) -> list[Fill]:
         return [fill for fill in order.fills.values() if fill.reporting != "2"]

@@ -60,7 +60,7 @@ class Driver:
 
     def on_hello(self, step: Step) -> Step:
         self.address = step["host"], step["fix_port"]
-        return {"follows_market_time": self.follows_market_time}
+        return {"follows_market_time": self.follows_market_time, "offers": ["leaves_quantity"]}
 
     def on_start_case(self, step: Step) -> None:
         rules = step["rules"]
@@ -108,7 +108,12 @@ class Driver:
 
     def on_order_state(self, step: Step) -> Step:
         order, blotter = self.orders[step["order"]], self.desk.blotter
-        state = {"status": order.status, "quantity": order.quantity, "price": order.price}
+        state = {
+            "status": order.status,
+            "quantity": order.quantity,
+            "price": order.price,
+            "leaves_quantity": order.leaves,
+        }
         state |= {"filled_quantity": blotter.filled(order), "average_price": blotter.average(blotter.own_fills(order))}
         for name, leg in zip(("front_price", "back_price"), blotter.futures(order.symbol), strict=False):
             state[name] = blotter.average(

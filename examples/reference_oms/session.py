@@ -39,7 +39,8 @@ class Session(asyncio.Protocol):
         if reset:
             self.next_in = self.next_out = 1
             self.sent.clear()
-        self.heartbeat_s, self.unread, self.asked_through = heartbeat_s, b"", 0
+        self.heartbeat_s, self.unread = heartbeat_s, b""
+        self.asked_from, self.asked_through, self.asked_at = 0, 0, 0.0
         self.logging_out, self.tested_at = False, 0.0
         await asyncio.get_running_loop().create_connection(lambda: self, host, port)
         extras: Fields = [(141, "Y")] * reset + [(1137, APPL_VER_IDS.get(self.version))]
@@ -157,9 +158,15 @@ class Session(asyncio.Protocol):
 
     def on_gap(self, message: Message) -> None:
         """Asks for everything from the gap on, so the early message need not be kept."""
-        if self.next_in > self.asked_through and self.transport:
-            self.asked_through = int(message[34])
+        if self.transport and (self.next_in > self.asked_through or self.has_resend_failed(message)):
+            self.asked_from, self.asked_at = self.next_in, time.monotonic()
+            self.asked_through = max(self.asked_through, int(message[34]))
             self.send("2", [(7, self.next_in), (16, 0)])
+
+    def has_resend_failed(self, early: Message) -> bool:
+        """A resend can have a gap of its own, or never come."""
+        has_gap = early.get(43) == "Y" and self.next_in > self.asked_from
+        return has_gap or time.monotonic() - self.asked_at > self.heartbeat_s / 2
 
     def act(self, message: Message) -> None:
         match message[35]:

@@ -5,7 +5,8 @@ import io
 import json
 
 from crossgate.certify import library
-from crossgate.certify.runner import Options, Run
+from crossgate.certify.options import Options
+from crossgate.certify.runner import Run
 from crossgate.config import parse
 from crossgate.server import logs
 from crossgate.server.server import Server
@@ -33,9 +34,10 @@ async def drive(run, driver):
 async def certify(*ids, suites=(), files=(), desk=Desk, driver=Driver, version="FIX.4.4", config=None, **options):
     """The report. `options` are the run's, but for `follows_market_time`, which is the driver's."""
     oms = driver(desk(version, "OMS1", "CROSSGATE"), options.pop("follows_market_time", True))
-    cases = library.select(library.load(files), suites, ids)
+    chosen = Options(**options)
+    cases = chosen.cases(library.read(files), suites, ids)
     async with exchange(**(config or {})) as server:
-        run = Run(server, cases, Options(**options))
+        run = Run(server, cases, chosen)
         try:
             await asyncio.gather(drive(run, oms), run.task)
         finally:

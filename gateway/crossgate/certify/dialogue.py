@@ -14,7 +14,7 @@ from pydantic import BaseModel, ConfigDict
 
 from crossgate_engine.reference.calendar import time_text
 
-from .errors import BadAnswer, DriverFailed, Failed, Unanswered, Unsupported
+from .errors import BadAnswer, Declined, DriverFailed, Unanswered, Unsupported
 from .link import Link
 from .results import Text, plain
 
@@ -23,8 +23,11 @@ Value = str | Decimal | None
 _SYNONYMS = {
     **{"0": "new", "1": "partially-filled", "2": "filled", "4": "cancelled", "8": "rejected", "c": "expired"},
     **{"canceled": "cancelled", "partial": "partially-filled", "partiallyfilled": "partially-filled"},
+    **{"a": "pending-new", "6": "pending-cancel", "e": "pending-replace", "3": "done-for-day", "5": "replaced"},
     **{"working": "new", "open": "new", "y": "yes", "n": "no", "true": "yes", "false": "no"},
 }
+# No question lists these, since a driver need not know them. An OMS that has them may give them for a status.
+FINER_STATUSES = ("pending-new", "pending-cancel", "pending-replace", "done-for-day", "replaced")
 _NUMBER = re.compile(r"[+-]?([0-9]{1,20}\.?[0-9]{0,40}|\.[0-9]{1,40})([eE][+-]?[0-9]{1,2})?")
 
 
@@ -43,7 +46,8 @@ class Blank(BaseModel):
                 return text[:200]
             case "choice":
                 word = re.sub(r"[ _]", "-", text.lower())
-                if (choice := _SYNONYMS.get(word, word)) in self.choices:
+                choice = _SYNONYMS.get(word, word)
+                if choice in self.choices or (choice in FINER_STATUSES and "filled" in self.choices):
                     return choice
                 what = f"one of {', '.join(self.choices)}"
             case "integer":
@@ -82,6 +86,7 @@ class Reply:
     values: dict[str, Value] = field(default_factory=dict)
     refused: str | None = None  # the OMS's reason not to send what it was asked to
     follows_market_time: bool = False
+    offers: Sequence[str] = ()  # what it can be asked beyond the first protocol
 
 
 class Dialogue:
@@ -117,13 +122,15 @@ class Dialogue:
         """Takes the reply to the open step. One that cannot be read raises BadAnswer, and leaves the step open."""
         assert self.prompt is not None
         prompt, reply = self.prompt, Reply(follows_market_time=given.get("follows_market_time") is True)
+        reply.offers = _offers(given) if prompt.action == "hello" else ()
         reply.refused = _reason(given, "refused")
         if (why := _reason(given, "unsupported")) is not None:
             self._link.fail(Unsupported(f"The OMS cannot do this ({prompt.action}): {why}", why))
         elif (why := _reason(given, "error")) is not None:
             self._link.fail(DriverFailed(f"The driver could not carry out {prompt.action}: {why}", why))
         elif reply.refused is not None and not self._may_refuse:
-            self._link.fail(Failed(f"The OMS refused a valid instruction: {reply.refused}", reply.refused))
+            problem = f"The OMS refused a valid instruction: {reply.refused}"
+            self._link.fail(Declined(problem, reply.refused, fields=["refused"]))
         elif reply.refused is None:
             if missing := [blank.name for blank in prompt.fields if blank.name not in given]:
                 raise BadAnswer(f"The answer to step {prompt.step} lacks {', '.join(missing)}.")
@@ -194,6 +201,13 @@ class Dialogue:
             problem = f"Timed out after {link.timeout_s:g} s waiting for {who} to {prompt.action}: {prompt.text}"
             raise Unanswered(problem, "No reply came.")
         return reply
+
+
+def _offers(given: Mapping[str, Any]) -> list[str]:
+    offers = given.get("offers") or []
+    if not isinstance(offers, list) or not all(isinstance(each, str) for each in offers):
+        raise BadAnswer('offers must be a list of names, as in ["leaves_quantity"].')
+    return offers
 
 
 def _reason(given: Mapping[str, Any], key: str) -> str | None:

@@ -1,5 +1,6 @@
 """The ways in which a case or a run ends early."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 
@@ -26,6 +27,16 @@ class Failed(Exception):
     problem: str
     seen: str = ""
     rule: str = ""
+    fields: Sequence[str] = ()  # what was wrong, by the names that an `else` can be tied to
+    cause: str = ""  # where the evidence shows it
+
+
+class CaseIsWrong(Failed):
+    """A CaseMistake, as its case's result."""
+
+
+class Declined(Failed):
+    """The OMS refused a valid instruction."""
 
 
 class WrongAnswer(Failed):

@@ -36,6 +36,7 @@ def yes_or_no(word: str) -> bool:
 
 
 whole = matching(r"[1-9]\d{0,5}", "a whole number from 1 to 999999", int)
+lots = matching(r"[1-9]\d{0,8}", "a whole number from 1 to 999999999", int)
 ticks = matching(
     r"P([+-]\d{1,4}(\.\d{1,2})?)?", "a price in ticks from P, as in P, P+2 or P-1", lambda word: Decimal(word[1:] or 0)
 )
@@ -43,10 +44,19 @@ code = matching(r"[A-Z_]+", "a refusal's code, as in TOO_LATE", str.upper)
 account = matching(r"[12]", "1 or 2", int)
 _new_name = matching(r"[A-Z]\w{0,15}", "a short name, as in A", str.upper)
 
-BELIEFS = ("status", "filled_quantity", "average_price", "quantity", "price", "front_price", "back_price")
+BELIEFS = (
+    "status",
+    "filled_quantity",
+    "average_price",
+    "quantity",
+    "price",
+    "front_price",
+    "back_price",
+    "leaves_quantity",
+)
 _READERS: dict[str, Reader] = {
     "side": one_of("buy", "sell"),
-    "lots": whole,
+    "lots": lots,
     "count": whole,
     "price": ticks,
     "back_price": ticks,

@@ -1,37 +1,59 @@
 """Finds the cases, built in and the user's own, and selects among them."""
 
 import difflib
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 
 from .errors import BadCall
+from .results import EXPLORATION, LATEST_EDITION
 from .script import Case, read_case
 
+
+class Suite(NamedTuple):
+    """A folder of built-in cases. One that has been released gains none, so that a selection stays as it was."""
+
+    title: str
+    edition: int
+
+
 SUITES = {
-    "session": "Session and recovery",
-    "orders": "Orders",
-    "crossing": "Crossing Orders and RFQs",
-    "order-book": "The order-book method",
-    "tas": "Trade at Settlement",
-    "operations": "Operations",
+    "session": Suite("Session and recovery", 1),
+    "orders": Suite("Orders", 1),
+    "crossing": Suite("Crossing Orders and RFQs", 1),
+    "order-book": Suite("The order-book method", 1),
+    "tas": Suite("Trade at Settlement", 1),
+    "operations": Suite("Operations", 1),
+    "reports": Suite("Other reports", 2),
+    "wire": Suite("The wire", 2),
+    "size": Suite("Sizes and numbers", 2),
+    "combinations": Suite("Two things at once", 2),
 }
 
 
 def suite_title(name: str) -> str:
-    return SUITES.get(name, name.capitalize())
+    return SUITES[name].title if name in SUITES else name.capitalize()
 
 
 @cache
-def built_in() -> tuple[Case, ...]:
+def built_in(edition: int = LATEST_EDITION) -> tuple[Case, ...]:
     folder = Path(__file__).with_name("cases")
-    return tuple(read_case(path, suite) for suite in SUITES for path in sorted((folder / suite).glob("*.case")))
+    suites = [name for name, suite in SUITES.items() if suite.edition <= edition]
+    return tuple(read_case(path, suite) for suite in suites for path in sorted((folder / suite).glob("*.case")))
 
 
-def load(paths: Sequence[Path] = ()) -> list[Case]:
-    """The built-in cases, then those in the given files and folders."""
-    cases, problems = {case.id: case for case in built_in()}, []
+def scenario(seed: int) -> Case:
+    """Its steps are made as it is played."""
+    about = "Steps drawn at random, with the OMS's beliefs checked on the way."
+    return Case(f"explore-{seed}", Path(f"explore-{seed}.case"), EXPLORATION, f"Scenario {seed}", about, seed=seed)
+
+
+def read(paths: Sequence[Path]) -> list[Case]:
+    """The cases in the given files and folders."""
+    cases, problems = {case.id: case for case in built_in(1)}, []
     for path in dict.fromkeys(file for each in paths for file in _files(each)):
         try:
             case = read_case(path, "custom")
@@ -41,7 +63,13 @@ def load(paths: Sequence[Path] = ()) -> list[Case]:
             problems.append(str(error))
     if problems:
         raise BadCall("\n".join(problems))
-    return list(cases.values())
+    return list(cases.values())[len(built_in(1)) :]
+
+
+def of_edition(edition: int, own: Sequence[Case] = ()) -> list[Case]:
+    """One's own case may be older than a built-in one with the same id, and then takes its place."""
+    ids = {case.id for case in own}
+    return [*(case for case in built_in(edition) if case.id not in ids), *own]
 
 
 def _files(path: Path) -> list[Path]:
@@ -53,21 +81,32 @@ def _files(path: Path) -> list[Path]:
     return found
 
 
-def select(cases: Sequence[Case], suites: Iterable[str] = (), ids: Iterable[str] = ()) -> list[Case]:
+def select(
+    cases: Sequence[Case], suites: Iterable[str] = (), ids: Iterable[str] = (), scenarios: Sequence[Case] = ()
+) -> list[Case]:
     """Those in the suites, and those named; with neither, all. A case that is asked for by name must pass."""
-    suites = _checked("suite", suites, [case.suite for case in cases])
-    ids = _checked("case", ids, [case.id for case in cases])
-    return [
+    suites, ids, known = names_in(suites), names_in(ids), {case.id for case in cases}
+    named = [scenario(int(match[1])) for each in ids if (match := re.fullmatch(r"explore-(0|[1-9]\d{0,12})", each))]
+    drawn = {case.id: case for case in (*scenarios, *named) if case.id not in known}
+    _check("suite", suites, {EXPLORATION, *(case.suite for case in cases)})
+    _check("case", ids, known | drawn.keys())
+    chosen = [
         replace(case, required=True) if case.id in ids else case
         for case in cases
         if case.id in ids or case.suite in suites or not (ids or suites)
     ]
+    return [*chosen, *drawn.values()]
 
 
-def _checked(what: str, given: Iterable[str], known: list[str]) -> list[str]:
-    names = [name.strip().lower() for each in given for name in each.split(",")]
+def names_in(given: Iterable[str]) -> list[str]:
+    return [name.strip().lower() for each in given for name in each.split(",")]
+
+
+def _check(what: str, names: list[str], known: set[str]) -> None:
     for name in names:
-        if name not in known:
-            nearest = difflib.get_close_matches(name[:80], known, 1, 0)[0]
-            raise BadCall(f"There is no {what} '{name[:80]}'; the nearest is '{nearest}'.")
-    return names
+        if name in known:
+            continue
+        if name in (case.suite if what == "suite" else case.id for case in built_in()):
+            raise BadCall(f"The {what} '{name}' is in a later edition than this run's.")
+        nearest = difflib.get_close_matches(name[:80], sorted(known), 1, 0)[0]
+        raise BadCall(f"There is no {what} '{name[:80]}'; the nearest is '{nearest}'.")

@@ -54,6 +54,12 @@ def check_instruction(dialect: Dialect, action: str, details: dict[str, Any]) ->
             raise NotApplicable(f"The dialect {dialect.name} has no {field} that means {meaning}.")
 
 
+def check_state(dialect: Dialect, name: str, **codes: str) -> None:
+    """`codes` are those of a kind of report, by their fields' names."""
+    if not all(dialect.expects(getattr(tags, field), code) for field, code in codes.items()):
+        raise NotApplicable(f"The dialect {dialect.name} has no {name} report.")
+
+
 def check_reports(scene: Scene) -> None:
     """The OMS cannot be blamed for what it was never told. An order's own sender knows of it without a `new`."""
     dialect, link = scene.dialect, scene.link

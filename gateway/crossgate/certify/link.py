@@ -4,9 +4,12 @@ from __future__ import annotations
 
 import asyncio
 import contextlib
+import re
+import time
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TypeVar, assert_never
 
 from crossgate.fix import msg_types, tags
@@ -17,6 +20,7 @@ from crossgate.fix.formats import from_wire
 from crossgate.server.gateway import Gateway
 from crossgate.server.observers import Observer
 from crossgate.server.patterns import whole_number
+from crossgate.translate.dialect import Dialect
 from crossgate.translate.participant import Participant
 from crossgate_engine import commands
 from crossgate_engine.events import Event, Finding, ResendIgnored, refusal_in
@@ -26,27 +30,48 @@ from .errors import Failed, Stopped, TimedOut
 
 T = TypeVar("T")
 SESSION_RULE = "FIX session protocol"
+_FIELD = re.compile(r"\x01([0-9]{1,9})=([^\x01]*)")
 _MOST_FRAMES = 5000  # in one case
 _MOST_RESENDS = 10  # in one barrier
 
 
-@dataclass
+@dataclass(eq=False)
 class Frame:
     """One message to or from the OMS."""
 
     from_oms: bool
     utc_ns: int
     data: bytes
-    message: DecodedMessage
-    note: str = ""
+    dialect: Dialect
+    note: str
+    turn: int  # what the exchange sends in one turn goes in one write
+    was_written: bool  # False if the OMS was away
+
+    @cached_property
+    def message(self) -> DecodedMessage:
+        """For people. Most frames never need it, and it is slow."""
+        known = self.dialect.dictionary
+        return decode(self.data, known.version, None if self.dialect.is_plain else known)
+
+    @cached_property
+    def fields(self) -> dict[int, str]:
+        """The first value of each tag, as it is on the wire."""
+        return {int(tag): value for tag, value in reversed(_FIELD.findall(self.data.decode("latin-1")))}
+
+    def get(self, tag: int) -> str:
+        return self.fields.get(tag, "")
+
+    @property
+    def type(self) -> str:
+        return self.get(tags.MsgType)
 
     @property
     def number(self) -> int:
-        return whole_number(self.message.get(tags.MsgSeqNum))
+        return whole_number(self.get(tags.MsgSeqNum))
 
     @property
     def is_resent(self) -> bool:
-        return self.message.get(tags.PossDupFlag) == "Y"
+        return self.get(tags.PossDupFlag) == "Y"
 
 
 @dataclass
@@ -60,6 +85,10 @@ class Request:
     @property
     def refusal(self) -> Refusal | None:
         return refusal_in(self.events)
+
+    @property
+    def parts(self) -> list[commands.NewOrder | commands.CancelOrder | commands.RequestQuote]:
+        return parts(self.command)
 
 
 def parts(command: commands.Command) -> list[commands.NewOrder | commands.CancelOrder | commands.RequestQuote]:
@@ -103,6 +132,9 @@ class Link(Observer):
         self.trouble: Failed | None = None
         self.stopped: Stopped | None = None
         self.client_ids: set[str] = set()
+        self.most_lots: dict[object, int] = {}  # that the OMS has sent, by the kind of ticket
+        self.may_reject: set[int] = set()  # the MsgSeqNums of messages that an OMS need not know
+        self.longest_wait_s = 0.0  # for something that came
         self._name, self._read_to, self._tests = session_name, gateway.sessions.transcript.last, 0
         self._refused: set[int] = set()  # the MsgSeqNums of the requests that this turn has refused
         self._changed = asyncio.Event()
@@ -121,6 +153,7 @@ class Link(Observer):
         self.frames, self.trouble, self.connection = [], None, None
         self.requests.clear()
         self.notes.clear()
+        self.may_reject.clear()
         self.turn_ended()
 
     # Watching
@@ -131,7 +164,8 @@ class Link(Observer):
         name = self.found.name
         for event in events:
             if isinstance(event, Finding) and event.owner == name and event.kind == "violation":
-                self.fail(Failed(f"The OMS broke an exchange rule: {from_wire(event.text)}", event.code, event.rule))
+                problem = f"The OMS broke an exchange rule: {from_wire(event.text)}"
+                self.fail(Failed(problem, event.code, event.rule, [event.code]))
         is_its_mass_cancel = isinstance(command, commands.MassCancel) and command.client_id and command.owner == name
         if command and (is_its_mass_cancel or any(part.owner == name for part in parts(command))):
             self.requests.append(request := Request(command, list(events), self.gateway.now_ns))
@@ -146,32 +180,31 @@ class Link(Observer):
             self.found = next((each for each in there if self._name in ("", each.name)), None)
         for _, (session, direction, utc_ns, _, data) in self.gateway.sessions.transcript.after(self._read_to):
             if session is self.found:
-                self._add(Frame(direction == "in", utc_ns, data, self._decode(data), self.notes.pop(data, "")))
+                note = self.notes.pop(data, "")
+                self._add(Frame(direction == "in", utc_ns, data, session.dialect, note, self._read_to, self.is_up))
         self._read_to = self.gateway.sessions.transcript.last
         self._refused.clear()
         if self.connection and self.session.connection is not self.connection:
             self.fail(Failed(f"The session ended: {from_wire(self.connection.close_reason)}", "", SESSION_RULE))
         self.wake()
 
-    def _decode(self, data: bytes) -> DecodedMessage:
-        known = self.session.dictionary
-        return decode(data, known.version, None if self.session.dialect.is_plain else known)
-
     def _add(self, frame: Frame) -> None:
         if len(self.frames) >= _MOST_FRAMES:
             return self.fail(Failed(f"Over {_MOST_FRAMES} messages passed in one case; the OMS seems to be in a loop."))
         self.frames.append(frame)
         # A dialect may refuse a request by rejecting it. Whether that was due is for the step to judge.
-        is_refusal = not frame.from_oms and whole_number(frame.message.get(tags.RefSeqNum)) in self._refused
         if (
-            frame.message.type in (msg_types.Reject, msg_types.BusinessMessageReject)
+            frame.type in (msg_types.Reject, msg_types.BusinessMessageReject)
             and not frame.is_resent
-            and not is_refusal
+            and whole_number(frame.get(tags.RefSeqNum)) not in (self.may_reject if frame.from_oms else self._refused)
         ):
             what = "The OMS rejected the exchange's" if frame.from_oms else "The exchange rejected the OMS's"
             why = frame.message.get(tags.Text, "it gave no reason")
-            problem = f"{what} message {frame.message.get(tags.RefSeqNum)}: {why}"
+            problem = f"{what} message {frame.get(tags.RefSeqNum)}: {why}"
             self.fail(Failed(problem, frame.message.name, SESSION_RULE))
+
+    def add_note(self, frame: bytes, note: str) -> None:
+        self.notes[frame] = " and ".join(filter(None, (self.notes.get(frame), note)))
 
     def fail(self, trouble: Failed) -> None:
         self.trouble = self.trouble or trouble
@@ -181,7 +214,7 @@ class Link(Observer):
         self._changed.set()
 
     def from_oms(self, msg_type: str, since: int = 0) -> list[Frame]:
-        return [frame for frame in self.frames[since:] if frame.from_oms and frame.message.type == msg_type]
+        return [frame for frame in self.frames[since:] if frame.from_oms and frame.type == msg_type]
 
     # Waiting
 
@@ -204,9 +237,12 @@ class Link(Observer):
                     await self._changed.wait()
 
     async def until(self, found: Callable[[], T | None], awaited: str) -> T:
+        began = time.monotonic()
         value = await self.within(self.timeout_s, found)
         if value is None:
-            raise TimedOut(f"Timed out after {self.timeout_s:g} s waiting for {awaited}.", "Nothing came.")
+            problem = f"Timed out after {self.timeout_s:g} s waiting for {awaited}."
+            raise TimedOut(problem, "Nothing came.", fields=["silence"])
+        self.longest_wait_s = max(self.longest_wait_s, time.monotonic() - began)
         return value
 
     # Speaking
@@ -222,7 +258,7 @@ class Link(Observer):
 
     def answer_to(self, test_id: str, since: int) -> Frame | None:
         heartbeats = self.from_oms(msg_types.Heartbeat, since)
-        return next((frame for frame in heartbeats if frame.message.get(tags.TestReqID) == test_id), None)
+        return next((frame for frame in heartbeats if frame.get(tags.TestReqID) == test_id), None)
 
     async def barrier(self) -> None:
         """Returns once the OMS has read all that the exchange has sent, and the other way round.
@@ -240,7 +276,7 @@ class Link(Observer):
         test_id = self.send_test_request()
 
         def resends() -> list[Frame]:
-            return [frame for frame in self.frames[since:] if frame.message.type == msg_types.ResendRequest]
+            return [frame for frame in self.frames[since:] if frame.type == msg_types.ResendRequest]
 
         awaited = f"a Heartbeat (35=0) with TestReqID(112) {test_id}, in answer to a TestRequest"
         await self.until(lambda: self.answer_to(test_id, since) or resends(), awaited)

@@ -2,20 +2,23 @@
 
 import os
 from collections.abc import Callable
-from functools import cache
+from functools import cache, lru_cache
+from html import escape
 from pathlib import Path
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 import jinja2
 from pydantic import ValidationError
 
+from crossgate.fix import tags
 from crossgate.fix.dictionary.versions import FIXT11, VERSIONS
 
+from . import library
 from .errors import BadCall
-from .library import suite_title
-from .results import CaseResult, Report, counted
+from .results import CaseResult, FixMessage, Report, counted
 
 _PAGE = Path(__file__).with_name("page") / "report.html"
+_GIST = (tags.ExecType, tags.OrdStatus, tags.LastQty, tags.LastPx)
 _VERSIONS = {name: name.replace(".", " ", 1).replace("SP", " SP") for name in VERSIONS} | {FIXT11: "FIX 5.0 SP2"}
 
 
@@ -40,9 +43,23 @@ def template(path: Path, **filters: Callable[[str], str]) -> jinja2.Template:
     return environment.get_template(path.name)
 
 
+def _gist(message: FixMessage) -> str:
+    return "".join(f" · {each.name} {each.meaning or each.value}" for each in message.fields if each.tag in _GIST)
+
+
+def _rows(message: FixMessage) -> str:
+    """A page has 50,000 of these, and a template would take most of a second over them."""
+    return "".join(_row(each.tag, each.depth, each.name, each.value, each.meaning) for each in message.fields)
+
+
+@lru_cache(4096)
+def _row(tag: int, depth: int, name: str, value: str, meaning: str) -> str:
+    return f"<tr><td>{tag}<td>{'↳ ' * depth}{escape(name)}<td>{escape(value)}{meaning and f' <i>{escape(meaning)}</i>'}"
+
+
 def as_html(report: Report) -> str:
     facts = {"report": report, "suites": _by_suite(report), "version": _VERSIONS.get(report.fix_version, "")}
-    return template(_PAGE).render(facts, suite_title=suite_title, counted=counted)
+    return template(_PAGE).render(facts, suite_title=library.suite_title, counted=counted, gist=_gist, rows=_rows)
 
 
 def as_json(report: Report) -> str:
@@ -50,13 +67,15 @@ def as_json(report: Report) -> str:
 
 
 def as_junit(report: Report) -> str:
-    """It fails exactly when the run does, so an optional case that did not pass is given as skipped."""
+    """It fails exactly when the run does, so an optional case that the OMS lacks is given as skipped."""
     root = Element("testsuites", name="crossgate certification")
+    facts = {"dialect": report.dialect, "partial": "only the messages were graded" * report.wire_only}
+    properties = {name: value for name, value in facts.items() if value}
     for name, cases in _by_suite(report).items():
         suite = SubElement(root, "testsuite", name=name, time=f"{sum(case.seconds for case in cases):.3f}")
-        if report.dialect:
-            SubElement(SubElement(suite, "properties"), "property", name="dialect", value=report.dialect)
-        suite.extend(map(_test_case, cases))
+        if properties:
+            SubElement(suite, "properties").extend(Element("property", name=k, value=v) for k, v in properties.items())
+        suite.extend(_test_case(case, report.is_failed_by(case)) for case in cases)
     if report.verdict == "incomplete":
         run = SubElement(SubElement(root, "testsuite", name="run"), "testcase", classname="run", name="complete")
         SubElement(run, "error", message=report.stopped or report.summary)
@@ -72,10 +91,10 @@ def junit(root: Element) -> str:
     return f'<?xml version="1.0" encoding="utf-8"?>\n{tostring(root, "unicode")}\n'
 
 
-def _test_case(case: CaseResult) -> Element:
+def _test_case(case: CaseResult, fails_run: bool) -> Element:
     element = Element("testcase", classname=case.suite, name=case.id, time=f"{case.seconds:.3f}")
     if case.outcome != "passed":
-        counts = case.required and not case.is_settled
+        counts = fails_run or (case.required and not case.is_settled)
         tag = ("failure" if case.is_wrong else "error") if counts else "skipped"
         message = case.problem or "The case did not run."
         message = message if counts or case.is_settled else f"Optional, {case.outcome}: {message}"
@@ -86,7 +105,7 @@ def _test_case(case: CaseResult) -> Element:
         facts = {"expected": step.expected, "seen": step.seen, "rule": step.rule}
         lines += [f"    {name}: {text}" for name, text in facts.items() if text]
         lines += [f"    {message.sender}: {message.name} {message.raw}" for message in step.messages]
-    SubElement(element, "system-out").text = "\n".join(lines)
+    SubElement(element, "system-out").text = "\n".join([*lines, *case.script.splitlines()])
     return element
 
 
@@ -95,6 +114,8 @@ FORMATS = {"report.html": as_html, "report.xml": as_junit, "report.json": as_jso
 
 def save(report: Report, folder: Path) -> None:
     try:
+        scripts = {f"{library.scenario(case.seed).path}": case.script for case in report.cases if case.seed is not None}
+        write(folder, {name: text for name, text in scripts.items() if text})
         write(folder, {name: render(report) for name, render in FORMATS.items()})
     except OSError as error:
         raise BadCall(f"Cannot write the reports to {folder}: {error.strerror}.") from None

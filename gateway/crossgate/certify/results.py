@@ -1,13 +1,14 @@
 """What a run found. As JSON, this is the stored report."""
 
 import re
-from collections import Counter
 from typing import Annotated, Literal
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, computed_field
 
 Outcome = Literal["not-run", "running", "passed", "failed", "unsupported", "not-applicable"]
 Verdict = Literal["passed", "failed", "incomplete"]
+LATEST_EDITION = 2
+EXPLORATION = "exploration"  # the suite of the scenarios
 
 # Controls, lone surrogates and direction marks: what a terminal would obey, or XML cannot hold.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
@@ -56,7 +57,7 @@ class StepResult(_Record):
 
     line: int  # in the case's file; 0 for the steps that every case has
     text: Text
-    outcome: Literal["not-run", "passed", "failed"] = "not-run"
+    outcome: Literal["not-run", "passed", "failed", "not-graded"] = "not-run"
     expected: Text = ""
     seen: Text = ""
     rule: Text = ""
@@ -65,7 +66,7 @@ class StepResult(_Record):
 
 
 class CaseSummary(_Record):
-    """A certification case. A run passes only if its required cases do."""
+    """A certification case. A run passes only if its required cases do, and no optional one is got wrong."""
 
     id: str
     suite: str
@@ -80,6 +81,8 @@ class CaseStanding(CaseSummary):
     outcome: Outcome = "not-run"
     problem: Text = ""
     likely_cause: Text = ""
+    not_graded: int = Field(default=0, description="How many of its steps could not be graded from the wire alone.")
+    script: str = Field(default="", description="Of a scenario that failed: the case file that repeats it.")
 
     @property
     def is_settled(self) -> bool:
@@ -98,6 +101,7 @@ class CaseResult(CaseStanding):
     started: str = ""
     seconds: float = 0
     from_earlier_run: bool = False
+    seed: int | None = None  # of a scenario
     steps: list[StepResult] = Field(default_factory=list)
 
 
@@ -112,10 +116,12 @@ class Report(_Record):
 
     format: Annotated[int, AfterValidator(_known_format)] = 1
     crossgate: str
+    edition: Annotated[int, Field(ge=1, le=LATEST_EDITION)] = 1
     started: str
     finished: str = ""
     stopped: Text = ""  # why it ended early
     guided: bool
+    wire_only: bool = False
     clock: str
     product: Text
     rulebook: Text
@@ -129,10 +135,14 @@ class Report(_Record):
     def required(self) -> list[CaseResult]:
         return [case for case in self.cases if case.required and case.outcome != "not-applicable"]
 
+    def is_failed_by(self, case: CaseStanding) -> bool:
+        """An OMS may lack an optional case's feature. From edition 2 it may not get it wrong."""
+        return case.is_wrong if case.required else case.outcome == "failed" and self.edition > 1
+
     @computed_field  # type: ignore[prop-decorator]
     @property
     def verdict(self) -> Verdict:
-        if any(case.is_wrong for case in self.required):
+        if any(map(self.is_failed_by, self.cases)):
             return "failed"
         complete = self.finished and not self.stopped and all(case.is_settled for case in self.required)
         return "passed" if complete and any(case.outcome == "passed" for case in self.cases) else "incomplete"
@@ -140,18 +150,25 @@ class Report(_Record):
     @computed_field  # type: ignore[prop-decorator]
     @property
     def summary(self) -> str:
-        tally = Counter("wrong" if case.is_wrong else case.outcome for case in self.required)
-        optional = [case for case in self.cases if not case.required and case.outcome != "not-applicable"]
-        others = {
-            "failed": tally["wrong"],
-            "did not run": tally["not-run"] + tally["running"],
+        applying = [case for case in self.cases if case.outcome != "not-applicable"]
+        fixed = [case for case in applying if case.seed is None]
+        groups = {
+            "required case": [case for case in fixed if case.required],
+            "optional case": [case for case in fixed if not case.required],
+            "scenario": [case for case in applying if case.seed is not None],
         }
-        required = [f"{tally['passed']} of {counted(len(self.required), 'required case')} passed"]
-        required += [f"{number} {what}" for what, number in others.items() if number]
-        sentences = [", ".join(required) + "."] if self.required else []
-        if optional:
-            passed = sum(case.outcome == "passed" for case in optional)
-            sentences.append(f"{passed} of {counted(len(optional), 'optional case')} passed.")
-        if skipped := sum(case.outcome == "not-applicable" for case in self.cases):
+        sentences = [self._tally(cases, noun) for noun, cases in groups.items() if cases]
+        if skipped := len(self.cases) - len(applying):
             sentences.append(f"{counted(skipped, 'case')} did not apply.")
+        if self.wire_only:
+            steps = counted(sum(case.not_graded for case in self.cases), "step")
+            sentences.append(f"The result is partial: only the messages were graded, and {steps} could not be.")
         return " ".join(sentences)
+
+    def _tally(self, cases: list[CaseResult], noun: str) -> str:
+        others = {
+            "failed": sum(map(self.is_failed_by, cases)),
+            "did not run": sum(case.required and case.outcome in ("not-run", "running") for case in cases),
+        }
+        passed = f"{sum(case.outcome == 'passed' for case in cases)} of {counted(len(cases), noun)} passed"
+        return ", ".join([passed, *(f"{number} {what}" for what, number in others.items() if number)]) + "."

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 
 from crossgate.fix.formats import from_wire
+from crossgate.server import faults
 from crossgate.server.clock import MarketClock
+from crossgate.server.faults import Fault, Faults
 from crossgate.server.observers import Interceptor
 from crossgate.translate.dialect import Dialect
 from crossgate.translate.participant import Participant
@@ -27,12 +29,24 @@ from .results import StepResult
 from .ticket import Ticket
 
 
+@dataclass(frozen=True)
+class Grading:
+    """How a case is judged."""
+
+    is_strict: bool  # as from edition 2
+    may_lack: bool  # whether an OMS that will not send a new kind of ticket only lacks the feature
+    asks: bool  # False if the messages alone are graded
+    offers: Sequence[str]  # the driver's
+
+
 @dataclass
 class Scene:
     """One case while it is played. Every step is given it."""
 
     link: Link
     dialogue: Dialogue
+    faults: Faults
+    grading: Grading
     instrument: Instrument
     accounts: tuple[str, str]
     step: StepResult  # the one in hand, whose expected and seen an action fills in
@@ -44,6 +58,9 @@ class Scene:
     opening_positions: dict[tuple[str, str], Decimal] = field(default_factory=dict)  # by account and symbol
     rfq_lots: int | None = None  # of the market's last RFQ
     gap: tuple[int, int] | None = None  # the first number that the OMS missed, and the count of frames by then
+    hold: Fault | None = None  # from `exchange hold` until `exchange answer`
+    unanswered: Ticket | None = None  # what that hold has struck
+    done_for_day: set[str] = field(default_factory=set)  # orders
     undo: contextlib.ExitStack = field(default_factory=contextlib.ExitStack)  # run when the case ends
 
     # An OMS knows its venue's names and prices, so all that it is told or asked is in those.
@@ -94,6 +111,33 @@ class Scene:
         if request.refusal:
             raise CaseMistake(f"The exchange refused this step: {request.refusal}")
         return events
+
+    def add_fault(self, kind: str, note: str = "", **settings: object) -> Fault:
+        """On the OMS's session, until the case ends. The messages that it strikes get the `note`."""
+        link = self.link
+        spec = faults.parse({"kind": kind, "session": from_wire(link.session.name), **settings})
+        with link.gateway.turn():
+            fault = self.faults.add(spec, lambda frame: link.add_note(frame, note))
+        self.undo.callback(self.remove_fault, fault)
+        return fault
+
+    def remove_fault(self, fault: Fault) -> None:
+        with self.link.gateway.turn():
+            if fault.id in self.faults.all:
+                self.faults.remove(fault.id)
+
+    @property
+    def pending(self) -> Ticket | None:
+        """The request that the exchange has yet to answer."""
+        return self.unanswered if any(each.fault is self.hold for each in self.faults.holds.held) else None
+
+    @property
+    def interferences(self) -> list[Interference]:
+        """Those that have yet to strike."""
+        return [each for each in self.link.gateway.observers.all if isinstance(each, Interference)]
+
+    def ungraded(self, why: str) -> None:
+        self.step.outcome, self.step.seen = "not-graded", f"Not graded: {why}"
 
     async def settle(self) -> None:
         if self.link.is_up:

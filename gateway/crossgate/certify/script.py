@@ -13,14 +13,17 @@ from typing import Any, Literal, assert_never, cast, get_args
 from crossgate.fix.dictionary.versions import BEGIN_STRINGS, VERSION_NAMES
 
 from . import steps  # noqa: F401  (importing them declares them)
-from .errors import BadCall, DriverFailed, Failed, Unanswered, Unsupported, WrongAnswer
-from .grammar import Form, one_of, understand, yes_or_no
+from .causes import Cause
+from .errors import BadCall
+from .grammar import BELIEFS, Form, one_of, understand, yes_or_no
+from .scene import Scene
 from .setting import NEEDS, Kind
 
 _Heading = Literal[
     "format", "title", "about", "suite", "required", "rule", "product", "instrument", "needs", "versions"
 ]
 _HEADINGS = get_args(_Heading)
+_TIES = (*BELIEFS, "position", "symbol", "refused", "silence")
 _SLUG = r"[a-z0-9][a-z0-9._-]{0,63}"
 
 
@@ -32,13 +35,16 @@ class Line:
     text: str
     form: Form
     values: dict[str, Any]
-    likely_cause: str = ""
+    causes: list[Cause] = field(default_factory=list)
+    rounds: list[dict[str, Any]] = field(default_factory=list)  # the values of each, if it is repeated
 
-    def explain(self, failure: Failed) -> str:
-        """The likely cause of a question is that of a wrong answer, not of whatever else went wrong meanwhile."""
-        if self.form.pattern.startswith("ask"):
-            return self.likely_cause if isinstance(failure, WrongAnswer) else ""
-        return "" if isinstance(failure, Unanswered | DriverFailed | Unsupported) else self.likely_cause
+    @property
+    def is_question(self) -> bool:
+        return self.form.pattern.startswith("ask")
+
+    async def play(self, scene: Scene) -> None:
+        for values in self.rounds or [self.values]:
+            await self.form.action(scene, **values)
 
 
 @dataclass
@@ -58,13 +64,14 @@ class Case:
     versions: list[str] = field(default_factory=lambda: list(BEGIN_STRINGS))
     lines: list[Line] = field(default_factory=list)
     heading_lines: dict[str, int] = field(default_factory=dict)
+    seed: int | None = None  # of a scenario, which has no lines until it is played
 
 
-def read_case(path: Path, suite: str) -> Case:
-    """The id is the file's name, less any leading number, which only puts the files in order."""
+def read_case(path: Path, suite: str, source: str = "") -> Case:
+    """The id is the file's name, less any leading number, which only puts the files in order. `source` is its text."""
     case = Case(re.sub(r"^[0-9]+-", "", path.stem.lower()), path, suite)
     problems, names = [], set[str]()
-    for number, raw in enumerate(re.split(r"\r\n|\r|\n", _text_of(path)), 1):
+    for number, raw in enumerate(re.split(r"\r\n|\r|\n", source or _text_of(path)), 1):
         text = " ".join(unicodedata.normalize("NFC", raw).split())
         if not text or text.startswith("#"):
             continue
@@ -96,9 +103,9 @@ def _text_of(path: Path) -> str:
 def _read_line(case: Case, names: set[str], number: int, text: str) -> None:
     first, _, rest = text.partition(" ")
     keyword = first.lower().removesuffix(":")
-    if keyword == "else":
+    if (tied := re.fullmatch(r"else\(([^)]*)\):? ?(.*)", text, re.IGNORECASE)) or keyword == "else":
         if case.lines:
-            case.lines[-1].likely_cause = f"{case.lines[-1].likely_cause} {rest}".strip()
+            _read_cause(case.lines[-1], tied[1] if tied else None, tied[2] if tied else rest)
         elif not names:  # else the step above was wrong, and has been reported
             raise ValueError("'else' says why the step above it may fail, and there is none.")
     elif keyword in _HEADINGS:
@@ -110,6 +117,18 @@ def _read_line(case: Case, names: set[str], number: int, text: str) -> None:
         raise ValueError(f"'{first}' is not a heading; did you mean '{close[0]}'?")
     else:
         _read_step(case, names, number, text.partition(" #")[0])
+
+
+def _read_cause(line: Line, tie: str | None, text: str) -> None:
+    """An `else` with no fields goes on from the one above it."""
+    if tie is None and line.causes:
+        line.causes[-1].text = f"{line.causes[-1].text} {text}".strip()
+        return
+    fields = [] if tie is None else tie.replace(",", " ").split() or [""]
+    for name in fields:
+        if name not in _TIES and not re.fullmatch(r"[A-Z]\w+", name):
+            raise ValueError(f"'else' is tied to a FIX field's name, a code, or {', '.join(_TIES)}; not '{name[:80]}'.")
+    line.causes.append(Cause(fields, text))
 
 
 def _read_heading(case: Case, keyword: _Heading, text: str) -> None:
@@ -148,10 +167,27 @@ def _read_heading(case: Case, keyword: _Heading, text: str) -> None:
 def _read_step(case: Case, names: set[str], number: int, text: str) -> None:
     """`names` holds the orders so far, and each other thing that has a name with a colon before it."""
     try:
-        form, values = understand(text)
+        line = read_line(number, text)
     except ValueError:
         names.add("?")  # it may have named an order, so later lines are not blamed for using one
         raise
+    for values in line.rounds or [line.values]:
+        _check_names(names, line.form, values)
+    case.lines.append(line)
+
+
+def read_line(number: int, text: str) -> Line:
+    """`3 times STEP` plays the step three times, with 1, 2 and 3 for any `$` in it."""
+    if not (repeated := re.fullmatch(r"(\S+) times (.*)", text, re.IGNORECASE)):
+        return Line(number, text, *understand(text))
+    if not re.fullmatch(r"[1-9][0-9]{0,2}", repeated[1]):
+        raise ValueError(f"'{repeated[1][:80]}' should be a number of times from 1 to 999.")
+    sentences = [repeated[2].replace("$", str(count + 1)) for count in range(int(repeated[1]))]
+    meanings = {each: understand(each) for each in dict.fromkeys(sentences)}
+    return Line(number, text, *meanings[sentences[0]], rounds=[meanings[each][1] for each in sentences])
+
+
+def _check_names(names: set[str], form: Form, values: dict[str, Any]) -> None:
     used = values.get("order") or ("name" in values and f":{values['name']}")
     if used and used not in names and "?" not in names:
         known = ", ".join(sorted(name for name in names if ":" not in name)) or "none"
@@ -160,4 +196,3 @@ def _read_step(case: Case, names: set[str], number: int, text: str) -> None:
         if f":{new}" in names:
             raise ValueError(f"The name '{new}' is taken by a step above.")
         names.update([f":{new}", *(new + suffix for suffix in form.names)])
-    case.lines.append(Line(number, text, form, values))

@@ -17,37 +17,38 @@ _OPTION_PREMIUM_TICKS = 100
 
 
 class Setting(NamedTuple):
-    """What a case's needs are judged against."""
+    """What a case's needs are judged against, besides its instrument."""
 
-    instrument: Instrument
     session: Participant
     reset_on_logon: bool
+    guided: bool
 
 
 class Need(NamedTuple):
     """A condition that a case can set, and what to say where it is not met."""
 
-    is_met: Callable[[Setting], bool]
+    is_met: Callable[[Instrument, Setting], bool]
     otherwise: str
 
 
 NEEDS = {
     "crossing-order": Need(
-        lambda s: s.instrument.method.crossing_order and s.instrument.method.over_fix,
+        lambda traded, _: traded.method.crossing_order and traded.method.over_fix,
         "{rulebook} takes no Crossing Order over FIX in {symbol}.",
     ),
-    "two-orders": Need(lambda s: s.instrument.method.two_orders, "{rulebook} has no order-book method in {symbol}."),
+    "two-orders": Need(lambda traded, _: traded.method.two_orders, "{rulebook} has no order-book method in {symbol}."),
     "customer-first": Need(
-        lambda s: s.instrument.product.rulebook.customer_first, "{rulebook} does not put the customer's order first."
+        lambda traded, _: traded.product.rulebook.customer_first, "{rulebook} does not put the customer's order first."
     ),
     "no-window-rfqs": Need(
-        lambda s: not s.instrument.product.rulebook.window_rfqs_allowed, "{rulebook} allows RFQs in the window."
+        lambda traded, _: not traded.product.rulebook.window_rfqs_allowed, "{rulebook} allows RFQs in the window."
     ),
-    "resume": Need(lambda s: not s.reset_on_logon, "The exchange resets sequence numbers at every Logon."),
-    "rfqs": Need(lambda s: s.session.options.rfqs, "The session is configured to get no RFQs."),
+    "resume": Need(lambda _, s: not s.reset_on_logon, "The exchange resets sequence numbers at every Logon."),
+    "rfqs": Need(lambda _, s: s.session.options.rfqs, "The session is configured to get no RFQs."),
     "final-prices": Need(
-        lambda s: s.session.options.tas_final_prices, "The session is configured to get no TAS final prices."
+        lambda _, s: s.session.options.tas_final_prices, "The session is configured to get no TAS final prices."
     ),
+    "driver": Need(lambda _, s: not s.guided, "It is too long to do by hand, and needs a driver."),
 }
 
 
@@ -57,7 +58,7 @@ def root_named(name: str, products: Container[str]) -> str:
 
 
 def choose(
-    product: Product, day: date, kinds: Sequence[Kind], needs: Sequence[str], session: Participant, reset_on_logon: bool
+    product: Product, day: date, kinds: Sequence[Kind], needs: Sequence[str], setting: Setting
 ) -> Instrument | str:
     """The first kind of instrument that meets every need, or else why the first does not."""
     reasons = []
@@ -66,7 +67,7 @@ def choose(
         if instrument is None:
             reasons.append(f"{product.root} lists no {kind} on {day}.")
             continue
-        unmet = [NEEDS[need] for need in needs if not NEEDS[need].is_met(Setting(instrument, session, reset_on_logon))]
+        unmet = [NEEDS[need] for need in needs if not NEEDS[need].is_met(instrument, setting)]
         if not unmet:
             return instrument
         reasons.append(unmet[0].otherwise.format(rulebook=product.rulebook.title, symbol=instrument.symbol))
@@ -99,8 +100,11 @@ def nearest(product: Product, day: date, kind: Kind) -> Instrument | None:
             assert_never(kind)
 
 
+def base_ticks(instrument: Instrument) -> int:
+    """P, which is zero for a spread or TAS."""
+    return {"future": instrument.product.reference_ticks, "option": _OPTION_PREMIUM_TICKS}.get(instrument.kind, 0)
+
+
 def price(instrument: Instrument, ticks: Decimal) -> str:
-    """The price so many ticks from P, which is zero for a spread or TAS."""
-    product = instrument.product
-    base = {"future": product.reference_ticks, "option": _OPTION_PREMIUM_TICKS}.get(instrument.kind, 0)
-    return f"{(base + ticks) * instrument.tick.size:f}"
+    """The price so many ticks from P."""
+    return f"{(base_ticks(instrument) + ticks) * instrument.tick.size:f}"

@@ -7,7 +7,7 @@ import threading
 
 from .dialogue import Blank, Prompt
 from .errors import BadAnswer
-from .results import CaseResult, Report
+from .results import CaseResult, Report, counted
 from .runner import Run
 
 _MARKS = {"passed": "PASS", "failed": "FAIL", "unsupported": "SKIP", "not-applicable": "N/A", "not-run": "NOT RUN"}
@@ -52,9 +52,14 @@ class Terminal:
                 _say(case.about, 2)
             if case.outcome == "running":
                 return
-            print(f"{_MARKS[case.outcome]:<4} {case.id}{'' if case.required else ' (optional)'}", flush=True)
+            notes = ["optional"] * (not case.required) + [f"{counted(case.not_graded, 'step')} not graded"] * bool(
+                case.not_graded
+            )
+            print(f"{_MARKS[case.outcome]:<4} {case.id}" + (f" ({', '.join(notes)})" if notes else ""), flush=True)
             for text in filter(None, (case.problem, case.likely_cause and f"Likely cause: {case.likely_cause}")):
                 _say(text, 5)
+            for line in case.script.splitlines():
+                print(f"     | {line}".rstrip(), flush=True)
             del self._to_tell[0]
 
     def _read_input(self, loop: asyncio.AbstractEventLoop) -> None:

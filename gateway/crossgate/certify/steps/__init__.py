@@ -1,5 +1,5 @@
 """Every step that a case file can use."""
 
-from . import market, pairs, questions, session, trading
+from . import gaps, market, pairs, questions, reports, session, trading, wire
 
-__all__ = ["market", "pairs", "questions", "session", "trading"]
+__all__ = ["gaps", "market", "pairs", "questions", "reports", "session", "trading", "wire"]

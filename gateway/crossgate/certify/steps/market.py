@@ -15,7 +15,7 @@ from crossgate_engine.refusals import Refusal
 from crossgate_engine.views import TradeView
 
 from .. import setting
-from ..errors import CaseMistake, Failed
+from ..errors import CaseIsWrong, CaseMistake
 from ..grammar import step
 from ..scene import Interference, Scene
 from .trading import SIDES
@@ -69,7 +69,7 @@ async def race(scene: Scene, side: Side, lots: int, price: Decimal) -> None:
         try:
             scene.submit(order)
         except CaseMistake as mistake:
-            scene.link.fail(Failed(f"The case is wrong. {mistake}"))
+            scene.link.fail(CaseIsWrong(f"The case is wrong. {mistake}"))
 
     _BeforeNextRequest(scene, get_in_first)
 
@@ -122,6 +122,12 @@ async def cancel(scene: Scene, order: str) -> None:
 async def expire(scene: Scene, order: str) -> None:
     scene.note(f"Order {order} expires.")
     scene.submit(commands.ExpireOrder(scene.order(order).id))
+
+
+@step("exchange skip its ids to a new digit")
+async def skip_ids(scene: Scene) -> None:
+    scene.note("The third OrderID from here has a digit more than the second, and so does the third ExecID.")
+    scene.submit(commands.SkipIds())
 
 
 @step("exchange fill {order} with {lots} at {price}")

@@ -34,8 +34,11 @@ async def pair(scene: Scene, lots: int, price: Decimal, new: str, customer: Side
 
     def terms(sent: commands.NewOrder) -> list[Term]:
         if customer and rulebook.customer_first and sent.side != customer:
-            problem = "The OMS entered the firm's own order first; the customer's must go first."
-            raise Failed(problem, f"The {sent.side} order came first.", rulebook.cite("CUSTOMER_NOT_FIRST"))
+            problem, code = (
+                "The OMS entered the firm's own order first; the customer's must go first.",
+                "CUSTOMER_NOT_FIRST",
+            )
+            raise Failed(problem, f"The {sent.side} order came first.", rulebook.cite(code), [code])
         ticket.order_names = {sent.side: f"{new}.{sent.side}"}
         wanted = limit_order(scene, sent.side, lots, asked["price"], asked[f"{sent.side}_account"])
         return order_terms(scene, sent, wanted)
@@ -100,9 +103,8 @@ async def complete(scene: Scene, name: str) -> None:
     scene.step.seen = seen = f"It came after {seconds_text(exposed_ns)}."
     if exposed_ns < least_ns or (most_ns and exposed_ns > most_ns):
         problem = f"The first order was exposed for {seconds_text(exposed_ns)}; the rule is {limits.rstrip(',')}."
-        raise Failed(
-            problem, seen, rulebook.cite("EXPOSURE_TOO_SHORT" if exposed_ns < least_ns else "EXPOSURE_TOO_LONG")
-        )
+        code = "EXPOSURE_TOO_SHORT" if exposed_ns < least_ns else "EXPOSURE_TOO_LONG"
+        raise Failed(problem, seen, rulebook.cite(code), [code])
 
 
 async def _step_clock(scene: Scene, entered_ns: int, least_ns: int, most_ns: int) -> None:

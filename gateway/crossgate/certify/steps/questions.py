@@ -7,13 +7,13 @@ from typing import Any
 from crossgate.fix import msg_types, tags
 from crossgate.fix.formats import from_wire, to_wire
 from crossgate_engine.refusals import Refusal
-from crossgate_engine.views import OrderView
 
-from .. import grammar, limits
+from .. import causes, grammar, limits
 from ..dialogue import Blank, Value
 from ..errors import CaseMistake, NotApplicable, WrongAnswer
 from ..grammar import step
 from ..scene import Scene
+from ..truth import agrees, other_statuses, truth_of
 from .tickets import account_for_requests
 from .trading import called
 
@@ -28,6 +28,7 @@ _BLANKS = {
         Blank(name="price", label="Limit price", kind="price"),
         Blank(name="front_price", label="Front leg's average price", kind="price"),
         Blank(name="back_price", label="Back leg's average price", kind="price"),
+        Blank(name="leaves_quantity", label="Quantity left", kind="integer"),
         Blank(name="position", label="Position", kind="integer"),
         Blank(name="symbol", label="Instrument", kind="text"),
     )
@@ -35,7 +36,8 @@ _BLANKS = {
 _RFQ_STATUS = Blank(
     name="status", label="Status", kind="choice", choices=["accepted", "rejected", "pending", "unknown"]
 )
-_FINEST_PLACES = 8  # a float is good for this many
+_USUAL = ("status", "filled_quantity", "average_price")
+_UNASKED = "only the OMS can say."
 
 
 async def _ask(scene: Scene, action: str, text: str, blanks: Sequence[Blank], **details: Any) -> dict[str, Value]:
@@ -43,20 +45,16 @@ async def _ask(scene: Scene, action: str, text: str, blanks: Sequence[Blank], **
     return await scene.dialogue.ask(action, text, blanks, last_seq_num=last_seq_num, **details)
 
 
-def _grade(scene: Scene, subject: str, truth: dict[str, Value], answer: dict[str, Value]) -> None:
+def _grade(
+    scene: Scene, subject: str, truth: dict[str, Value], answer: dict[str, Value], order: str | None = None
+) -> None:
     scene.step.seen = seen = f"The OMS says: {_listed({name: answer[name] for name in truth})}."
     wrong = [name for name in truth if not agrees(answer[name], truth[name], scene.tick.places)]
     if wrong:
         believed, real = (_listed({name: values[name] for name in wrong}) for values in (answer, truth))
-        raise WrongAnswer(f"For {subject} the OMS has {believed}, but the exchange has {real}.", seen)
-
-
-def agrees(answer: Value, truth: Value, tick_places: int) -> bool:
-    """A mean may be rounded, but not to fewer decimals than the tick has."""
-    if not (isinstance(answer, Decimal) and isinstance(truth, Decimal)):
-        return answer == truth
-    places = min(max(-int(answer.as_tuple().exponent), tick_places), max(_FINEST_PLACES, tick_places))
-    return abs(answer - truth) <= Decimal(5).scaleb(-places - 1)
+        problem = f"For {subject} the OMS has {believed}, but the exchange has {real}."
+        cause = causes.of_order(scene, order, truth, answer, wrong) if order else ""
+        raise WrongAnswer(problem, seen, fields=wrong, cause=cause)
 
 
 def _listed(values: dict[str, Value]) -> str:
@@ -64,42 +62,29 @@ def _listed(values: dict[str, Value]) -> str:
     return ", ".join(f"{_BLANKS[name].label.lower()} {text}" for name, text in shown.items())
 
 
-def _truth(scene: Scene, order: OrderView | None) -> dict[str, Value]:
-    """An order that has not traded has no average price to be wrong about."""
-    if order is None:
-        return {"status": "rejected", "filled_quantity": Decimal(0)}
-    tick, filled = scene.tick, order.filled_lots
-    truth: dict[str, Value] = {
-        "status": order.status,
-        "filled_quantity": Decimal(filled),
-        "quantity": Decimal(order.lots),
-        "price": None if order.price_ticks is None else Decimal(tick.format(order.price_ticks)),
-    }
-    notionals = [order.notional_ticks, *(order.leg_notional_ticks or ())] if filled else []
-    means = zip(("average_price", "front_price", "back_price"), notionals, strict=False)
-    return truth | {name: Decimal(tick.mean(notional, filled)) for name, notional in means}
-
-
 @step("ask {order}")
 @step("ask {order} for {beliefs}")
-async def ask_order(
-    scene: Scene, order: str, beliefs: Sequence[str] = ("status", "filled_quantity", "average_price")
-) -> None:
+async def ask_order(scene: Scene, order: str, beliefs: Sequence[str] = (*_USUAL, "leaves_quantity")) -> None:
     if not scene.instrument.legs and not {"front_price", "back_price"}.isdisjoint(beliefs):
         raise CaseMistake(f"{scene.symbol} has no legs to ask about.")
     await account_for_requests(scene)
+    beliefs = [name for name in beliefs if name != "leaves_quantity" or name in scene.grading.offers]
     if order not in scene.orders:
         if not any(order in ticket.order_names.values() for ticket in scene.held):
             raise CaseMistake(f"Order {order} has not been sent yet.")
         return scene.note(f"What the OMS believes of order {order}.", "Not asked, since the OMS never sent it.")
     subject = called(scene, order)
-    truth = {name: value for name, value in _truth(scene, scene.orders[order]).items() if name in beliefs}
+    truth = {name: value for name, value in truth_of(scene, order).items() if name in beliefs}
+    if not truth:
+        return scene.note(f"What the OMS believes of order {order}.", "Not asked, since no one answer is right.")
     scene.note(f"The OMS shows {subject} with {_listed(truth)}.")
+    if not scene.grading.asks:
+        return scene.ungraded(_UNASKED)
     blanks = [_BLANKS[name] for name in beliefs]
     answer = await _ask(scene, "order_state", f"What does the OMS show for {subject}?", blanks, order=order)
-    if "new" in scene.dialect.unsent and (answer.get("status"), truth.get("status")) == ("pending", "new"):
-        truth["status"] = "pending"  # nothing has acknowledged it, so either will do
-    _grade(scene, f"order {order}", truth, answer)
+    if "status" in truth and answer["status"] in other_statuses(scene, order):
+        truth["status"] = answer["status"]
+    _grade(scene, f"order {order}", truth, answer, order)
 
 
 def _outrights(scene: Scene) -> dict[str, int]:
@@ -120,7 +105,7 @@ async def _position(scene: Scene, account: str, symbol: str) -> Decimal:
 async def note_opening_positions(scene: Scene, account: int = 1) -> None:
     """An OMS keeps its positions from case to case, so only the change is graded."""
     name = scene.accounts[account - 1]
-    for symbol in _outrights(scene):
+    for symbol in _outrights(scene) if scene.grading.asks else ():
         if (name, symbol) not in scene.opening_positions:
             scene.opening_positions[name, symbol] = await _position(scene, name, symbol)
 
@@ -133,12 +118,15 @@ async def ask_position(scene: Scene, account: int = 1) -> None:
     bought = sum(order.filled_lots if order.side == "buy" else -order.filled_lots for order in orders)
     changes = {symbol: bought * weight for symbol, weight in _outrights(scene).items()}
     scene.note(f"In this case {name} has moved by {', '.join(f'{n:+} {symbol}' for symbol, n in changes.items())}.")
+    if not scene.grading.asks:
+        return scene.ungraded(_UNASKED)
     for symbol, change in changes.items():
         before, after = scene.opening_positions[name, symbol], await _position(scene, name, symbol)
         scene.step.seen = seen = f"{scene.step.seen} The OMS had {before:f} {symbol}, and now has {after:f}.".strip()
         if after - before != change:
             moved = f"The OMS moved the position of {name} in {symbol} by {after - before:+f}"
-            raise WrongAnswer(f"{moved}, but its trades come to {change:+}.", seen)
+            cause = causes.of_position(scene, name, symbol, after - before)
+            raise WrongAnswer(f"{moved}, but its trades come to {change:+}.", seen, fields=["position"], cause=cause)
 
 
 @step("ask rfq {name}")
@@ -153,6 +141,8 @@ async def ask_own_rfq(scene: Scene, name: str) -> None:
         limits.check_message(scene.dialect, scene.dialect.version.rfq_accepted)
     truth: dict[str, Value] = {"status": "rejected" if ticket.request.refusal else "accepted"}
     scene.note(f"The OMS shows RFQ {name} as {truth['status']}.")
+    if not scene.grading.asks:
+        return scene.ungraded(_UNASKED)
     answer = await _ask(scene, "rfq_state", f"What does the OMS show for RFQ {name}?", [_RFQ_STATUS], rfq=name)
     _grade(scene, f"RFQ {name}", truth, answer)
 
@@ -167,6 +157,8 @@ async def ask_last_rfq(scene: Scene) -> None:
         raise NotApplicable(f"The dialect {scene.dialect.name} never sends an RFQ.")
     truth: dict[str, Value] = {"symbol": scene.symbol, "quantity": Decimal(scene.rfq_lots)}
     scene.note(f"The OMS shows the RFQ: {_listed(truth)}.")
+    if not scene.grading.asks:
+        return scene.ungraded(_UNASKED)
     text = "What is the last RFQ that the OMS has seen from the market? If none, leave the instrument empty and give 0."
     answer = await _ask(scene, "last_rfq", text, [_BLANKS["symbol"], _BLANKS["quantity"]])
     _grade(scene, "the last RFQ", truth, answer | {"symbol": _usual_name(scene, str(answer["symbol"]))})

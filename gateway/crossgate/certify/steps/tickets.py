@@ -8,26 +8,58 @@ from crossgate_engine.events import Execution
 from crossgate_engine.reference.ticks import number
 from crossgate_engine.refusals import Refusal
 
-from .. import limits
+from .. import causes, limits
 from ..dialogue import Blank
-from ..errors import Failed
-from ..link import Request, parts
+from ..errors import CaseMistake, Declined, Failed, TimedOut, Unsupported
+from ..link import Request
 from ..scene import Scene
 from ..ticket import MESSAGES, Term, Ticket
 
+_USUAL_LOTS = 100  # that required cases trade; an OMS may have a limit anywhere above
+_TIME_TO_TRY_S = 15
 _IN_TIME = Blank(name="in_time", label="Did you try it before the cross ended?", kind="choice", choices=["yes", "no"])
 
 
 async def send(scene: Scene, ticket: Ticket) -> None:
     limits.check_instruction(scene.dialect, ticket.action, ticket.details)
     scene.note(f"{ticket.text} That is {ticket.message}.")
-    await scene.dialogue.instruct(ticket.action, ticket.text, **ticket.details)
-    await receive(scene, ticket)
+    if scene.pending:
+        raise CaseMistake("The last request is still held; add 'exchange answer the request' above.")
+    kind, lots = _kind(scene, ticket), max(_USUAL_LOTS, ticket.details.get("quantity", 0))
+    try:
+        await scene.dialogue.instruct(ticket.action, ticket.text, **ticket.details)
+        await receive(scene, ticket)
+    except (Declined, TimedOut) as failure:
+        # With nobody to reply, silence is the only way to say no.
+        says_no = isinstance(failure, Declined) or (scene.dialogue.guided and not scene.grading.asks)
+        if says_no and scene.grading.may_lack and lots > scene.link.most_lots.get(kind, 0):
+            raise Unsupported(f"The OMS does not do this ({ticket.action}): {failure.seen}", failure.seen) from None
+        raise
+    scene.link.most_lots[kind] = max(lots, scene.link.most_lots.get(kind, 0))
+
+
+def _kind(scene: Scene, ticket: Ticket) -> object:
+    """What an OMS may have no feature for."""
+    instrument, get = scene.instrument, ticket.details.get
+    terms = (
+        get("order_type"),
+        get("time_in_force"),
+        bool(get("shown_quantity")),
+        get("buy_capacity"),
+        get("sell_capacity"),
+    )
+    return ticket.action, instrument.product.root, instrument.kind, terms
 
 
 async def receive(scene: Scene, ticket: Ticket) -> None:
-    await scene.link.until(lambda: scene.link.requests, f"{ticket.message} from the OMS ({ticket.text.rstrip('.')})")
-    grade(scene, ticket, scene.link.requests.popleft())
+    """One that the exchange puts off is graded when it is answered."""
+    link, hold = scene.link, None if scene.unanswered else scene.hold
+    awaited = f"{ticket.message} from the OMS ({ticket.text.rstrip('.')})"
+    await link.until(lambda: link.requests or (hold and hold.hits), awaited)
+    if hold and hold.hits:
+        scene.unanswered, scene.step.seen = ticket, "The exchange holds it."
+    if link.requests:
+        grade(scene, ticket, link.requests.popleft())
 
 
 async def attempt(scene: Scene, ticket: Ticket) -> None:
@@ -35,6 +67,8 @@ async def attempt(scene: Scene, ticket: Ticket) -> None:
     limits.check_instruction(scene.dialect, ticket.action, ticket.details)
     allowed = f"sends it and is refused with {ticket.refused}" if ticket.refused else "holds it back for now"
     scene.note(f"Asked to: {ticket.text} The OMS refuses, or {allowed}.")
+    if scene.dialogue.guided and not scene.grading.asks:
+        return await _attempt_unasked(scene, ticket)
     # A person may be too slow for the window, and then nothing has been shown.
     hurried = scene.dialogue.guided and not ticket.refused and any(o and o.cross for o in scene.orders.values())
     text = f"Try this, which the OMS may refuse or hold back: {ticket.text}" if scene.dialogue.guided else ticket.text
@@ -50,6 +84,19 @@ async def attempt(scene: Scene, ticket: Ticket) -> None:
     await account_for_requests(scene)
 
 
+async def _attempt_unasked(scene: Scene, ticket: Ticket) -> None:
+    link, crosses = scene.link, scene.link.gateway.engine.pending_crosses
+    await scene.settle()
+    text = f"Try this, which the OMS may refuse or hold back: {ticket.text}"
+    await scene.dialogue.instruct(ticket.action, text, **ticket.details)
+    in_window = bool(crosses)
+    await link.within(min(link.timeout_s, _TIME_TO_TRY_S), lambda: link.requests or (in_window and not crosses))
+    if not link.requests:
+        scene.ungraded("nothing came, and the wire does not show whether it was tried.")
+    scene.held.append(ticket)
+    await account_for_requests(scene)
+
+
 async def account_for_requests(scene: Scene) -> None:
     """Whatever the OMS has sent by now must be something that it had held back."""
     await scene.settle()
@@ -58,7 +105,8 @@ async def account_for_requests(scene: Scene) -> None:
         ticket = next((each for each in scene.held if isinstance(request.command, each.kinds)), None)
         if ticket is None:
             what = MESSAGES[type(request.command)]
-            raise Failed(f"The OMS sent {what} that nobody asked for.", _described(request))
+            cause = causes.of_unasked(scene)
+            raise Failed(f"The OMS sent {what} that nobody asked for.", _described(request), cause=cause)
         scene.held.remove(ticket)
         grade(scene, ticket, request)
 
@@ -66,11 +114,15 @@ async def account_for_requests(scene: Scene) -> None:
 def grade(scene: Scene, ticket: Ticket, request: Request) -> None:
     command, refusal, seen = request.command, request.refusal, _described(request)
     if not isinstance(command, ticket.kinds):
-        raise Failed(f"The OMS sent {MESSAGES[type(command)]} where {ticket.message} was due.", seen)
-    if wrong := [_mismatch(*term) for term in ticket.terms(command) if not _same(*term[1:])]:
-        raise Failed(" ".join(wrong), seen)
+        raise Failed(
+            f"The OMS sent {MESSAGES[type(command)]} where {ticket.message} was due.", seen, fields=["MsgType"]
+        )
+    if wrong := [term for term in ticket.terms(command) if not _same(*term[1:])]:
+        problem, cause = " ".join(_mismatch(*term) for term in wrong), causes.of_term(scene, ticket, wrong[0])
+        raise Failed(problem, seen, fields=[causes.field_in(label) for label, _, _ in wrong], cause=cause)
     if refusal and refusal.code != ticket.refused:
-        raise Failed(f"The exchange refused it: {refusal.code}: {from_wire(refusal.text)}", seen, refusal.rule)
+        problem = f"The exchange refused it: {refusal.code}: {from_wire(refusal.text)}"
+        raise Failed(problem, seen, refusal.rule, [refusal.code])
     if ticket.refused and not refusal:
         raise Failed(f"The exchange accepted it, and should have answered {ticket.refused}.", seen)
     if not refusal and not isinstance(command, commands.RequestQuote):
@@ -83,10 +135,10 @@ def grade(scene: Scene, ticket: Ticket, request: Request) -> None:
 
 def _check_ids_are_new(scene: Scene, request: Request) -> None:
     """The exchange forgets ids between cases, but a real one would not."""
-    for part in parts(request.command):
+    for part in request.parts:
         if part.client_id in scene.link.client_ids:
             problem = f"The OMS used the ClOrdID(11) {from_wire(part.client_id)} again; it must be new for the day."
-            raise Failed(problem, _described(request), "FIX, ClOrdID(11)")
+            raise Failed(problem, _described(request), "FIX, ClOrdID(11)", ["DUPLICATE_ID"])
         scene.link.client_ids.add(part.client_id)
 
 
@@ -104,7 +156,7 @@ def _mismatch(label: str, wanted: object, got: object) -> str:
 
 def _described(request: Request) -> str:
     what = MESSAGES[type(request.command)]
-    ids = " and ".join(from_wire(part.client_id) for part in parts(request.command))
+    ids = " and ".join(from_wire(part.client_id) for part in request.parts)
     answer = f"refused it with {request.refusal.code}" if request.refusal else "accepted it"
     return f"The OMS sent {what}{f', id {ids}' if ids else ''}. The exchange {answer}."
 

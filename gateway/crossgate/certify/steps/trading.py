@@ -1,6 +1,7 @@
 """The OMS is asked to trade: `oms ...` must send it, and `oms try ...` may refuse it or hold it back."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace as with_fields
 from decimal import Decimal
 from typing import Any
 
@@ -80,7 +81,7 @@ def limit_order(scene: Scene, side: Side, lots: int, price: str | None, account:
 _ORDER_OPTIONS: dict[str, Reader] = {
     "tif": grammar.one_of(*_TIMES_IN_FORCE),
     "stop": grammar.ticks,
-    "show": grammar.whole,
+    "show": grammar.lots,
     "account": grammar.account,
 }
 
@@ -146,11 +147,17 @@ def cancel(scene: Scene, order: str) -> Ticket:
 @_request("replace {order} with {lots} at {price}")
 def replace(scene: Scene, order: str, lots: int, price: Decimal) -> Ticket:
     naming, limit = _naming_terms(scene, order), scene.price(price)
+    first = next((each.details for each in scene.tickets.values() if each.name == order), None)
+    is_elected = scene.order(order).stop_ticks is None and bool(first and first.get("stop_price"))
 
     def terms(sent: commands.ReplaceOrder | commands.ChangeCross) -> list[Term]:
         if isinstance(sent, commands.ChangeCross):
             return []
         new = [("OrderQty(38)", Amount(lots), sent.new.quantity), price_term(scene, "Price(44)", limit, sent.new.price)]
+        if scene.grading.is_strict and first and not is_elected:
+            # A replace states the whole order, but an account that it leaves out is kept.
+            kept = with_fields(sent.new, account=sent.new.account or to_wire(first["account"]))
+            new = order_terms(scene, kept, first | {"quantity": lots, "price": limit})
         return [*naming(sent.original_id, sent.order_id), *new]
 
     text = f"Change {called(scene, order)} to {lots} lots in all, filled ones included, at {limit}."

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import asyncio
+import time
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -16,11 +17,13 @@ from ..options import fail, with_exchange_flags
 from ..running import running
 
 if TYPE_CHECKING:
+    from crossgate.certify.options import Options
     from crossgate.certify.results import Report
-    from crossgate.certify.runner import Options, Run
+    from crossgate.certify.runner import Run
     from crossgate.certify.script import Case
 
 _SAVE_EVERY_S = 1
+_SHARE_FOR_SAVING = 0.03  # of the run's time, at most
 
 
 def _option(name: str, metavar: str | None, text: str) -> typer.models.OptionInfo:
@@ -47,12 +50,19 @@ def command(
     report_dir: Annotated[Path, _option("--report-dir", "DIR", "Default: certification.")] = Path("certification"),
     product: Annotated[str, _option("--product", "ROOT", "What to trade, and so the rulebook. Default: SB.")] = "SB",
     accounts: Annotated[str, _option("--accounts", "A,B", "Two accounts. Default: ACCT1,ACCT2.")] = "ACCT1,ACCT2",
+    edition: Annotated[int | None, _option("--edition", "N", "1 for the first 77 cases, graded as then.")] = None,
+    explore: Annotated[
+        int | None, _option("--explore", "N", "How many scenarios to draw. Default: 60, for a whole unattended run.")
+    ] = None,
+    seed: Annotated[int | None, _option("--seed", "S", "The first scenario's seed. Default: 1.")] = None,
+    fail_fast: Annotated[bool, _option("--fail-fast", None, "End the run at the first failure.")] = False,
+    wire_only: Annotated[bool, _option("--wire-only", None, "Grade the messages alone, and ask nothing.")] = False,
     session: Annotated[str, _option("--session", "NAME", "The OMS's CompID. Default: the first to log on.")] = "",
 ) -> None:
     """Put an OMS through a certification dry run. Exits with 0 if it passes, 1 if not, and 2 for a bad call."""
     from crossgate.certify import library, reports
     from crossgate.certify.errors import BadCall
-    from crossgate.certify.runner import Options, to_rerun
+    from crossgate.certify.options import Options
     from crossgate.certify.terminal import tell_verdict
 
     if driver is not None and (http_driver or not driver.strip()):
@@ -60,12 +70,13 @@ def command(
     if failed and (suite or case):
         fail("--failed selects the cases itself; leave out --suite and --case.")
     guided = not (driver or http_driver)
-    options = Options(guided, timeout, session, product, [each.strip() for each in accounts.split(",")])
+    names = [each.strip() for each in accounts.split(",")]
+    options = Options(guided, timeout, session, product, names, edition, explore, seed, fail_fast, wire_only)
     if not guided and not config.market.model_fields_set & {"clock", "speed"}:
         config = config.model_copy(update={"market": config.market.model_copy(update={"clock": "manual"})})
     try:
-        cases, earlier = library.load(case_file or ()), reports.load(report_dir) if failed else None
-        cases = to_rerun(cases, earlier) if earlier else library.select(cases, suite or (), case or ())
+        own, earlier = library.read(case_file or ()), reports.load(report_dir) if failed else None
+        cases = options.cases(own, suite or (), case or (), earlier)
         options.check(list(engine_settings(config).products), cases)
         if list_cases:
             return _list(cases)
@@ -74,6 +85,8 @@ def command(
         fail(error)
     tell_verdict(report)
     print(f"Reports: {', '.join(str(report_dir / name) for name in reports.FORMATS)}")
+    for each in (each for each in report.cases if each.script):
+        print(f"To repeat {each.id}, add: --case-file {report_dir / each.id}.case --case {each.id}")
     raise typer.Exit(0 if report.verdict == "passed" else 1)
 
 
@@ -82,7 +95,7 @@ def _list(cases: list[Case]) -> None:
 
     width = max(len(case.id) for case in cases)
     for case in cases:
-        print(f"{case.suite:<11} {case.id:<{width}} {'required' if case.required else 'optional'}  {plain(case.title)}")
+        print(f"{case.suite:<12} {case.id:<{width}} {'required' if case.required else 'optional'}  {plain(case.title)}")
 
 
 async def _certify(
@@ -108,13 +121,14 @@ async def _keep_saving(run: Run, folder: Path) -> None:
     from crossgate.certify import reports
     from crossgate.certify.errors import BadCall
 
-    saved = 0
+    saved, took_s = 0, 0.0
     while True:
-        await asyncio.sleep(_SAVE_EVERY_S)
+        await asyncio.sleep(max(_SAVE_EVERY_S, took_s / _SHARE_FOR_SAVING))
         ended = sum(bool(case.started) and case.outcome != "running" for case in run.report.cases)
         if ended != saved:
-            saved = ended
+            saved, began = ended, time.monotonic()
             try:
                 reports.save(run.report, folder)
             except BadCall as error:
                 return run.stop(str(error))
+            took_s = time.monotonic() - began

@@ -9,8 +9,9 @@ from pydantic import BaseModel, ConfigDict, Field
 from crossgate.certify import library, reports
 from crossgate.certify.dialogue import Prompt
 from crossgate.certify.errors import BadAnswer, BadCall
+from crossgate.certify.options import Options
 from crossgate.certify.results import CaseStanding, CaseSummary, Verdict
-from crossgate.certify.runner import LAST_RUNS, Options, Run, to_rerun
+from crossgate.certify.runner import LAST_RUNS, Run
 
 from ..errors import ApiError
 
@@ -43,6 +44,11 @@ class NewCertification(BaseModel):
     session: str = Field("", description="Default: the first that logs on.")
     product: str = Options.product
     accounts: list[str] = list(Options.accounts)
+    edition: int | None = Field(None, description="1 for the first 77 cases, graded as then. Default: the latest.")
+    explore: int | None = Field(None, description="How many scenarios. Default: some, for a whole unattended run.")
+    seed: int | None = Field(None, description="The first scenario's.")
+    fail_fast: bool = Field(False, description="End the run at the first failure.")
+    wire_only: bool = Field(False, description="Grade the messages alone, and ask nothing.")
 
 
 class CertificationReply(BaseModel):
@@ -92,7 +98,7 @@ def _view(run: Run) -> Certification:
 @router.get("/cases")
 async def list_certification_cases() -> CertificationCases:
     return CertificationCases(
-        suites=[CertificationSuite(name=name, title=title) for name, title in library.SUITES.items()],
+        suites=[CertificationSuite(name=name, title=suite.title) for name, suite in library.SUITES.items()],
         cases=[CaseSummary.model_validate(case, from_attributes=True) for case in library.built_in()],
     )
 
@@ -104,12 +110,11 @@ async def start_certification(request: Request, body: NewCertification | None = 
     if server in LAST_RUNS and not LAST_RUNS[server].report.finished:
         raise ApiError(409, "RUN_IN_PROGRESS", "A certification is running; DELETE /v1/certification/run stops it.")
     earlier = (await _last_run(request)).report if body.failed else None
-    options = Options(body.guided, body.timeout, body.session, body.product, body.accounts)
+    options = Options(timeout_s=body.timeout, **body.model_dump(exclude={"suites", "cases", "failed", "timeout"}))
     try:
         if earlier and (body.suites or body.cases):
             raise BadCall("'failed' selects the cases itself; leave out 'suites' and 'cases'.")
-        known = library.built_in()
-        cases = to_rerun(known, earlier) if earlier else library.select(known, body.suites, body.cases)
+        cases = options.cases((), body.suites, body.cases, earlier)
         run = request.app.state.certification = Run(server, cases, options, earlier)
     except BadCall as error:
         raise ApiError(422, "BAD_SELECTION", str(error)) from None

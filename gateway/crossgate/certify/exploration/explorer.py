@@ -1,0 +1,136 @@
+"""Plays a scenario, and shrinks one that fails to a case file of the fewest steps."""
+
+import time
+from collections import defaultdict
+from collections.abc import Awaitable, Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import TypeVar
+
+from ..errors import CaseIsWrong, Failed, Stopped, Unsupported
+from ..player import Player, wall_time
+from ..results import CaseResult
+from ..script import Case, read_case
+from .moves import Move
+from .scenario import Draw, Scenario, kinds_for
+
+T = TypeVar("T")
+_LEAST_PATIENCE_S, _PATIENCE = 0.5, 3  # while shrinking: the longest wait that ever ended well, times this
+
+
+@dataclass
+class _Attempt:
+    """One playing, and what came of it."""
+
+    result: CaseResult
+    failure: Failed | None
+
+    @property
+    def steps(self) -> list[str]:
+        return [step.text for step in self.result.steps if step.line and step.outcome != "not-run"]
+
+    def fails_as(self, other: "_Attempt") -> bool:
+        """An OMS that has gone wrong once may go wrong anywhere afterwards, which says nothing of the cause."""
+        one, two = self.failure, other.failure
+        if one is None or two is None or type(one) is not type(two):
+            return False
+        return not set(one.fields).isdisjoint(two.fields) or not (one.fields or two.fields)
+
+
+class Explorer:
+    """Remembers what the OMS or its dialect lacks, so that no later scenario stops at it."""
+
+    def __init__(self, player: Player) -> None:
+        self._player = player
+        self._lacking: defaultdict[str, set[Move]] = defaultdict(set)  # by the kind of instrument
+        self._deadline = 0.0
+
+    async def play(self, case: Case, result: CaseResult) -> Failed | None:
+        assert case.seed is not None
+        self._case, self._blank, began = (
+            replace(case, kinds=kinds_for(case.seed)),
+            result.model_copy(),
+            time.monotonic(),
+        )
+        result.outcome, result.started = "running", wall_time()
+        self._shown = _Attempt(self._blank, None)
+        try:
+            scenario = await self._first_playing()
+            if self._shown.result.is_wrong and not isinstance(self._shown.failure, CaseIsWrong | Unsupported):
+                await self._shrink(scenario.played)
+        finally:
+            shown = self._shown
+            for name, value in shown.result:
+                setattr(result, name, value)
+            result.started, result.seconds = result.started or wall_time(), round(time.monotonic() - began, 3)
+            result.script = self._script(shown.steps) if result.is_wrong else ""
+            self._player.dialogue.revise()
+        return shown.failure
+
+    async def _first_playing(self) -> Scenario:
+        """It starts again without a move that turns out to be lacking."""
+        while True:
+            scenario, result = self._scenario(), self._blank.model_copy()
+            self._shown = _Attempt(result, None)  # for if the run is stopped meanwhile
+            self._shown.failure = await self._player.play(self._case, result, scenario.lines)
+            move = scenario.in_hand
+            if not (
+                move and (result.outcome == "not-applicable" or (result.outcome == "unsupported" and move.is_optional))
+            ):
+                return scenario
+            self._lacking[self._case.kinds[0]].add(move)
+
+    def _scenario(self, draws: Sequence[Draw] | None = None) -> Scenario:
+        assert self._case.seed is not None
+        return Scenario(self._case.seed, lambda: self._player.setting, self._lacking[self._case.kinds[0]], draws)
+
+    def _script(self, steps: Sequence[str]) -> str:
+        case = self._case
+        headings = [f"title      {case.title}", f"about      Found by exploration, from the seed {case.seed}."]
+        return "\n".join([*headings, f"instrument {' or '.join(dict.fromkeys(case.kinds))}", "", *steps, ""])
+
+    # Shrinking
+
+    async def _shrink(self, draws: list[Draw]) -> None:
+        """First by moves. Then by questions, in the very file that will be saved."""
+        link = self._player.link
+        timeout_s, self._deadline = link.timeout_s, time.monotonic() + max(link.timeout_s, 10)
+        link.timeout_s = min(timeout_s, max(_LEAST_PATIENCE_S, _PATIENCE * link.longest_wait_s))
+        try:
+            await self._fewest(draws, self._try_draws)
+            steps = self._shown.steps
+            asks = [place for place, step in enumerate(steps[:-1]) if step.startswith("ask")]
+
+            async def try_asks(kept: list[int]) -> bool:
+                return await self._try_steps([each for n, each in enumerate(steps) if n in kept or n not in asks])
+
+            await self._fewest(asks, try_asks)
+        except Stopped:
+            if link.stopped:  # else the OMS cannot log on after its failure, and what has been found must do
+                raise
+        finally:
+            link.timeout_s = timeout_s
+
+    async def _fewest(self, things: list[T], fails: Callable[[list[T]], Awaitable[bool]]) -> None:
+        """Leaves out runs of them, ever shorter, until no one of them can go."""
+        size = len(things)
+        while size and things:
+            count_before, end = len(things), len(things)
+            while end > 0 and time.monotonic() < self._deadline:
+                start = max(0, end - size)
+                if await fails(fewer := things[:start] + things[end:]):
+                    things = fewer
+                end = start
+            size = size // 2 or int(len(things) < count_before)
+
+    async def _try_draws(self, draws: list[Draw]) -> bool:
+        result = self._blank.model_copy()
+        return self._keeps(_Attempt(result, await self._player.play(self._case, result, self._scenario(draws).lines)))
+
+    async def _try_steps(self, steps: list[str]) -> bool:
+        result, saved = self._blank.model_copy(), read_case(self._case.path, self._case.suite, self._script(steps))
+        return self._keeps(_Attempt(result, await self._player.play(saved, result)))
+
+    def _keeps(self, attempt: _Attempt) -> bool:
+        if attempt.fails_as(self._shown):
+            self._shown = attempt
+        return self._shown is attempt
