@@ -18,7 +18,7 @@ async function control (route, body) {
 test('a better offer breaks up a cross', { timeout: 60_000 }, async context => {
   const oms = new Oms(await MendedSession.create('BROKER'))
   const until = async isSo => { while (!isSo()) await once(oms, 'report') }
-  await oms.logOn(CROSSGATE_HOST, Number(CROSSGATE_FIX_PORT), true)
+  await oms.session.logOn(CROSSGATE_HOST, Number(CROSSGATE_FIX_PORT), true)
   context.after(() => oms.session.logOut())
 
   const terms = { symbol: 'SBH27', quantity: 100, price: '20.00' }

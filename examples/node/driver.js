@@ -44,7 +44,7 @@ function actionsOf (oms, clock) {
       Object.assign(oms, { rules: step.rules, after: step.real_time ? realTime : clock.after })
     },
     clock () {}, // every step moves it
-    logon: step => oms.logOn(...address, step.reset, step.heartbeat_seconds ?? undefined),
+    logon: step => oms.session.logOn(...address, step.reset, step.heartbeat_seconds ?? undefined),
     logout: () => oms.session.logOut(),
     send_order (step) {
       const kind = { OrdType: ORDER_TYPES[step.order_type], TimeInForce: TIMES_IN_FORCE[step.time_in_force] }

@@ -4,10 +4,6 @@ const { EventEmitter } = require('node:events')
 const { sum } = require('./order')
 
 const SIDES = { buy: '1', sell: '2' }
-const REPORT_FIELDS = [
-  'ExecID', 'ExecRefID', 'ExecType', 'OrdStatus', 'ClOrdID', 'Symbol', 'Side', 'OrderQty', 'Price', 'LastQty', 'LastPx',
-  'MultiLegReportingType'
-]
 
 /** The OMS will not send this, and says why. */
 class Refused extends Error {}
@@ -24,16 +20,10 @@ class Oms extends EventEmitter {
   #secondOrders = new Map() // of pairs, by the first, until that is acknowledged
   #prefix = randomUUID().slice(0, 8)
   #ids = 0
-  #resets = 0
 
   constructor (session) {
     super()
     this.session = session.on('message', (type, view) => this.#onMessage(type, name => view.getString(name)))
-  }
-
-  logOn (host, port, reset, heartbeatSeconds) {
-    if (reset) this.#resets++
-    return this.session.logOn(host, port, reset, heartbeatSeconds)
   }
 
   /** An OrderCancelReject needs nothing done: no order changes until the exchange says that it has. */
@@ -47,8 +37,7 @@ class Oms extends EventEmitter {
   #onReport (field) {
     const order = this.#orders.get(field('ClOrdID'))
     if (!order) return
-    const place = this.#resets * 2 ** 32 + Number(field('MsgSeqNum'))
-    order.take({ place, ...Object.fromEntries(REPORT_FIELDS.map(name => [name, field(name)])) })
+    order.take(field)
     this.#startExposure(order)
     this.#releaseCross()
     this.emit('report')
@@ -128,7 +117,7 @@ class Oms extends EventEmitter {
     if (!second || first.status === 'pending') return
     this.#secondOrders.delete(first)
     this.after(this.rules.exposure_seconds, () => {
-      if (first.isLive) this.send(Object.assign(second, { quantity: first.leaves }))
+      if (first.isLive) this.send(Object.assign(second, { quantity: first.leaves, leaves: first.leaves }))
     })
   }
 

@@ -2,50 +2,51 @@
 const ENDINGS = { 2: 'filled', 3: 'expired', 4: 'cancelled', 8: 'rejected', C: 'expired' }
 
 class Order {
-  #reports = new Map() // by ExecID, since one can come twice
+  status = 'pending'
+  fills = new Map() // by ExecID
+  #seen = new Set() // ExecIDs, since a report can come again under a new number
 
   /** `terms` are the other fields of its NewOrderSingle, which a replace repeats. */
   constructor ({ symbol, side, quantity, price, account }, terms = {}) {
-    Object.assign(this, { symbol, side, quantity, price, account, terms, status: 'pending', fills: new Map() })
+    Object.assign(this, { symbol, side, quantity, price, account, terms, leaves: quantity })
   }
 
-  /** jspurefix passes on what comes after a gap before what fills it, so the reports are read again, in order. */
-  take (report) {
-    if (this.#reports.get(report.ExecID)?.place <= report.place) return
-    this.#reports.set(report.ExecID, report)
-    this.fills.clear()
-    this.status = 'pending'
-    for (const each of [...this.#reports.values()].sort((a, b) => a.place - b.place)) this.#apply(each)
+  /** `field` gives a field of an ExecutionReport, by name. */
+  take (field) {
+    const [id, kind] = [field('ExecID'), field('ExecType')]
+    if (this.#seen.has(id) || kind === 'A') return // Pending New says nothing yet
+    this.#seen.add(id)
+    if (kind === '0' && this.status !== 'pending') return // a fill has overtaken it
+    if (kind === 'G' || kind === 'H') this.fills.delete(field('ExecRefID')) // a correction, or a bust
+    if (kind === 'F' || kind === 'G') this.fills.set(id, fillOf(field))
+    if (kind === '5') this.clientId = field('ClOrdID')
+    if (kind === '5' || kind === 'D') [this.quantity, this.price] = [Number(field('OrderQty')), field('Price')]
+    if (field('MultiLegReportingType') === '2') return // the spread's own report says how the order stands
+    this.leaves = Number(field('LeavesQty')) // lots that are busted need not come back
+    this.status = ENDINGS[field('OrdStatus')] ?? this.#statusByFills()
   }
 
-  #apply (report) {
-    const kind = report.ExecType
-    if (kind === 'G' || kind === 'H') this.fills.delete(report.ExecRefID) // a correction, or a bust
-    if (kind === 'F' || kind === 'G') {
-      const isLeg = report.MultiLegReportingType === '2'
-      const [lots, price] = [Number(report.LastQty), Number(report.LastPx)]
-      this.fills.set(report.ExecID, { symbol: report.Symbol, isBuy: report.Side === '1', lots, price, isLeg })
-    }
-    if (kind === '5') this.clientId = report.ClOrdID
-    if (kind === '5' || kind === 'D') [this.quantity, this.price] = [Number(report.OrderQty), report.Price]
-    if (kind !== 'A') this.status = ENDINGS[report.OrdStatus] ?? this.#statusByFills()
-  }
-
-  /** OrdStatus does not say it while a cancel or replace is pending, nor in an acknowledgement that comes late. */
+  /** OrdStatus does not say it while a cancel or replace is pending. */
   #statusByFills () {
-    return this.filled >= this.quantity ? 'filled' : this.filled ? 'partially-filled' : 'new'
+    return !this.leaves ? 'filled' : this.filled ? 'partially-filled' : 'new'
   }
 
   get isLive () { return ['pending', 'new', 'partially-filled'].includes(this.status) }
   get ownFills () { return [...this.fills.values()].filter(fill => !fill.isLeg) }
   get filled () { return sum(this.ownFills, fill => fill.lots) }
-  get leaves () { return this.isLive ? this.quantity - this.filled : 0 }
 
   /** A spread counts by its legs, and TAS in its future. */
   fillsIn (future) { return [...this.fills.values()].filter(fill => outright(fill.symbol) === future) }
   position (future) { return sum(this.fillsIn(future), fill => fill.isBuy ? fill.lots : -fill.lots) }
 }
 
+const fillOf = field => ({
+  symbol: field('Symbol'),
+  isBuy: field('Side') === '1',
+  lots: Number(field('LastQty')),
+  price: Number(field('LastPx')),
+  isLeg: field('MultiLegReportingType') === '2'
+})
 const sum = (items, value) => items.reduce((total, item) => total + value(item), 0)
 const outright = symbol => symbol.replace(/\.TAS$/, '')
 
