@@ -106,7 +106,7 @@ class Desk:
     # Crossing Orders
 
     def pending_sides(self) -> list[Order]:
-        return [order for order in self.blotter.orders.values() if order.in_cross and order.is_live]
+        return [side for cross in self.crosses.values() for side in cross if side.is_live]
 
     def check_window(self, order: Order) -> None:
         """A party may not improve the market in its own window. With no market data, the safe course is no order."""

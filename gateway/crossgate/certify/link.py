@@ -32,6 +32,8 @@ T = TypeVar("T")
 SESSION_RULE = "FIX session protocol"
 _FIELD = re.compile(r"\x01([0-9]{1,9})=([^\x01]*)")
 _MOST_FRAMES = 5000  # in one case
+_RESEND_GRACE_S = 1
+TEST_ID_PREFIX = "CERTIFY-"
 _MOST_RESENDS = 10  # in one barrier
 
 
@@ -45,7 +47,11 @@ class Frame:
     dialect: Dialect
     note: str
     turn: int  # what the exchange sends in one turn goes in one write
-    was_written: bool  # False if the OMS was away
+    connection: Connection | None  # that it came on; None if the OMS was away, or it was spoilt on purpose
+
+    @property
+    def arrived(self) -> bool:
+        return self.connection is not None
 
     @cached_property
     def message(self) -> DecodedMessage:
@@ -72,6 +78,11 @@ class Frame:
     @property
     def is_resent(self) -> bool:
         return self.get(tags.PossDupFlag) == "Y"
+
+    def __str__(self) -> str:
+        kind = "".join(f", {each.label}" for each in self.message.fields if each.tag == tags.ExecType and each.label)
+        what = f"message {self.number} ({self.message.name}{kind.replace('_', ' ')})"
+        return f"{what}, which was {self.note}" if self.note else what
 
 
 @dataclass
@@ -122,13 +133,13 @@ def parts(command: commands.Command) -> list[commands.NewOrder | commands.Cancel
 class Link(Observer):
     """The run's view of the OMS's session."""
 
-    def __init__(self, gateway: Gateway, session_name: str, timeout_s: float) -> None:
-        self.gateway, self.timeout_s = gateway, timeout_s
+    def __init__(self, gateway: Gateway, session_name: str, timeout_s: float, is_strict: bool) -> None:
+        self.gateway, self.timeout_s, self._is_strict = gateway, timeout_s, is_strict
         self.found: Participant | None = None
         self.connection: Connection | None = None  # the one that must stay up
         self.frames: list[Frame] = []  # of the case in hand
         self.requests: deque[Request] = deque()  # that no step has taken yet
-        self.notes: dict[bytes, str] = {}  # for frames that are about to be recorded
+        self.in_step_at = 0  # the count of frames when the OMS last showed that it had read everything
         self.trouble: Failed | None = None
         self.stopped: Stopped | None = None
         self.client_ids: set[str] = set()
@@ -137,6 +148,8 @@ class Link(Observer):
         self.longest_wait_s = 0.0  # for something that came
         self._name, self._read_to, self._tests = session_name, gateway.sessions.transcript.last, 0
         self._refused: set[int] = set()  # the MsgSeqNums of the requests that this turn has refused
+        self._notes: dict[bytes, str] = {}  # for frames that are about to be recorded
+        self._spoilt: set[bytes] = set()
         self._changed = asyncio.Event()
         gateway.observers.add(self)
 
@@ -152,7 +165,7 @@ class Link(Observer):
     def start_case(self) -> None:
         self.frames, self.trouble, self.connection = [], None, None
         self.requests.clear()
-        self.notes.clear()
+        self._notes, self._spoilt, self.in_step_at = {}, set(), 0
         self.may_reject.clear()
         self.turn_ended()
 
@@ -180,8 +193,8 @@ class Link(Observer):
             self.found = next((each for each in there if self._name in ("", each.name)), None)
         for _, (session, direction, utc_ns, _, data) in self.gateway.sessions.transcript.after(self._read_to):
             if session is self.found:
-                note = self.notes.pop(data, "")
-                self._add(Frame(direction == "in", utc_ns, data, session.dialect, note, self._read_to, self.is_up))
+                note, way = self._notes.pop(data, ""), None if data in self._spoilt else session.connection
+                self._add(Frame(direction == "in", utc_ns, data, session.dialect, note, self._read_to, way))
         self._read_to = self.gateway.sessions.transcript.last
         self._refused.clear()
         if self.connection and self.session.connection is not self.connection:
@@ -192,19 +205,49 @@ class Link(Observer):
         if len(self.frames) >= _MOST_FRAMES:
             return self.fail(Failed(f"Over {_MOST_FRAMES} messages passed in one case; the OMS seems to be in a loop."))
         self.frames.append(frame)
-        # A dialect may refuse a request by rejecting it. Whether that was due is for the step to judge.
-        if (
-            frame.type in (msg_types.Reject, msg_types.BusinessMessageReject)
-            and not frame.is_resent
-            and whole_number(frame.get(tags.RefSeqNum)) not in (self.may_reject if frame.from_oms else self._refused)
-        ):
-            what = "The OMS rejected the exchange's" if frame.from_oms else "The exchange rejected the OMS's"
-            why = frame.message.get(tags.Text, "it gave no reason")
-            problem = f"{what} message {frame.get(tags.RefSeqNum)}: {why}"
-            self.fail(Failed(problem, frame.message.name, SESSION_RULE))
+        if frame.type in (msg_types.Reject, msg_types.BusinessMessageReject) and not frame.is_resent:
+            self._judge_reject(frame)
+        elif frame.type == msg_types.ResendRequest and frame.from_oms and self._is_strict:
+            self._judge_resend_request(frame)
 
-    def add_note(self, frame: bytes, note: str) -> None:
-        self.notes[frame] = " and ".join(filter(None, (self.notes.get(frame), note)))
+    def _judge_reject(self, reject: Frame) -> None:
+        """A dialect may refuse a request by rejecting it. Whether that was due is for the step to judge."""
+        number = whole_number(reject.get(tags.RefSeqNum))
+        if number in (self.may_reject if reject.from_oms else self._refused):
+            return
+        what = "The OMS rejected the exchange's" if reject.from_oms else "The exchange rejected the OMS's"
+        problem = (
+            f"{what} message {reject.message.get(tags.RefSeqNum)}: {reject.message.get(tags.Text, 'it gave no reason')}"
+        )
+        its = next(
+            (each for each in reversed(self.frames) if (each.from_oms, each.number) == (not reject.from_oms, number)),
+            None,
+        )
+        field = self.session.dictionary.name(tag) if (tag := whole_number(reject.get(tags.RefTagID))) else ""
+        if reject.from_oms:
+            cause = f"The OMS will not take {f'{field} in ' if field else ''}{its}, though FIX allows it."
+        else:
+            cause = (
+                f"The OMS gets {field} wrong in {its}." if field else f"The OMS should not have sent {its} as it did."
+            )
+        self.fail(Failed(problem, reject.message.name, SESSION_RULE, cause=cause if its else ""))
+
+    def _judge_resend_request(self, request: Frame) -> None:
+        """A resend would hide that the OMS cannot read a message. Once a gap is open, it may ask for anything."""
+        since, first = self.frames[self.in_step_at : -1], whole_number(request.get(tags.BeginSeqNo))
+        if any(each.type in (msg_types.Logon, msg_types.ResendRequest) for each in since):
+            return
+        sent = [each for each in since if not each.from_oms]
+        if (its := next((each for each in sent if each.number == first), None)) and its.arrived and not its.is_resent:
+            together = sum(each.turn == its.turn for each in sent)
+            cause = f"The OMS could not read {its}." + f" It was one of {together} in one write." * (together > 1)
+            problem = f"The OMS needed a resend of message {first}, which had reached it whole."
+            self.fail(Failed(problem, "A ResendRequest.", SESSION_RULE, cause=cause))
+
+    def add_note(self, frame: bytes, note: str, is_spoilt: bool = False) -> None:
+        self._notes[frame] = " and ".join(filter(None, (self._notes.get(frame), note)))
+        if is_spoilt:
+            self._spoilt.add(frame)
 
     def fail(self, trouble: Failed) -> None:
         self.trouble = self.trouble or trouble
@@ -253,8 +296,8 @@ class Link(Observer):
 
     def send_test_request(self) -> str:
         self._tests += 1
-        self.send(msg_types.TestRequest, {tags.TestReqID: f"CERTIFY-{self._tests}"})
-        return f"CERTIFY-{self._tests}"
+        self.send(msg_types.TestRequest, {tags.TestReqID: (test_id := f"{TEST_ID_PREFIX}{self._tests}")})
+        return test_id
 
     def answer_to(self, test_id: str, since: int) -> Frame | None:
         heartbeats = self.from_oms(msg_types.Heartbeat, since)
@@ -268,6 +311,7 @@ class Link(Observer):
         """
         for _ in range(_MOST_RESENDS):
             if await self._round_trip():
+                self.in_step_at = len(self.frames)
                 return
         raise Failed(f"The sequence gap was still open after {_MOST_RESENDS} ResendRequests.", "", SESSION_RULE)
 
@@ -283,7 +327,8 @@ class Link(Observer):
         answer = self.answer_to(test_id, since)
         if answer is None or resends():
             return False
-        if answer.number >= self.session.next_in:
+        # An engine that reads its store in the background may answer before it has served a resend.
+        if not await self.within(min(self.timeout_s, _RESEND_GRACE_S), lambda: answer.number < self.session.next_in):
             missing = f"message {self.session.next_in}"
             raise Failed(f"The OMS neither resent nor gap-filled {missing}, which was asked for.", "", SESSION_RULE)
         return True

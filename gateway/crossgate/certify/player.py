@@ -36,7 +36,8 @@ class Player:
 
     def __init__(self, server: Server, options: Options, report: Report) -> None:
         self._server, self._gateway, self._options, self._report = server, server.gateway, options, report
-        self.link = Link(self._gateway, options.session, options.timeout_s or (300 if options.guided else 30))
+        timeout_s = options.timeout_s or (300 if options.guided else 30)
+        self.link = Link(self._gateway, options.session, timeout_s, is_strict=report.edition > 1)
         self.dialogue = Dialogue(self.link, options.guided)
         self.is_resetting = False
         self._hello: Reply | None = None

@@ -16,7 +16,8 @@ _KINDS |= {"F": "fill", "1": "fill", "2": "fill", "G": "correction", "H": "bust"
 _BY_TRANS_TYPE = {"1": "bust", "2": "correction"}  # FIX 4.2
 CHANGE_REFUSED = "OrderCancelReject"
 TRADES = ("fill", "correction", "bust")
-_MANY = 20  # reports in one write, or live orders
+_CHANGES = {msg_types.OrderCancelRequest: "cancel", msg_types.OrderCancelReplaceRequest: "replace"}
+_MANY = 20  # live orders
 
 
 @dataclass(eq=False)
@@ -82,9 +83,12 @@ def remarked(scene: Scene) -> list[Report]:
     for index, report in enumerate(everything):
         earlier = [each for each in everything[:index] if each.order == report.order]
         report.remarks += _on_its_way(scene, report)
-        report.remarks += _beside_others(report, everything[:index], earlier)
+        report.remarks += _beside_others(report, earlier)
         if len(live) >= _MANY and earlier:
             report.remarks.append(f"was for one of {len(live)} live orders")
+        for tag, name in {tags.ExecID: "an ExecID(17)", tags.MsgSeqNum: "a MsgSeqNum(34)"}.items():
+            if index and not report.remarks and len(report.get(tag)) == len(everything[index - 1].get(tag)) + 1:
+                report.remarks.append(f"had {name} with one digit more than the last")
         (live.add if report.amount(tags.LeavesQty) else live.discard)(report.order)
     return everything
 
@@ -93,21 +97,22 @@ def _on_its_way(scene: Scene, report: Report) -> list[str]:
     frame, frames = report.frame, scene.link.frames
     remarks = [f"was {frame.note}"] if frame.note else []
     resends = [each for each in report.copies if each.is_resent and each.note != "a duplicate"]
-    if resends and ("lost" in frame.note or "damaged" in frame.note or not frame.was_written):
+    if not frame.arrived:
         remarks.append("came only by resend, with PossDupFlag(43)=Y")
         report.copies = [each for each in report.copies if each not in resends]
     elif resends:
         remarks.append("came ahead of a gap, and again in the resend")
     together = [each for each in frames if each.turn == frame.turn and not each.from_oms]
-    if len(together) >= _MANY or (len(together) > 1 and report.kind == "fill"):
+    asked = [each for each in frames if each.turn == frame.turn and each.type in _CHANGES]
+    if asked and report.kind == "fill" and asked[0].get(tags.OrigClOrdID) == report.get(tags.ClOrdID):
+        remarks.append(f"came while a {_CHANGES[asked[0].type]} was on its way, under the old ClOrdID(11)")
+    elif frame.arrived and len(together) > 2 and frame is not together[0]:
         remarks.append(f"was number {together.index(frame) + 1} of {len(together)} messages in one write")
-    if len(str(frame.number)) > len(str(frame.number - 1)):
-        remarks.append("had a MsgSeqNum with one digit more than the last")
     return remarks
 
 
-def _beside_others(report: Report, before: list[Report], earlier: list[Report]) -> list[str]:
-    """`earlier` are those of `before` that are of its order."""
+def _beside_others(report: Report, earlier: list[Report]) -> list[str]:
+    """`earlier` are its own order's."""
     remarks, kinds, status = [], [each.kind for each in earlier], report.get(tags.OrdStatus)
     fills = [each for each in earlier if each.kind == "fill" and each.is_leg == report.is_leg]
     if report.kind == "fill":
@@ -130,6 +135,4 @@ def _beside_others(report: Report, before: list[Report], earlier: list[Report]) 
         remarks.append("the OMS had not asked for, and had no OrigClOrdID(41)")
     if report.kind == "acknowledgement" and "fill" in kinds:
         remarks.append("came after a fill")
-    if before and len(report.get(tags.ExecID)) == len(before[-1].get(tags.ExecID)) + 1:
-        remarks.append("had an ExecID(17) with one digit more than the last")
     return remarks

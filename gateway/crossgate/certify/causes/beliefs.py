@@ -78,6 +78,11 @@ def _shortcuts(reports: list[Report], entries: list[Entry]) -> Iterator[tuple[st
     fills = [each for each in sums.standing(entries) if not each.is_leg]
     if fills:
         prices = [each.price for each in fills]
+        if len(fills) > 2:
+            yield (
+                "rounds the average at each fill. Keep the sum of quantity times price.",
+                {"average_price": _rounded_as_it_goes(fills)},
+            )
         yield (
             "averages its fills' prices without weighting them by quantity.",
             {"average_price": sum(prices) / Decimal(len(prices))},
@@ -98,6 +103,14 @@ def _shortcuts(reports: list[Report], entries: list[Entry]) -> Iterator[tuple[st
     if reports:
         text = f"assumes that an order has filled in full, at {reports[-1]}. Book it from its own fills."
         yield text, {"filled_quantity": reports[-1].amount(tags.OrderQty)}
+
+
+def _rounded_as_it_goes(fills: list[Entry]) -> Decimal:
+    lots, average = Decimal(0), Decimal(0)
+    for each in fills:
+        total, lots = lots * average + each.lots * each.price, lots + each.lots
+        average = (total / (lots or 1)).quantize(each.price)
+    return average
 
 
 def of_position(scene: Scene, account: str, symbol: str, moved: Decimal) -> str:
@@ -133,7 +146,10 @@ def of_position(scene: Scene, account: str, symbol: str, moved: Decimal) -> str:
 def _of_status(reports: list[Report], believed: str) -> str:
     last, kinds = reports[-1], [each.kind for each in reports]
     code = last.get(tags.OrdStatus)
-    if stale := next((e for e in reports[:-1] if e.copies and _STATUSES.get(e.get(tags.OrdStatus)) == believed), None):
+    out_of_turn = (
+        each for each in reports[:-1] if each.copies or (last.frame.arrived and last.copies and not each.frame.arrived)
+    )
+    if stale := next((each for each in out_of_turn if _STATUSES.get(each.get(tags.OrdStatus)) == believed), None):
         return f"lets an older report overwrite a newer one: {stale}."
     if believed == "cancelled" and last.kind in ("Pending Cancel", CHANGE_REFUSED):
         return f"treats an order as cancelled once it has asked, in spite of {last}. Only ExecType(150) 4 cancels it."

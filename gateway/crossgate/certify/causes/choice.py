@@ -26,6 +26,8 @@ def explain(scene: Scene, failure: Failed, written: Sequence[Cause] = (), is_que
     tied = [each.text for each in written if not set(each.fields).isdisjoint(failure.fields)]
     if said := [failure.cause, *always] if failure.cause else tied + always:
         return " ".join(said)
-    if isinstance(failure, WrongAnswer | Declined):
+    if isinstance(failure, Declined):
+        return messages.of_refusal(scene)
+    if isinstance(failure, WrongAnswer):
         return messages.of_last_report(scene)
     return messages.of_code(failure.fields) or messages.of_circumstances(scene.link)

@@ -10,7 +10,7 @@ from crossgate.fix.formats import to_wire
 from crossgate_engine.reference.ticks import number
 
 from .. import told
-from ..link import Frame, Link
+from ..link import Frame, Link, Request
 from ..scene import Scene
 from ..ticket import Term, Ticket
 
@@ -88,14 +88,23 @@ def _of_naming(scene: Scene, name: str, got: str) -> str:
     )
 
 
-def of_unasked(scene: Scene) -> str:
+def of_unasked(scene: Scene, request: Request) -> str:
     frames = scene.link.frames
-    sent = next((each for each in reversed(frames) if each.from_oms and each.type not in SESSION_TYPES), None)
-    before = [each for each in frames[: frames.index(sent)] if not _is_routine(each)] if sent else []
+    requests = [each for each in frames if each.from_oms and each.type not in SESSION_TYPES]
+    ids = [part.client_id for part in request.parts]
+    sent = next((each for each in reversed(requests) if each.get(tags.ClOrdID) in ids), (requests or frames)[-1])
+    before = [each for each in frames[: frames.index(sent)] if not _is_routine(each)]
     if before and before[-1].type in (msg_types.Logon, msg_types.ResendRequest):
         return f"The OMS sends requests afresh after a {before[-1].message.name}. Only a PossDup may repeat one."
     answers = [each for each in before if not each.from_oms]
-    return f"The OMS sent it by itself, after {_described(answers[-1])}." if answers else ""
+    return f"The OMS sent it by itself, after {answers[-1]}." if answers else ""
+
+
+def of_refusal(scene: Scene) -> str:
+    waits = [each for each in told.reports(scene) if each.kind == told.CHANGE_REFUSED or "Pending" in each.kind]
+    return (
+        f"The OMS may think that a request is still open, after {waits[-1].name}." if waits else of_last_report(scene)
+    )
 
 
 def of_last_report(scene: Scene) -> str:
@@ -107,23 +116,14 @@ def of_last_report(scene: Scene) -> str:
 
 def of_circumstances(link: Link) -> str:
     """What the exchange sent since the OMS last showed that it was in step."""
-    frames = link.frames
-    in_step = [index for index, each in enumerate(frames) if each.from_oms and each.get(tags.TestReqID)]
-    since = [each for each in frames[max(in_step, default=0) :] if not each.from_oms and not _is_routine(each)]
-    since = since or [each for each in frames if not each.from_oms and not _is_routine(each)][-1:]
+    sent = [each for each in link.frames if not each.from_oms and not _is_routine(each)]
+    since = [each for each in link.frames[link.in_step_at :] if each in sent] or sent[-1:]
     if not since:
         return ""
-    unusual = next((each for each in since if each.note), since[-1])
+    unusual = next((each for each in since if each.note or each.type != msg_types.ExecutionReport), since[0])
     together = sum(each.turn == unusual.turn for each in since)
-    among = f" It was one of {together} in one write." if together > 1 else ""
-    return f"The OMS went wrong at or after {_described(unusual)}.{among}"
+    return f"The OMS went wrong at or after {unusual}." + f" It was one of {together} in one write." * (together > 1)
 
 
 def _is_routine(frame: Frame) -> bool:
     return frame.type in (msg_types.Heartbeat, msg_types.TestRequest) and not frame.note
-
-
-def _described(frame: Frame) -> str:
-    kind = next((each.label for each in frame.message.fields if each.tag == tags.ExecType and each.label), "")
-    what = f"message {frame.number} ({frame.message.name}{kind and ', '}{kind.replace('_', ' ')})"
-    return f"{what}, which was {frame.note}" if frame.note else what

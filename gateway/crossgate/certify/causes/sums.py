@@ -62,11 +62,11 @@ def ways(entries: list[Entry]) -> Iterator[Way]:
         if entry.report.copies:
             yield _twice(entries, entry)
     yield from _of_a_kind(entries)
-    for entry in one_by_one:
-        yield _missed(entries, entry)
+    yield from (_missed(entries, each) for each in one_by_one if each.report.remarks or each.kind != "fill")
     for entry in one_by_one[:_MOST_TRIED]:
         yield from _misapplied(entries, entry)
     yield from _misread(entries)
+    yield from (_missed(entries, each) for each in one_by_one if not each.report.remarks)
     for index in range(1, len(entries)):
         yield f"books nothing from {entries[index].report} onwards.", entries[:index]
     for index in range(1, len(entries)):
@@ -94,7 +94,8 @@ def _twice(entries: list[Entry], entry: Entry) -> Way:
     if copy := next(reversed(entry.report.copies), None):
         flag = "PossDupFlag(43)=Y. Drop a message whose MsgSeqNum has been processed"
         flag = flag if copy.is_resent else "PossResend(97)=Y. Keep every ExecID(17) for the day, and drop a repeat"
-        text += f", which it books twice: it came again as message {copy.number}, with {flag}"
+        when = " after a reconnect" * (entry.report.frame.connection not in (None, copy.connection))
+        text += f", which it books twice: it came again{when} as message {copy.number}, with {flag}"
     again = replace(
         entry, id=object(), names=None, lots=-entry.lots if entry.kind == "bust" else entry.lots, kind="fill"
     )

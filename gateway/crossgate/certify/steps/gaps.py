@@ -33,7 +33,7 @@ class _SpoilNextReport(Interference):
         if msg_type != msg_types.ExecutionReport or not self.strikes(session):
             return False
         scene = self.scene
-        scene.link.add_note(frame, self._note)
+        scene.link.add_note(frame, self._note, is_spoilt=True)
         scene.gap = scene.gap or (session.next_out - 1, len(scene.link.frames))
         if (spoilt := self._spoil(frame)) and session.connection:
             session.connection.write(spoilt)

@@ -12,7 +12,7 @@ from .. import grammar
 from ..dialogue import Dialogue
 from ..errors import CaseMistake, Failed, TimedOut
 from ..grammar import step
-from ..link import SESSION_RULE, Link
+from ..link import SESSION_RULE, TEST_ID_PREFIX, Link
 from ..scene import Scene
 
 CUT = "The connection was cut, as part of a certification case."
@@ -161,7 +161,8 @@ async def expect_heartbeat(scene: Scene) -> None:
     since = len(scene.link.frames)
 
     def unprompted() -> bool:
-        return any(not frame.get(tags.TestReqID) for frame in scene.link.from_oms(msg_types.Heartbeat, since))
+        heartbeats = scene.link.from_oms(msg_types.Heartbeat, since)
+        return any(not each.get(tags.TestReqID).startswith(TEST_ID_PREFIX) for each in heartbeats)
 
     await _expect_in_silence(scene, "A Heartbeat from the idle OMS", unprompted, keep_talking=True)
 

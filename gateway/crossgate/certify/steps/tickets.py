@@ -105,7 +105,7 @@ async def account_for_requests(scene: Scene) -> None:
         ticket = next((each for each in scene.held if isinstance(request.command, each.kinds)), None)
         if ticket is None:
             what = MESSAGES[type(request.command)]
-            cause = causes.of_unasked(scene)
+            cause = causes.of_unasked(scene, request)
             raise Failed(f"The OMS sent {what} that nobody asked for.", _described(request), cause=cause)
         scene.held.remove(ticket)
         grade(scene, ticket, request)

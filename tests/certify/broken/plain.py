@@ -1,46 +1,13 @@
-"""The reference OMS with one realistic bug at a time. Each names the case aimed at it, and what the report must say.
+"""Bugs that show in the plain course of trading, and that edition 1 catches."""
 
-`python -m tests.certify.broken NAME...` runs as a driver, with those bugs.
-"""
-
-import asyncio
 import itertools
-import sys
 from decimal import Decimal
-from typing import NamedTuple
 
-from examples.reference_oms import driver
 from examples.reference_oms.blotter import Blotter, Fill
 from examples.reference_oms.desk import Desk
 from examples.reference_oms.session import Session, now
 
-
-class Bug(NamedTuple):
-    part: type  # a subclass of Session, Blotter or Desk
-    case: str
-    words: tuple[str, ...]
-    silent: bool  # only a time-out can show it
-
-
-BUGS = {}
-
-
-def bug(case, *words, silent=False):
-    def register(part):
-        BUGS[part.__name__] = Bug(part, case, words, silent)
-        return part
-
-    return register
-
-
-def desk_with(*names):
-    def mixed(base):
-        return type(
-            base.__name__, (*(BUGS[name].part for name in names if issubclass(BUGS[name].part, base)), base), {}
-        )
-
-    return type("Broken", (mixed(Desk),), {"session_class": mixed(Session), "blotter_class": mixed(Blotter)})
-
+from .registry import bug
 
 # The session
 
@@ -52,20 +19,20 @@ class IgnoresAGap(Session):
         self.act(message)
 
 
-@bug("session-gap", "filled quantity 0", "discards messages with PossDupFlag")
+@bug("session-gap", "filled quantity 0", "came only by resend, with PossDupFlag")
 class DiscardsEveryPossDup(Session):
     def act(self, message):
         if message.get(43) != "Y" or message[35] == "4":
             super().act(message)
 
 
-@bug("session-possdup", "filled quantity 8", "books a PossDup twice")
+@bug("session-possdup", "filled quantity 8", "books twice: it came again as message 5, with PossDupFlag")
 class BooksAPossDupTwice(Session):
     def on_duplicate(self, message):
         self.deliver(message | {17: f"{message[17]}-again"})  # it numbers its fills itself
 
 
-@bug("session-gap-in-order", "status partially-filled", "older report overwrites")
+@bug("session-gap-in-order", "status partially-filled", "older report overwrite")
 class ActsAheadOfAGap(Session):
     def on_gap(self, message):
         if message[35] == "8":
@@ -138,7 +105,7 @@ class RestartsItsIds(Desk):
 # Orders
 
 
-@bug("session-possresend", "filled quantity 8", "does not check ExecID")
+@bug("session-possresend", "filled quantity 8", "Keep every ExecID(17)")
 class BooksAPossResendTwice(Blotter):
     def on_report(self, report):
         super().on_report(report | {17: str(len(self.exec_ids))})
@@ -150,13 +117,13 @@ class AddsUpCumQty(Blotter):
         super().on_fill(order, report | {32: report[14]})
 
 
-@bug("order-average-price", "average price 19.95", "weighted by quantity")
+@bug("order-average-price", "average price 19.95", "without weighting them by quantity")
 class AveragesWithoutWeights(Blotter):
     def average(self, fills):
         return sum(fill.price for fill in fills) / len(fills) if fills else None
 
 
-@bug("order-cancel-too-late", "status cancelled", "once it has asked")
+@bug("order-cancel-too-late", "filled quantity 0", "while a cancel was on its way")
 class AssumesACancelWorks(Desk):
     def cancel(self, order):
         super().cancel(order)
@@ -164,7 +131,7 @@ class AssumesACancelWorks(Desk):
         del self.blotter.orders[order.client_id]
 
 
-@bug("order-replace-twice", "OrigClOrdID(41) was", "always names the order's first ClOrdID")
+@bug("order-replace-twice", "OrigClOrdID(41) was", "names the order by its first ClOrdID")
 class NamesTheFirstId(Blotter):
     def on_replaced(self, order, report):
         super().on_replaced(order, report | {11: order.client_id})
@@ -176,7 +143,7 @@ class ReplacesWithWhatIsLeft(Desk):
         super().replace(order, quantity - self.blotter.filled(order), price)
 
 
-@bug("order-replace-refused", "quantity 20", "applies a replace when it sends it")
+@bug("order-replace-refused", "quantity 20", "applies a replace before it is confirmed")
 class AssumesAReplaceWorks(Desk):
     def replace(self, order, quantity, price):
         super().replace(order, quantity, price)
@@ -189,7 +156,7 @@ class CountsLegsAsFills(Blotter):
         return list(order.fills.values())
 
 
-@bug("ops-disconnect", "NewOrderSingle (35=D) that nobody asked for")
+@bug("ops-disconnect", "NewOrderSingle (35=D) that nobody asked for", "afresh after a Logon")
 class SendsItsOrdersAgainOnReconnecting(Desk):
     async def log_on(self, *details):
         live = [order for order in self.blotter.orders.values() if order.is_live]
@@ -201,26 +168,26 @@ class SendsItsOrdersAgainOnReconnecting(Desk):
 # Crossing
 
 
-@bug("cross-better-bid", "filled quantity 100", "assumes that a cross fills in full")
+@bug("cross-better-bid", "filled quantity 100", "assumes that an order has filled in full")
 class AssumesACrossFillsInFull(Blotter):
     def filled(self, order):
         return order.quantity if order.in_cross and order.fills else super().filled(order)
 
 
-@bug("cross-better-offer", "average price 20.00", "at the cross's price")
+@bug("cross-better-offer", "average price 20.00", "at the order's own price")
 class BooksACrossAtItsOwnPrice(Blotter):
     def on_fill(self, order, report):
         super().on_fill(order, report | {31: order.price} if order.in_cross else report)
 
 
-@bug("cross-remainder", "status partially-filled", "misses the cancel of the remainder")
+@bug("cross-remainder", "status partially-filled", "before the cancel in message")
 class MissesTheRemaindersCancel(Blotter):
     def set_status(self, order, report):
         if report[150] != "4" or 41 in report:
             super().set_status(order, report)
 
 
-@bug("cross-second-held", "broke an exchange rule", "second cross while its first is pending")
+@bug("cross-second-held", "broke an exchange rule", "a cross while its last is pending")
 class SendsASecondCrossAtOnce(Desk):
     def send_cross(self, buy, sell):
         self.transmit_cross(buy, sell)
@@ -239,7 +206,7 @@ class SendsAnRfqInItsWindow(Desk):
         return super().send_rfq(symbol, quantity)
 
 
-@bug("cross-disconnect", "filled quantity 0", "gives a cross up when the line breaks")
+@bug("cross-disconnect", "filled quantity 0", "came only by resend")
 class GivesUpACrossOnDisconnect(Desk):
     async def log_on(self, *details):
         for side in self.pending_sides():
@@ -285,7 +252,7 @@ class AlwaysBuysFirst(Desk):
 # TAS and corrections
 
 
-@bug("tas-flat", "Price(44) was missing", "treats a TAS price of 0 as missing")
+@bug("tas-flat", "Price(44) was missing", "treats a Price of 0 as missing")
 class LeavesOutAZeroPrice(Desk):
     def fields_of(self, order):
         return [(tag, value) for tag, value in super().fields_of(order) if tag != 44 or Decimal(value or 0)]
@@ -303,24 +270,20 @@ class DropsAPricesSign(Blotter):
         return abs(Decimal(report[31]))
 
 
-@bug("tas-final-price", "filled quantity 20", "do not ignore it or add one")
+@bug("tas-final-price", "filled quantity 20", "as one more fill")
 class BooksAFinalPriceAsAFill(Blotter):
     def on_correction(self, order, report):
         self.on_fill(order, report)
 
 
-@bug("tas-settled-again", "average price 20.16", "keep a correction's own ExecID")
+@bug("tas-settled-again", "average price 20.16", "which named the correction in message")
 class KeepsOnlyTheFillsExecId(Blotter):
     def on_correction(self, order, report):
         if fill := order.fills.get(report[19]):
             order.fills[report[19]] = Fill(fill.symbol, fill.lots, Decimal(report[31]), fill.reporting)
 
 
-@bug("ops-bust", "filled quantity 10", "ignores a bust")
+@bug("ops-bust", "filled quantity 10", "ignores the bust in message")
 class IgnoresABust(Blotter):
     def on_bust(self, order, report):
         pass
-
-
-if __name__ == "__main__":
-    asyncio.run(driver.over_lines(driver.Driver(desk_with(*sys.argv[1:])("FIX.4.4", "OMS1", "CROSSGATE"))))
