@@ -1,4 +1,5 @@
 import os
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -32,8 +33,8 @@ def oms(venue, version):
 def shared_servers():
     running = {}
     yield running
-    for served in running.values():
-        served.stop()
+    with ThreadPoolExecutor() as pool:  # stopping is mostly waiting
+        list(pool.map(Served.stop, running.values()))
 
 
 @pytest.fixture
@@ -60,7 +61,7 @@ def served(configured):
 
 @pytest.fixture
 def serve(tmp_path):
-    """Starts a process of the test's own: serve(config, *flags)."""
+    """Starts a process of the test's own: serve(config, *flags). It is a fork unless `fresh=True`."""
     started = []
 
     def start(config="", *flags, **popen):

@@ -3,8 +3,6 @@
 import itertools
 import json
 import socket
-import subprocess
-import sys
 import time
 import urllib.error
 import urllib.request
@@ -12,8 +10,10 @@ from datetime import UTC, datetime, timedelta
 
 import simplefix
 
+from tests import processes
+
 TIMEOUT_S = 30
-CROSSGATE = [sys.executable, "-m", "crossgate"]
+CROSSGATE = processes.CROSSGATE
 _barriers = itertools.count(1)
 
 
@@ -116,8 +116,7 @@ class Served:
         ready.unlink(missing_ok=True)
         fixed = ["--config", "exchange.toml", "--clock", "manual", "--fix-port", "0", "--http-port", "0"]
         with self.log_path.open("wb") as log:
-            command = [*CROSSGATE, "serve", *fixed, "--ready-file", ready.name, *map(str, flags)]
-            self.process = subprocess.Popen(command, cwd=folder, stdout=log, stderr=log, **popen)
+            self.process = processes.start(["serve", *fixed, "--ready-file", ready.name, *flags], folder, log, **popen)
         deadline = time.monotonic() + TIMEOUT_S
         while not ready.exists():
             if self.process.poll() is not None or time.monotonic() > deadline:

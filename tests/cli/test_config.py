@@ -1,11 +1,9 @@
-import subprocess
-
 from crossgate.config import parse
-from tests.wire import CROSSGATE
+from tests.processes import crossgate
 
 
 def run(folder, *arguments):
-    done = subprocess.run([*CROSSGATE, "config", *arguments], cwd=folder, capture_output=True, text=True)
+    done = crossgate("config", *arguments, cwd=folder)
     return done.returncode, done.stdout + done.stderr
 
 

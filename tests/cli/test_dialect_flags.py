@@ -1,7 +1,6 @@
 """The small commands, with a dialect."""
 
 import json
-import subprocess
 from xml.etree import ElementTree
 
 import pytest
@@ -9,8 +8,9 @@ import pytest
 from crossgate.fix.dictionary.built_in import stock_dictionary
 from crossgate.fix.dictionary.export import quickfix_files
 from crossgate.testing import Exchange
+from tests import processes
 from tests.quickfix import QuickFix
-from tests.wire import CROSSGATE, TIMEOUT_S, frame, timestamp
+from tests.wire import TIMEOUT_S, frame, timestamp
 
 DESK = 'fields = { 7001 = "DeskCode" }\necho = [7001]\n'
 ODD = """
@@ -40,8 +40,7 @@ def write_venues_dictionary(path):
 
 
 def crossgate(folder, *arguments, data=""):
-    command = [*CROSSGATE, *map(str, arguments)]
-    return subprocess.run(command, cwd=folder, input=data, capture_output=True, text=True, timeout=2 * TIMEOUT_S)
+    return processes.crossgate(*arguments, cwd=folder, input=data, timeout=2 * TIMEOUT_S)
 
 
 def log(*messages):

@@ -1,14 +1,13 @@
 import csv
 import json
-import subprocess
 
 import pytest
 
-from tests.wire import CROSSGATE
+from tests.processes import crossgate
 
 
 def run(*arguments):
-    return subprocess.run([*CROSSGATE, "instruments", *map(str, arguments)], capture_output=True, text=True)
+    return crossgate("instruments", *arguments)
 
 
 def rows(*arguments):

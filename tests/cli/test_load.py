@@ -10,12 +10,12 @@ import subprocess
 import pytest
 
 from tests.docs import blocks
+from tests.processes import crossgate
 from tests.wire import CROSSGATE, TIMEOUT_S
 
 
 def load(port, *flags):
-    command = [*CROSSGATE, "load", "--fix-port", str(port), *flags]
-    return subprocess.run(command, capture_output=True, text=True, timeout=2 * TIMEOUT_S)
+    return crossgate("load", "--fix-port", port, *flags, timeout=2 * TIMEOUT_S)
 
 
 def test_the_manuals_examples_run_and_its_json_has_the_real_keys(served):

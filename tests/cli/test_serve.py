@@ -37,7 +37,7 @@ def test_a_flag_beats_a_variable_which_beats_the_file(serve):
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_it_says_where_to_connect_and_a_signal_logs_clients_out(serve, number):
-    served = serve()
+    served = serve(fresh=True)
     oms = served.client()
     assert f"127.0.0.1:{served.fix_port}" in served.log and "SBH27" in served.log
     assert json.loads((served.log_path.parent / "ready.json").read_text()).keys() == {"fix_port", "http_port"}

@@ -2,7 +2,6 @@
 
 import random
 import re
-import subprocess
 import tomllib
 
 import pytest
@@ -11,7 +10,7 @@ from crossgate.config import ConfigError, parse, quickfix_settings
 from crossgate.config.quickfix_import import import_settings
 from crossgate.fix.dictionary.built_in import stock_dictionary
 from crossgate.fix.dictionary.export import quickfix_files
-from tests.wire import CROSSGATE
+from tests.processes import crossgate
 
 DEFAULTS = "[DEFAULT]\nConnectionType=initiator\nSocketConnectHost=localhost\nSocketConnectPort=4567\n"
 SESSION = "[SESSION]\nBeginString=FIX.4.4\nSenderCompID=DESK\nTargetCompID=VENUE\n"
@@ -228,7 +227,7 @@ def test_a_damaged_file_gives_a_valid_configuration_or_an_error(tmp_path):
 def test_the_command_prints_an_exchange_that_can_be_served(tmp_path, serve):
     def run(content):
         (tmp_path / "oms.cfg").write_text(content)
-        return subprocess.run([*CROSSGATE, "config", "import", "oms.cfg"], cwd=tmp_path, capture_output=True, text=True)
+        return crossgate("config", "import", "oms.cfg", cwd=tmp_path)
 
     exchange = serve(run(PLAIN + "TargetCompID=CROSSGATE").stdout)
     assert [report[150] for report in exchange.client("DESK").order("A", 1, 1, "20.00")] == ["0"]

@@ -1,4 +1,3 @@
-import subprocess
 from xml.etree import ElementTree
 
 import pytest
@@ -7,7 +6,7 @@ from crossgate.fix.dictionary.built_in import dictionary, stock_dictionary
 from crossgate.fix.dictionary.export import quickfix_files
 from crossgate.fix.dictionary.model import Field, Slot
 from crossgate.fix.dictionary.versions import VERSIONS
-from tests.wire import CROSSGATE
+from tests import processes
 
 
 def read_layout(element, tags):
@@ -16,7 +15,7 @@ def read_layout(element, tags):
 
 
 def crossgate(*arguments):
-    return subprocess.run([*CROSSGATE, "dictionary", *map(str, arguments)], capture_output=True, text=True)
+    return processes.crossgate("dictionary", *arguments)
 
 
 @pytest.mark.parametrize("version", VERSIONS)

@@ -1,7 +1,6 @@
 """Writes a day's log as a firm's FIX engine would, and runs the commands on it."""
 
 import json
-import subprocess
 from collections import Counter
 from decimal import Decimal
 from types import SimpleNamespace
@@ -13,14 +12,11 @@ from crossgate.logs.log import Log
 from crossgate.logs.sessions import Sessions
 from tests.docs import ROOT
 from tests.engine.desk import MONDAY, ns
-from tests.wire import CROSSGATE, frame
+from tests.processes import crossgate  # noqa: F401
+from tests.wire import frame
 
 BUY, SELL = "1", "2"
 SAMPLE = ROOT / "examples/logs/day.log"
-
-
-def crossgate(*arguments, **run):
-    return subprocess.run([*CROSSGATE, *map(str, arguments)], capture_output=True, text=True, **run)
 
 
 def opened(*paths, config="", firms=()):

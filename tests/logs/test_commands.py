@@ -17,7 +17,8 @@ from crossgate.logs.learn import learn
 from crossgate.logs.rerun import Answers, rerun
 from crossgate.logs.tracker import Tracker
 from tests.console.conftest import browser  # noqa: F401
-from tests.logs.days import BUY, SAMPLE, SELL, Day, crossgate, opened
+from tests.logs.days import BUY, SAMPLE, SELL, Day, opened
+from tests.processes import crossgate
 from tests.wire import CROSSGATE, frame
 
 COMMANDS = [["learn"], ["compare"], ["audit"], ["extract", "--order", "A"]]

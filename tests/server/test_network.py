@@ -229,7 +229,8 @@ def test_a_low_limit_on_open_files_is_raised(serve):
 
 @pytest.mark.parametrize("last_words", [False, True])
 @pytest.mark.parametrize("by_reset", [False, True])
-def test_a_client_that_hangs_up_can_log_on_at_once_however_busy_the_exchange(served, last_words, by_reset):
+def test_a_client_that_hangs_up_can_log_on_at_once_however_busy_the_exchange(serve, last_words, by_reset):
+    served = serve(fresh=True)  # for waitpid
     old = served.client()
     old.sync()
     served.process.send_signal(signal.SIGSTOP)
@@ -244,3 +245,4 @@ def test_a_client_that_hangs_up_can_log_on_at_once_however_busy_the_exchange(ser
     finally:
         served.process.send_signal(signal.SIGCONT)
     assert new.read()[35] == "A"
+    assert "internal error" not in served.log

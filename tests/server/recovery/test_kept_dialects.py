@@ -17,7 +17,7 @@ def data(tmp_path):
 
 @pytest.fixture
 def start(serve, data):
-    return lambda dialect=None: serve(house.config(dialect), "--data-dir", data)
+    return lambda dialect=None, **options: serve(house.config(dialect), "--data-dir", data, **options)
 
 
 @pytest.fixture
@@ -69,7 +69,7 @@ def test_a_session_goes_on_in_its_dialect_even_if_a_file_is_gone(monday, start, 
     is_gone = "." in case
     if is_gone:
         dialect.with_name(case).unlink()
-    served = start(None if case == "not named" else dialect)
+    served = start(None if case == "not named" else dialect, fresh=case == "symbols.csv")
     assert ("the copy in" in served.log and case in served.log) == is_gone
     house.trade_tuesday(served)
     check_tuesday(served)

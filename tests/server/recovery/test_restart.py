@@ -62,7 +62,7 @@ def test_everything_comes_back(start, ending):
     first = start()
     trade_a_morning(first)
     getattr(first, ending)()
-    check_the_morning(start())
+    check_the_morning(start(fresh=True))  # with another hash seed, and nothing imported yet
 
 
 @pytest.mark.parametrize("sample", ["format-1-killed", "format-1-stopped", "format-2-trimmed"])
