@@ -11,7 +11,8 @@ from tests.docs import ROOT
 
 WORK = ROOT / "build/compat"
 UV = [sys.executable, "-m", "uv", "--quiet"]
-PIP_INSTALL = [*UV, "pip", "install", "--compile-bytecode"]  # or each process that a test starts may compile it all
+# Where Python keeps no bytecode of its own, each process that a test starts would compile it all.
+PIP_INSTALL = [*UV, "pip", "install", *["--compile-bytecode"] * sys.dont_write_bytecode]
 OLDEST = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["requires-python"].removeprefix(">=")
 
 
