@@ -14,7 +14,7 @@ from crossgate.fix.dictionary.versions import BEGIN_STRINGS
 from .report import Row
 
 _OMS = Path(__file__).resolve().parent.parent / "examples" / "reference_oms"
-_TARGET_S = 60
+_TARGET_S = 20
 
 
 def _row(version: str, selection: list[str]) -> Row:
@@ -29,7 +29,7 @@ def _row(version: str, selection: list[str]) -> Row:
     return Row(
         f"Certifying the reference OMS on {version}",
         f"every case, under {_TARGET_S} s",
-        f"{passed} of {len(cases)} cases in {taken_s:.1f} s",
+        f"{passed} of {len(cases)} cases and scenarios in {taken_s:.1f} s",
         passed == len(cases) and taken_s < _TARGET_S,
     )
 

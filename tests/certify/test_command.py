@@ -70,22 +70,30 @@ def ports(process, folder):
     return json.loads((folder / "ready").read_text())
 
 
+def answer_test_requests(oms, count):
+    for _ in range(count):
+        while (message := oms.read())[35] != "1":
+            pass
+        oms.send("0", f"112={message[112]}")
+
+
 def test_the_manuals_commands(tmp_path):
-    (tmp_path / "examples").symlink_to(ROOT / "examples")
-    (tmp_path / "bust-after-cross.case").write_text(blocks("docs/certification.md", "text")[0])
-    for session in blocks("docs/certification.md", "console"):
+    for name in ("examples", "tests"):
+        (tmp_path / name).symlink_to(ROOT / name)
+    (tmp_path / "bust-after-cross.case").write_text(blocks("docs/cases.md", "text")[0])
+    for session in blocks("docs/certification.md", "console") + blocks("docs/cases.md", "console"):
         play(session, tmp_path)
 
 
 def test_the_manuals_step_is_one_that_a_driver_gets_and_answers(certify, tmp_path):
     assert certify("--case", "order-rest", "--driver", f"tee {tmp_path}/in | {REFERENCE} | tee {tmp_path}/out")[0] == 0
-    for line, name in zip(blocks("docs/certification.md", "json")[0].splitlines(), ("in", "out"), strict=True):
+    for line, name in zip(blocks("docs/driver.md", "json")[0].splitlines(), ("in", "out"), strict=True):
         assert line in (tmp_path / name).read_text().splitlines()
 
 
 def test_a_failure_is_told_in_every_report_and_only_it_is_run_again(certify, tmp_path):
     code, said = certify("--case", "order-fill,ops-bust", "--driver", f"{BROKEN} IgnoresABust")
-    assert code == 1 and "PASS order-fill FAIL ops-bust" in said and "Likely cause: The OMS ignores a bust" in said
+    assert code == 1 and "PASS order-fill FAIL ops-bust" in said and "Likely cause: The OMS ignores the bust" in said
     assert junit(tmp_path) == {"tests": 2, "failures": 1, "errors": 0, "skipped": 0}
     assert "Not ready" in (tmp_path / "report.html").read_text()
     code, said = certify("--failed", "--driver", REFERENCE)
@@ -183,31 +191,51 @@ def test_a_person_follows_the_prompts(start, tmp_path, filled, code):
     process = start("--case", "order-rest", "--clock", "manual")
     oms = Wire(ports(process, tmp_path)["fix_port"])
 
-    def answer_test_requests(count):
-        for _ in range(count):
-            while (message := oms.read())[35] != "1":
-                pass
-            oms.send("0", f"112={message[112]}")
-
     def type_in(prompt, text):
         read_until(process, prompt)
         print(text, file=process.stdin, flush=True)
 
     read_until(process, "Log the OMS on")
     oms.logon("141=Y")
-    answer_test_requests(2)
+    answer_test_requests(oms, 2)
     quantity, price = re.search(r"Buy (\d+) SBH27 at ([\d.]+),", read_until(process, "(order A)")).groups()
     oms.send("D", f"11=A|1=ACCT1|21=1|55=SBH27|54=1|60=20270104-15:00:00|38={quantity}|40=2|44={price}")
-    answer_test_requests(1)
+    answer_test_requests(oms, 1)
     type_in("Status (", "nwe")
     type_in("status must be one of", "New")
     type_in("Filled quantity:", filled)
     type_in("Quantity:", quantity)
     type_in("Limit price", price)
-    answer_test_requests(1 - code)
+    answer_test_requests(oms, 1 - code)
     read_until(process, "FAIL order-rest" if code else "PASS order-rest")
     oms.close()
     assert process.wait(TIMEOUT_S) == code
+
+
+@pytest.mark.parametrize(("price", "code"), [("19.98", 0), ("19.99", 1)])
+def test_the_wire_alone_needs_no_driver_and_no_keyboard(start, tmp_path, price, code):
+    process = start("--wire-only", "--case", "order-rest", "--clock", "manual")
+    process.stdin.close()
+    oms = Wire(ports(process, tmp_path)["fix_port"])
+    oms.logon("141=Y")
+    answer_test_requests(oms, 2)
+    read_until(process, "Buy 10 SBH27 at 19.98")
+    oms.send("D", f"11=A|1=ACCT1|21=1|55=SBH27|54=1|60=20270104-15:00:00|38=10|40=2|44={price}")
+    answer_test_requests(oms, 0 if code else 2)
+    read_until(process, "Price(44) was 19.99" if code else "PASS order-rest (1 step not graded)")
+    oms.close()
+    assert "The result is partial" in " ".join(process.stdout.read().split()) and process.wait(TIMEOUT_S) == code
+
+
+def test_a_scenario_that_fails_is_saved_shown_and_run_again(certify, tmp_path):
+    broken = f"{BROKEN} FindsNoCorrectionToBust"
+    code, said = certify("--suite", "exploration", "--driver", broken)
+    again = re.search(r"To repeat (\S+), add: (.*)", said)
+    saved = (tmp_path / f"{again[1]}.case").read_text()
+    assert code == 1 and "exchange bust trade 1" in saved and saved in (tmp_path / "report.html").read_text()
+    code, said = certify(*again[2].split(), "--driver", broken)
+    assert code == 1 and "which named the correction in message" in said
+    assert certify(*again[2].split(), "--driver", REFERENCE)[0] == 0
 
 
 def test_an_oms_that_logs_on_and_sends_nothing_fails(start, tmp_path):

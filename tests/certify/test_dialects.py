@@ -6,7 +6,8 @@ from xml.etree import ElementTree
 import pytest
 
 from crossgate.certify import library, reports
-from crossgate.certify.runner import Options, Run
+from crossgate.certify.options import Options
+from crossgate.certify.runner import Run
 from examples.reference_oms.desk import Desk
 from examples.reference_oms.driver import Driver
 from tests.certify import venues
@@ -34,7 +35,7 @@ def listening(steps):
 
 
 async def test_an_ice_style_oms_passes_every_case_and_the_reports_name_the_dialect():
-    report = await certify(desk=desk_of(IceSession), version="FIX.4.2", config=ICE)
+    report = await certify(desk=desk_of(IceSession), version="FIX.4.2", config=ICE, explore=10)
     assert (not_passed(report), report.verdict, report.cases_left_out) == ({}, "passed", 0)
     assert json.loads(reports.as_json(report))["dialect"] == "ice"
     assert "on FIX 4.2, in the dialect ice" in reports.as_html(report)
@@ -42,7 +43,7 @@ async def test_an_ice_style_oms_passes_every_case_and_the_reports_name_the_diale
 
 
 async def test_an_oms_passes_every_case_in_a_dialect_that_changes_everything(in_house):
-    report = await in_house()
+    report = await in_house(explore=10)
     assert (not_passed(report), report.verdict, report.dialect) == ({}, "passed", "house")
     sent = [message for case in report.cases for step in case.steps for message in step.messages]
     assert {"BusinessMessageReject", "TraderLogon"} <= {message.name for message in sent}

@@ -1,6 +1,6 @@
 import pytest
 
-from crossgate_engine.commands import BustTrade, CorrectTrade, ExpireOrder, FillOrder
+from crossgate_engine.commands import BustTrade, CorrectTrade, ExpireOrder, FillOrder, RestateOrder, SkipIds
 from crossgate_engine.events import Execution
 from tests.engine.desk import HOURS, Desk, refused
 
@@ -181,13 +181,37 @@ def test_the_operator_fills_one_order_at_any_price_and_moves_no_market():
         (FillOrder(9, "20.00", "1"), "UNKNOWN_ORDER"),
         (ExpireOrder(9), "UNKNOWN_ORDER"),
         (ExpireOrder(2), "UNSUPPORTED"),
+        (RestateOrder(9), "UNKNOWN_ORDER"),
+        (RestateOrder(2), "CROSS_LOCKED"),
+        (RestateOrder(1, quantity="6"), "BAD_QUANTITY"),
+        (RestateOrder(1, price="19.001"), "OFF_TICK"),
     ],
 )
-def test_what_the_operator_cannot_fill_or_expire(command, code):
+def test_what_the_operator_cannot_fill_restate_or_expire(command, code):
     desk = Desk()
     desk.buy("B", 5, "19.00")
     desk.cross(5, "20.00")
     assert desk.do(command) == [f"refused {code}"]
+
+
+def test_a_restated_order_keeps_its_id_and_with_only_fewer_lots_its_place():
+    desk = Desk()
+    desk.buy("A", 5, "20.00"), desk.buy("B", 5, "20.00"), desk.buy("C", 5, "20.00")
+    desk.do(RestateOrder(1, quantity="3")), desk.do(RestateOrder(2, price="19.99")), desk.do(RestateOrder(2, "20.00"))
+    assert [each for each in desk.sell("S", 9, "20.00") if " buys " in each] == [
+        "A buys 3 at 20.00 from S",
+        "C buys 5 at 20.00 from S",
+        "B buys 1 at 20.00 from S",
+    ]
+
+
+def test_ids_skip_to_just_short_of_a_new_digit_and_never_past_32_bits():
+    desk, firsts = Desk(), []
+    for _ in range(10):
+        desk.do(SkipIds())
+        firsts.append(desk.engine.next_order_id)
+        desk.buy(f"B{len(firsts)}", 1, "20.00")
+    assert firsts == [*(10**digits - 2 for digits in range(1, 9)), 10**8 - 1, 10**8]
 
 
 def test_the_operator_expires_an_order():

@@ -7,7 +7,7 @@ import pytest
 from crossgate.logs.extract import Incident, as_case, as_test, history
 from crossgate.logs.tracker import Tracker
 from tests.certify.bench import certify, not_passed
-from tests.certify.broken import BUGS, desk_with
+from tests.certify.broken import BUGS, PLAIN, desk_with
 from tests.logs.days import BUY, SELL, Day, crossgate, opened
 from tests.test_pytest_plugin import run_pytest
 
@@ -66,7 +66,7 @@ async def failures(folder, incidents, *bugs, **options):
     ("name", "end"),
     [
         (name, end)
-        for name in BUGS
+        for name in PLAIN
         for end in ("firm", "venue")
         if name not in NOT_OF_ONE_ORDER and not (end == "venue" and name in UNSEEN_BY_THE_VENUE)
     ],
@@ -79,7 +79,7 @@ async def test_the_case_fails_the_faulty_oms_and_passes_the_sound_one(name, end,
 
 
 async def test_every_order_of_a_whole_certification_is_repeated(tmp_path):
-    incidents = await incidents_of(tmp_path, "firm")
+    incidents = await incidents_of(tmp_path, "firm", edition=1)
     assert len(incidents) > 70 and [each.problems for each in incidents if each.problems] == []
     assert await failures(tmp_path, incidents) == {}
     tests = dict.fromkeys(map(as_test, incidents))

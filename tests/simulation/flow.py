@@ -82,5 +82,6 @@ class Flow:
             commands.SetMarketState("I" if symbol.startswith("I") else "SB", "open"),
             commands.FillOrder(order_id, order.entry.price if is_fair else "", str(random.randint(1, 5))),
             commands.ExpireOrder(order_id),
+            commands.RestateOrder(order_id, quantity=random.choice(["", "3"])),
         ]
-        return random.choices(choices, [6, 1, 2, 2, 1, 4, 2, 1])[0]
+        return random.choices(choices, [6, 1, 2, 2, 1, 4, 2, 1, 1])[0]

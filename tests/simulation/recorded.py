@@ -30,6 +30,7 @@ COUNTERPARTIES = [
     {"kind": "market-maker", "symbols": ["SB"], "months": 1, "levels": 1},
 ]
 ON_MESSAGES = [{"kind": each} for each in ("drop", "corrupt", "duplicate", "split", "refuse-order", "fill-on-cancel")]
+ON_MESSAGES += [{"kind": "hold", "seconds": 0.5}, {"kind": "reorder"}, {"kind": "alter", "body": "58=Altered"}]
 ON_MESSAGES += [{"kind": "duplicate", "flag": "poss-resend"}, {"kind": "delay", "seconds": 2, "clock": "market"}]
 ON_MESSAGES += [{"kind": "silence", "seconds": 1}, {"kind": "refuse-logon"}]
 ACTIONS = [{"kind": each} for each in ("skip", "disconnect", "logout")] + [

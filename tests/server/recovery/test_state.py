@@ -83,6 +83,8 @@ def test_every_command_survives_json():
         commands.BustTrade(1),
         commands.FillOrder(1, "20", "2"),
         commands.ExpireOrder(1),
+        commands.RestateOrder(1, "20.01", "3"),
+        commands.SkipIds(),
         commands.CorrectTrade(1, quantity="2"),
     ]
     assert {type(each) for each in examples} == set(commands.Command.__args__)

@@ -78,6 +78,8 @@ COMMANDS = [
     (commands.CorrectTrade(trade_id=4, price="20", quantity="2"), ["CorrectTrade", 4, "20", "2"]),
     (commands.FillOrder(order_id=4, price="20", quantity="2"), ["FillOrder", 4, "20", "2"]),
     (commands.ExpireOrder(order_id=4), ["ExpireOrder", 4]),
+    (commands.RestateOrder(order_id=4, price="20.01", quantity="3"), ["RestateOrder", 4, "20.01", "3"]),
+    (commands.SkipIds(), ["SkipIds"]),
 ]  # fmt: skip
 # The columns of a snapshot.
 COLUMNS = {

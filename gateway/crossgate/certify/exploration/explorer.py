@@ -1,19 +1,21 @@
 """Plays a scenario, and shrinks one that fails to a case file of the fewest steps."""
 
+import re
 import time
 from collections import defaultdict
-from collections.abc import Awaitable, Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import TypeVar
+from functools import partial
 
 from ..errors import CaseIsWrong, Failed, Stopped, Unsupported
-from ..player import Player, wall_time
+from ..player import Player, Source, wall_time
 from ..results import CaseResult
-from ..script import Case, read_case
+from ..script import Case
+from . import trimming
 from .moves import Move
 from .scenario import Draw, Scenario, kinds_for
 
-T = TypeVar("T")
+_LEAST_SHRINKING_S = 10
 _LEAST_PATIENCE_S, _PATIENCE = 0.5, 3  # while shrinking: the longest wait that ever ended well, times this
 
 
@@ -27,6 +29,11 @@ class _Attempt:
     @property
     def steps(self) -> list[str]:
         return [step.text for step in self.result.steps if step.line and step.outcome != "not-run"]
+
+    @property
+    def words(self) -> list[str]:
+        """Those that begin its problem, without the numbers and ids."""
+        return re.findall(r"\b[a-z]{2,}\b", self.result.problem)[:5]
 
     def fails_as(self, other: "_Attempt") -> bool:
         """An OMS that has gone wrong once may go wrong anywhere afterwards, which says nothing of the cause."""
@@ -91,46 +98,43 @@ class Explorer:
     # Shrinking
 
     async def _shrink(self, draws: list[Draw]) -> None:
-        """First by moves. Then by questions, in the very file that will be saved."""
+        """First by moves, which keeps each step legal and renumbers the trades; and then by single steps."""
         link = self._player.link
-        timeout_s, self._deadline = link.timeout_s, time.monotonic() + max(link.timeout_s, 10)
+        timeout_s, self._deadline = link.timeout_s, time.monotonic() + max(link.timeout_s, _LEAST_SHRINKING_S)
         link.timeout_s = min(timeout_s, max(_LEAST_PATIENCE_S, _PATIENCE * link.longest_wait_s))
         try:
-            await self._fewest(draws, self._try_draws)
-            steps = self._shown.steps
-            asks = [place for place, step in enumerate(steps[:-1]) if step.startswith("ask")]
-
-            async def try_asks(kept: list[int]) -> bool:
-                return await self._try_steps([each for n, each in enumerate(steps) if n in kept or n not in asks])
-
-            await self._fewest(asks, try_asks)
+            await self._leave_out_draws(draws)
+            while await self._leave_out_a_step():
+                pass
         except Stopped:
             if link.stopped:  # else the OMS cannot log on after its failure, and what has been found must do
                 raise
         finally:
             link.timeout_s = timeout_s
 
-    async def _fewest(self, things: list[T], fails: Callable[[list[T]], Awaitable[bool]]) -> None:
-        """Leaves out runs of them, ever shorter, until no one of them can go."""
-        size = len(things)
-        while size and things:
-            count_before, end = len(things), len(things)
-            while end > 0 and time.monotonic() < self._deadline:
+    async def _leave_out_draws(self, draws: list[Draw]) -> None:
+        """Runs of them, ever shorter, until no one of them can go."""
+        size = len(draws)
+        while size and draws:
+            count_before = end = len(draws)
+            while end > 0:
                 start = max(0, end - size)
-                if await fails(fewer := things[:start] + things[end:]):
-                    things = fewer
+                if await self._still_fails(self._scenario(fewer := draws[:start] + draws[end:]).lines):
+                    draws = fewer
                 end = start
-            size = size // 2 or int(len(things) < count_before)
+            size = size // 2 or int(len(draws) < count_before)
 
-    async def _try_draws(self, draws: list[Draw]) -> bool:
+    async def _leave_out_a_step(self) -> bool:
+        for steps in trimming.shorter(self._shown.steps):
+            if await self._still_fails(partial(trimming.while_fair, steps), in_the_same_words=True):
+                return True
+        return False
+
+    async def _still_fails(self, source: Source, in_the_same_words: bool = False) -> bool:
+        if time.monotonic() >= self._deadline:
+            return False
         result = self._blank.model_copy()
-        return self._keeps(_Attempt(result, await self._player.play(self._case, result, self._scenario(draws).lines)))
-
-    async def _try_steps(self, steps: list[str]) -> bool:
-        result, saved = self._blank.model_copy(), read_case(self._case.path, self._case.suite, self._script(steps))
-        return self._keeps(_Attempt(result, await self._player.play(saved, result)))
-
-    def _keeps(self, attempt: _Attempt) -> bool:
-        if attempt.fails_as(self._shown):
+        attempt = _Attempt(result, await self._player.play(self._case, result, source))
+        if attempt.fails_as(self._shown) and not (in_the_same_words and attempt.words != self._shown.words):
             self._shown = attempt
         return self._shown is attempt

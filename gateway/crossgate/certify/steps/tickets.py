@@ -124,7 +124,9 @@ def grade(scene: Scene, ticket: Ticket, request: Request) -> None:
         problem = f"The exchange refused it: {refusal.code}: {from_wire(refusal.text)}"
         raise Failed(problem, seen, refusal.rule, [refusal.code])
     if ticket.refused and not refusal:
-        raise Failed(f"The exchange accepted it, and should have answered {ticket.refused}.", seen)
+        raise Failed(
+            f"The exchange accepted it, and should have answered {ticket.refused}.", seen, fields=[ticket.refused]
+        )
     if not refusal and not isinstance(command, commands.RequestQuote):
         _check_ids_are_new(scene, request)
     ticket.request, scene.step.seen = request, seen

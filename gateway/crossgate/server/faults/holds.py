@@ -103,7 +103,10 @@ class Holds(Editor):
         if self._releasing and self._releasing[0].session is session and exec_type == self._releasing[0].pending:
             return b""  # the dialect's own pending report, which has been sent
         for held in filter(None, (self._entering, *self.held)):
-            if held.session is not session or ours.get(tags.ClOrdID) != held.client_id:
+            if held.session is not session or held.client_id not in (
+                ours.get(tags.ClOrdID),
+                ours.get(tags.OrigClOrdID),
+            ):
                 continue
             if held.answer:
                 return self._overtake(held, frame, theirs)
