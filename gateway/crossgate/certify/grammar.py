@@ -7,6 +7,7 @@ import re
 from collections.abc import Awaitable, Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
+from functools import cached_property
 from typing import Any
 
 Action = Callable[..., Awaitable[None]]
@@ -56,6 +57,7 @@ BELIEFS = (
 )
 _READERS: dict[str, Reader] = {
     "side": one_of("buy", "sell"),
+    "kind": one_of("fill", "report"),
     "lots": lots,
     "count": whole,
     "price": ticks,
@@ -87,12 +89,15 @@ class Form:
     def usage(self) -> str:
         return re.sub(r"\{(\w+)\}", lambda match: "NAME" if match[1] == "new" else match[1].upper(), self.pattern)
 
+    @cached_property
+    def parts(self) -> list[str]:
+        return self.pattern.split()
+
     def fits(self, words: list[str]) -> bool:
-        parts = self.pattern.split()
-        return len(parts) == len(words) and all(map(_fits, parts, words))
+        return len(self.parts) == len(words) and all(map(_fits, self.parts, words))
 
     def read(self, words: list[str], options: list[tuple[str, str]]) -> dict[str, Any]:
-        slots = [(part[1:-1], word) for part, word in zip(self.pattern.split(), words, strict=True) if "{" in part]
+        slots = [(part[1:-1], word) for part, word in zip(self.parts, words, strict=True) if "{" in part]
         values = {name: _read(_READERS[name], word) for name, word in slots}
         for key, word in options:
             if key not in self.options:
@@ -143,8 +148,8 @@ def understand(sentence: str) -> tuple[Form, dict[str, Any]]:
 
 
 def _likeness(form: Form, words: list[str]) -> float:
-    keywords = [part for part in form.pattern.split() if "{" not in part]
+    keywords = [part for part in form.parts if "{" not in part]
     typed = [word.lower() for word in words[:12] if word.isalpha() and len(word) > 1]
     if "{side}" in form.pattern:
-        keywords.insert(form.pattern.split().index("{side}"), "sell" if "sell" in typed else "buy")
+        keywords.insert(form.parts.index("{side}"), "sell" if "sell" in typed else "buy")
     return difflib.SequenceMatcher(None, " ".join(keywords), " ".join(typed)).ratio()

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterable, Iterator
-from functools import partial
+from functools import lru_cache, partial
 
 from crossgate.config.dialects import DEFAULT_DIALECT
 from crossgate.fix import tags
@@ -296,8 +296,13 @@ def _evidence(frame: Frame) -> FixMessage:
         number=message.get(tags.MsgSeqNum),
         note=frame.note or ("resent" if frame.is_resent else ""),
         raw=message.text,
-        fields=[FixField(tag=f.tag, name=f.name, value=f.value, meaning=f.label, depth=d) for d, f in message.walk()],
+        fields=[_field(each.tag, each.name, each.value, each.label, depth) for depth, each in message.walk()],
     )
+
+
+@lru_cache(4096)
+def _field(tag: int, name: str, value: str, meaning: str, depth: int) -> FixField:
+    return FixField(tag=tag, name=name, value=value, meaning=meaning, depth=depth)
 
 
 def wall_time() -> str:

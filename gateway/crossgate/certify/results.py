@@ -135,6 +135,13 @@ class Report(_Record):
     def required(self) -> list[CaseResult]:
         return [case for case in self.cases if case.required and case.outcome != "not-applicable"]
 
+    def as_it_stands(self) -> "Report":
+        """A copy that the run will not change. It changes no case that has ended."""
+        is_open = ("not-run", "running")
+        return self.model_copy(
+            update={"cases": [c.model_copy(deep=True) if c.outcome in is_open else c for c in self.cases]}
+        )
+
     def is_failed_by(self, case: CaseStanding) -> bool:
         """An OMS may lack an optional case's feature. From edition 2 it may not get it wrong."""
         return case.is_wrong if case.required else case.outcome == "failed" and self.edition > 1

@@ -67,6 +67,13 @@ def reports(scene: Scene) -> list[Report]:
     return list(found.values())
 
 
+def repeatable(scene: Scene, kind: str) -> list[Frame]:
+    """Each "fill", or each "report" that has an ExecID to know it by."""
+    return [
+        each.frame for each in reports(scene) if each.kind == kind or (kind == "report" and each.kind != CHANGE_REFUSED)
+    ]
+
+
 def client_ids(scene: Scene) -> dict[str, list[str]]:
     """All that each order has had, the first first."""
     ids = {name: [*(order.earlier_ids or ()), order.client_id] for name, order in scene.orders.items() if order}

@@ -436,6 +436,27 @@ class ReleasesACrossOnlyOnAFill(Desk):
             super().release_cross()
 
 
+@bug("cross-queue", "broke an exchange rule", "all its held crosses go at once")
+class ReleasesEveryHeldCross(Desk):
+    def release_cross(self):
+        while self.held_crosses and not self.pending_sides():
+            for sides in self.held_crosses:
+                self.transmit_cross(*sides)
+            self.held_crosses.clear()
+
+
+@bug("replace-to-zero", "Price(44) was 0.02, and should be 0.00", "takes a Price of 0 in a replace for no change")
+class KeepsTheOldPriceForZero(Desk):
+    def replace(self, order, quantity, price):
+        super().replace(order, quantity, price if Decimal(price) else order.price)
+
+
+@bug("duplicate-answers", "quantity 12", "takes the quantity from an old report that came again")
+class LooksForRepeatsOnlyAmongTrades(Blotter):
+    def is_repeat(self, report):
+        return super().is_repeat(report) and report[150] != "5"
+
+
 @bug("two-rfqs", "status rejected", "by QuoteReqID(131)")
 class GivesEveryRfqTheLatestAnswer(Desk):
     def on_rfq_answer(self, answer):

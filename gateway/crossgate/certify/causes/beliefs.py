@@ -59,7 +59,8 @@ def _of_sums(scene: Scene, reports: list[Report], truth: Beliefs, answer: Belief
         return dict(zip(_SUMS, (sum((each.lots for each in own), Decimal(0)), sums.mean(own), *by_leg), strict=False))
 
     right = measure(entries)
-    guesses = [(text, measure(booked)) for text, booked in sums.ways(entries)]
+    guesses = [(text, right | values) for text, values in _drift(entries)]
+    guesses += [(text, measure(booked)) for text, booked in sums.ways(entries)]
     guesses += [(text, right | values) for text, values in _shortcuts(reports, entries)]
     # A mistake that gives every sum is likelier than one that gives only the wrong ones.
     for fields in ([field for field in _SUMS if field in truth], wrong):
@@ -78,11 +79,6 @@ def _shortcuts(reports: list[Report], entries: list[Entry]) -> Iterator[tuple[st
     fills = [each for each in sums.standing(entries) if not each.is_leg]
     if fills:
         prices = [each.price for each in fills]
-        if len(fills) > 2:
-            yield (
-                "rounds the average at each fill. Keep the sum of quantity times price.",
-                {"average_price": _rounded_as_it_goes(fills)},
-            )
         yield (
             "averages its fills' prices without weighting them by quantity.",
             {"average_price": sum(prices) / Decimal(len(prices))},
@@ -105,12 +101,14 @@ def _shortcuts(reports: list[Report], entries: list[Entry]) -> Iterator[tuple[st
         yield text, {"filled_quantity": reports[-1].amount(tags.OrderQty)}
 
 
-def _rounded_as_it_goes(fills: list[Entry]) -> Decimal:
-    lots, average = Decimal(0), Decimal(0)
+def _drift(entries: list[Entry]) -> Iterator[tuple[str, Beliefs]]:
+    """Among many fills a rounded average fits other mistakes by chance, so this one is tried first."""
+    fills, lots, average = [each for each in sums.standing(entries) if not each.is_leg], Decimal(0), Decimal(0)
     for each in fills:
         total, lots = lots * average + each.lots * each.price, lots + each.lots
         average = (total / (lots or 1)).quantize(each.price)
-    return average
+    if len(fills) > 2:
+        yield "rounds the average at each fill. Keep the sum of quantity times price.", {"average_price": average}
 
 
 def of_position(scene: Scene, account: str, symbol: str, moved: Decimal) -> str:
@@ -168,8 +166,10 @@ def _of_status(reports: list[Report], believed: str) -> str:
     before = ["pending", *(_STATUSES.get(each.get(tags.OrdStatus)) for each in reports)]
     if believed in before[:-1]:
         changed = reports[max(index for index, status in enumerate(before[:-1]) if status == believed)]
-        if changed is last or last.get(tags.OrdStatus) == changed.get(tags.OrdStatus):
+        if changed is last:
             return f"keeps the status that the order had before {changed}."
+        if code == changed.get(tags.OrdStatus):
+            return f"has the status that the order had before {changed}. It missed that, or undoes it at {last.name}."
     return f"misreads the status in {last}: ExecType(150) is {last.get(tags.ExecType)} and OrdStatus(39) is {code}."
 
 
@@ -181,6 +181,8 @@ def _of_term(scene: Scene, reports: list[Report], field: str, believed: Value) -
         asked = (each for each in replaces if each.get(tags.ClOrdID) == refused.get(tags.ClOrdID))
         if any(number(text := each.get(tag)) is not None and Decimal(text) == believed for each in asked):
             return f"applies a replace before it is confirmed, and does not undo that at {refused}."
+    if stale := next((each for each in stating[:-1] if each.copies and each.amount(tag) == believed), None):
+        return f"takes the {what} from an old report that came again: {stale}."
     for before, report in reversed(list(pairwise(stating))):
         if before.amount(tag) == believed != report.amount(tag):
             return f"keeps the {what} that the order had before {report}."

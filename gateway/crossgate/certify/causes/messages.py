@@ -49,6 +49,8 @@ def of_term(scene: Scene, ticket: Ticket, term: Term) -> str:
             return "The OMS sends the quantity that is left. OrderQty(38) is the total, with what has been filled."
         if field == "OrderQty" and number(got) == int(wanted) + order.filled_lots:
             return "The OMS adds what has been filled to a quantity that is the total already."
+        if field == "Price" and number(wanted) == 0:
+            return "The OMS takes a Price of 0 in a replace for no change. For TAS or a spread it is a real price."
         if field not in ("OrderQty", "Price"):
             return f"A replace states the whole order, and the OMS does not carry {term[0]} over from it."
     if got and (number(got) is None) != (number(wanted) is None) and field in ("OrderQty", "Price", "StopPx"):

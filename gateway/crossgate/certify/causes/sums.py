@@ -61,8 +61,8 @@ def ways(entries: list[Entry]) -> Iterator[Way]:
     for entry in one_by_one:
         if entry.report.copies:
             yield _twice(entries, entry)
-    yield from _of_a_kind(entries)
     yield from (_missed(entries, each) for each in one_by_one if each.report.remarks or each.kind != "fill")
+    yield from _of_a_kind(entries)
     for entry in one_by_one[:_MOST_TRIED]:
         yield from _misapplied(entries, entry)
     yield from _misread(entries)
@@ -131,10 +131,14 @@ def _misapplied(entries: list[Entry], entry: Entry) -> Iterator[Way]:
         return [changed if each is entry else each for each in entries]
 
     yield f"books {report.name} as one more fill.{advice}", instead(replace(entry, kind="fill", names=None))
-    for other in before[-_MOST_TRIED:]:
+    for other in before[:-_MOST_TRIED:-1]:
         if named and other is not named and (other.is_leg, other.report.order) == (entry.is_leg, report.order):
             wrong = f"applies {report.name} to {other.report.name}, but it names {named.report.name}."
             yield wrong + advice, instead(replace(entry, names=other.id))
+    if named and named.kind == "correction" and (first := next((e for e in entries if e.id == named.names), None)):
+        too_many = replace(named, kind="fill", id=object(), names=None, lots=named.lots - first.lots)
+        text = f"takes back the quantity of {first.report.name} at {report.name}, though that had been corrected."
+        yield text, [*entries, too_many]
     if named and entry.kind == "correction":
         yield f"takes the price of {report.name}, but not its quantity.", instead(replace(entry, lots=named.lots))
         yield f"takes the quantity of {report.name}, but not its price.", instead(replace(entry, price=named.price))
@@ -149,7 +153,7 @@ _MISREADINGS: dict[str, Callable[[Entry], Entry]] = {
         each, price=each.report.amount(tags.Price)
     ),
     "books fills at the stop price. Each has its own, in LastPx(31).": lambda each: replace(
-        each, price=each.report.amount(tags.StopPx)
+        each, price=each.report.amount(tags.StopPx) or each.price
     ),
     "takes AvgPx(6) for a fill's own price, which is LastPx(31).": lambda each: replace(
         each, price=each.report.amount(tags.AvgPx)
@@ -164,6 +168,9 @@ _MISREADINGS: dict[str, Callable[[Entry], Entry]] = {
     "keeps a quantity in 16 bits.": lambda each: replace(each, lots=each.lots % 2**16),
     "counts a spread's leg reports, which have MultiLegReportingType(442) 2, as fills of the spread.": lambda each: (
         replace(each, is_leg=False)
+    ),
+    "takes a fill's price for 0: it does not find LastPx(31) where it looks for it.": lambda each: replace(
+        each, price=Decimal(0)
     ),
     "takes every fill for a purchase, whatever its Side(54).": lambda each: replace(each, sign=1),
     "has buying and selling the wrong way round.": lambda each: replace(each, sign=-each.sign),

@@ -103,6 +103,10 @@ class Explorer:
         timeout_s, self._deadline = link.timeout_s, time.monotonic() + max(link.timeout_s, _LEAST_SHRINKING_S)
         link.timeout_s = min(timeout_s, max(_LEAST_PATIENCE_S, _PATIENCE * link.longest_wait_s))
         try:
+            if not await self._still_fails(self._scenario(draws).lines):
+                result = self._shown.result
+                result.problem += " It did not fail so a second time, and may depend on timing or on what came before."
+                return
             await self._leave_out_draws(draws)
             while await self._leave_out_a_step():
                 pass

@@ -337,11 +337,11 @@ move(1)(_one_of("exchange reset its numbers 5 higher", "exchange miss a heartbea
 @move(3)
 def duplicate(now: Situation) -> Steps:
     need(now.is_there)
-    fills = [each for each in told.reports(now.scene) if each.kind == "fill"]
-    need(fills)
-    number = now.random.choice((1, len(fills), now.random.randint(1, len(fills))))
-    has_its_number = now.scene.link.frames.index(fills[number - 1].frame) >= now.numbered_from
-    yield f"exchange repeat fill {number} as {now.random.choice(('possresend', 'possdup')[: 1 + has_its_number])}"
+    frames = told.repeatable(now.scene, kind := now.random.choice(("fill", "fill", "report")))
+    need(frames)
+    number = now.random.choice((1, len(frames), now.random.randint(1, len(frames))))
+    has_its_number = now.scene.link.frames.index(frames[number - 1]) >= now.numbered_from
+    yield f"exchange repeat {kind} {number} as {now.random.choice(('possresend', 'possdup')[: 1 + has_its_number])}"
 
 
 @move(1.5)

@@ -63,8 +63,8 @@ class Situation:
         return min(most, self.random.choice((1, 2, 2, 2, 3, 5, 7)))
 
     def own_price(self, side: str) -> str:
-        """The OMS bids below P and offers above it, so that it never trades with itself."""
-        return at(self.random.randint(1, 3) * (-1 if side == "buy" else 1))
+        """The OMS never trades with itself: it offers above P, and bids below, or where P is zero at that too."""
+        return at(self.random.randint(1, 3) if side == "sell" else -self.random.randint(int(self.is_future), 3))
 
     # The market
 

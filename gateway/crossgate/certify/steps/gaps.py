@@ -194,13 +194,13 @@ async def _sequence_reset(scene: Scene, count: int) -> None:
 # Messages that the OMS gets twice
 
 
-def _report(scene: Scene, count: int | None) -> Frame:
-    """One of the case's fills, from 1; or its last report."""
+def _report(scene: Scene, kind: str, count: int | None) -> Frame:
+    """One of the case's, from 1; or its last."""
     if count:
-        fills = [each.frame for each in told.reports(scene) if each.kind == "fill"]
-        if count > len(fills):
-            raise CaseMistake(f"The exchange has sent {counted(len(fills), 'fill')} so far.")
-        return fills[count - 1]
+        frames = told.repeatable(scene, kind)
+        if count > len(frames):
+            raise CaseMistake(f"The exchange has sent {counted(len(frames), kind)} so far.")
+        return frames[count - 1]
     sent = [frame for frame in scene.link.frames if not frame.from_oms and not frame.is_resent]
     reports = [frame for frame in sent if frame.type == msg_types.ExecutionReport]
     if not reports and scene.orders and "new" in scene.dialect.unsent:
@@ -218,18 +218,18 @@ def _write(scene: Scene, frame: bytes, note: str) -> None:
 
 
 @step("exchange repeat the last report as possdup")
-@step("exchange repeat fill {count} as possdup")
-async def repeat_as_duplicate(scene: Scene, count: int | None = None) -> None:
-    report = _report(scene, count)
+@step("exchange repeat {kind} {count} as possdup")
+async def repeat_as_duplicate(scene: Scene, kind: str = "report", count: int | None = None) -> None:
+    report = _report(scene, kind, count)
     scene.note(f"Message {report.number} comes again, with its old MsgSeqNum and PossDupFlag(43)=Y.")
     with scene.link.gateway.turn():
         _write(scene, scene.link.session.as_possible_duplicate(report.data), "a duplicate")
 
 
 @step("exchange repeat the last report as possresend")
-@step("exchange repeat fill {count} as possresend")
-async def repeat_as_resend(scene: Scene, count: int | None = None) -> None:
-    report = _report(scene, count)
+@step("exchange repeat {kind} {count} as possresend")
+async def repeat_as_resend(scene: Scene, kind: str = "report", count: int | None = None) -> None:
+    report = _report(scene, kind, count)
     scene.note(f"Message {report.number} comes again, with a new MsgSeqNum, PossResend(97)=Y and its old ExecID(17).")
     with scene.link.gateway.turn():
         scene.link.session.send_again(report.data, possible_resend=True)

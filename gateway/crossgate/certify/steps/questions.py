@@ -45,6 +45,13 @@ async def _ask(scene: Scene, action: str, text: str, blanks: Sequence[Blank], **
     return await scene.dialogue.ask(action, text, blanks, last_seq_num=last_seq_num, **details)
 
 
+async def _catch_up(scene: Scene) -> None:
+    """Where nothing has passed since the last TestRequest was answered, another would show nothing."""
+    link = scene.link
+    if link.requests or link.in_step_at < len(link.frames) or not scene.grading.is_strict:
+        await account_for_requests(scene)
+
+
 def _grade(
     scene: Scene, subject: str, truth: dict[str, Value], answer: dict[str, Value], order: str | None = None
 ) -> None:
@@ -67,7 +74,7 @@ def _listed(values: dict[str, Value]) -> str:
 async def ask_order(scene: Scene, order: str, beliefs: Sequence[str] = (*_USUAL, "leaves_quantity")) -> None:
     if not scene.instrument.legs and not {"front_price", "back_price"}.isdisjoint(beliefs):
         raise CaseMistake(f"{scene.symbol} has no legs to ask about.")
-    await account_for_requests(scene)
+    await _catch_up(scene)
     beliefs = [name for name in beliefs if name != "leaves_quantity" or name in scene.grading.offers]
     if order not in scene.orders:
         if not any(order in ticket.order_names.values() for ticket in scene.held):
@@ -112,7 +119,7 @@ async def note_opening_positions(scene: Scene, account: int = 1) -> None:
 
 @step("ask position", account=grammar.account)
 async def ask_position(scene: Scene, account: int = 1) -> None:
-    await account_for_requests(scene)
+    await _catch_up(scene)
     name = scene.accounts[account - 1]
     orders = [order for order in scene.orders.values() if order and order.entry.account == to_wire(name)]
     bought = sum(order.filled_lots if order.side == "buy" else -order.filled_lots for order in orders)

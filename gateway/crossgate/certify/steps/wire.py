@@ -36,7 +36,7 @@ _EXTRAS: dict[str, str | list[dict[str, str]]] = {
         {"PartyID": "FIRM1", "PartyIDSource": "D", "PartyRole": "1"},
         {"PartyID": "CLEARER", "PartyIDSource": "D", "PartyRole": "4"},
     ],
-    "Text": "FIX.4.4 says: fee=0.10, and 10=000 or 32=1 here is only text",
+    "Text": "FIX.4.4 is only text here, as are 10=000 11=X 14=7 17=E 31=9.99 32=1 34=1 35=0 39=8 150=8",
 }
 _ENCODED_TEXT = "Exécuté à la bourse, 約定"
 

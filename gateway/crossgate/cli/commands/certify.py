@@ -111,7 +111,7 @@ async def _certify(
         reports.save(run.report, folder)  # so that no earlier pass is mistaken for this run's
         saving = asyncio.create_task(_keep_saving(run, folder))
         await asyncio.gather(run.task, Terminal(run).follow(), *([drive(run, driver)] if driver else []))
-        saving.cancel()
+        await saving
         reports.save(run.report, folder)
     return run.report
 
@@ -123,12 +123,15 @@ async def _keep_saving(run: Run, folder: Path) -> None:
 
     saved, took_s = 0, 0.0
     while True:
-        await asyncio.sleep(max(_SAVE_EVERY_S, took_s / _SHARE_FOR_SAVING))
+        await asyncio.wait([run.task], timeout=max(_SAVE_EVERY_S, took_s / _SHARE_FOR_SAVING))
+        if run.task.done():
+            return
         ended = sum(bool(case.started) and case.outcome != "running" for case in run.report.cases)
         if ended != saved:
             saved, began = ended, time.monotonic()
             try:
-                reports.save(run.report, folder)
+                # In a thread, or the OMS would be blamed for a reply that waited unread.
+                await asyncio.to_thread(reports.save, run.report.as_it_stands(), folder)
             except BadCall as error:
                 return run.stop(str(error))
             took_s = time.monotonic() - began
