@@ -68,7 +68,7 @@ class Blotter {
     using namespace FIX::FIELD;
     static const std::map<std::string, std::string> statuses = {
         {"0", "new"}, {"1", "partially-filled"}, {"2", "filled"},  {"4", "cancelled"},
-        {"5", "new"}, {"8", "rejected"},         {"C", "expired"},
+        {"5", "new"}, {"8", "rejected"},         {"C", "expired"}, {"3", "expired"},
     };
     if (std::string("A6E").find(text(report, OrdStatus)) != std::string::npos) return;  // pending: its answer follows
     const std::string id = text(report, ClOrdID), status = statuses.at(text(report, OrdStatus));

@@ -7,7 +7,6 @@ from .session import Message
 
 # FIX 4.2 gives an unfilled order the status "replaced" in the report of its replace.
 STATUSES = {"0": "new", "5": "new", "1": "partially-filled", "2": "filled", "4": "cancelled", "8": "rejected"}
-# Of the others, the pending ones say nothing of the order, only of a request that has yet to be answered.
 STATUSES |= {"C": "expired", "3": "expired"}
 
 
@@ -72,9 +71,15 @@ class Blotter:
         return seen
 
     def set_status(self, order: Order, report: Message) -> None:
-        order.status = STATUSES.get(report[39], order.status)
-        if report.get(442) != "2":  # a leg's quantities are its own
-            order.leaves = int(report[151])
+        if report.get(442) == "2":  # a leg's quantities are its own
+            return
+        order.status, order.leaves = STATUSES.get(report[39], order.status), int(report[151])
+        if report[39] in ("6", "E"):
+            self.on_pending_change(order, report)
+
+    def on_pending_change(self, order: Order, report: Message) -> None:
+        """The order works on, and until the answer even its fills say only that a cancel or replace is pending."""
+        order.status = "filled" if not order.leaves else "partially-filled" if int(report[14]) else "new"
 
     def on_fill(self, order: Order, report: Message) -> None:
         lots = int(report[32]) * (1 if report[54] == "1" else -1)
@@ -98,10 +103,7 @@ class Blotter:
         order.quantity, order.price = int(report[38]), report.get(44)
 
     def on_cancel_reject(self, reject: Message) -> None:
-        """Its terms stand, since nothing is changed until it is confirmed. Fills meanwhile said only "pending"."""
-        order = self.orders.get(reject[11])
-        if order and reject[39] != "8":  # which says only that the exchange does not know the order
-            order.status = STATUSES.get(reject[39], order.status)
+        """The order stands as it was, since nothing is changed until the exchange confirms it."""
 
     def own_fills(self, order: Order) -> list[Fill]:
         return [fill for fill in order.fills.values() if fill.reporting != "2"]

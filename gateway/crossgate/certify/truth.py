@@ -39,7 +39,8 @@ def truth_of(scene: Scene, name: str) -> dict[str, Value]:
     if awaited != "replace_order":  # until that is answered, an OMS may show the old terms or the new
         truth["quantity"] = Decimal(order.lots)
         truth["price"] = None if order.price_ticks is None else Decimal(tick.format(order.price_ticks))
-        if not (name in scene.done_for_day and order.leaves_lots):
+        is_untold = order.status == "new" and "new" in scene.dialect.unsent
+        if not (is_untold or (name in scene.done_for_day and order.leaves_lots)):
             truth["leaves_quantity"] = Decimal(order.leaves_lots)
     notionals = [order.notional_ticks, *(order.leg_notional_ticks or ())] if filled else []
     means = zip(("average_price", "front_price", "back_price"), notionals, strict=False)

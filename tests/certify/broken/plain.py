@@ -123,7 +123,7 @@ class AveragesWithoutWeights(Blotter):
         return sum(fill.price for fill in fills) / len(fills) if fills else None
 
 
-@bug("order-cancel-too-late", "filled quantity 0", "while a cancel was on its way")
+@bug("order-cancel-too-late", "status cancelled", "while a cancel was on its way")
 class AssumesACancelWorks(Desk):
     def cancel(self, order):
         super().cancel(order)

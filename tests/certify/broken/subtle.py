@@ -52,8 +52,8 @@ class BooksFillsByTheirStatus(Blotter):
 
 
 @bug("pending-cancel-refused", "status new", "after the OrderCancelReject in message")
-class IgnoresTheStatusOfACancelReject(Blotter):
-    def on_cancel_reject(self, reject):
+class KeepsItsStatusWhileAChangeIsPending(Blotter):
+    def on_pending_change(self, order, report):
         pass
 
 
@@ -328,7 +328,8 @@ class BooksAStopAtItsStopPrice(Blotter):
 @bug("cancel-refused-after-fill", "status new", "after the OrderCancelReject in message")
 class GoesBackToNewOnACancelReject(Blotter):
     def on_cancel_reject(self, reject):
-        super().on_cancel_reject(reject | {39: "0"} if reject[39] == "1" else reject)
+        if reject[39] == "1":
+            self.orders[reject[11]].status = "new"
 
 
 @bug("cancel-refused-after-fill", "refused a valid instruction", "the OrderCancelReject in message")

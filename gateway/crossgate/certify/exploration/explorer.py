@@ -101,7 +101,7 @@ class Explorer:
         """First by moves, which keeps each step legal and renumbers the trades; and then by single steps."""
         link = self._player.link
         timeout_s, self._deadline = link.timeout_s, time.monotonic() + max(link.timeout_s, _LEAST_SHRINKING_S)
-        link.timeout_s = min(timeout_s, max(_LEAST_PATIENCE_S, _PATIENCE * link.longest_wait_s))
+        link.timeout_s = min(timeout_s, max(_LEAST_PATIENCE_S, round(_PATIENCE * link.longest_wait_s, 1)))
         try:
             if not await self._still_fails(self._scenario(draws).lines):
                 result = self._shown.result

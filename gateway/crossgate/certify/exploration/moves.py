@@ -52,11 +52,9 @@ def _replace(now: Situation, may_lower: bool = True) -> str:
     return f"oms replace {name} with {lots + ((lots, price) == (order.lots, at(now.ticks(order))))} at {price}"
 
 
-def _request(now: Situation) -> str:
+def _change(now: Situation) -> str:
     """A replace is for no fewer lots, so that fills cannot make it too small."""
-    need(now.may_send)
-    kind = now.random.choice(("order", "cancel", "cancel", "replace", "replace"))
-    return _order(now) if kind == "order" else _replace(now, False) if kind == "replace" else _cancel(now)
+    return _replace(now, False) if now.random.random() < 0.5 else _cancel(now)
 
 
 def _cancel(now: Situation) -> str:
@@ -121,7 +119,8 @@ def many_orders(now: Situation) -> Steps:
 
 @move(2)
 def refusal(now: Situation) -> Steps:
-    request = _request(now)
+    need(now.may_send)
+    request = _order(now) if now.random.random() < 0.2 else _change(now)
     yield "exchange refuse the next request"
     yield f"{request} refused=REFUSED"
 
@@ -139,18 +138,30 @@ def race(now: Situation) -> Steps:
     yield request + " refused=TOO_LATE" * (lots == order.leaves_lots)
 
 
-@move(4)
-def hold(now: Situation) -> Steps:
-    request, is_refused = _request(now), now.random.random() < 0.4
-    if is_refused and " as " in request:  # an order is judged at once, and only its answer is held
-        yield "exchange refuse the next request"
-    yield "exchange hold the next request" + now.random.choice(("", "", "", " pending=no"))
-    yield request + " refused=REFUSED" * is_refused
+def _hold(now: Situation) -> str:
+    return "exchange hold the next request" + now.random.choice(("", "", "", " pending=no"))
+
+
+@move(1.5)
+def held_order(now: Situation) -> Steps:
+    need(now.may_send)
+    is_refused = now.random.random() < 0.25
+    yield from ["exchange refuse the next request"] * is_refused
+    yield _hold(now)
+    yield _order(now) + " refused=REFUSED" * is_refused
+
+
+@move(3)
+def held_change(now: Situation) -> Steps:
+    need(now.may_send)
+    request = _change(now) + " refused=REFUSED" * (now.random.random() < 0.4)
+    yield _hold(now)
+    yield request
 
 
 @move(5, basic=True)
 def answer(now: Situation) -> Steps:
-    need(now.scene.hold)
+    need(now.scene.hold and (now.is_there or not now.scene.dialect.needs_trader))
     if (ticket := now.scene.unanswered) and ticket.refused and not ticket.request:
         yield "exchange refuse the next request"
     yield "exchange answer the request"

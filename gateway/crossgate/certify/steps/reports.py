@@ -26,10 +26,10 @@ async def hold(scene: Scene, pending: bool = True) -> None:
 
 @step("exchange answer the request")
 async def answer(scene: Scene) -> None:
-    if scene.hold is None or (scene.unanswered is None and scene.dialect.is_plain):
+    if scene.hold is None or scene.unanswered is None:
         raise CaseMistake("No order, cancel or replace is held.")
-    if scene.unanswered is None:
-        raise NotApplicable(f"The dialect {scene.dialect.name} sends no report in answer that could be held.")
+    if scene.dialect.needs_trader and not scene.link.connection:
+        raise NotApplicable(f"The dialect {scene.dialect.name} serves no request once its trader has gone.")
     ticket = scene.unanswered
     scene.note(f"The exchange answers at last: {ticket.text}")
     if ticket.request is None and not scene.order(ticket.details["order"]).leaves_lots:

@@ -10,7 +10,7 @@ from crossgate_engine.refusals import Refusal
 
 from .. import causes, limits
 from ..dialogue import Blank
-from ..errors import CaseMistake, Declined, Failed, TimedOut, Unsupported
+from ..errors import CaseMistake, Declined, Failed, NotApplicable, TimedOut, Unsupported
 from ..link import Request
 from ..scene import Scene
 from ..ticket import MESSAGES, Term, Ticket
@@ -60,6 +60,8 @@ async def receive(scene: Scene, ticket: Ticket) -> None:
         scene.unanswered, scene.step.seen = ticket, "The exchange holds it."
     if link.requests:
         grade(scene, ticket, link.requests.popleft())
+    if hold and not hold.hits and ticket.action == "send_order":
+        raise NotApplicable(f"The dialect {scene.dialect.name} sends no report in answer that could be held.")
 
 
 async def attempt(scene: Scene, ticket: Ticket) -> None:

@@ -1,7 +1,7 @@
 """The fault that keeps a request pending, as FIX's order state matrices have it.
 
 An order goes into the book at once and only its acknowledgement waits, so its fills overtake that. A cancel or a
-replace is itself put off, with all the session's later requests behind it, so its order can still fill.
+replace is itself put off, with the session's later requests to trade behind it, so its order can still fill.
 """
 
 from dataclasses import dataclass, field
@@ -52,7 +52,7 @@ class Holds(Editor):
         return bool(self.held)
 
     def puts_off(self, session: Participant, message: Message) -> bool:
-        if self._releasing and self._releasing[1] is message:
+        if message.type not in requests.READERS or (self._releasing and self._releasing[1] is message):
             return False
         if ahead := next((each for each in self.held if each.session is session and each.requests), None):
             ahead.requests.append(message)

@@ -15,7 +15,7 @@ const FAULTS = {
   corrupt: ["Corrupt a message", type, times],
   split: ["Split a message", type, () => field("Pieces", "pieces", { value: 3 }), times],
   join: ["Join a message to the next", type, times],
-  alter: ["Alter a message", type, () => field("Fields", "body", { placeholder: "150=3|39=3", required: true }), times],
+  alter: ["Alter a message", type, () => field("Fields", "body", { value: "58=Altered", required: true }), times],
   reorder: ["Reorder a message's fields", type, times],
   skip: ["Skip sequence numbers", () => field("How many", "numbers", { value: 5 })],
   silence: ["Fall silent", () => field("Seconds", "seconds", { placeholder: "Until cleared" })],
