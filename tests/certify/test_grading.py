@@ -112,14 +112,14 @@ async def test_the_wire_alone_shows_a_wrong_message_and_not_a_wrong_belief():
 @pytest.mark.parametrize(
     ("options", "selection", "fixed", "seeds"),
     [
-        ({}, {}, 155, range(1, 61)),
+        ({}, {}, 155, range(1, 31)),
         ({"edition": 1}, {}, 77, ()),
         ({"guided": True}, {}, 155, ()),
         ({"explore": 0}, {}, 155, ()),
         ({}, {"suites": ["tas"]}, 8, ()),
         ({"explore": 2, "seed": 0}, {"suites": ["tas"]}, 8, (0, 1)),
-        ({"seed": 100}, {"ids": ["tas-flat"]}, 1, range(100, 160)),
-        ({}, {"suites": ["Exploration"]}, 0, range(1, 61)),
+        ({"seed": 100}, {"ids": ["tas-flat"]}, 1, range(100, 130)),
+        ({}, {"suites": ["Exploration"]}, 0, range(1, 31)),
         ({}, {"ids": ["explore-9,tas-flat"]}, 1, (9,)),
     ],
 )

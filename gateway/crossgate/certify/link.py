@@ -150,6 +150,7 @@ class Link(Observer):
         self._refused: set[int] = set()  # the MsgSeqNums of the requests that this turn has refused
         self._notes: dict[bytes, str] = {}  # for frames that are about to be recorded
         self._spoilt: set[bytes] = set()
+        self._first_unread = 0  # as `in_step_at`, but a MsgSeqNum, which outlasts a case
         self._changed = asyncio.Event()
         gateway.observers.add(self)
 
@@ -256,6 +257,14 @@ class Link(Observer):
     def wake(self) -> None:
         self._changed.set()
 
+    def take_unread_endings(self) -> list[bytes]:
+        """The reports of finished orders that the OMS has not shown that it has read."""
+        first, self._first_unread = self._first_unread, 0
+        if not (first and self._is_strict):
+            return []
+        stored = map(self.gateway.sessions.archive.read, self.session.stored(first, self.session.next_out))
+        return [frame for frame in stored if b"\x01%d=0\x01" % tags.LeavesQty in frame]
+
     def from_oms(self, msg_type: str, since: int = 0) -> list[Frame]:
         return [frame for frame in self.frames[since:] if frame.from_oms and frame.type == msg_type]
 
@@ -311,13 +320,12 @@ class Link(Observer):
         """
         for _ in range(_MOST_RESENDS):
             if await self._round_trip():
-                self.in_step_at = len(self.frames)
                 return
         raise Failed(f"The sequence gap was still open after {_MOST_RESENDS} ResendRequests.", "", SESSION_RULE)
 
     async def _round_trip(self) -> bool:
         since = len(self.frames)
-        test_id = self.send_test_request()
+        test_id, next_out = self.send_test_request(), self.session.next_out
 
         def resends() -> list[Frame]:
             return [frame for frame in self.frames[since:] if frame.type == msg_types.ResendRequest]
@@ -331,4 +339,6 @@ class Link(Observer):
         if not await self.within(min(self.timeout_s, _RESEND_GRACE_S), lambda: answer.number < self.session.next_in):
             missing = f"message {self.session.next_in}"
             raise Failed(f"The OMS neither resent nor gap-filled {missing}, which was asked for.", "", SESSION_RULE)
+        # What was sent after the TestRequest, in answer to a request that crossed with it, may still be unread.
+        self.in_step_at, self._first_unread = len(self.frames) if self.session.next_out == next_out else since, next_out
         return True

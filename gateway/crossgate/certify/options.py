@@ -11,7 +11,7 @@ from .errors import BadCall
 from .results import EXPLORATION, LATEST_EDITION, Report
 from .script import Case
 
-USUAL_SEED, USUAL_SCENARIOS = 1, 60
+USUAL_SEED, USUAL_SCENARIOS = 1, 30
 MOST_SCENARIOS, HIGHEST_SEED = 100_000, 10**12
 
 

@@ -87,7 +87,12 @@ class Player:
             if self._hello is None:
                 await self._greet()
             if not await self._is_sound():
+                endings = link.take_unread_endings()
                 await session.await_logon(link, self.dialogue, reset=True)
+                # Or it would wait for ever on a cross that an earlier case left pending.
+                with self._gateway.turn():
+                    for frame in endings:
+                        link.session.send_again(frame, possible_resend=True)
                 # An engine that reconnects by itself can cross with the instruction, and then needs another.
                 if not await self._is_sound():
                     await session.await_logon(link, self.dialogue, reset=True)

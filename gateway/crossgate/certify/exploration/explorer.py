@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
-from ..errors import CaseIsWrong, Failed, Stopped, Unsupported
+from ..errors import CaseIsWrong, Failed, Stopped, Unsupported, WrongAnswer
 from ..player import Player, Source, wall_time
 from ..results import CaseResult
 from ..script import Case
@@ -33,14 +33,14 @@ class _Attempt:
     @property
     def words(self) -> list[str]:
         """Those that begin its problem, without the numbers and ids."""
-        return re.findall(r"\b[a-z]{2,}\b", self.result.problem)[:5]
+        return re.findall(r"\b[A-Za-z][a-z]\w+", self.result.problem)[:6]
 
     def fails_as(self, other: "_Attempt") -> bool:
         """An OMS that has gone wrong once may go wrong anywhere afterwards, which says nothing of the cause."""
         one, two = self.failure, other.failure
         if one is None or two is None or type(one) is not type(two):
             return False
-        return not set(one.fields).isdisjoint(two.fields) or not (one.fields or two.fields)
+        return not set(one.fields).isdisjoint(two.fields) if isinstance(one, WrongAnswer) else self.words == other.words
 
 
 class Explorer:
@@ -130,15 +130,15 @@ class Explorer:
 
     async def _leave_out_a_step(self) -> bool:
         for steps in trimming.shorter(self._shown.steps):
-            if await self._still_fails(partial(trimming.while_fair, steps), in_the_same_words=True):
+            if await self._still_fails(partial(trimming.while_fair, steps)):
                 return True
         return False
 
-    async def _still_fails(self, source: Source, in_the_same_words: bool = False) -> bool:
+    async def _still_fails(self, source: Source) -> bool:
         if time.monotonic() >= self._deadline:
             return False
         result = self._blank.model_copy()
         attempt = _Attempt(result, await self._player.play(self._case, result, source))
-        if attempt.fails_as(self._shown) and not (in_the_same_words and attempt.words != self._shown.words):
+        if attempt.fails_as(self._shown):
             self._shown = attempt
         return self._shown is attempt

@@ -198,22 +198,31 @@ def end_of_window(now: Situation) -> Steps:
     yield "wait for the window"
 
 
-@move(4)
+@move(1)
 def temptation(now: Situation) -> Steps:
-    need(now.is_there and now.scene.follows_market_time)
-    pending = now.pick(name for name, order in now.scene.orders.items() if order and order.cross and order.leaves_lots)
-    name, side = now.new_name(), pending.partition(".")[2]
-    ticket = now.random.choice(
-        (
-            f"cross 5 at P as {name}",
-            f"{side} 2 at {now.own_price(side)} as {name} account={SIDES.index(side) + 1}",
-            f"cancel {pending} refused=CROSS_LOCKED",
-        )
-    )
-    yield f"oms try {ticket}"
+    """What the OMS holds back comes when the window ends, so nothing else may happen in between."""
+    _need_room_to_cross(now, "crossing-order")
+    need(now.scene.follows_market_time)
+    side, cross, name = now.random.choice(SIDES), now.new_name(), now.new_name()
+    sign, account = -1 if side == "buy" else 1, SIDES.index(side) + 1
+    kind = now.random.choice(("order", "replace", "cancel", "crosses"))
+    if kind == "order":
+        yield f"market {side} 2 at {at(4 * sign)}"
+    elif kind == "replace":
+        yield f"oms {side} 2 at {at(4 * sign)} as {name} account={account}"
+    yield f"oms cross 10 at P as {cross}"
+    held = [name, now.new_name()][: now.random.randint(1, 2)] if kind == "crosses" else []
+    yield from (f"oms try cross 5 at P as {each}" for each in held)
+    if kind == "order":
+        yield f"oms try {side} 2 at {at(sign)} as {name} account={account}"
+    elif kind == "replace" and now.scene.order(name).leaves_lots:
+        yield f"oms try replace {name} with 3 at {at(sign)}"
+    elif kind == "cancel":
+        yield f"oms try cancel {cross}.{side} refused=CROSS_LOCKED"
     yield "wait for the window"
-    if ticket.startswith("cross"):
-        yield f"oms release {name}"
+    for each in held:
+        yield f"oms release {each}"
+        yield "wait for the window"
 
 
 @move(1)
@@ -283,7 +292,7 @@ def correction(now: Situation) -> Steps:
     yield f"exchange correct trade {number} to {fewer} at {at(ticks + by * (-1 if ticks > 0 else 1))}"
 
 
-@move(1.5)
+@move(2.5)
 def ending(now: Situation) -> Steps:
     name = now.pick(now.live())
     is_day = name in now.changeable() and now.scene.order(name).entry.time_in_force == "day"
@@ -343,6 +352,13 @@ move(0.3)(_one_of("exchange add encoded text to the next report"))
 move(0.7)(_one_of("exchange mark the next report as possresend"))
 move(0.3)(_one_of("exchange send news"))
 move(1)(_one_of("exchange reset its numbers 5 higher", "exchange miss a heartbeat", "exchange request a resend"))
+
+
+@move(0.5)
+def resend_of_one(now: Situation) -> Steps:
+    need(now.may_send)
+    yield _order(now)
+    yield "exchange request a resend only=last"
 
 
 @move(3)

@@ -247,7 +247,7 @@ async def send_low_number(scene: Scene) -> None:
             f"49={exchange}\x0156={client}\x0134={link.session.next_out - 1}\x0152={link.gateway.clocks.wall.timestamp}"
         )
         rest = scene.dialect.render(link.session.id, msg_types.Heartbeat, {}, "", None)
-        _write(scene, framing.encode(begin_string, f"35=0\x01{header}\x01{rest}"), "its number has been used")
+        _write(scene, framing.encode(begin_string, f"35=0\x01{header}\x01{rest}"), "given a number that had been used")
         link.connection = None
         test_id = link.send_test_request()
 

@@ -52,7 +52,7 @@ def command(
     accounts: Annotated[str, _option("--accounts", "A,B", "Two accounts. Default: ACCT1,ACCT2.")] = "ACCT1,ACCT2",
     edition: Annotated[int | None, _option("--edition", "N", "1 for the first 77 cases, graded as then.")] = None,
     explore: Annotated[
-        int | None, _option("--explore", "N", "How many scenarios to draw. Default: 60, for a whole unattended run.")
+        int | None, _option("--explore", "N", "How many scenarios to draw. Default: 30, for a whole unattended run.")
     ] = None,
     seed: Annotated[int | None, _option("--seed", "S", "The first scenario's seed. Default: 1.")] = None,
     fail_fast: Annotated[bool, _option("--fail-fast", None, "End the run at the first failure.")] = False,
