@@ -31,6 +31,19 @@ async def drive(run, driver):
             await dialogue.changed(dialogue.revision)
 
 
+async def follow(run, driver, server):
+    """As a person who does what the terminal says, and types nothing."""
+    dialogue, done = run.dialogue, 0
+    driver.address = server.client_host, server.fix_port
+    while not run.report.finished:
+        if (prompt := dialogue.prompt) and prompt.step > done:
+            done = prompt.step
+            assert prompt.awaits == "oms", prompt.text
+            await driver.reply(json.loads(prompt.model_dump_json()))
+        else:
+            await dialogue.changed(dialogue.revision)
+
+
 async def certify(*ids, suites=(), files=(), desk=Desk, driver=Driver, version="FIX.4.4", config=None, **options):
     """The report. `options` are the run's, but for `follows_market_time`, which is the driver's."""
     oms = driver(desk(version, "OMS1", "CROSSGATE"), options.pop("follows_market_time", True))
@@ -39,7 +52,7 @@ async def certify(*ids, suites=(), files=(), desk=Desk, driver=Driver, version="
     async with exchange(**(config or {})) as server:
         run = Run(server, cases, chosen)
         try:
-            await asyncio.gather(drive(run, oms), run.task)
+            await asyncio.gather(follow(run, oms, server) if chosen.guided else drive(run, oms), run.task)
         finally:
             oms.desk.session.hang_up()
     return run.report

@@ -44,6 +44,16 @@ async def test_a_case_is_not_blamed_for_the_one_before():
         assert [case.outcome for case in report.cases] == ["failed", "passed"], name
 
 
+async def test_a_cross_that_a_failed_case_left_pending_does_not_hold_back_the_next():
+    report = await certify("cross-disconnect", "cross-second-held", desk=desk_with("ForgetsItsNumbers"), timeout_s=5)
+    assert [case.outcome for case in report.cases] == ["failed", "passed"]
+
+
+async def test_edition_1_passes_what_only_a_later_rule_fails():
+    report = await certify("session-resend", desk=desk_with("ForgetsWhenItFirstSentAMessage"), edition=1)
+    assert report.verdict == "passed"
+
+
 async def test_a_lost_session_is_not_given_the_cause_of_a_wrong_answer():
     class HangsUp(Desk):
         def on_message(self, message):
@@ -56,7 +66,7 @@ async def test_a_lost_session_is_not_given_the_cause_of_a_wrong_answer():
 
 
 async def test_the_truth_is_what_the_rules_give():
-    report = await certify("cross-better-offer", "tas-final-price", "tas-spread")
+    report = await certify("cross-better-offer", "tas-final-price", "tas-spread", edition=1)
     expected = " ".join(step.expected for case in report.cases for step in case.steps)
     assert "filled quantity 50, average price 20.00." in expected  # the sell side
     assert "status filled, filled quantity 100, average price 19.976." in expected  # 30 at 19.94, 20 at 19.97

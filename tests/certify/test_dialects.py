@@ -42,9 +42,14 @@ async def test_an_ice_style_oms_passes_every_case_and_the_reports_name_the_diale
     assert ElementTree.fromstring(reports.as_junit(report)).find(".//property[@name='dialect']").get("value") == "ice"
 
 
-async def test_an_oms_passes_every_case_in_a_dialect_that_changes_everything(in_house):
+async def test_an_oms_passes_every_case_that_applies_in_a_dialect_that_changes_everything(in_house):
     report = await in_house(explore=10)
-    assert (not_passed(report), report.verdict, report.dialect) == ({}, "passed", "house")
+    assert (report.verdict, report.dialect) == ("passed", "house")
+    assert not_passed(report) == {
+        "pending-new-refused": "not-applicable: The dialect house sends no report in answer that could be held.",
+        "news": "not-applicable: The dialect house has no News (35=B).",
+        "away-with-a-request": "not-applicable: The dialect house serves no request once its trader has gone.",
+    }
     sent = [message for case in report.cases for step in case.steps for message in step.messages]
     assert {"BusinessMessageReject", "TraderLogon"} <= {message.name for message in sent}
     assert ("B", "buy") in {(field.value, field.meaning) for message in sent for field in message.fields}

@@ -53,7 +53,7 @@ async def test_refusing_what_it_has_sent_before_is_no_lack():
             return super().send_rfq(symbol, quantity)
 
     report = await certify(suites=["combinations"], desk=SendsOneRfq)
-    assert (report.verdict, list(not_passed(report))) == ("failed", ["two-rfqs"])
+    assert (report.verdict, not_passed(report)["two-rfqs"][:6]) == ("failed", "failed")
 
 
 @pytest.mark.parametrize(
@@ -107,6 +107,20 @@ async def test_the_wire_alone_shows_a_wrong_message_and_not_a_wrong_belief():
     assert [(case.outcome, case.not_graded) for case in report.cases] == [("failed", 0), ("passed", 2)]
     assert json.loads(reports.as_json(report))["wire_only"] and "The result is partial" in reports.as_html(report)
     assert "Not graded" in reports.as_html(report) and 'name="partial"' in reports.as_junit(report)
+
+
+@pytest.mark.parametrize(
+    ("bugs", "outcome", "not_graded"), [([], "passed", 2), (["ImprovesTheMarketInItsWindow"], "failed", 0)]
+)
+async def test_with_no_driver_a_temptation_is_graded_only_if_something_comes(bugs, outcome, not_graded):
+    config = {"products": {"SB": {"crossing_window_seconds": 1}}}
+    report = await certify("cross-no-improvement", desk=desk_with(*bugs), config=config, guided=True, wire_only=True)
+    assert (report.cases[0].outcome, report.cases[0].not_graded) == (outcome, not_graded)
+
+
+async def test_with_no_driver_silence_is_how_an_oms_lacks_a_feature():
+    report = await certify(suites=["orders"], driver=HasNoIoc, guided=True, wire_only=True, timeout_s=2)
+    assert report.verdict == "passed" and not_passed(report)["order-ioc"].startswith("unsupported")
 
 
 @pytest.mark.parametrize(

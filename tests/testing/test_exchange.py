@@ -73,6 +73,7 @@ def use_every_verb(exchange, tmp_path):
     assert [each.kind for each in exchange.events("trade")] == ["new", "new", "busted", "corrected"]
     assert exchange.findings(kind="violation") == exchange.refused_logons() == []
     bid = exchange.fill(exchange.order("buy", "KCH27", 5, 150), 2, 149)
+    assert exchange.restate(bid, price="148.00").price == 148
     assert (bid.filled_quantity, bid.average_price, exchange.expire(bid).status) == (2, 149, "expired")
 
     oms = exchange.client("A/B c")

@@ -114,8 +114,7 @@ class Player:
         report.session, report.fix_version, report.dialect = from_wire(oms.name), version, dialect
 
     async def _greet(self) -> None:
-        options = self._gateway.config.server
-        host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(options.host, options.host)
+        options, host = self._gateway.config.server, self._server.client_host
         details = {"protocol": PROTOCOL, "host": host, "fix_port": self._server.fix_port, "tls": bool(options.tls_cert)}
         reply = await self.dialogue.notify("hello", f"The exchange is at {host}:{self._server.fix_port}.", **details)
         self._hello = reply

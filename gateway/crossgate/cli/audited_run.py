@@ -13,8 +13,8 @@ from crossgate.config import Config
 from crossgate.control.service import token_for
 from crossgate.fix.formats import printable
 from crossgate.logs.audit import reports, text
+from crossgate.logs.audit.live import LiveAudit
 from crossgate.logs.audit.results import Audit, Run
-from crossgate.logs.audit.witness import Witness
 from crossgate.logs.log import Log
 from crossgate.logs.sessions import Sessions
 from crossgate.logs.values import readable
@@ -43,26 +43,26 @@ class _Ending:
 async def audited_run(config: Config, words: list[str], folder: Path) -> int:
     """Returns the exit status. Raises ServerError if the exchange cannot start, or the reports cannot be kept."""
     with _cleared(folder):
-        config, ending, witness = _completed(config, folder), _Ending(), None
+        config, ending, live = _completed(config, folder), _Ending(), None
         failure = ""
         async with contextlib.AsyncExitStack() as last:  # what the command leaves behind is logged out, then ended
             try:
                 async with running(config, quietly=True) as server:
                     MessageLog(server.gateway, folder / _MESSAGES)
-                    witness = Witness(server.gateway, server.emulator.faults)
+                    live = LiveAudit(server.gateway, server.emulator.faults)
                     ending = await _beside(server, words, last)
-                    await _hear_out(witness)
+                    await _hear_out(live)
             except ServerError as error:
-                if witness is None:
+                if live is None:
                     raise
                 failure = str(error)
         problems = {
             "the exchange kept running": failure or ("The exchange stopped early." if ending.status is None else ""),
             "the command succeeded": ending.problem,
-            "a client logged on": "" if witness.logons else _no_logon(server),
+            "a client logged on": "" if live.logons else _no_logon(server),
         }
-        run = Run(list(map(printable, words)), ending.status, witness.logons, problems)
-        audit = _report(config, witness, run, folder)
+        run = Run(list(map(printable, words)), ending.status, live.logons, problems)
+        audit = _report(config, live, run, folder)
         return ending.status or int(audit.is_wrong)
 
 
@@ -100,8 +100,7 @@ def _completed(config: Config, folder: Path) -> Config:
 
 
 def _variables(server: Server) -> dict[str, str]:
-    options = server.config.server
-    host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(options.host, options.host)
+    options, host = server.config.server, server.client_host
     return {
         "CROSSGATE_HOST": host,
         "CROSSGATE_FIX_PORT": str(server.fix_port),
@@ -128,13 +127,13 @@ async def _beside(server: Server, words: list[str], last: contextlib.AsyncExitSt
     return _Ending(code, f"The command exited with {code}." if code else "")
 
 
-async def _hear_out(witness: Witness) -> None:
+async def _hear_out(live: LiveAudit) -> None:
     """What a command sent just before it exited may still be unread. One that it left behind may never fall quiet."""
     quiet = 0
     for _ in range(_MOST_LOOKS):
-        heard = witness.heard
+        heard = live.heard
         await asyncio.sleep(_LOOK_S)
-        quiet = quiet + 1 if witness.heard == heard else 0
+        quiet = quiet + 1 if live.heard == heard else 0
         if quiet == _QUIET_LOOKS:
             return
 
@@ -145,11 +144,11 @@ def _no_logon(server: Server) -> str:
     return "No client logged on. The command should connect to CROSSGATE_HOST and CROSSGATE_FIX_PORT."
 
 
-def _report(config: Config, witness: Witness, run: Run, folder: Path) -> Audit:
+def _report(config: Config, live: LiveAudit, run: Run, folder: Path) -> Audit:
     """To standard error, since the output is the command's."""
     names = [str(path) for path in _message_logs(folder) if path.stat().st_size]
     with Log(names, Sessions(config)) as log:
-        audit = witness.audit(log)
+        audit = live.audit(log)
         audit.run = run
         *lines, summary = text.lines(audit)
         print(*lines, f"{'FAILED' if audit.is_wrong else 'PASSED'}: {summary}", sep="\n", file=sys.stderr)

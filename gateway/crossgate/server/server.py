@@ -36,6 +36,12 @@ class Server:
         self.stopping = asyncio.Event()  # set to ask whoever runs it to leave
         self._protocols: set[network.FixProtocol] = set()
 
+    @property
+    def client_host(self) -> str:
+        """Where a program on this machine connects."""
+        host = self.config.server.host
+        return {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
+
     async def __aenter__(self) -> Server:
         options, gateway = self.config.server, self.gateway
         sockets: list[socket.socket] = []

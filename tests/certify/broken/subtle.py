@@ -215,6 +215,12 @@ class ResendsAnOrderAsItNowStands(Session):
         super().resend(number, msg_type, body, first_sent_at)
 
 
+@bug("session-resend", "OrigSendingTime(122) was 2020", "builds a message afresh")
+class ForgetsWhenItFirstSentAMessage(Session):
+    def resend(self, number, msg_type, body, first_sent_at):
+        super().resend(number, msg_type, body, "20200101-00:00:00.000")
+
+
 # Size
 
 

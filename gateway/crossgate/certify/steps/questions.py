@@ -83,7 +83,8 @@ async def ask_order(scene: Scene, order: str, beliefs: Sequence[str] = (*_USUAL,
     subject = called(scene, order)
     truth = {name: value for name, value in truth_of(scene, order).items() if name in beliefs}
     if not truth:
-        return scene.note(f"What the OMS believes of order {order}.", "Not asked, since no one answer is right.")
+        why = "no one answer is right" if beliefs else "the driver does not offer it"
+        return scene.note(f"What the OMS believes of order {order}.", f"Not asked, since {why}.")
     scene.note(f"The OMS shows {subject} with {_listed(truth)}.")
     if not scene.grading.asks:
         return scene.ungraded(_UNASKED)

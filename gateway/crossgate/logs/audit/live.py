@@ -29,7 +29,7 @@ from .results import Audit
 from .timelines import Timelines
 
 
-class Witness(Observer):
+class LiveAudit(Observer):
     """Collects conduct findings, and Rejects in either direction."""
 
     def __init__(self, gateway: Gateway, faults: Faults) -> None:
