@@ -179,6 +179,14 @@ class TakesAnyNumberInAResend(Session):
         self.act(message)
 
 
+@bug("wire-gap-heartbeat", "did not ask for it to be resent", "takes a Heartbeat's number")
+class TakesAnyHeartbeatsNumber(Session):
+    def on_gap(self, message):
+        if message[35] != "0":
+            return super().on_gap(message)
+        self.next_in = int(message[34]) + 1
+
+
 @bug("wire-broken-resend", "Timed out", "asked for on its last connection", silent=True)
 class WaitsForAResendAcrossAReconnect(Session):
     is_waiting = False
@@ -450,6 +458,13 @@ class ReleasesEveryHeldCross(Desk):
             for sides in self.held_crosses:
                 self.transmit_cross(*sides)
             self.held_crosses.clear()
+
+
+@bug("window-after-refusal", "broke an exchange rule", "for the end of its cross")
+class EndsItsCrossAtACancelReject(Blotter):
+    def on_cancel_reject(self, reject):
+        for order in self.orders.values():
+            order.status = "cancelled" if order.in_cross and order.is_live else order.status
 
 
 @bug("replace-to-zero", "Price(44) was 0.02, and should be 0.00", "takes a Price of 0 in a replace for no change")

@@ -350,7 +350,7 @@ move(1)(_one_of("exchange reorder the next report reports=3"))
 move(1)(_one_of("exchange add tags to the next report reports=3"))
 move(0.3)(_one_of("exchange add encoded text to the next report"))
 move(0.7)(_one_of("exchange mark the next report as possresend"))
-move(0.3)(_one_of("exchange send news"))
+move(1)(_one_of("exchange send news", "exchange send a heartbeat", "exchange send a heartbeat"))
 move(1)(_one_of("exchange reset its numbers 5 higher", "exchange miss a heartbeat", "exchange request a resend"))
 
 

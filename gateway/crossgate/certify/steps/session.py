@@ -123,6 +123,13 @@ async def send_test_request(scene: Scene) -> None:
     scene.step.seen = "It came."
 
 
+@step("exchange send a heartbeat")
+async def send_heartbeat(scene: Scene) -> None:
+    connection_of(scene)
+    scene.note("The exchange sends a Heartbeat.")
+    scene.link.send(msg_types.Heartbeat, {})
+
+
 @contextlib.contextmanager
 def without_timers(scene: Scene, connection: Connection) -> Iterator[int]:
     """Stops the exchange's own heartbeats and patience, and gives HeartBtInt."""
