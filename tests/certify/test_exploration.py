@@ -63,6 +63,17 @@ async def test_a_bug_that_takes_three_things_at_once_and_that_no_case_has():
     assert "ignores the bust in message" in found.likely_cause and "resend" in found.likely_cause
 
 
+async def test_a_failure_that_does_not_come_again_is_kept_whole_and_says_so():
+    class SlipsOnce(Driver):
+        slips = iter([{"filled_quantity": 999}])
+
+        def on_order_state(self, step):
+            return super().on_order_state(step) | next(self.slips, {})
+
+    found = (await explore(driver=SlipsOnce)).cases[0]
+    assert found.is_wrong and "did not fail so again" in found.problem and steps(found)[-1] in found.script
+
+
 class Plain(Driver):
     """It has limit orders of up to 100 lots, and no RFQs."""
 

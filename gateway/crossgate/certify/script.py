@@ -67,11 +67,11 @@ class Case:
     seed: int | None = None  # of a scenario, which has no lines until it is played
 
 
-def read_case(path: Path, suite: str, source: str = "") -> Case:
-    """The id is the file's name, less any leading number, which only puts the files in order. `source` is its text."""
+def read_case(path: Path, suite: str) -> Case:
+    """The id is the file's name, less any leading number, which only puts the files in order."""
     case = Case(re.sub(r"^[0-9]+-", "", path.stem.lower()), path, suite)
     problems, names = [], set[str]()
-    for number, raw in enumerate(re.split(r"\r\n|\r|\n", source or _text_of(path)), 1):
+    for number, raw in enumerate(re.split(r"\r\n|\r|\n", _text_of(path)), 1):
         text = " ".join(unicodedata.normalize("NFC", raw).split())
         if not text or text.startswith("#"):
             continue
