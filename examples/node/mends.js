@@ -32,11 +32,6 @@ class MendedSession extends Session {
     this.#gap = { first: this.#expected, latest: number }
   }
 
-  /** It puts the time in the TestReqID of a Heartbeat that answers nothing. */
-  sendHeartbeat (id) {
-    super.sendHeartbeat(id === this.sessionState.now.toUTCString() ? undefined : id)
-  }
-
   /** It leaves out a gap fill for one last message, and lets new messages overtake a resend. */
   onResendRequest (view) {
     const newest = this.transport.transmitter.msgSeqNum - 1
