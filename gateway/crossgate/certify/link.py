@@ -79,6 +79,11 @@ class Frame:
     def is_resent(self) -> bool:
         return self.get(tags.PossDupFlag) == "Y"
 
+    def among(self, sent: list[Frame]) -> str:
+        """The end of a sentence about it, and how many of `sent` went in its write."""
+        together = sum(each.turn == self.turn for each in sent)
+        return f"{self}. It was one of {together} in one write." if together > 1 else f"{self}."
+
     def __str__(self) -> str:
         kind = "".join(f", {each.label}" for each in self.message.fields if each.tag == tags.ExecType and each.label)
         what = f"message {self.number} ({self.message.name}{kind.replace('_', ' ')})"
@@ -240,8 +245,7 @@ class Link(Observer):
             return
         sent = [each for each in since if not each.from_oms]
         if (its := next((each for each in sent if each.number == first), None)) and its.arrived and not its.is_resent:
-            together = sum(each.turn == its.turn for each in sent)
-            cause = f"The OMS could not read {its}." + f" It was one of {together} in one write." * (together > 1)
+            cause = f"The OMS could not read {its.among(sent)}"
             problem = f"The OMS needed a resend of message {first}, which had reached it whole."
             self.fail(Failed(problem, "A ResendRequest.", SESSION_RULE, cause=cause))
 

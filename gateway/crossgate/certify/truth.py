@@ -68,17 +68,17 @@ def other_statuses(scene: Scene, name: str) -> set[str]:
     return others
 
 
-def reports_on(scene: Scene, order: OrderView) -> list[Execution]:
+def _reports_on(scene: Scene, order: OrderView) -> list[Execution]:
     events = (event for _, event in scene.link.gateway.pipeline.events.after(scene.events_before))
     return [each for each in events if type(each) is Execution and each.order_id == order.id and each.leg is None]
 
 
 def _has_traded(scene: Scene, order: OrderView) -> bool:
-    return any(each.kind == "fill" for each in reports_on(scene, order))
+    return any(each.kind == "fill" for each in _reports_on(scene, order))
 
 
 def _lost_lots(scene: Scene, order: OrderView) -> bool:
     """Whether lots were taken back, and nothing has ended it since but the last fill."""
-    reports = reports_on(scene, order)
+    reports = _reports_on(scene, order)
     traded = sum(each.last_lots for each in reports if each.kind == "fill")
     return traded > order.filled_lots and not any(each.kind == "cancelled" for each in reports)

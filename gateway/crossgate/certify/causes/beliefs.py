@@ -33,12 +33,10 @@ def of_order(scene: Scene, name: str, truth: Beliefs, answer: Beliefs, wrong: Se
         cause = ""
     elif term := next((field for field in wrong if field in ("quantity", "price")), None):
         cause = _of_term(scene, own, term, answer[term])
+    elif "status" in wrong:
+        cause = _of_status(own, str(answer["status"]))
     else:
-        cause = (
-            _of_status(own, str(answer["status"]))
-            if "status" in wrong
-            else _of_term(scene, own, wrong[0], answer[wrong[0]])
-        )
+        cause = _of_term(scene, own, "leaves_quantity", answer["leaves_quantity"])
     return cause and f"The OMS {cause}"
 
 
@@ -138,7 +136,7 @@ def of_position(scene: Scene, account: str, symbol: str, moved: Decimal) -> str:
         ),
         ("takes a spread's own report for its legs'.", measure(entries, lambda each: not each.is_leg)),
     ]
-    return next((f"In its position, the OMS {text}" for text, guess in guesses if guess == moved and text), "")
+    return next((f"In its position, the OMS {text}" for text, guess in guesses if guess == moved), "")
 
 
 def _of_status(reports: list[Report], believed: str) -> str:

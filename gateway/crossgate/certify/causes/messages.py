@@ -123,8 +123,7 @@ def of_circumstances(link: Link) -> str:
     if not since:
         return ""
     unusual = next((each for each in since if each.note or each.type != msg_types.ExecutionReport), since[0])
-    together = sum(each.turn == unusual.turn for each in since)
-    return f"The OMS went wrong at or after {unusual}." + f" It was one of {together} in one write." * (together > 1)
+    return f"The OMS went wrong at or after {unusual.among(since)}"
 
 
 def _is_routine(frame: Frame) -> bool:

@@ -73,7 +73,8 @@ def ways(entries: list[Entry]) -> Iterator[Way]:
         yield f"has lost all that came before {entries[index].report}.", entries[index:]
     for entry in one_by_one:
         yield _twice(entries, entry)
-    yield f"books none of the {len(entries)} reports of trades, from {entries[0].report}." if entries else "", []
+    if entries:
+        yield f"books none of the {len(entries)} reports of trades, from {entries[0].report}.", []
 
 
 def _same_trade(entry: Entry, other: Entry) -> bool:

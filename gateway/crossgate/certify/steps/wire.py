@@ -1,6 +1,7 @@
 """The same reports in other bytes: split, joined, in another order, or with more in them."""
 
 from crossgate.fix import msg_types, tags
+from crossgate.fix.decoding import tags_by_name
 from crossgate.fix.dictionary.built_in import stock_dictionary
 from crossgate.fix.dictionary.model import Values, render_fields
 from crossgate.fix.formats import from_wire, to_wire
@@ -38,6 +39,7 @@ _EXTRAS: dict[str, str | list[dict[str, str]]] = {
     ],
     "Text": "FIX.4.4 is only text here, as are 10=000 11=X 14=7 17=E 31=9.99 32=1 34=1 35=0 39=8 150=8",
 }
+_EXTRA_NAMES = {*_EXTRAS, *(name for each in _EXTRAS.values() if isinstance(each, list) for name in each[0])}
 _ENCODED_TEXT = "Exécuté à la bourse, 約定"
 
 
@@ -67,10 +69,11 @@ async def add_tags(scene: Scene, reports: int = 1) -> None:
     layout = dialect.dictionary.layout(msg_types.ExecutionReport) or {}
     # A venue may have put a tag to a use of its own.
     taken = {*dialect.echoed, *dialect.remembered, *dialect.config.values}
+    standards = tags_by_name(standard)
     usable = {
-        field.name: tag
-        for tag in dialect.dictionary.tags
-        if (field := standard.field(tag)) and field == dialect.dictionary.field(tag) and tag not in taken
+        name: tag
+        for name in _EXTRA_NAMES
+        if (tag := standards.get(name)) and standard.field(tag) == dialect.dictionary.field(tag) and tag not in taken
     }
 
     def by_tag(named: dict[str, str]) -> Values:

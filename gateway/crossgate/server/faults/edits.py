@@ -5,13 +5,12 @@ from collections.abc import Iterable
 from crossgate.fix import framing, tags, validation
 from crossgate.fix.dictionary.model import tags_in
 from crossgate.fix.formats import to_wire
+from crossgate.fix.validation import Pairs
 from crossgate.translate.participant import Participant
 
 from ..observers import Editor
 from . import kinds
 from .register import Register
-
-Pairs = list[tuple[int, str]]
 
 
 class Edits(Editor):

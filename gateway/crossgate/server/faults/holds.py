@@ -13,7 +13,6 @@ from crossgate.translate import reports, requests
 from crossgate.translate.participant import Participant
 from crossgate.translate.versions import ONE_LEG, ORD_STATUS, PENDING_STATES, REJECTED
 from crossgate_engine.commands import NO_SOURCE, CancelOrder, ReplaceOrder
-from crossgate_engine.reference.calendar import SECOND_NS
 
 from ..gateway import Gateway
 from ..observers import Editor
@@ -74,7 +73,7 @@ class Holds(Editor):
         self._register.hit(held.fault)
         self.held.append(held)
         if spec.seconds:
-            clocks.wall_timers.at(clocks.wall.steady_ns + round(spec.seconds * SECOND_NS), partial(self._release, held))
+            clocks.wall_timers.at(clocks.wall.steady_ns + kinds.in_ns(spec.seconds), partial(self._release, held))
 
     def _hold_change(self, fault: Fault, session: Participant, message: Message) -> bool:
         """Only a change to a live order can be pending."""

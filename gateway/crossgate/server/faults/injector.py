@@ -11,7 +11,6 @@ from crossgate.fix.formats import from_wire, to_wire
 from crossgate.fix.message import Message, split_fields
 from crossgate.fix.session import Session
 from crossgate.translate.participant import Participant
-from crossgate_engine.reference.calendar import SECOND_NS
 from crossgate_engine.refusals import Code, Refusal
 from crossgate_engine.views import OrderView
 
@@ -60,7 +59,7 @@ class Faults(Interceptor):
             gateway.observers.add(self.holds)
         if isinstance(spec, kinds.Silence) and spec.seconds:
             gateway.clocks.wall_timers.at(
-                gateway.clocks.wall.steady_ns + _ns(spec.seconds), partial(self._register.end, fault)
+                gateway.clocks.wall.steady_ns + kinds.in_ns(spec.seconds), partial(self._register.end, fault)
             )
         for session in [each for each in gateway.sessions.by_name.values() if from_wire(each.name) == spec.session]:
             if session.connection and _works_on_the_stream(spec):
@@ -155,7 +154,7 @@ class Faults(Interceptor):
                 self._tap(connection).join(fault.id, frame)
             case kinds.Delay():
                 connection.write(frame)
-                pause = Pause(fault.id, _ns(spec.seconds), spec.clock == "market")
+                pause = Pause(fault.id, kinds.in_ns(spec.seconds), spec.clock == "market")
                 pause.ends_ns = pause.now_ns(gateway) + pause.length_ns
                 self._tap(connection).expect(frame, [pause, frame])
             case kinds.Split():
@@ -163,7 +162,7 @@ class Faults(Interceptor):
                 cuts = sorted({len(frame) * piece // spec.pieces for piece in range(spec.pieces + 1)})
                 parts: list[bytes | Pause] = []
                 for start, end in pairwise(cuts):
-                    parts += [Pause(fault.id, _ns(spec.seconds)), frame[start:end]]
+                    parts += [Pause(fault.id, kinds.in_ns(spec.seconds)), frame[start:end]]
                 self._tap(connection).expect(frame, parts[1:])
             case kinds.Duplicate():
                 connection.write(frame)
@@ -260,7 +259,3 @@ def _venues_header(session: Participant, msg_type: str, body: str) -> str:
     known = {-tag: value for tag, value in given.items()} | dialect.envelope(session.id, "")
     header = split_fields(dialect.write((msg_type,), known, {}))
     return "".join(f"{tag}={value}\x01" for tag, value in header.items() if tag not in given)
-
-
-def _ns(seconds: float) -> int:
-    return round(seconds * SECOND_NS)

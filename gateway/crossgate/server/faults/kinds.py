@@ -9,6 +9,7 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, Field, TypeAdapter, 
 from crossgate.fix import msg_types, tags
 from crossgate.fix.dictionary.versions import SESSION_TYPES
 from crossgate.translate.requests import READERS
+from crossgate_engine.reference.calendar import SECOND_NS
 from crossgate_engine.reference.ticks import MOST_LOTS
 
 from ..patterns import Pattern, SessionName, printable
@@ -25,6 +26,10 @@ _WRITTEN_BY_SESSION = (
     tags.SendingTime,
     tags.TargetCompID,
 )
+
+
+def in_ns(seconds: float) -> int:
+    return round(seconds * SECOND_NS)
 
 
 class _Spec(BaseModel):
