@@ -2,13 +2,10 @@
 
 import pytest
 
+from tests.console.page import part
 from tests.control.test_dialects import HOUSE, cross
 
 pytestmark = pytest.mark.integration
-
-
-def part(page, name):
-    return page.get_by_role("region", name=name, exact=True)
 
 
 def test_an_ice_sessions_messages_orders_and_cross_story(configured, console, expect):

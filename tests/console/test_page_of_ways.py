@@ -5,7 +5,7 @@ from types import SimpleNamespace
 import pytest
 
 from crossgate.testing import Exchange
-from tests.console.test_page import part, press
+from tests.console.page import part, press
 from tests.control import full_market
 from tests.control.venues import CONFIG
 
