@@ -167,7 +167,7 @@ class Scene:
 
     @property
     def jumps(self) -> bool:
-        return self.link.gateway.clocks.market.is_manual
+        return self.link.gateway.clocks.market.stands_still
 
     async def wait_until(self, market_ns: int, early: Callable[[], object] = lambda: False) -> None:
         """Lets market time pass. A real clock is waited for, unless the OMS is away and could come back too soon."""

@@ -27,7 +27,10 @@ T = TypeVar("T")
 async def _gateway(request: Request) -> Gateway:
     gateway: Gateway = request.app.state.server.gateway
     with checked_turn(gateway):  # so that what is read is up to date
-        pass
+        series = request.headers.get("Crossgate-Id-Series")
+        is_stale = series is not None and series != gateway.id_series()
+    if is_stale:
+        raise ApiError(409, "STALE_IDS", "The exchange has been reset or restarted, so nothing was done; look again.")
     VOCABULARY.set(lambda: [each.dictionary for each in gateway.dialects.others()])  # the request is read after this
     return gateway
 

@@ -35,6 +35,19 @@ class MarketClock:
         self._start = config.start or (MANUAL_START if self.is_manual else None)
         self.anchor = 0, 0  # a market time, and the steady time at which it was set
 
+    @property
+    def stands_still(self) -> bool:
+        """It is manual, or paused."""
+        return self.ratio[0] == 0
+
+    @property
+    def is_paused(self) -> bool:
+        return self.stands_still and not self.is_manual
+
+    def set_paused(self, paused: bool, steady_ns: int) -> None:
+        self.set(self.read(steady_ns), steady_ns)
+        self.ratio = (0, 1) if paused else self.speed.as_integer_ratio()
+
     def start_ns(self, utc_ns: int) -> int:
         return instant_ns(self._start) if self._start else utc_ns
 
@@ -46,7 +59,7 @@ class MarketClock:
 
     def steady_ns_at(self, market_ns: int) -> int | None:
         """When market time will reach an instant by itself, if it ever will."""
-        if self.is_manual or market_ns > LATEST_NS:
+        if self.stands_still or market_ns > LATEST_NS:
             return None
         return self.anchor[1] - (self.anchor[0] - market_ns) * self.ratio[1] // self.ratio[0]
 

@@ -7,6 +7,8 @@ then is anything written to a transport. The network drives it, and a simulation
 
 from __future__ import annotations
 
+import secrets
+
 from crossgate.config import Config, engine_settings
 from crossgate.fix.archive import Archive
 from crossgate.translate.dialect import Dialects
@@ -25,6 +27,7 @@ from .sessions import Sessions
 from .timers import earlier
 
 _RESEND_FILE = "resend file"
+PAUSED, _ID_SERIES = "clock paused", "id series"  # memos
 
 
 class Gateway:
@@ -149,6 +152,17 @@ class Gateway:
         self.clocks.aim_at(market_ns)
         self.pipeline.move_to(market_ns)
 
+    def pause_clock(self, paused: bool) -> None:
+        """Stops market time where it stands, or lets it run on from there."""
+        self.clocks.market.set_paused(paused, self.clocks.wall.steady_ns)
+        self.memos.set(PAUSED, paused or None)
+
+    def id_series(self) -> str:
+        """A name for the ids given out since they last started from 1. It is made when it is first asked for."""
+        if _ID_SERIES not in self.memos.all:
+            self.memos.set(_ID_SERIES, secrets.token_hex(4))
+        return str(self.memos.all[_ID_SERIES])
+
     def reset(self, everything: bool = False) -> None:
         """Returns the markets, ports and clock to how they started; with `everything`, the sessions and ids too."""
         try:
@@ -161,6 +175,8 @@ class Gateway:
         self.resets += 1
         if everything:
             self.connections.start_again()
+            self.memos.set(_ID_SERIES, None)
+        self.pause_clock(False)
         self.clocks.set_market()
         self.clocks.market_timers.clear()
         self.sessions.start_again(everything)

@@ -112,6 +112,14 @@ class Market:
         amount = seconds.total_seconds() if isinstance(seconds, timedelta) else seconds
         self._api.call("POST", "clock/advance", seconds=amount, to=to)
 
+    def pause(self) -> None:
+        """Stops a real clock, and every window with it. `advance` still moves it."""
+        self._api.call("POST", "clock/pause")
+
+    def resume(self) -> None:
+        """Lets a paused clock run on from where it stands."""
+        self._api.call("POST", "clock/resume")
+
     # Trading as another firm
 
     def order(

@@ -18,6 +18,11 @@ export class ApiError extends Error {
 export const hasToken = () => sessionStorage.getItem(TOKEN) !== null;
 export const setToken = (token) => sessionStorage.setItem(TOKEN, token);
 
+let series;
+
+/** The series of the ids on the page. The exchange refuses an action that names another. */
+export const setSeries = (shown) => (series = shown);
+
 // A header is bytes, so a token's text goes as UTF-8.
 const bytesOf = (text) => String.fromCharCode(...new TextEncoder().encode(text));
 
@@ -26,6 +31,7 @@ export async function request(method, path, { query = {}, body, signal = AbortSi
   const given = Object.entries(query).flatMap(([name, values]) => [values].flat().map((value) => [name, value]));
   const search = new URLSearchParams(given.filter(([, value]) => (value ?? "") !== ""));
   const headers = body ? { "Content-Type": "application/json" } : {};
+  if (method !== "GET" && series) headers["Crossgate-Id-Series"] = series;
   if (hasToken()) headers.Authorization = `Bearer ${bytesOf(sessionStorage.getItem(TOKEN))}`;
   const options = { method, headers, signal, body: body && JSON.stringify(body), cache: "no-store" };
   const response = await fetch(`v1/${path}${search.size ? `?${search}` : ""}`, options).catch(noAnswer);

@@ -1,5 +1,7 @@
 // Building the page. Text only ever becomes text nodes, so nothing that a FIX client wrote can be markup.
 
+import { isHeld } from "./aim.js";
+
 /** An element: h("a.quiet", {href, onclick}, ...children). The attributes may be left out. */
 export function h(selector, ...rest) {
   const [tag, ...classes] = selector.split(".");
@@ -19,11 +21,23 @@ const isShown = (value) => value !== null && value !== undefined && value !== fa
 
 /** Makes `parent` show `children`, keeping the nodes that are alike, so that focus and selection outlive a refresh. */
 export function show(parent, ...children) {
+  const focused = [];
+  for (let each = document.activeElement; parent.contains(each); each = each.parentNode) focused.push(each);
   patchChildren(parent, h("div", ...children));
+  if (focused.length && document.activeElement !== focused[0]) refocus(focused.find((each) => parent.contains(each)));
+}
+
+// When a control goes, focus stays on what held it. On the next control, a second Enter would act on something else.
+function refocus(element) {
+  if (element.tabIndex < 0) element.tabIndex = -1;
+  element.focus({ preventScroll: true });
 }
 
 function patchChildren(old, fresh) {
   const wanted = [...fresh.childNodes];
+  const keysIn = (nodes) => JSON.stringify([...nodes].map(keyOf).filter(Boolean));
+  const before = keysIn(old.childNodes);
+  if (old.toggleAttribute("data-held", before !== "[]" && before !== keysIn(wanted) && isHeld(old))) return patchInPlace(old, wanted);
   const keys = new Set(wanted.map(keyOf));
   const keyed = new Map();
   for (const node of [...old.childNodes].filter(keyOf)) {
@@ -41,6 +55,15 @@ function patchChildren(old, fresh) {
   while (old.childNodes.length > wanted.length) old.lastChild.remove();
 }
 
+/** No row comes, goes or moves. One that has left the list is greyed. */
+function patchInPlace(old, wanted) {
+  const fresh = new Map(wanted.map((node) => [keyOf(node), node]));
+  for (const row of [...old.childNodes].filter(keyOf)) {
+    if (fresh.has(keyOf(row))) patch(row, fresh.get(keyOf(row)));
+    else row.toggleAttribute("data-gone", true);
+  }
+}
+
 const keyOf = (node) => node.dataset?.key;
 
 function patch(old, fresh) {
@@ -48,7 +71,8 @@ function patch(old, fresh) {
     if (old.data !== fresh.data) old.data = fresh.data;
     return;
   }
-  for (const name of old.getAttributeNames()) if (!fresh.hasAttribute(name)) old.removeAttribute(name);
+  const stays = (name) => fresh.hasAttribute(name) || (name === "tabindex" && old === document.activeElement);
+  for (const name of old.getAttributeNames()) if (!stays(name)) old.removeAttribute(name);
   for (const { name, value } of fresh.attributes) {
     if (old.getAttribute(name) === value) continue;
     if (name === "style") old.style.cssText = value; // the page's policy forbids the attribute, but not this

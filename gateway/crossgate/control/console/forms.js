@@ -1,12 +1,19 @@
 // Forms that call the API and say what came of it.
 
-import { h, show } from "./dom.js";
+import { DOUBLE_MS } from "./aim.js";
+import { answer, problem } from "./answers.js";
+import { h } from "./dom.js";
 import { refreshNow } from "./live.js";
 
+const readers = new WeakMap();
 const labelled = (text, control) => h("label.field", h("span", text), control);
 
-export const field = (text, name, attributes = {}) =>
-  labelled(text, h("input", { name, autocomplete: "off", spellcheck: "false", ...attributes }));
+/** `read` is one of the functions in typed.js, for a value that is more than text. */
+export function field(text, name, { read, ...attributes } = {}) {
+  const input = h("input", { name, autocomplete: "off", spellcheck: "false", ...attributes });
+  readers.set(input, read);
+  return labelled(text, input);
+}
 
 /** `options` is a list of values, or of [value, text] pairs. */
 export const choice = (text, name, options) => labelled(text, h("select", { name, "aria-label": text }, optionsOf(options)));
@@ -23,38 +30,42 @@ export const check = (text, name, attributes = {}) =>
 export const submit = (text, value = "", kind = "") => h(`button.${kind}`, { value }, text);
 
 /** A form's fields by name, less those left blank. */
-export const valuesOf = (element) =>
-  Object.fromEntries([...new FormData(element)].map(([name, value]) => [name, value.trim()]).filter(([, value]) => value));
+export function valuesOf(element) {
+  const given = [...new FormData(element)].map(([name, value]) => [name, value.trim()]).filter(([, value]) => value);
+  return Object.fromEntries(given.map(([name, value]) => [name, readers.get(element.elements.namedItem(name))?.(value) ?? value]));
+}
 
-/** `act(values, pressed)` does the work and returns what to say; what it throws is shown in its place. */
+/** `act(values, pressed)` does the work and returns what to say, as `answer` takes it. What it throws is shown in its place. */
 export function form(act, ...children) {
   const output = h("output", { "aria-live": "polite" });
   const element = h("form.stack.tight", children, output);
-  let busy = false;
+  let busy, last;
   element.onsubmit = async (event) => {
     event.preventDefault();
-    if (busy) return;
+    const { submitter, timeStamp } = event;
+    const request = [valuesOf(element), submitter?.value];
+    if (busy || (last?.request === JSON.stringify(request) && timeStamp - last.timeStamp < DOUBLE_MS)) return;
     busy = true;
-    event.submitter?.setAttribute("aria-disabled", "true");
+    submitter?.setAttribute("aria-disabled", "true");
     try {
-      show(output, h("span.good", [await act(valuesOf(element), event.submitter?.value)]));
+      const words = await act(...request);
+      last = words !== "" && { request: JSON.stringify(request), timeStamp };
+      await answer(output, words);
     } catch (error) {
-      show(output, problem(error));
+      await answer(output, problem(error));
     }
     busy = false;
-    event.submitter?.removeAttribute("aria-disabled");
+    submitter?.removeAttribute("aria-disabled");
     refreshNow();
   };
   return element;
 }
 
-export const problem = (error) => h("span.bad", error.code && h("strong", `${error.code}: `), error.message);
-
 /** Asks before what cannot be undone. */
 export function confirmed(title, text, verb) {
   const close = (answer) => () => dialog.close(answer);
   const dialog = h(
-    "dialog.prompt",
+    "dialog.prompt.question",
     { "aria-label": title },
     h(
       "div.stack",
@@ -77,5 +88,5 @@ export function confirmed(title, text, verb) {
   });
 }
 
-/** A whole number for the API. Any other text goes as it is, for the API to name what is wrong with it. */
-export const whole = (text) => (/^\d{1,15}$/.test(text) ? Number(text) : text);
+/** After a reset or a restart, an open question is about something that may be gone. */
+export const withdrawQuestions = () => document.querySelectorAll("dialog.question").forEach((dialog) => dialog.close(""));

@@ -1,7 +1,7 @@
 // Keeps the page up to date, at a cost to the exchange that does not grow with its load.
 // The event stream only says when to look; what is shown is always read afresh, so nothing piles up or drifts.
 
-import { get, request } from "./api.js";
+import { get, request, setSeries } from "./api.js";
 
 const LEAST_GAP_MS = 250;
 const FLOOD_GAP_MS = 2000;
@@ -10,7 +10,7 @@ const RETRY_MS = 1000;
 const SILENCE_MS = 15_000; // a stream sends a batch every second
 
 /** `epoch` rises with each restart or reset, after which anything remembered is void. */
-export const exchange = { info: null, sessions: null, epoch: 0 };
+export const exchange = { info: null, sessions: null, paused: false, epoch: 0 };
 
 export const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
 
@@ -20,7 +20,7 @@ function setClock(now) {
   clock = { marketMs: Date.parse(now), readAt: performance.now() };
 }
 
-export const marketNow = () => clock.marketMs + (performance.now() - clock.readAt) * Number(exchange.info.speed);
+export const marketNow = () => clock.marketMs + (performance.now() - clock.readAt) * (exchange.paused ? 0 : Number(exchange.info.speed));
 
 let draw, stale, urgent, drawing, endRest;
 
@@ -46,14 +46,15 @@ async function refreshSoon() {
   drawing = false;
 }
 
-/** Runs for as long as the page does. `page` has refresh(), linked(state, error) and askToken(). */
+/** Runs for as long as the page does. `page` has refresh(), linked(state, error), askToken() and beganAgain(how, withNewIds). */
 export async function follow(page) {
   draw = async () => {
     try {
-      const [{ now }, sessions] = await Promise.all([get("clock"), get("sessions")]);
+      const { info } = exchange;
+      const [{ now, paused }, sessions] = await Promise.all([get("clock"), get("sessions")]);
       setClock(now);
-      exchange.sessions = sessions;
-      await page.refresh();
+      Object.assign(exchange, { sessions, paused });
+      await page.refresh().finally(() => setSeries(info.id_series));
     } catch (error) {
       // An outage or a stale token is the stream's to notice.
       if (![0, 401, 503].includes(error.status)) page.linked("faulty", error);
@@ -77,10 +78,13 @@ export async function follow(page) {
 /** Returns when the page is hidden, or after a rest from a flood: even a stream costs something then. */
 async function listen(page, seen) {
   for await (const batch of batches()) {
-    if (batch.run_id !== exchange.info?.run_id || batch.was_reset) {
+    const before = exchange.info;
+    if (batch.run_id !== before?.run_id || batch.resets !== seen.resets) {
       exchange.info = await get("info");
       exchange.epoch += 1;
+      seen.resets = batch.resets;
       setClock(exchange.info.now);
+      if (before) page.beganAgain(batch.run_id === before.run_id ? "reset" : "restarted", before.id_series !== exchange.info.id_series);
     }
     seen.flooded = batch.last - seen.last > FLOOD_EVENTS;
     seen.last = batch.last;

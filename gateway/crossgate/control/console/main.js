@@ -1,17 +1,21 @@
 // The page's frame: its views, the clock, the link to the exchange, the token and the theme.
 
-import { here } from "./address.js";
+import { checkSeries, here } from "./address.js";
+import { guardAim, lookAgain } from "./aim.js";
+import { dropAnswers, refreshAnswers, say } from "./answers.js";
 import { hasToken, setToken } from "./api.js";
 import { h, show, tag } from "./dom.js";
-import { dateAndTime, label } from "./format.js";
-import { field, form, submit } from "./forms.js";
-import { exchange, follow, marketNow, refreshNow } from "./live.js";
+import { label } from "./format.js";
+import { field, form, submit, withdrawQuestions } from "./forms.js";
+import { exchange, follow, refreshNow } from "./live.js";
+import { drawClock } from "./parts/clock.js";
 import { storyDrawer } from "./parts/story.js";
 import { certificationView } from "./views/certification.js";
 import { controlsView } from "./views/controls.js";
 import { findingsView } from "./views/findings.js";
 import { marketView } from "./views/market.js";
 import { ordersView } from "./views/orders.js";
+import { riskView } from "./views/risk.js";
 import { sessionsView } from "./views/sessions.js";
 
 // A view has an element and refresh(). It may have tick(), for what moves with the clock, and badge(), for its tab.
@@ -22,6 +26,7 @@ const views = new Map([
   ["findings", findingsView()],
   ["certification", certificationView()],
   ["controls", controlsView()],
+  ["risk", riskView()],
 ]);
 const LINKS = {
   live: ["Live", "good"],
@@ -58,19 +63,25 @@ function route() {
 }
 
 async function refresh() {
+  if (!checkSeries()) say(h("span.warn", "That link is from before a reset or a restart. Its ids have been given out again, so it opens nothing."));
   const badge = async ([name, view]) => [name, await view.badge?.(name === current())];
   badges = new Map(await Promise.all([...views].map(badge)));
   drawTabs();
-  await Promise.all([views.get(current()).refresh(), story.refresh()]);
+  await Promise.all([views.get(current()).refresh(), story.refresh(), refreshAnswers()]);
   tick();
 }
 
 function tick() {
   if (!exchange.info || document.hidden || link.dataset.state === "away") return;
-  const { clock: kind, speed } = exchange.info;
-  const pace = kind === "manual" ? "Manual clock" : Number(speed) !== 1 && `${speed}×`;
-  show(clock, `${dateAndTime(marketNow())} UTC `, pace && tag(pace));
+  drawClock(clock);
   views.get(current()).tick?.();
+}
+
+function beganAgain(how, withNewIds) {
+  if (withNewIds) lookAgain();
+  withdrawQuestions();
+  dropAnswers();
+  say(`The exchange was ${how}.`);
 }
 
 function linked(state, error) {
@@ -137,4 +148,5 @@ addEventListener("keydown", onKey);
 setTheme(localStorage.getItem("crossgate-theme") ?? "auto");
 setInterval(tick, 100);
 route();
-follow({ refresh, linked, askToken });
+guardAim(() => say(h("span.warn", "The page moved under the pointer, so that click did nothing.")));
+follow({ refresh, linked, askToken, beganAgain });

@@ -47,6 +47,7 @@ class Batch(BaseModel):
     now: str
     run_id: str
     was_reset: bool = Field(description="The exchange was reset since the batch before.")
+    resets: int = Field(description="How many times this process has been reset.")
 
 
 class EventStream(StreamingResponse):
@@ -90,7 +91,7 @@ async def _batches(gateway: Gateway, seen: int, run_id: str, stop: asyncio.Event
             last,
             gateway.sessions.transcript.last,
             len(gateway.connections.transports),
-            gateway.clocks.market.is_manual and gateway.now_ns,
+            gateway.clocks.market.stands_still and gateway.now_ns,
         )
         idle += 1
         if state != shown or was_reset or idle >= _IDLE_LOOKS:
@@ -103,6 +104,7 @@ async def _batches(gateway: Gateway, seen: int, run_id: str, stop: asyncio.Event
                 now=time_text(gateway.clocks.market.read(time.monotonic_ns())),
                 run_id=run_id,
                 was_reset=was_reset,
+                resets=gateway.resets,
             )
             resets, shown, idle, seen = gateway.resets, state, 0, last
             yield f"id: {last}\ndata: {batch.model_dump_json()}\n\n"

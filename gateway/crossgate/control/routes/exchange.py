@@ -9,6 +9,7 @@ from pydantic import AfterValidator, BaseModel, Field
 from crossgate import __version__
 from crossgate.config.values import MarketTime, instant_ns, modest
 from crossgate.fix.dictionary.versions import BEGIN_STRINGS, VERSIONS
+from crossgate.server.gateway import Gateway
 from crossgate.server.listing import sample_symbols
 from crossgate_engine.commands import CancelAll
 from crossgate_engine.reference.calendar import LATEST_NS, SECOND_NS, time_text
@@ -32,6 +33,10 @@ class Info(BaseModel):
 
     version: str
     run_id: str = Field(description="Changes when the process restarts.")
+    id_series: str = Field(
+        description="Changes when ids start again from 1. Sent back as the header `Crossgate-Id-Series`, it has a call "
+        "refused once they have."
+    )
     host: str
     fix_port: int
     backup_fix_port: int | None = Field(default=None, description="Only if there is one.")
@@ -71,6 +76,11 @@ class Clock(BaseModel):
     """Market time."""
 
     now: str
+    paused: bool
+
+    @staticmethod
+    def of(gateway: Gateway) -> "Clock":
+        return Clock(now=time_text(gateway.now_ns), paused=gateway.clocks.market.is_paused)
 
 
 @router.get("/health", response_model_exclude_none=True)
@@ -84,9 +94,12 @@ async def health(gateway: LiveGateway) -> Health:
 async def info(gateway: LiveGateway, request: Request) -> Info:
     """How to connect, and the settings in force."""
     server, config, engine = request.app.state.server, gateway.config, gateway.engine
+    with checked_turn(gateway):
+        id_series = gateway.id_series()
     return Info(
         version=__version__,
         run_id=request.app.state.run_id,
+        id_series=id_series,
         host=config.server.host,
         fix_port=server.fix_port,
         backup_fix_port=server.backup_fix_port,
@@ -113,19 +126,19 @@ async def info(gateway: LiveGateway, request: Request) -> Info:
 async def reset(gateway: LiveGateway, body: Reset | None = None) -> Clock:
     """Returns the markets, findings, faults, counterparties, ports and clock to how they started.
 
-    Sessions stay logged on and no id repeats, unless `scope` is `all`.
+    It erases the events and the FIX messages too. Sessions stay logged on and no id repeats, unless `scope` is `all`.
     """
     if body and body.report_cancels:
         submit(gateway, CancelAll())
     with checked_turn(gateway):
         gateway.reset(everything=body is not None and body.scope == "all")
-    return Clock(now=time_text(gateway.now_ns))
+    return Clock.of(gateway)
 
 
 @router.get("/clock")
 async def read_clock(gateway: LiveGateway) -> Clock:
     """Market time."""
-    return Clock(now=time_text(gateway.now_ns))
+    return Clock.of(gateway)
 
 
 @router.post("/clock/advance")
@@ -139,4 +152,24 @@ async def advance_clock(gateway: LiveGateway, body: Advance) -> Clock:
             problem = f"market time is {time_text(gateway.now_ns)}, and moves only forwards, up to 2090."
             raise ApiError(422, "BAD_TIME", f"{'to' if body.to else 'seconds'}: {problem}")
         gateway.advance_to(target_ns)
-    return Clock(now=time_text(gateway.now_ns))
+    return Clock.of(gateway)
+
+
+@router.post("/clock/pause")
+async def pause_clock(gateway: LiveGateway) -> Clock:
+    """Stops market time, and every window with it. Orders are still taken, and heartbeats keep to wall time."""
+    return _pause(gateway, True)
+
+
+@router.post("/clock/resume")
+async def resume_clock(gateway: LiveGateway) -> Clock:
+    """Lets market time run on from where it stands."""
+    return _pause(gateway, False)
+
+
+def _pause(gateway: Gateway, paused: bool) -> Clock:
+    if gateway.clocks.market.is_manual:
+        raise ApiError(409, "MANUAL_CLOCK", "A manual clock never runs by itself; POST /v1/clock/advance moves it.")
+    with checked_turn(gateway):
+        gateway.pause_clock(paused)
+    return Clock.of(gateway)

@@ -12,7 +12,7 @@ from crossgate_engine.storage.stored import UnreadableRecord
 
 from ..clock import WallClock
 from ..errors import ServerError
-from ..gateway import Gateway
+from ..gateway import PAUSED, Gateway
 from ..logs import Log
 from ..session_hours import SessionHours
 from . import locks, rules
@@ -75,7 +75,9 @@ def _resume(gateway: Gateway, stopped_ns: int, stopped_utc_ns: int, faster: int,
         if session.options.cancel_on_disconnect:
             gateway.submit(MassCancel(session.name, on_disconnect=True))
     now_ns, clocks = stopped_ns, gateway.clocks
-    if not clocks.market.is_manual:
+    if PAUSED in gateway.memos.all:
+        gateway.pause_clock(not clocks.market.is_manual)
+    elif not clocks.market.is_manual:
         now_ns += max(0, clocks.wall.utc_ns - stopped_utc_ns) * faster // slower
         now_ns = now_ns if faster or gateway.config.market.start else max(now_ns, clocks.wall.utc_ns)
     clocks.aim_at(now_ns)

@@ -40,7 +40,7 @@ class GcSchedule:
         asyncio.get_running_loop().call_later(_LOOK_EVERY_S, self.start)
 
     def look(self) -> None:
-        window_is_open = self._gateway.engine.pending_crosses and not self._gateway.clocks.market.is_manual
+        window_is_open = self._gateway.engine.pending_crosses and not self._gateway.clocks.market.stands_still
         if sys.getallocatedblocks() > self._due_blocks + (_MOST_OVERDUE_BLOCKS if window_is_open else 0):
             gc.collect()
             self._due_blocks = 2 * sys.getallocatedblocks()

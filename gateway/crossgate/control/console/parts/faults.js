@@ -2,36 +2,36 @@
 
 import { get, orNull, post, send } from "../api.js";
 import { button, card, h, show, table, tag } from "../dom.js";
-import { choice, field, form, submit, whole } from "../forms.js";
+import { choice, field, form, submit } from "../forms.js";
 import { refreshNow } from "../live.js";
+import { number, whole } from "../typed.js";
 
 const type = () => field("MsgType", "type", { placeholder: "Any" });
-const times = () => field("Times", "count", { placeholder: "1" });
+const times = () => field("Times", "count", { read: whole, placeholder: "1" });
 const text = () => field("Text", "text");
 const FAULTS = {
   drop: ["Drop a message", type, times],
-  delay: ["Delay a message", type, () => field("Seconds", "seconds", { value: 2 }), times],
+  delay: ["Delay a message", type, () => field("Seconds", "seconds", { read: number, value: 2 }), times],
   duplicate: ["Send a message twice", type, () => choice("Marked as", "flag", [["poss-dup", "PossDup"], ["poss-resend", "PossResend"]]), times],
   corrupt: ["Corrupt a message", type, times],
-  split: ["Split a message", type, () => field("Pieces", "pieces", { value: 3 }), times],
+  split: ["Split a message", type, () => field("Pieces", "pieces", { read: whole, value: 3 }), times],
   join: ["Join a message to the next", type, times],
   alter: ["Alter a message", type, () => field("Fields", "body", { value: "58=Altered", required: true }), times],
   reorder: ["Reorder a message's fields", type, times],
-  skip: ["Skip sequence numbers", () => field("How many", "numbers", { value: 5 })],
-  silence: ["Fall silent", () => field("Seconds", "seconds", { placeholder: "Until cleared" })],
+  skip: ["Skip sequence numbers", () => field("How many", "numbers", { read: whole, value: 5 })],
+  silence: ["Fall silent", () => field("Seconds", "seconds", { read: number, placeholder: "Until cleared" })],
   disconnect: ["Disconnect"],
   logout: ["Log the client out", text],
   "refuse-logon": ["Refuse a logon", text, times],
   "refuse-order": ["Refuse an order", text, times],
-  "fill-on-cancel": ["Fill as a cancel arrives", () => field("Lots", "quantity", { placeholder: "All" }), times],
-  hold: ["Hold a request as pending", type, () => field("Seconds", "seconds", { placeholder: "Until cleared" }), times],
-  "port-down": ["Take its port down", () => field("Seconds", "seconds", { placeholder: "Until cleared" })],
+  "fill-on-cancel": ["Fill as a cancel arrives", () => field("Lots", "quantity", { read: whole, placeholder: "All" }), times],
+  hold: ["Hold a request as pending", type, () => field("Seconds", "seconds", { read: number, placeholder: "Until cleared" }), times],
+  "port-down": ["Take its port down", () => field("Seconds", "seconds", { read: number, placeholder: "Until cleared" })],
 };
 
 export function faultsPart() {
-  async function inject({ count, seconds, pieces, numbers, quantity, ...texts }) {
-    const amounts = { count: whole(count), pieces: whole(pieces), numbers: whole(numbers), quantity: whole(quantity) };
-    const fault = await post("faults", { ...texts, ...amounts, seconds: Number.isNaN(Number(seconds)) ? seconds : Number(seconds) });
+  async function inject(settings) {
+    const fault = await post("faults", settings);
     return `Fault ${fault.fault_id} is set.`;
   }
   const [details, list] = [h("span.contents"), h("div")];

@@ -1,10 +1,10 @@
 // The story of an order or a cross, in a drawer over whichever view is open.
 
-import { go, here, near } from "../address.js";
+import { closeStory, here, near } from "../address.js";
+import { problem } from "../answers.js";
 import { get } from "../api.js";
 import { button, h, show, table, tag } from "../dom.js";
 import { count, label, timeOfDay } from "../format.js";
-import { problem } from "../forms.js";
 
 const TONES = { fill: "good", cancelled: "bad", expired: "bad", refused: "bad", busted: "bad", finding: "warn" };
 const STATUS_TONES = { new: "accent", "partially-filled": "accent", filled: "good" };
@@ -17,7 +17,7 @@ export function storyDrawer() {
   const body = h("div.stack");
   const element = h("dialog.drawer", { "aria-label": "Story" }, body);
   const close = () => h("span.push", button("Close", () => element.close()));
-  element.onclose = () => here().story && !element.open && go({ story: "" });
+  element.onclose = () => here().story && !element.open && closeStory();
   element.onclick = (event) => {
     const onBackdrop = event.target === element && event.clientX < element.getBoundingClientRect().left;
     if (onBackdrop) element.close();

@@ -3,7 +3,8 @@
 import { post } from "../api.js";
 import { card, h } from "../dom.js";
 import { count } from "../format.js";
-import { choice, field, form, submit, whole } from "../forms.js";
+import { choice, field, form, submit } from "../forms.js";
+import { decimal, whole } from "../typed.js";
 import { storyLink } from "./story.js";
 
 const KINDS = [["buy", "Buy order"], ["sell", "Sell order"], ["cross", "Cross"], ["rfq", "RFQ"]];
@@ -12,7 +13,7 @@ const LIFETIMES = [["day", "Day"], ["gtc", "GTC"], ["ioc", "IOC"], ["fok", "FOK"
 /** Without `symbolOf` it has a field for the symbol. */
 export function ticket(symbolOf) {
   async function enter({ kind, symbol = symbolOf?.(), quantity, price, firm, time_in_force }) {
-    const terms = { symbol, quantity: whole(quantity), firm };
+    const terms = { symbol, quantity, firm };
     if (kind === "rfq") return `${(await post("rfqs", terms)).rfq_id} went to the market.`;
     if (kind === "cross") {
       const { cross_id: id } = await post("crosses", { ...terms, price });
@@ -25,7 +26,7 @@ export function ticket(symbolOf) {
   const entry = form(
     enter,
     h("div.row", choice("Send", "kind", KINDS), !symbolOf && field("Symbol", "symbol", { required: true }), field("Firm", "firm", { placeholder: "HOUSE" })),
-    h("div.row", field("Quantity", "quantity", { inputmode: "numeric" }), field("Price", "price")),
+    h("div.row", field("Quantity", "quantity", { inputmode: "numeric", read: whole }), field("Price", "price", { read: decimal })),
     h("div.row.fields", choice("Time in force", "time_in_force", LIFETIMES), submit("Enter", "", "primary")),
   );
   const { kind, quantity, price, time_in_force: lifetime } = entry.elements;

@@ -1,10 +1,10 @@
 // One instrument's book and tapes, and every pending cross.
 
 import { here } from "../address.js";
+import { problem } from "../answers.js";
 import { get } from "../api.js";
 import { card, h, show, table, tag } from "../dom.js";
 import { BLOCKS, count, label, timeOfDay } from "../format.js";
-import { problem } from "../forms.js";
 import { exchange } from "../live.js";
 import { crossesPart } from "../parts/crosses.js";
 import { ladder } from "../parts/ladder.js";

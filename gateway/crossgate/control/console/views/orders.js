@@ -1,10 +1,10 @@
 // Everyone's orders, and the requests that were refused.
 
+import { action } from "../answers.js";
 import { get, send } from "../api.js";
 import { button, card, h, show, table, tag } from "../dom.js";
-import { BLOCKS, count, timeOfDay } from "../format.js";
-import { choice, field, problem } from "../forms.js";
-import { refreshNow } from "../live.js";
+import { BLOCKS, count, plural, timeOfDay } from "../format.js";
+import { choice, field } from "../forms.js";
 import { pager } from "../parts/pager.js";
 import { sideText, statusTag, storyLink } from "../parts/story.js";
 
@@ -19,17 +19,12 @@ export function ordersView() {
     choice("Status", "status", STATUSES),
   ];
   const list = pager("orders", (order) => Number(order.order_id), 15, filters);
-  const [orders, refusals, said] = [h("div"), h("div"), h("output")];
-  const element = h("div.stack", card("Orders", list.element, said, orders), card("Latest refusals", refusals));
-
-  async function cancel(order) {
-    await send("DELETE", `orders/${order.order_id}`).then(() => show(said), (error) => show(said, problem(error)));
-    refreshNow();
-  }
+  const [orders, refusals] = [h("div"), h("div")];
+  const element = h("div.stack", card("Orders", list.element, orders), card("Latest refusals", refusals));
 
   async function refresh() {
     const [rows, { events }] = await Promise.all([
-      list.page((found) => orderTable(found, cancel)),
+      list.page(orderTable),
       get("events", { type: "refusal", latest: true, limit: 10 }),
     ]);
     show(orders, rows);
@@ -38,7 +33,13 @@ export function ordersView() {
   return { element, refresh };
 }
 
-function orderTable(orders, cancel) {
+async function cancel({ order_id: id }) {
+  const { client_id: clientId, firm, side, quantity, filled_quantity: filled, symbol, price } = await send("DELETE", `orders/${id}`);
+  const terms = `${side} ${plural(quantity - filled, "lot")} of ${symbol}${price ? ` at ${price}` : ""}`;
+  return `Order ${id}${clientId ? ` (${clientId})` : ""} of ${firm} was cancelled: ${terms}.`;
+}
+
+function orderTable(orders) {
   const type = (order) => BLOCKS[order.block_type] ?? (order.cross_id ? "Cross" : `${order.time_in_force.toUpperCase()} ${order.order_type}`.replace("DAY", "Day"));
   // A side of a cross can be cancelled only once it rests.
   const canCancel = (order) => (order.cross_id ? order.shown_quantity : order.leaves_quantity) > 0;
@@ -53,8 +54,8 @@ function orderTable(orders, cancel) {
     Price: ["number", (order) => order.price],
     Filled: ["number", (order) => `${count(order.filled_quantity)} of ${count(order.quantity)}`],
     Status: ["", (order) => statusTag(order.status)],
-    _Cancel: ["number", (order) => canCancel(order) && button("Cancel", () => cancel(order), "quiet")],
-    _Story: ["number", (order) => storyLink(order.order_id)],
+    _Cancel: ["control", (order) => canCancel(order) && button("Cancel", action(() => cancel(order)), "quiet")],
+    _Story: ["control", (order) => storyLink(order.order_id)],
   };
   return table(orders, columns, { key: (order) => order.order_id, none: "No orders to show." });
 }

@@ -3,7 +3,7 @@
 import { get } from "../api.js";
 import { button, card, empty, h, show, table, tag } from "../dom.js";
 import { count, label, plural, timeOfDay } from "../format.js";
-import { check, choice, field, optionsOf, valuesOf } from "../forms.js";
+import { check, choice, field, optionsOf } from "../forms.js";
 import { exchange, refreshNow } from "../live.js";
 import { decoded, gist } from "../parts/decoded.js";
 import { pager } from "../parts/pager.js";
@@ -43,7 +43,7 @@ export function sessionsView() {
 
   async function refresh() {
     const { sessions: all, refused_logons: logons } = exchange.sessions;
-    const { kind, heartbeats, ...typed } = valuesOf(list.element);
+    const { kind, heartbeats, ...typed } = list.filters();
     const wanted = kind === "rejects" ? { direction: "in", type: REJECTS } : { direction: kind };
     const dismiss = () => ((rejects = []), refreshNow());
     show(alarm, rejects.length > 0 && alarmCard(rejects, choose, dismiss));
