@@ -41,7 +41,7 @@ compat: $(COMPAT)  ## The tests on the newest Python, on the lowest versions all
 $(COMPAT): compat-%: $(VENV)/.dev
 	$(BIN)/python -m tests.compat $* $(ARGS)
 
-integration: $(VENV)/.dev  ## Needs g++, QuickFIX, a JDK, Node.js and Chromium; .ci/run installs them.
+integration: $(VENV)/.dev  ## Needs g++, QuickFIX, a JDK, Node.js, Chromium and Firefox; .ci/run installs them.
 	$(BIN)/pytest -n auto -m integration $(ARGS)
 
 bench: $(VENV)/.dev  ## Needs g++ and QuickFIX for the peer, and Chromium for the console.

@@ -24,10 +24,10 @@ BUY, SELL = 1, 2
 
 
 @functools.cache
-def _config(text, data_dir=None):
+def _config(text, data_dir=None, clock="manual"):
     with tempfile.TemporaryDirectory() as folder:
         (path := Path(folder) / "exchange.toml").write_text(text)
-        return load(path, {"market": {"clock": "manual"}} | ({"server": {"data_dir": data_dir}} if data_dir else {}))
+        return load(path, {"market": {"clock": clock}} | ({"server": {"data_dir": data_dir}} if data_dir else {}))
 
 
 def check(data, known):
@@ -46,9 +46,9 @@ def _check_order(entry, layout):
 
 
 class Venue:
-    def __init__(self, config="", data_dir=None):
+    def __init__(self, config="", data_dir=None, clock="manual"):
         self.elapsed_ns, self._log = 0, io.StringIO()
-        settings = _config(config, data_dir)
+        settings = _config(config, data_dir, clock)
         wall = WallClock(lambda: 1_800_000_000 * SECOND_NS + self.elapsed_ns, lambda: self.elapsed_ns)
         self.emulator = Emulator(settings, make_log(settings.server, self._log), wall)
         self.gateway = self.emulator.gateway

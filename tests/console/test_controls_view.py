@@ -41,3 +41,41 @@ def test_each_control_does_its_job(served, console, expect):
     press(page.get_by_role("dialog"), "Reset")
     expect(page.locator("#clock")).to_contain_text("15:00:00")
     assert served.get("trades")["trades"] == []
+
+
+def test_a_bust_is_confirmed_and_its_form_holds_nothing_of_another_trade(configured, console, expect):
+    served = configured("[rules]\nprice_controls = true")
+    for side in ("buy", "sell") * 2:
+        served.post("orders", symbol="SBH27", side=side, quantity=10, price="20.00", firm=side.upper())
+    page = console(served, "controls?trade=1")
+    form, question = part(page, "Bust or correct a trade"), page.get_by_role("dialog")
+    expect(form).to_contain_text("10 lots of SBH27 at 20.00, bought by BUY from SELL")
+    fill(form, price="20.01")
+    press(form, "Bust")
+    expect(form).to_contain_text("A bust takes no new price")
+    fill(form, id="2")
+    expect(form.get_by_label("New price")).to_have_value("")
+    fill(form, quantity="6")
+    press(form, "Correct")
+    expect(form).to_contain_text("Trade 2 was corrected to 6 lots of SBH27 at 20.00.")
+    expect(form.get_by_label("New quantity")).to_have_value("")
+
+    press(form, "Bust")
+    expect(question).to_contain_text("Bust trade 2?It is 6 lots of SBH27 at 20.00")
+    press(question, "Leave it")
+    press(form, "Bust")
+    press(question, "Bust it")
+    expect(question).to_contain_text("no-cancellation range")
+    assert not any(trade["busted"] for trade in served.get("trades")["trades"])
+    press(question, "Force the bust")
+    expect(form).to_contain_text("Trade 2 was busted")
+    assert [trade["busted"] for trade in served.get("trades")["trades"]] == [False, True]
+
+    numbers = part(page, "Set sequence numbers")
+    fill(numbers, session="LATER", next_in="1,000")
+    press(numbers, "Set")
+    expect(numbers).to_contain_text("give its version too")
+    numbers.get_by_label("Version").select_option("FIX.4.2")
+    press(numbers, "Set")
+    expect(numbers).to_contain_text("LATER was set to next in 1000")
+    assert served.get("sessions/LATER")["version"] == "FIX.4.2"

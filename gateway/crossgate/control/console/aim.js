@@ -5,31 +5,41 @@ const AFTER_CLICK_MS = 1000;
 const TREMOR_PX = 8;
 export const DOUBLE_MS = 500; // two presses this close are one double press
 
+const NOTHING = Symbol("what was aimed at is gone");
+
 let spot, aimed, lastKey;
-let heldUntil = 0;
+let pointing = false; // the pointer is in use, and not just left somewhere while the reader types
+let restsAt = 0;
 
 const controlOf = (element) => element?.closest("button, a") ?? null;
-const pointedAt = () => spot && document.elementFromPoint(spot.x, spot.y);
+const pointedAt = () => document.elementFromPoint(spot.x, spot.y);
 
-/** Whether the rows of a list must keep their places for now. */
-export const isHeld = (list) => performance.now() < heldUntil && list.querySelector("button, a") !== null && list.contains(pointedAt());
+/** Asked before rows come, go or move: whether they must keep their places for now. */
+export function mustHold(list) {
+  if (!pointing || !list.querySelector("button, a") || !list.contains(pointedAt())) return false;
+  const control = controlOf(pointedAt());
+  if (performance.now() < restsAt || (control && (control === aimed || !control.closest("[data-gone]")))) return true;
+  // A click that is already on its way is not meant for the row that comes under the pointer now.
+  aimed = NOTHING;
+  setTimeout(() => aimed === NOTHING && (aimed = null), DOUBLE_MS);
+  return false;
+}
 
 /** The page is about to show something else, so a pointer that has not moved since is aimed at none of it. */
 export function lookAgain() {
-  aimed &&= document.body;
-  heldUntil = 0;
+  aimed &&= NOTHING;
+  pointing = false;
 }
 
 function forget() {
-  [aimed, heldUntil] = [null, 0];
+  [aimed, pointing] = [null, false];
 }
 
 function onMove({ clientX: x, clientY: y, target, pointerType }) {
   if (pointerType === "touch") return forget();
   const isTremor = aimed && Math.hypot(x - spot.x, y - spot.y) <= TREMOR_PX;
   if (isTremor && controlOf(pointedAt()) !== aimed) return; // it was the page that moved
-  [spot, aimed] = [{ x, y }, controlOf(target)];
-  heldUntil = aimed ? Infinity : performance.now() + RESTING_MS;
+  [spot, aimed, pointing, restsAt] = [{ x, y }, controlOf(target), true, performance.now() + RESTING_MS];
 }
 
 function stop(event) {
@@ -56,7 +66,7 @@ export function guardAim(missed) {
       stop(event);
       missed();
     }
-    [aimed, heldUntil] = [null, performance.now() + AFTER_CLICK_MS];
+    [aimed, restsAt] = [null, performance.now() + AFTER_CLICK_MS];
   }
   const listeners = {
     pointermove: onMove,
@@ -66,7 +76,7 @@ export function guardAim(missed) {
     keydown: onKey,
     input: () => ((lastKey = null), forget()),
     wheel: forget,
-    hashchange: () => (heldUntil = 0),
+    hashchange: () => (pointing = false),
   };
   for (const [type, listener] of Object.entries(listeners)) addEventListener(type, listener, { capture: true });
 }

@@ -1,6 +1,6 @@
 // Building the page. Text only ever becomes text nodes, so nothing that a FIX client wrote can be markup.
 
-import { isHeld } from "./aim.js";
+import { mustHold } from "./aim.js";
 
 /** An element: h("a.quiet", {href, onclick}, ...children). The attributes may be left out. */
 export function h(selector, ...rest) {
@@ -37,7 +37,7 @@ function patchChildren(old, fresh) {
   const wanted = [...fresh.childNodes];
   const keysIn = (nodes) => JSON.stringify([...nodes].map(keyOf).filter(Boolean));
   const before = keysIn(old.childNodes);
-  if (old.toggleAttribute("data-held", before !== "[]" && before !== keysIn(wanted) && isHeld(old))) return patchInPlace(old, wanted);
+  if (old.toggleAttribute("data-held", before !== "[]" && before !== keysIn(wanted) && mustHold(old))) return patchInPlace(old, wanted);
   const keys = new Set(wanted.map(keyOf));
   const keyed = new Map();
   for (const node of [...old.childNodes].filter(keyOf)) {
