@@ -142,7 +142,7 @@ def test_what_people_type_is_read_as_they_mean_it_or_passed_on_as_it_is(served, 
     cases = {
         "decimal": {
             "+0.02": "0.02",
-            "−0.02": "-0.02",
+            "\N{MINUS SIGN}0.02": "-0.02",
             "-1,234.50": "-1234.50",
             "0,020": "0,020",
             "20,5": "20,5",

@@ -43,6 +43,7 @@ export function tradeChange() {
     if (id.value.trim() !== wanted) {
       id.value = wanted;
       clearTerms();
+      if (wanted) price.focus(); // the reader came by a trade's link
     }
     const trade = wanted && (await get(routeOf(wanted)).catch(orNull));
     if (wanted !== id.value.trim()) return;
