@@ -6,7 +6,7 @@ from .commands import CancelOrder, NewCross, NewOrder, ReplaceOrder
 from .day import limits, schedule, tas
 from .exchange import Exchange
 from .reference import timetable
-from .reference.calendar import time_text
+from .reference.calendar import moment_text
 from .reference.ticks import number, whole_lots
 from .refusals import Refusal, quote
 from .state.records import Market, Order
@@ -75,7 +75,8 @@ def read_expiry(exchange: Exchange, order: Order) -> Refusal | None:
     if order.expire_ns is None:
         return Refusal("BAD_EXPIRY", "A good-till-date order needs an expiry date or time.")
     if order.expire_ns <= exchange.now_ns:
-        return Refusal("BAD_EXPIRY", f"The order's expiry has passed; market time is {time_text(exchange.now_ns)}.")
+        now = moment_text(exchange.now_ns, up=True)
+        return Refusal("BAD_EXPIRY", f"The order's expiry has passed; market time is {now}.")
     return None
 
 

@@ -134,6 +134,6 @@ def _on_hold(exchange: Exchange, market: Market, price_ticks: int) -> Refusal:
     held = market.band
     assert held is not None
     price, low, high = map(market.tick.format, (price_ticks, held.low_ticks, held.high_ticks))
-    left = seconds_text((held.ends_ns - exchange.now_ns) // 1_000_000 * 1_000_000)
+    left = seconds_text(held.ends_ns - exchange.now_ns, up=True)
     text = f"{price} is beyond the interval price limit; for {left} {market.instrument.symbol} trades only"
     return Refusal("INTERVAL_LIMIT", f"{text} from {low} to {high}.")

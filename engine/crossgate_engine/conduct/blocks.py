@@ -3,7 +3,7 @@
 from decimal import Decimal
 
 from ..commands import BLOCK_NAMES, BlockType, NewOrder
-from ..reference.calendar import time_text
+from ..reference.calendar import moment_text
 from ..reference.instruments import Instrument
 from ..reference.products import Product
 from ..refusals import Refusal
@@ -25,8 +25,9 @@ def reported_in_time(
     limit_ns = instrument.product.block_report_ns
     if limit_ns is None or now_ns - executed_ns <= limit_ns:
         return KEPT
+    executed, reported = moment_text(executed_ns), moment_text(now_ns, up=True)
     text = (
-        f"The {BLOCK_NAMES[sides[0].block_type or 'block']} was executed at {time_text(executed_ns)} and reported at "
-        f"{time_text(now_ns)}, by market time; report it within {instrument.product.block_report_minutes} min."
+        f"The {BLOCK_NAMES[sides[0].block_type or 'block']} was executed at {executed} and reported at "
+        f"{reported}, by market time; report it within {instrument.product.block_report_minutes} min."
     )
     return Broken("BLOCK_LATE", "violation", text, sides)

@@ -80,7 +80,7 @@ def _untimely(crossing: Crossing, notice: Notice, subject: str, name: str, act: 
     if (waited_ns := crossing.first_ns - notice.time_ns) < least_ns:
         text = f"{subject} came {seconds_text(waited_ns)} after its {name}; {act} {_when(crossing)}."
         return Broken("EXPOSURE_TOO_SHORT", "violation", text, evidence)
-    waited = seconds_text(crossing.second_ns - notice.time_ns)
+    waited = seconds_text(crossing.second_ns - notice.time_ns, up=True)
     text = f"{subject} came {waited} after its {name}; send a new one, and {act} {_when(crossing)}."
     return Broken("EXPOSURE_TOO_LONG", "violation", text, evidence)
 

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from ..commands import NewOrder
-from ..reference.calendar import seconds_text
+from ..reference.calendar import limit_text, seconds_text
 from ..reference.instruments import Instrument
 from ..reference.rulebook import Rulebook
 from .verdicts import KEPT, Broken, CannotTell, Verdict
@@ -45,7 +45,7 @@ def exposed_long_enough(pair: Pair) -> Verdict:
     if too_soon is None:
         return CannotTell("EXPOSURE_TOO_SHORT", "whether the book had a bid and an offer")
     if too_soon:
-        least = seconds_text(pair.rulebook.least_exposure_ns)
+        least = limit_text(pair.rulebook.least_exposure_ns)
         text = f"{_came(pair, pair.apart_ns)} was shown at its price; wait at least {least}."
         return Broken("EXPOSURE_TOO_SHORT", "violation", text, pair.orders)
     if pair.hides_lots and _too_soon(pair._replace(apart_ns=0)):
@@ -65,7 +65,7 @@ def completed_in_time(pair: Pair) -> Verdict:
     most_ns, taken_ns = pair.rulebook.most_exposure_ns, pair.since_submission_ns or pair.apart_ns
     if most_ns is None or taken_ns <= most_ns:
         return KEPT
-    text = f"{_came(pair, taken_ns)}; send it within {seconds_text(most_ns)}."
+    text = f"{_came(pair, taken_ns, up=True)}; send it within {limit_text(most_ns)}."
     return Broken("EXPOSURE_TOO_LONG", "violation", text, pair.orders)
 
 
@@ -117,5 +117,5 @@ def _too_soon(pair: Pair) -> bool | None:
     return pair.thin_book if pair.rulebook.exposure_only_on_thin_book else True
 
 
-def _came(pair: Pair, after_ns: int) -> str:
-    return f"The second order of pair {pair.second.link_id} came {seconds_text(after_ns)} after the first"
+def _came(pair: Pair, after_ns: int, up: bool = False) -> str:
+    return f"The second order of pair {pair.second.link_id} came {seconds_text(after_ns, up)} after the first"

@@ -90,5 +90,5 @@ def _is_party(request: Request, cross: CrossTerms) -> bool:
 
 
 def _left(cross: CrossTerms, now_ns: int) -> str:
-    left = seconds_text((cross.activates_ns - now_ns) // 1_000_000 * 1_000_000)
+    left = seconds_text(cross.activates_ns - now_ns, up=True)
     return f"with {left} left in the window of cross {cross.client_id} in {cross.instrument.symbol}"

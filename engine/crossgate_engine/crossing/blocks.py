@@ -7,7 +7,7 @@ from ..conduct.blocks import reported_in_time, too_small
 from ..conduct.sides import different_owners
 from ..exchange import Exchange
 from ..reference import timetable
-from ..reference.calendar import EARLIEST_NS, SECOND_NS, time_text
+from ..reference.calendar import EARLIEST_NS, SECOND_NS, moment_text, time_text
 from ..reference.catalogue import TAS_RULE
 from ..refusals import Refusal, quote
 from ..state.records import Market, Order
@@ -43,7 +43,7 @@ def check(exchange: Exchange, command: ReportBlock, first: Order, second: Order)
 
 
 def _check_dates(exchange: Exchange, command: ReportBlock, market: Market) -> Refusal | None:
-    product, now = market.instrument.product, time_text(exchange.now_ns)
+    product, now = market.instrument.product, moment_text(exchange.now_ns)
     if (command.executed_ns or 0) >= exchange.now_ns + SECOND_NS:  # less is two clocks that differ
         return Refusal("BAD_DATE", f"The time of execution is in the future; market time is {now}.")
     if (executed_ns := _executed_ns(exchange, command)) < EARLIEST_NS:

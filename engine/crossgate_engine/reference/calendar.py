@@ -34,9 +34,25 @@ def first_day(month: Month) -> date:
     return date(month // 12, month % 12 + 1, 1)
 
 
-def seconds_text(duration_ns: int) -> str:
+def _to_milliseconds(ns: int, up: bool) -> int:
+    """Never to the nearest, which could reach a limit that was missed. What is over a limit must go `up`."""
+    return ns + -ns % 1_000_000 if up else ns - ns % 1_000_000
+
+
+def seconds_text(duration_ns: int, up: bool = False) -> str:
+    """A duration in a sentence."""
+    return limit_text(_to_milliseconds(duration_ns, up))
+
+
+def limit_text(duration_ns: int) -> str:
+    """A duration that a rule sets, just as it was configured."""
     whole, part = divmod(duration_ns, SECOND_NS)
     return f"{whole}.{part:09d}".rstrip("0").removesuffix(".") + " s"
+
+
+def moment_text(time_ns: int, up: bool = False) -> str:
+    """An instant in a sentence. A field has `time_text`."""
+    return time_text(_to_milliseconds(time_ns, up))
 
 
 def time_text(time_ns: int) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from ..refusals import Code, Refusal
-from .calendar import seconds_text
+from .calendar import limit_text
 
 PAIR_WAYS = ("two_orders", "cross_request")  # any other takes both sides in one request
 
@@ -77,8 +77,8 @@ class Rulebook:
     @property
     def exposure_text(self) -> str:
         """As in "5 s to 30 s"."""
-        most = "or more" if self.most_exposure_ns is None else f"to {seconds_text(self.most_exposure_ns)}"
-        return f"{seconds_text(self.least_exposure_ns)} {most}"
+        most = "or more" if self.most_exposure_ns is None else f"to {limit_text(self.most_exposure_ns)}"
+        return f"{limit_text(self.least_exposure_ns)} {most}"
 
     def cite(self, code: str) -> str:
         return f"{self.title}, {self.citations[code]}" if code in self.citations else self.title

@@ -6,7 +6,7 @@ from pydantic import BaseModel, Field
 
 from crossgate.fix.formats import from_wire
 from crossgate_engine import commands, events
-from crossgate_engine.reference.calendar import time_text
+from crossgate_engine.reference.calendar import moment_text, time_text
 from crossgate_engine.reference.instruments import Instrument
 from crossgate_engine.refusals import Refusal
 
@@ -131,7 +131,8 @@ def _describe(event: events.Event) -> tuple[str, str, _Details]:
         case events.HoldChanged(instrument=instrument, band=band):
             prices = " to ".join(map(instrument.tick.format, (band.low_ticks, band.high_ticks))) if band else ""
             if band and band.is_hold:
-                text = f"{instrument.symbol} is on hold until {time_text(band.ends_ns)}, and trades only from {prices}."
+                until = moment_text(band.ends_ns)
+                text = f"{instrument.symbol} is on hold until {until}, and trades only from {prices}."
                 return "hold-started", text, {"symbol": instrument.symbol, "code": "INTERVAL_LIMIT"}
             text = f"The hold in {instrument.symbol} has ended" + (f", and its new band is {prices}." if band else ".")
             return "hold-ended", text, {"symbol": instrument.symbol}

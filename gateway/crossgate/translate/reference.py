@@ -8,7 +8,7 @@ from crossgate.fix.message import Message, reply_route
 from crossgate_engine.commands import DefineInstrument
 from crossgate_engine.events import Band, CommandRefused, HoldChanged, MarketState
 from crossgate_engine.reference import catalogue
-from crossgate_engine.reference.calendar import time_text
+from crossgate_engine.reference.calendar import moment_text
 from crossgate_engine.reference.instruments import Instrument
 from crossgate_engine.reference.selection import selects
 from crossgate_engine.refusals import Refusal
@@ -186,7 +186,7 @@ class ReferenceData:
             fields[tags.SecurityTradingStatus] = receiver.allowed(tags.SecurityTradingStatus, _TRADING_RANGE, status)
             fields |= {tags.LowPx: tick.format(watch.hold.low_ticks), tags.HighPx: tick.format(watch.hold.high_ticks)}
             fields[tags.Text] = (
-                f"INTERVAL_LIMIT: Trading is held within this range until {time_text(watch.hold.ends_ns)}."
+                f"INTERVAL_LIMIT: Trading is held within this range until {moment_text(watch.hold.ends_ns)}."
             )
         receiver.tell(msg_types.SecurityStatus, fields, watch.route)
 

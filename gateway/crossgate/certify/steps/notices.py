@@ -71,9 +71,9 @@ def check_announced(scene: Scene, first_ns: int, second_ns: int, lots: int) -> s
     ripe = [each for each in fitting if first_ns - each[0] >= least_ns]
     timely = [each for each in ripe if most_ns is None or second_ns - each[0] <= most_ns]
     used = min(timely, key=lambda each: each[1], default=fitting[-1])
-    seen = (
-        f"Its orders came {seconds_text(first_ns - used[0])} and {seconds_text(second_ns - used[0])} after the request."
-    )
+    is_late = most_ns is not None and second_ns - used[0] > most_ns
+    first_after, second_after = (seconds_text(each - used[0], up=is_late) for each in (first_ns, second_ns))
+    seen = f"Its orders came {first_after} and {second_after} after the request."
     if not timely:
         code = "EXPOSURE_TOO_LONG" if used in ripe else "EXPOSURE_TOO_SHORT"
         limit = f"{seconds_text(most_ns or 0)} at most" if used in ripe else f"{seconds_text(least_ns)} or more"

@@ -117,9 +117,10 @@ async def complete(scene: Scene, name: str) -> None:
     assert second.request is not None
     # The exchange judges only a pair that ClOrdLinkID(583) declares; this holds for any.
     exposed_ns = second.request.time_ns - entered_ns
-    scene.step.seen = seen = f"It came after {seconds_text(exposed_ns)}."
+    exposed = seconds_text(exposed_ns, up=bool(most_ns and exposed_ns > most_ns))
+    scene.step.seen = seen = f"It came after {exposed}."
     if exposed_ns < least_ns or (most_ns and exposed_ns > most_ns):
-        problem = f"The first order was exposed for {seconds_text(exposed_ns)}; the rule is {limits.rstrip(',')}."
+        problem = f"The first order was exposed for {exposed}; the rule is {limits.rstrip(',')}."
         code = "EXPOSURE_TOO_SHORT" if exposed_ns < least_ns else "EXPOSURE_TOO_LONG"
         raise Failed(problem, seen, rulebook.cite(code), [code])
 

@@ -13,7 +13,7 @@ from crossgate.fix.formats import from_wire
 from crossgate.fix.session import SessionId
 from crossgate.server.patterns import SessionName
 from crossgate_engine import events
-from crossgate_engine.reference.calendar import time_text
+from crossgate_engine.reference.calendar import moment_text, time_text
 
 from ..access import LiveGateway, owner_named
 from ..requests import Name, Page, Paging
@@ -114,5 +114,5 @@ def _note(finding: events.Finding) -> str:
     else:
         verdict = f"This violates {finding.rule}, and was {'refused' if finding.refused else 'let through'}."
     fine = " The rulebook allows a summary fine." if finding.summary_fine else ""
-    where = f"At {time_text(finding.time_ns)} in {from_wire(finding.symbol)}"
+    where = f"At {moment_text(finding.time_ns)} in {from_wire(finding.symbol)}"
     return f"{where}, {who}: {from_wire(finding.text)} {verdict}{fine}"

@@ -65,7 +65,9 @@ def _reported(timeline: Timeline, fill: Execution) -> None:
         why = "This product has no minimum for a block."
     text = f"{block_name(trade.block_type)} of {terms} was executed, as its report says"
     timeline.add(trade.time_ns, "executed", text, why, words.cite(fill.instrument, "BLOCK_TOO_SMALL"))
-    delay = f"{seconds_text(fill.time_ns - trade.time_ns)} later" if fill.time_ns > trade.time_ns else "at once"
+    delay = (
+        f"{seconds_text(fill.time_ns - trade.time_ns, up=True)} later" if fill.time_ns > trade.time_ns else "at once"
+    )
     limit = f"within {product.block_report_minutes} min" if product.block_report_minutes else "at any time"
     text, why = f"The {BLOCK_NAMES[trade.block_type]} was reported {delay}", f"One firm reports both sides, {limit}."
     timeline.add(fill.time_ns, "accepted", text, why, words.cite(fill.instrument, "BLOCK_LATE"))

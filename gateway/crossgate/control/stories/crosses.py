@@ -4,7 +4,7 @@ from collections.abc import Reversible
 
 from crossgate_engine.engine import Engine
 from crossgate_engine.events import ChangeRefused, CrossChanged, CrossTerms, Event, Execution, Finding, HoldChanged, Rfq
-from crossgate_engine.reference.calendar import seconds_text, time_text
+from crossgate_engine.reference.calendar import moment_text, seconds_text
 from crossgate_engine.views import CrossView, OrderView
 
 from ..views import price_of, rfq_name, symbol_of, text_of
@@ -141,7 +141,8 @@ class _Teller:
         cross, add = self._cross, self.timeline.add
         text = f"{rfq_name(cross.rfq_id)} for {words.lots(lots) if lots else 'a cross'} went to the market"
         add(time_ns, "rfq", text, self._way.market_sees, self._cite("CROSS_RFQ"))
-        text = f"A window of {seconds_text(cross.activates_ns - time_ns)} opened, until {time_text(cross.activates_ns)}"
+        until = moment_text(cross.activates_ns)
+        text = f"A window of {seconds_text(cross.activates_ns - time_ns)} opened, until {until}"
         why = "Anyone may respond with a bid or an offer. Nothing trades with the cross until the window ends."
         add(time_ns, "window", text, why, self._cite("CROSS_WINDOW"))
 

@@ -7,7 +7,7 @@ from typing import assert_never
 from crossgate.fix.formats import from_wire
 from crossgate_engine.commands import NO_SOURCE, NewOrder
 from crossgate_engine.events import ChangeRefused, Event, Execution, Finding, HoldChanged, TradeChange, TradeTerms
-from crossgate_engine.reference.calendar import time_text
+from crossgate_engine.reference.calendar import moment_text, time_text
 from crossgate_engine.reference.instruments import Side
 from crossgate_engine.refusals import Refusal
 from crossgate_engine.views import OrderView
@@ -165,7 +165,7 @@ class Timeline:
     def hold(self, hold: HoldChanged) -> None:
         assert hold.band is not None
         low, high = map(hold.instrument.tick.format, (hold.band.low_ticks, hold.band.high_ticks))
-        text = f"It put {symbol_of(hold.instrument)} on hold until {time_text(hold.band.ends_ns)}"
+        text = f"It put {symbol_of(hold.instrument)} on hold until {moment_text(hold.band.ends_ns)}"
         self.add(hold.time_ns, "hold", f"{text}, with a band of {low} to {high}", _HOLD, code="INTERVAL_LIMIT")
 
     def _fill(self, report: Execution, who: str) -> None:
