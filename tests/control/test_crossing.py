@@ -144,3 +144,37 @@ def test_a_product_with_no_limits_on_blocks_shows_none():
         (sugar,) = exchange.instruments(symbol="SBH27")
     assert (sugar.block_minimum, sugar.block_report_minutes) == (None, None)
     assert (sugar.ways_to_cross[0], sugar.crossing_order, sugar.crossing_window_seconds) == ("crossing_order", True, 5)
+
+
+def test_ended_crosses_can_be_asked_for_and_pending_ones_are_counted_on_any_page(served):
+    def cross(symbol, quantity, price):
+        return served.post("crosses", symbol=symbol, quantity=quantity, price=price)["cross_id"]
+
+    ended = [cross("SBH27", 1, "20.00"), cross("KCH27", 1, "300.00")]
+    served.post("market-state", symbol="KCH27", state="halted")
+    served.post("clock/advance", seconds=5)
+    cross("CTH27", 9, "80.00"), cross("SBH27", 2, "9.00"), cross("SBH27", 3, "20.00"), cross("SBH27", 4, "9.00")
+
+    everywhere = served.get("crosses?state=ended&latest=true&limit=2")
+    assert [each["cross_id"] for each in everywhere["crosses"]] == ended
+    assert (everywhere["pending_count"], everywhere["pending_levels"]) == (4, [])
+    own = served.get("crosses?state=pending&symbol=SBH27&limit=1")
+    assert ([each["quantity"] for each in own["crosses"]], own["pending_count"]) == ([2], 3)
+    assert own["pending_levels"] == [{"price": "20.00", "quantity": 3}, {"price": "9.00", "quantity": 6}]
+
+
+def test_an_instrument_gives_its_exposure_and_the_strikes_of_its_options(exchange):
+    def terms(symbol):
+        [found] = exchange.instruments(symbol=symbol)
+        return found.least_exposure_seconds, found.most_exposure_seconds, found.strike_step
+
+    assert [terms(each) for each in ("SBH27", "SBH27.C20", "CXH27", "RXH27", "EXH27")] == [
+        (5, None, Decimal("0.25")),
+        (None, None, None),
+        (None, None, None),
+        (5, 30, None),
+        (1, 121, None),
+    ]
+    [option] = exchange.instruments(symbol="SBH27.C20")
+    exchange.advance((option.last_trading_day - exchange.now.date()).days * 86_400 + 86_400)
+    assert (terms("SBH27")[2], terms("SBK27")[2]) == (None, Decimal("0.25"))

@@ -72,6 +72,7 @@ class Order:
     expire_time: datetime | None
     cross_id: str | None
     block_type: BlockType | None = None
+    cross_way: str | None = None
 
 
 @dataclass(frozen=True)
@@ -284,6 +285,9 @@ class Instrument:
     interval_limit: Decimal | None = None
     interval_seconds: float | None = None
     interval_hold_seconds: float | None = None
+    strike_step: Decimal | None = None
+    least_exposure_seconds: float | None = None
+    most_exposure_seconds: float | None = None
 
 
 @dataclass(frozen=True)
@@ -304,6 +308,9 @@ class Finding:
     trader: str | None
     symbol: str
     client_ids: list[str]
+    order_ids: list[str] = field(default_factory=list)
+    cross_ids: list[str] = field(default_factory=list)
+    rule_text: str | None = None
 
 
 @dataclass(frozen=True)
@@ -316,6 +323,18 @@ class Ending:
     exchange: str | None
     version: str | None
     reason: str
+
+
+@dataclass(frozen=True)
+class SessionHours:
+    """When a session may log on, whether it may now, and until when that holds."""
+
+    times: str | None
+    days: list[str] | None
+    time_zone: str
+    reset: str
+    open: bool
+    until: datetime | None
 
 
 @dataclass(frozen=True)
@@ -339,6 +358,7 @@ class Session:
     application_version: str | None = None
     dialect: str = "default"
     port: PortName | None = None
+    hours: SessionHours | None = None
 
 
 @dataclass(frozen=True)

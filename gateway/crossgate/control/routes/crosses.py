@@ -1,5 +1,6 @@
 """Crosses and RFQs."""
 
+from collections import Counter
 from dataclasses import replace
 from typing import Annotated, Literal
 
@@ -11,7 +12,7 @@ from crossgate.server.gateway import Gateway
 from crossgate_engine import commands, events
 from crossgate_engine.commands import HOUSE
 from crossgate_engine.reference.calendar import time_text
-from crossgate_engine.views import CrossView
+from crossgate_engine.views import CrossView, MarketView
 
 from ..access import LiveGateway, checked_turn, cross_with_id, known, market_named, submit
 from ..requests import Body, BothSides, Lots, Name, Page, Paging, Symbol, Text
@@ -30,11 +31,22 @@ class NewCross(BothSides):
 
 class CrossFilter(Paging):
     symbol: Symbol | None = None
-    state: events.CrossState | None = None
+    state: Literal[events.CrossState, "ended"] | None = Field(
+        default=None, description="`ended` is activated or cancelled."
+    )
+
+
+class PendingLevel(BaseModel):
+    """The lots of an instrument's pending crosses at one price."""
+
+    price: str
+    quantity: int
 
 
 class Crosses(Page):
     crosses: list[Cross]
+    pending_count: int = Field(description="All that are pending, in the `symbol` if one is given, on whatever page.")
+    pending_levels: list[PendingLevel] = Field(description="The same by price, highest first. Empty without `symbol`.")
 
 
 class NewRfq(Body):
@@ -90,16 +102,30 @@ async def enter_cross(gateway: LiveGateway, body: NewCross) -> Cross:
 async def list_crosses(gateway: LiveGateway, wanted: Annotated[CrossFilter, Query()]) -> Crosses:
     """Everyone's crosses, oldest first."""
     engine, market = gateway.engine, market_named(gateway, wanted.symbol) if wanted.symbol else None
+    pending = market.crosses if market else engine.pending_crosses
     if wanted.state == "pending":
-        crosses = list(engine.pending_crosses)
+        crosses = list(pending)
     else:
         crosses = list(dict.fromkeys(each.cross for each in engine.orders if each.cross))
-    page, after = wanted.page(
-        crosses,
-        lambda cross: cross.terms.id,
-        lambda cross: market in (None, cross.buy.market) and wanted.state in (None, cross.state),
+
+    def fits(cross: CrossView) -> bool:
+        in_state = cross.state != "pending" if wanted.state == "ended" else wanted.state in (None, cross.state)
+        return in_state and market in (None, cross.buy.market)
+
+    page, after = wanted.page(crosses, lambda cross: cross.terms.id, fits)
+    return Crosses(
+        crosses=[Cross.of(cross) for cross in page],
+        next=after,
+        pending_count=len(pending),
+        pending_levels=_pending_levels(market) if market else [],
     )
-    return Crosses(crosses=[Cross.of(cross) for cross in page], next=after)
+
+
+def _pending_levels(market: MarketView) -> list[PendingLevel]:
+    lots = Counter[int]()
+    for cross in market.crosses:
+        lots[cross.terms.price_ticks] += cross.terms.lots
+    return [PendingLevel(price=market.tick.format(each), quantity=lots[each]) for each in sorted(lots, reverse=True)]
 
 
 @router.get("/crosses/{cross_id}")

@@ -90,6 +90,11 @@ class Instrument(MarketTerms, CrossingTerms):
     previous_settlement: str | None
     low_limit: str | None
     high_limit: str | None
+    strike_step: str | None = Field(description="Of the options on it: null unless it is a future that has some today.")
+    least_exposure_seconds: float | None = Field(
+        description="From the first order of a pair, or from an RFQ, to what follows it. Null if it has no such way."
+    )
+    most_exposure_seconds: float | None = Field(description="Null too if there is no limit.")
 
 
 class InstrumentFilter(Paging):
@@ -172,9 +177,28 @@ def _instrument(engine: Engine, market: MarketView) -> Instrument:
         previous_settlement=price_of(market, market.settlement_before(today)),
         low_limit=price_of(market, low),
         high_limit=price_of(market, high),
+        strike_step=_strike_step(market),
+        **_exposure(market),
         **_crossing_terms(instrument.product, [method]),
         **_market_terms(engine, instrument.product, instrument.kind),
     )
+
+
+def _strike_step(market: MarketView) -> str | None:
+    instrument, product = market.instrument, market.instrument.product
+    if instrument.kind != "future" or product.strike_step is None:
+        return None
+    has_expired = product.last_trading_day(instrument.months[0], of_options=True) < market.today
+    return None if has_expired else f"{product.strike_step:f}"
+
+
+def _exposure(market: MarketView) -> dict[str, Any]:
+    rulebook, method = market.instrument.product.rulebook, market.method
+    applies, most_ns = method.for_a_pair or method.needs_rfq, rulebook.most_exposure_ns
+    return {
+        "least_exposure_seconds": rulebook.least_exposure_ns / SECOND_NS if applies else None,
+        "most_exposure_seconds": most_ns / SECOND_NS if applies and most_ns is not None else None,
+    }
 
 
 def _methods(product: ProductTerms) -> list[Method]:
