@@ -12,6 +12,7 @@ from xml.etree import ElementTree
 import pytest
 
 from tests.docs import ROOT, blocks, play, shell_environment
+from tests.processes import crossgate
 from tests.wire import CROSSGATE, TIMEOUT_S, Wire
 
 SAMPLES = Path(__file__).parent / "format-1"
@@ -36,12 +37,13 @@ def start(tmp_path):
 
 
 @pytest.fixture
-def certify(start):
-    def run(*flags):
-        process = start(*flags)
-        output, errors = process.communicate(timeout=4 * TIMEOUT_S)
-        assert "Traceback" not in errors
-        return process.returncode, " ".join((output + errors).split())
+def certify(tmp_path):
+    def run(*flags, fresh=False):
+        files = "--report-dir", tmp_path, "--ready-file", tmp_path / "ready"
+        options = {"cwd": ROOT, "env": shell_environment(), "timeout": 4 * TIMEOUT_S, "fresh": fresh}
+        done = crossgate("certify", *files, *flags, **options)
+        assert "Traceback" not in done.stderr
+        return done.returncode, " ".join((done.stdout + done.stderr).split())
 
     return run
 
@@ -127,7 +129,8 @@ for line in sys.stdin: print(json.dumps({"step": json.loads(line)["step"]}))'"""
     ids=["dies", "leaves", "chatters", "numbers nothing", "is mute", "has no OMS"],
 )
 def test_a_driver_that_does_nothing_fails(certify, tmp_path, driver, why):
-    code, said = certify("--driver", driver, "--timeout", "1" if "waiting" in why else "30")
+    # A fresh process writes to pipes, which a driver that outlived it would hold open.
+    code, said = certify("--driver", driver, "--timeout", "1" if "waiting" in why else "30", fresh=True)
     assert code == 1 and why in said
     assert "passed" not in outcomes(tmp_path).values() and junit(tmp_path)["failures"] == 1
 

@@ -1,12 +1,12 @@
 import gzip
 import random
 import re
-import subprocess
 
 import pytest
 
 from crossgate.logs.reader import LogReader
-from tests.wire import CROSSGATE, frame
+from tests.processes import crossgate
+from tests.wire import frame
 
 CROSS = frame(
     "FIX.4.4", "35=s|49=OMS|56=X|548=X1|552=2|54=1|11=B|453=1|448=P|452=3|38=5|54=2|11=S|38=5|55=SBH27|9999=z"
@@ -14,7 +14,7 @@ CROSS = frame(
 
 
 def decode(data, *flags):
-    result = subprocess.run([*CROSSGATE, "decode", *map(str, flags)], input=data, capture_output=True)
+    result = crossgate("decode", *flags, input=data)
     return result.returncode, result.stdout.decode(), result.stderr.decode()
 
 

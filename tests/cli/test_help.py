@@ -1,21 +1,25 @@
 """--help and --version."""
 
 import importlib.metadata
+import locale
 import os
 import pkgutil
 import re
-import subprocess
 import tomllib
 
 from crossgate import __version__
 from crossgate.cli import commands
 from tests.docs import ROOT
-from tests.wire import CROSSGATE
+from tests.processes import crossgate
 
 
 def printed(*words):
-    plain = os.environ | {"COLUMNS": "300", "TERM": "dumb", "PYTHONUTF8": "1"}
-    return subprocess.check_output([*CROSSGATE, *words], env=plain, encoding="utf-8")
+    plain = os.environ | {"COLUMNS": "300", "TERM": "dumb"}
+    if locale.getencoding() != "UTF-8":
+        plain["PYTHONUTF8"] = "1"
+    done = crossgate(*words, input=b"", env=plain)
+    assert done.returncode == 0, done.stderr
+    return done.stdout.decode().replace(os.linesep, "\n")
 
 
 def help_pages(*command):

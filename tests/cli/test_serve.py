@@ -2,11 +2,11 @@ import json
 import os
 import signal
 import socket
-import subprocess
 
 import pytest
 
-from tests.wire import CROSSGATE, TIMEOUT_S
+from tests.processes import crossgate
+from tests.wire import TIMEOUT_S
 
 FREE_PORTS = ["--fix-port", "0", "--http-port", "0"]
 
@@ -16,9 +16,7 @@ def refused(tmp_path):
     """What `crossgate serve` says as it exits with an error."""
 
     def run(*flags, **variables):
-        command = [*CROSSGATE, "serve", *FREE_PORTS, *map(str, flags)]
-        options = {"cwd": tmp_path, "env": os.environ | variables, "timeout": TIMEOUT_S}
-        result = subprocess.run(command, capture_output=True, text=True, **options)
+        result = crossgate("serve", *FREE_PORTS, *flags, cwd=tmp_path, env=os.environ | variables, timeout=TIMEOUT_S)
         assert result.returncode != 0 and "Traceback" not in result.stderr
         return result.stderr
 

@@ -23,16 +23,19 @@ def start(arguments, cwd, log, fresh=False, **popen):
         return Forked(arguments, cwd, nothing, log, log)
 
 
-def crossgate(*arguments, cwd=".", input="", timeout=None, fresh=False, **run):
-    """Runs it to its end, as subprocess.run does, and captures its text. Any other option makes it fresh."""
-    arguments = list(map(str, arguments))
-    if fresh or run or not can_fork():
-        options = {"cwd": cwd, "input": input, "timeout": timeout, "capture_output": True, "text": True}
-        return subprocess.run([*CROSSGATE, *arguments], **options | run)
-    with _file() as stdin, _file() as stdout, _file() as stderr:
+def crossgate(*arguments, cwd=".", input="", timeout=None, env=None, fresh=False, **run):
+    """Runs it to its end, as subprocess.run does, and captures text or bytes, as `input` is.
+
+    Any other option makes it fresh.
+    """
+    arguments, text = list(map(str, arguments)), isinstance(input, str)
+    if fresh or run or not can_fork(env):
+        options = {"cwd": cwd, "input": input, "timeout": timeout, "capture_output": True, "text": text}
+        return subprocess.run([*CROSSGATE, *arguments], env=env, **options | run)
+    with _file(text) as stdin, _file(text) as stdout, _file(text) as stderr:
         stdin.write(input)
         stdin.seek(0)
-        process = Forked(arguments, cwd, stdin, stdout, stderr)
+        process = Forked(arguments, cwd, stdin, stdout, stderr, env=env)
         try:
             status = process.wait(timeout)
         finally:
@@ -42,5 +45,5 @@ def crossgate(*arguments, cwd=".", input="", timeout=None, fresh=False, **run):
         return subprocess.CompletedProcess(arguments, status, stdout.read(), stderr.read())
 
 
-def _file():
-    return tempfile.TemporaryFile("w+")
+def _file(text):
+    return tempfile.TemporaryFile("w+" if text else "w+b")

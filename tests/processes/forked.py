@@ -5,6 +5,7 @@ import contextlib
 import functools
 import json
 import os
+import re
 import signal
 import socket
 import subprocess
@@ -12,16 +13,19 @@ import sys
 from pathlib import Path
 
 
-def _environment():
-    return {name: value for name, value in os.environ.items() if not name.startswith("PYTEST_")}
+def _read_early(env):
+    """Every variable but those that are known to be read only once a command runs."""
+    late = r"PYTEST_.*|CROSSGATE_.*|PATH|no_proxy|COLUMNS|TERM"
+    return {name: value for name, value in env.items() if not re.fullmatch(late, name)}
 
 
-_ENVIRONMENT = _environment()
+_ENVIRONMENT = dict(os.environ)
 
 
-def can_fork():
-    """Not while a test has changed a variable, which Python or an import may read, nor while coverage is measured."""
-    return hasattr(os, "fork") and _environment() == _ENVIRONMENT and "COVERAGE_RUN" not in os.environ
+def can_fork(env=None):
+    """Not if a test has changed a variable that Python or an import may read, nor while coverage is measured."""
+    is_unchanged = _read_early(env or os.environ) == _read_early(_ENVIRONMENT)
+    return hasattr(os, "fork") and is_unchanged and "COVERAGE_RUN" not in os.environ
 
 
 @functools.cache
@@ -32,7 +36,7 @@ def _template():
         command = [sys.executable, "-P", Path(__file__).with_name("template.py"), str(theirs.fileno())]
         # Python sets its streams up for what they are at its start, so they must not be a terminal.
         streams = {"stdin": subprocess.DEVNULL, "stdout": subprocess.DEVNULL}
-        process = subprocess.Popen(command, pass_fds=[theirs.fileno()], **streams)
+        process = subprocess.Popen(command, pass_fds=[theirs.fileno()], env=_ENVIRONMENT, **streams)
     atexit.register(process.wait)
     atexit.register(ours.close)
     return ours
@@ -41,12 +45,12 @@ def _template():
 class Forked:
     """As much of Popen as tests use. The process is not a child of this one, so os.waitpid does not know it."""
 
-    def __init__(self, arguments, cwd, *streams):
+    def __init__(self, arguments, cwd, *streams, env=None):
         self.args, self.returncode = arguments, None
         self._line, theirs = socket.socketpair()
         with theirs:
             socket.send_fds(_template(), [b"."], [each.fileno() for each in (theirs, *streams)])
-        self._line.sendall(json.dumps([os.path.abspath(cwd), arguments]).encode())
+        self._line.sendall(json.dumps([os.path.abspath(cwd), arguments, dict(env or os.environ)]).encode())
         self._line.shutdown(socket.SHUT_WR)
         self.pid = self._read_number(None)
 

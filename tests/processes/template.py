@@ -8,16 +8,32 @@ import os
 import pkgutil
 import socket
 import sys
+from datetime import date
 
+from crossgate.certify import library
 from crossgate.cli import commands, main
-from crossgate.config import parse
+from crossgate.config import engine_settings, parse
+from crossgate.fix.dictionary.built_in import dictionary, stock_dictionary
+from crossgate.fix.dictionary.versions import VERSIONS
+
+# What commands import once they run.
+LATER = (
+    *(f"crossgate.certify.{name}" for name in ("driver", "reports", "runner", "terminal")),
+    *("crossgate.control.app", "crossgate.logs.audit.reports", "crossgate.server.faults"),
+    *("holidays", "typer.rich_utils", "uvicorn.protocols.http.auto", "uvloop"),
+)
 
 
 def warm_up():
     names = [each.name for each in pkgutil.iter_modules(commands.__path__, f"{commands.__name__}.")]
-    for name in (*names, "crossgate.control.app", "holidays", "uvicorn.protocols.http.auto", "uvloop"):
+    for name in (*names, *LATER):
         importlib.import_module(name)
-    parse({})  # builds the validators, and reads the built-in products
+    # These build the validators, and read the built-in products, holidays, dictionaries and cases.
+    for product in engine_settings(parse({"fix": {"dialect": "ice"}})).products.values():
+        product.listed_months(date(2027, 1, 4))
+    for version in VERSIONS:
+        dictionary(version), stock_dictionary(version)
+    library.built_in(1), library.built_in(library.LATEST_EDITION)
     gc.freeze()  # a collection in a fork would copy every page
 
 
@@ -49,11 +65,13 @@ if __name__ == "__main__":
     with socket.socket(fileno=int(sys.argv[1])) as requests:
         descriptor, *streams = fork_for_each(requests)
     with socket.socket(fileno=descriptor) as line, line.makefile() as request:
-        folder, arguments = json.load(request)
+        folder, arguments, env = json.load(request)
         fork_and_report(line)
     for number, stream in enumerate(streams):
         os.dup2(stream, number)
         os.close(stream)
     os.chdir(folder)
+    os.environ.clear()
+    os.environ.update(env)
     sys.argv = ["crossgate", *arguments]
     main()

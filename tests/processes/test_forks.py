@@ -1,5 +1,6 @@
 """A fork of the template does as a fresh `crossgate` does."""
 
+import os
 import signal
 import subprocess
 
@@ -34,3 +35,7 @@ def test_a_variable_that_a_test_sets_reaches_the_process(serve, monkeypatch):
     serve()
     monkeypatch.setenv("CROSSGATE_START", "2027-01-06T15:00:00Z")
     assert serve().get("clock")["now"] == "2027-01-06T15:00:00Z"
+
+
+def test_a_variable_that_python_reads_as_it_starts_takes_effect():
+    assert "import time:" in crossgate("--version", env=os.environ | {"PYTHONPROFILEIMPORTTIME": "1"}).stderr

@@ -1,14 +1,14 @@
 """Instruments of any name, as users meet them: over FIX and HTTP, on the command line, and across restarts."""
 
 import json
-import subprocess
 from urllib.parse import urlencode
 
 import pytest
 
 from crossgate.fix.formats import to_wire
 from crossgate.testing import Exchange
-from tests.wire import CROSSGATE, timestamp
+from tests.processes import crossgate
+from tests.wire import timestamp
 
 NAMES = ["ES Mar27", "EUR/USD", "brk.b:x", "700", "日経 225", "CC", "SBH27"]
 CONFIG = "".join(f'[instruments."{name}"]\ntick = "0.25"\nreference_price = 6000\n' for name in NAMES)
@@ -147,8 +147,9 @@ def test_the_python_client_trades_it():
 def test_the_command_lists_it(tmp_path):
     (config := tmp_path / "exchange.toml").write_text(CONFIG)
     for asked, expected in ([], NAMES), (["brk.b:x"], ["brk.b:x"]), (["日経 225"], ["日経 225"]):
-        command = [*CROSSGATE, "instruments", "--config", config, "--format", "json", *asked]
-        rows = json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
+        done = crossgate("instruments", "--config", config, "--format", "json", *asked, input=b"")
+        assert done.returncode == 0, done.stderr
+        rows = json.loads(done.stdout)
         assert [row["symbol"] for row in rows if row["last_trading_day"] is None] == expected
 
 
@@ -193,5 +194,5 @@ def test_a_recording_carries_it(serve, tmp_path):
         served.post("clock/advance", seconds=5)
         assert len(fills(oms.sync())) == 2
     served.stop()
-    done = subprocess.run([*CROSSGATE, "replay", tmp_path / "run.jsonl"], capture_output=True, text=True)
+    done = crossgate("replay", tmp_path / "run.jsonl")
     assert done.returncode == 0, done.stdout + done.stderr

@@ -1,6 +1,5 @@
 import json
 import random
-import subprocess
 from contextlib import suppress
 from pathlib import Path
 
@@ -8,7 +7,7 @@ import pytest
 
 from crossgate.server.recording.replay import BadRecording, replay
 from crossgate.testing import Exchange, Refused
-from tests.wire import CROSSGATE
+from tests.processes import crossgate
 
 SAMPLE = Path(__file__).parent / "format-1.jsonl"
 CONFIG = """
@@ -31,7 +30,7 @@ version = "FIXT.1.1"
 
 
 def run(*arguments):
-    return subprocess.run([*CROSSGATE, "replay", *map(str, arguments)], capture_output=True, text=True)
+    return crossgate("replay", *arguments)
 
 
 def replayed(exchange, tmp_path):
