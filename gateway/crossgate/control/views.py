@@ -65,6 +65,7 @@ class Order(BaseModel):
     expire_time: str | None
     cross_id: str | None
     block_type: BlockType | None = Field(description="Of a side of a block, which was never in the book.")
+    cross_way: str | None = Field(description="Of a side of a cross, the cross's `way`.")
 
     @staticmethod
     def of(order: OrderView) -> Order:
@@ -92,6 +93,7 @@ class Order(BaseModel):
             expire_time=None if order.expire_ns is None else time_text(order.expire_ns),
             cross_id=str(order.cross.terms.id) if order.cross else None,
             block_type=entry.block_type,
+            cross_way=order.cross.terms.way if order.cross else None,
         )
 
 

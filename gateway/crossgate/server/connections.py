@@ -101,6 +101,7 @@ class Connections:
     def logged_on(self, connection: Connection) -> None:
         del self._awaiting_logon[connection]
         session = self._sessions.by_id[connection.session.id]
+        self._sessions.marks.came_or_went(session)
         for observer in self._sessions.observers.of["logged_on"]:
             observer.logged_on(session)
         port = {"port": self.port_of(connection)} if self.ports.has_backup else {}
@@ -126,6 +127,7 @@ class Connections:
             client = connection.claimed.client if connection.claimed else None
             self._log.warning("logon refused", peer=connection.peer, client=client, why=ending.reason)
         elif session:
+            self._sessions.marks.came_or_went(session)
             self._log.info("disconnect", session=session.name, why=ending.reason)
             for observer in self._sessions.observers.of["logged_off"]:
                 observer.logged_off(session)

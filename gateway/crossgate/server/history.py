@@ -15,6 +15,11 @@ class History(Generic[T]):
         self.items: deque[T] = deque(maxlen=size)
         self.last = 0
 
+    @property
+    def first(self) -> int:
+        """The oldest number that is still held; one past `last` if none is."""
+        return self.last - len(self.items) + 1
+
     def after(self, number: int) -> Iterator[tuple[int, T]]:
         """Those still held that came after `number`, oldest first. Later additions do not disturb it."""
         newer = list(islice(reversed(self.items), max(0, min(self.last - number, len(self.items)))))

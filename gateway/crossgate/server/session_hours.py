@@ -3,7 +3,7 @@
 Only a session with `hours`, `days` or `reset` is known here, so the others pay nothing.
 """
 
-from functools import partial
+from functools import lru_cache, partial
 
 from crossgate.config import SessionConfig
 from crossgate.config.session_hours import Schedule
@@ -24,11 +24,11 @@ class SessionHours(Interceptor):
     def __init__(self, gateway: Gateway) -> None:
         self._gateway = gateway
         self._timetables: dict[Participant, _Timetable] = {}
-        if any(map(_has_hours, gateway.config.sessions)):
+        if any(map(has_hours, gateway.config.sessions)):
             gateway.observers.add(self)
 
     def session_added(self, session: Participant) -> None:
-        if _has_hours(session.options):
+        if has_hours(session.options):
             self._timetables[session] = _Timetable(self._gateway, session)
             self._timetables[session].watch()
 
@@ -74,16 +74,22 @@ class SessionHours(Interceptor):
             timetable.watch(afresh=True)
 
 
-def _has_hours(options: SessionConfig) -> bool:
+def has_hours(options: SessionConfig) -> bool:
     return bool(options.hours or options.days) or options.reset != "never"
+
+
+def schedule_of(options: SessionConfig) -> Schedule:
+    return _shared_schedule(options.hours, tuple(options.days or ()), options.time_zone, options.reset)
+
+
+_shared_schedule = lru_cache(1024)(Schedule)  # laying one on the calendar is slow, and the console asks often
 
 
 class _Timetable:
     """One session's ends and resets."""
 
     def __init__(self, gateway: Gateway, session: Participant) -> None:
-        self._gateway, self._session, options = gateway, session, session.options
-        self._schedule = Schedule(options.hours, options.days, options.time_zone, options.reset)
+        self._gateway, self._session, self._schedule = gateway, session, schedule_of(session.options)
         self.reports = session.keeper = HeldReports(gateway, session, self.connection_ended)
         self._since_ns = gateway.now_ns  # every reset up to then has been made
         self._is_fresh = False  # no Logon has been accepted since a reset
@@ -109,7 +115,7 @@ class _Timetable:
     def _next_start(self, now_ns: int) -> str:
         start_ns = now_ns if self._schedule.is_open(now_ns) else self._schedule.next_start_ns(now_ns)
         assert start_ns is not None
-        return f"It starts again at {time_text(start_ns)}, market time."
+        return f"It starts again at {time_text(start_ns - start_ns % SECOND_NS)}, market time."
 
     def logged_on(self) -> None:
         self._is_fresh, self._ends_ns = False, self._schedule.end_ns(self._gateway.now_ns)

@@ -14,11 +14,10 @@ from crossgate.translate.participant import Participant
 
 from .clock import Clocks
 from .history import History
+from .marks import Marks, Transcribed
 from .observers import Observers
 
 MOST_SESSIONS = 10_000
-# A frame in the transcript: its session, "in" or "out", wall time, market time, and its bytes.
-Transcribed = tuple[Participant, str, int, int, bytes]
 
 
 class Sessions:
@@ -33,6 +32,7 @@ class Sessions:
         self.by_id: dict[SessionId, Participant] = {}
         self.changed: dict[Participant, None] = {}  # those whose numbers this turn may have moved
         self.transcript: History[Transcribed] = History(config.server.history)
+        self.marks = Marks(self.transcript)
 
     def add_configured(self) -> None:
         """A session whose version is known exists from the start, so a drop copy misses nothing."""
@@ -56,6 +56,7 @@ class Sessions:
 
     def start_again(self, everything: bool) -> None:
         self.transcript.items.clear()
+        self.marks.start_again(everything)
         if everything:
             for known in (self.by_name, self.by_id, self.changed):
                 known.clear()

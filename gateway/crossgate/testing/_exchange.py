@@ -172,8 +172,11 @@ class Exchange(Market, FaultsAndCounterparties):
 
     # The message journal
 
-    def messages(self, *types: str, session: str | None = None, direction: Direction | None = None) -> list[Message]:
-        return list(map(self._message, self._api.pages("messages", type=types, session=session, direction=direction)))
+    def messages(
+        self, *types: str, session: str | None = None, direction: Direction | None = None, search: str | None = None
+    ) -> list[Message]:
+        rows = self._api.pages("messages", type=types, session=session, direction=direction, search=search)
+        return list(map(self._message, rows))
 
     def _message(self, row: Any) -> Message:
         message = Message()

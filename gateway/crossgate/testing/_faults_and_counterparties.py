@@ -132,6 +132,11 @@ class Fault(_Scoped):
         """False once it is spent or removed."""
         return bool(self._now()["active"])
 
+    @property
+    def session_has_logged_on(self) -> bool:
+        """If not, its name may be mistyped."""
+        return bool(self._now()["session_has_logged_on"])
+
 
 class Counterparty(_Scoped):
     """Removing it cancels its orders."""

@@ -93,6 +93,7 @@ class OrderFilter(TypedDict, total=False):
     client_id: str
     side: Side
     status: str
+    search: str
 
 
 class Market:
@@ -213,9 +214,16 @@ class Market:
         return list(self._api.call("GET", "kill-switch")["firms"])
 
     def findings(
-        self, *, kind: str | None = None, code: str | None = None, firm: str | None = None, session: str | None = None
+        self,
+        *,
+        kind: str | None = None,
+        code: str | None = None,
+        firm: str | None = None,
+        session: str | None = None,
+        finding_id: str | None = None,
     ) -> list[Finding]:
-        return self._api.every(Finding, "findings", kind=kind, code=code, firm=firm, session=session)
+        filters = {"kind": kind, "code": code, "firm": firm, "session": session, "finding_id": finding_id}
+        return self._api.every(Finding, "findings", **filters)
 
     def events(self, *types: str) -> list[Event]:
         return self._api.every(Event, "events", type=types)

@@ -3,7 +3,7 @@
 import asyncio
 import contextlib
 import time
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Reversible
 from typing import Annotated
 
 from fastapi import APIRouter, Header, Query, Request
@@ -11,11 +11,14 @@ from fastapi.responses import StreamingResponse
 from pydantic import BaseModel, Field
 
 from crossgate.server.gateway import Gateway
+from crossgate_engine import events as engine_events
 from crossgate_engine.reference.calendar import time_text
 
 from ..access import LiveGateway, Numbered
 from ..narration import Event, EventType, event_type, narrate
+from ..order_search import event_finder
 from ..requests import Body, Page, Paging
+from ..search import SearchText, rows_found
 
 router = APIRouter(prefix="/v1", tags=["events"])
 # A stream looks for news on its own timer and takes only so much, so its cost does not grow with the load.
@@ -26,6 +29,7 @@ _IDLE_LOOKS = 10
 
 class EventFilter(Paging):
     type: list[EventType] = Field(default=[], description="Repeat it for any of several.")
+    search: SearchText = ""
 
 
 class Events(Page):
@@ -57,12 +61,18 @@ class EventStream(StreamingResponse):
 @router.get("/events")
 async def list_events(gateway: LiveGateway, wanted: Annotated[EventFilter, Query()]) -> Events:
     """The most recent events, oldest first. This is the operator's view, with every firm named."""
-    page, after = wanted.page(
-        Numbered(gateway.pipeline.events),
-        lambda numbered: numbered[0],
-        lambda numbered: not wanted.type or event_type(numbered[1]) in wanted.type,
-    )
-    return Events(events=[narrate(*each) for each in page], next=after, last=gateway.pipeline.events.last)
+
+    def fits(numbered: tuple[int, engine_events.Event]) -> bool:
+        return not wanted.type or event_type(numbered[1]) in wanted.type
+
+    history = gateway.pipeline.events
+    last = history.last
+    among: Reversible[tuple[int, engine_events.Event]] = Numbered(history)
+    if wanted.search:
+        finds = await event_finder(gateway, wanted.search)
+        among = await rows_found(wanted, history, lambda each: each[0] <= last and fits(each) and finds(*each))
+    page, after = wanted.page(among, lambda numbered: numbered[0], fits)
+    return Events(events=[narrate(*each) for each in page], next=after, last=last)
 
 
 @router.get("/events/stream", response_class=EventStream, responses={200: {"model": Batch}})

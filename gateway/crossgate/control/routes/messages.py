@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+from collections.abc import Reversible
 from typing import Annotated, Literal
 
 from fastapi import APIRouter, Query, Request
@@ -11,18 +12,29 @@ from crossgate.fix import msg_types, tags
 from crossgate.fix.decoding import DecodedField, decode
 from crossgate.fix.formats import from_wire
 from crossgate.server.gateway import Gateway
+from crossgate.server.marks import Effect, Transcribed
 from crossgate.server.observers import AfterEachTurn
-from crossgate.server.patterns import MsgType, Pattern, SessionName, tag_of, type_of
-from crossgate.server.sessions import Transcribed
+from crossgate.server.patterns import MsgType, Pattern, SessionName, tag_of, type_of, whole_number
 from crossgate_engine.reference.calendar import time_text
 
 from ..access import LiveGateway, Numbered, check_running, owner_named
 from ..errors import ApiError
+from ..message_search import message_finder
 from ..requests import Page, Paging
+from ..search import SearchText, rows_found
 
 router = APIRouter(prefix="/v1", tags=["messages"])
 Direction = Annotated[Literal["in", "out"], Field(description="`in` is from the client.")]
 _LOOK_UP_S = 0.25  # how soon a wait notices that the exchange is shutting down, or its caller has gone
+
+
+class FaultMark(BaseModel):
+    """What a fault did to a message."""
+
+    fault_id: str
+    kind: str = Field(description="The fault's.")
+    effect: Effect
+    waiting: bool = Field(description="The fault is still keeping it back, or some of it.")
 
 
 class Message(BaseModel):
@@ -39,6 +51,13 @@ class Message(BaseModel):
     fields: list[DecodedField]
     dialect: str = Field(description="Its session's, which gives the names.")
     application_version: str
+    sequence_number: int | None = Field(description="MsgSeqNum(34). Null if it has none that can be read.")
+    poss_dup: bool = Field(description="It has PossDupFlag(43)=Y, as a resend does.")
+    poss_resend: bool = Field(description="It has PossResend(97)=Y.")
+    gap_fill: bool = Field(description="It is a SequenceReset that stands for messages which are not resent.")
+    order_id: str | None = Field(description="Its OrderID(37) as the API has it, if the exchange gave that out.")
+    unsent: bool = Field(description="Its client was not logged on, so it was only numbered, for a resend.")
+    faults: list[FaultMark]
 
 
 def _field_and_value(text: str) -> str:
@@ -61,11 +80,13 @@ class MessageFilter(Paging):
         description="As in `11=A1` or `ClOrdID=A1`. Repeat it for all of several.",
     )
     text: str = Field(default="", max_length=1000, description="Anywhere in the message, in any letter case.")
+    search: SearchText = ""
     heartbeats: bool = Field(default=True, description="False leaves out Heartbeats and TestRequests.")
 
 
 class Messages(Page):
     messages: list[Message]
+    first: int = Field(description="The oldest number that the journal still has; above `last` if it is empty.")
     last: int = Field(description="The newest number in the journal, to give as `after` for what comes later.")
 
 
@@ -96,12 +117,17 @@ async def list_messages(gateway: LiveGateway, wanted: Annotated[MessageFilter, Q
             and (not text or text in frame.lower().replace(b"\x01", b"|"))
         )
 
-    page, after = wanted.page(
-        Numbered(gateway.sessions.transcript), lambda each: each[0], fits, lambda each: len(each[1][4])
-    )
-    last = gateway.sessions.transcript.last
+    transcript = gateway.sessions.transcript
+    last = transcript.last
+    among: Reversible[tuple[int, Transcribed]] = Numbered(transcript)
+    if wanted.search:
+        finds = await message_finder(gateway, wanted.search)
+        among = await rows_found(wanted, transcript, lambda each: each[0] <= last and fits(each) and finds(*each))
+    page, after = wanted.page(among, lambda each: each[0], fits, lambda each: len(each[1][4]))
+    first = transcript.first
     # Decoding a full page is slow enough to make a cross late, so the exchange goes on meanwhile.
-    return Messages(messages=await asyncio.to_thread(lambda: [_message(*each) for each in page]), next=after, last=last)
+    messages = await asyncio.to_thread(lambda: [_message(gateway, *each) for each in page])
+    return Messages(messages=messages, next=after, first=first, last=last)
 
 
 @router.post("/messages/wait")
@@ -118,7 +144,7 @@ async def wait_for_message(gateway: LiveGateway, request: Request, wanted: Wait)
             check_running(gateway)
             for number, row in _candidates(gateway, wanted, seen):
                 if wanted.fits(row[4]):
-                    return _message(number, row)
+                    return _message(gateway, number, row)
             seen = max(seen, gateway.sessions.transcript.last)
             news.clear()
             if request.app.state.stop.is_set():
@@ -158,9 +184,15 @@ def _nearest_miss(gateway: Gateway, wanted: Wait) -> str:
     return f"{failure}. The nearest is number {number}, where {' and '.join(differences)}: {message.text}"
 
 
-def _message(number: int, row: Transcribed) -> Message:
+def _message(gateway: Gateway, number: int, row: Transcribed) -> Message:
     session, direction, utc_ns, market_ns, frame = row
-    decoded = decode(frame, using=session.dictionary)
+    marks = gateway.sessions.marks.of(number, frame)
+    decoded = decode(next((each.written for each in marks if each.written), frame), using=session.dictionary)
+    order_id = whole_number(session.dialect.ours({tags.OrderID: decoded.get(tags.OrderID)})[tags.OrderID])
+    faults = [
+        FaultMark(fault_id=str(each.fault_id), kind=each.kind, effect=each.effect, waiting=each.is_waiting)
+        for each in marks
+    ]
     return Message(
         number=number,
         session=from_wire(session.name),
@@ -173,4 +205,11 @@ def _message(number: int, row: Transcribed) -> Message:
         name=decoded.name,
         text=decoded.text,
         fields=decoded.fields,
+        sequence_number=whole_number(decoded.get(tags.MsgSeqNum)) or None,
+        poss_dup=decoded.get(tags.PossDupFlag) == "Y",
+        poss_resend=decoded.get(tags.PossResend) == "Y",
+        gap_fill=decoded.type == msg_types.SequenceReset and decoded.get(tags.GapFillFlag) == "Y",
+        order_id=str(order_id) if 0 < order_id < gateway.engine.next_order_id else None,
+        unsent=gateway.sessions.marks.is_unsent(number, row),
+        faults=faults,
     )

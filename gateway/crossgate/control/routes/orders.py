@@ -1,8 +1,9 @@
 """Everyone's orders, and trading as another firm."""
 
-from collections.abc import Reversible
+from collections.abc import Callable, Reversible
 from dataclasses import replace
 from datetime import date
+from itertools import islice
 from typing import Annotated, Literal, Self
 
 from fastapi import APIRouter, Query
@@ -19,10 +20,13 @@ from crossgate_engine.views import OrderView
 
 from ..access import LiveGateway, checked_turn, known, market_named, order_with_id, owner_named, submit
 from ..errors import ApiError
+from ..order_search import order_finder
 from ..requests import Body, Lots, Name, Page, Paging, Price, Symbol, Text
+from ..search import SearchText, numbers_found
 from ..views import Order
 
 router = APIRouter(prefix="/v1", tags=["orders"])
+_MOST_AT_ONCE = 100_000  # orders; looking through more in one go would make a cross late
 
 
 class NewOrder(Body):
@@ -82,6 +86,7 @@ class OrderFilter(Paging):
     client_id: Name | None = Field(default=None, description="Any ClOrdID that it has had.")
     side: Side | None = None
     status: Literal[Status, "live"] | None = None
+    search: SearchText = ""
 
 
 class Orders(Page):
@@ -138,8 +143,24 @@ async def list_orders(gateway: LiveGateway, wanted: Annotated[OrderFilter, Query
     among: Reversible[OrderView] = gateway.engine.orders
     if wanted.order_id:
         among = list(filter(None, [order_with_id(gateway, wanted.order_id)]))
+    if wanted.search:
+        finds = await order_finder(gateway, wanted.search)
+        among = await _sought(gateway, wanted, among, lambda order: finds(order) and fits(order))
+    elif next(islice(reversed(among), _MOST_AT_ONCE, None), None):
+        among = await _sought(gateway, wanted, among, fits)
     page, after = wanted.page(among, lambda order: order.id, fits)
     return Orders(orders=[Order.of(order) for order in page], next=after)
+
+
+async def _sought(
+    gateway: Gateway, wanted: Paging, among: Reversible[OrderView], fits: Callable[[OrderView], object]
+) -> list[OrderView]:
+    """Enough for a page. Orders come and go meanwhile, so it goes by their ids."""
+    find = gateway.engine.order
+    oldest, newest = (next(iter(each), None) for each in (among, reversed(among)))
+    ids = range(oldest.id, newest.id + 1) if oldest and newest else range(0)
+    found = await numbers_found(wanted, ids, lambda at: (order := find(at)) and fits(order))
+    return list(filter(None, map(find, found)))
 
 
 @router.get("/orders/{order_id}")

@@ -13,6 +13,7 @@ from crossgate.fix.session import SessionId
 from crossgate.server import connections
 from crossgate.server.gateway import Gateway
 from crossgate.server.ports import PortName
+from crossgate.server.session_hours import has_hours, schedule_of
 from crossgate.server.sessions import MOST_SESSIONS
 from crossgate.translate.dialect import Dialect
 from crossgate.translate.dialect.registry import versions_of
@@ -46,6 +47,17 @@ class Ending(BaseModel):
     reason: str
 
 
+class SessionHours(BaseModel):
+    """When a session may log on, as configured, and how that stands at this market time."""
+
+    times: str | None = Field(description="Its `hours`. Null for all day.")
+    days: list[str] | None
+    time_zone: str
+    reset: str
+    open: bool
+    until: str | None = Field(description="When it next ends if it is open, and starts if not. Null for never.")
+
+
 class Session(BaseModel):
     """A FIX session, which keeps its sequence numbers from one connection to the next."""
 
@@ -68,6 +80,7 @@ class Session(BaseModel):
     needs_password: bool
     cancel_on_disconnect: bool
     last_disconnect: Ending | None = Field(default=None, description="A refused Logon counts as one.")
+    hours: SessionHours | None = Field(default=None, description="Null if it is always open, and never reset.")
 
 
 class Sessions(BaseModel):
@@ -177,10 +190,24 @@ def _configured(gateway: Gateway, options: SessionConfig) -> Session:
         needs_password=options.password is not None,
         cancel_on_disconnect=options.cancel_on_disconnect,
         last_disconnect=None,
+        hours=_hours(options, gateway.now_ns) if has_hours(options) else None,
     )
     if gateway.ports.has_backup:
         shown.port = None
     return shown
+
+
+def _hours(options: SessionConfig, now_ns: int) -> SessionHours:
+    schedule = schedule_of(options)
+    until_ns = schedule.end_ns(now_ns) or schedule.next_start_ns(now_ns)
+    return SessionHours(
+        times=options.hours,
+        days=options.days,
+        time_zone=options.time_zone,
+        reset=options.reset,
+        open=schedule.is_open(now_ns),
+        until=None if until_ns is None else time_text(until_ns),
+    )
 
 
 def _session(gateway: Gateway, session: Participant) -> Session:

@@ -8,6 +8,7 @@ from crossgate.fix.formats import to_wire
 from crossgate.fix.validation import Pairs
 from crossgate.translate.participant import Participant
 
+from ..marks import Marks
 from ..observers import Editor
 from . import kinds
 from .register import Register
@@ -16,8 +17,8 @@ from .register import Register
 class Edits(Editor):
     """Every one that picks a message changes it, the oldest first."""
 
-    def __init__(self, register: Register) -> None:
-        self._register = register
+    def __init__(self, register: Register, marks: Marks) -> None:
+        self._register, self._marks = register, marks
 
     def edited(self, session: Participant, msg_type: str, frame: bytes) -> bytes:
         striking = [fault for fault, spec in self._register.on(session, kinds.Editing) if spec.selects(msg_type, frame)]
@@ -29,6 +30,9 @@ class Edits(Editor):
                 frame = _reordered(session, msg_type, frame)
         for fault in striking:
             self._register.hit(fault, frame)
+            mark = fault.mark("altered" if isinstance(fault.spec, kinds.Alter) else "reordered")
+            self._marks.add_next(mark)
+            self._marks.add_to_resends(mark, frame)
         return frame
 
 

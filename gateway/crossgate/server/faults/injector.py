@@ -16,6 +16,7 @@ from crossgate_engine.views import OrderView
 
 from ..counterparties.taking import can_take, fill_anyhow
 from ..gateway import Gateway
+from ..marks import Mark
 from ..observers import Interceptor
 from ..patterns import type_of
 from . import kinds
@@ -36,9 +37,10 @@ class Faults(Interceptor):
         self.all: dict[int, Fault] = {}  # a spent one stays, to show its hits
         self._gateway, self._ids = gateway, count(1)
         self._register = register = Register(gateway.log)
-        self._active, self._edits, self.holds = register.active, Edits(register), Holds(gateway, register)
+        self._active, self._marks = register.active, gateway.sessions.marks
+        self._edits, self.holds = Edits(register, self._marks), Holds(gateway, register)
         self._outages = Outages(gateway)
-        self._cut: list[Connection] = []  # about to be closed, so they get nothing more
+        self._cut: dict[Connection, Fault] = {}  # about to be closed, so they get nothing more
         self._sending = False
         gateway.observers.add(self)
 
@@ -99,6 +101,8 @@ class Faults(Interceptor):
     def screen_logon(self, session: Session, problem: str) -> str:
         for fault, spec in () if problem else self._register.on(session, kinds.RefuseLogon):
             self._register.hit(fault)
+            if not session.connection:  # or else the Logon is not recorded
+                self._marks.add_next(fault.mark("refused"))
             return to_wire(spec.text)
         return problem
 
@@ -109,11 +113,13 @@ class Faults(Interceptor):
         for fault, race in self._register.on(session, kinds.FillOnCancel):
             if race.selects(message.type, message.frame) and (order := self._order_named(session, message)):
                 self._register.hit(fault)
+                self._marks.add(fault.mark("overtaken"), session, "in", [message.frame])
                 fill_anyhow(self._gateway, order, race.quantity or order.leaves_lots)
                 break
         for fault, spec in self._register.on(session, kinds.RefuseOrder):
             if spec.selects(message.type, message.frame):
                 self._register.hit(fault)
+                self._marks.add(fault.mark("refused"), session, "in", [message.frame])
                 return Refusal(cast(Code, spec.code), to_wire(spec.text))
         return None
 
@@ -126,9 +132,11 @@ class Faults(Interceptor):
     # What goes out
 
     def diverts(self, session: Participant, msg_type: str, frame: bytes) -> bool:
-        if not self._active or from_wire(session.name) not in self._active:
-            return session.connection in self._cut
-        if session.connection and session.connection not in self._cut:
+        if session.connection in self._cut:
+            self._marks.add(self._cut[session.connection].mark("dropped"), session, "out", [frame])
+        elif not self._active or from_wire(session.name) not in self._active:
+            return False
+        elif session.connection:
             self._write(session, session.connection, msg_type, frame)
         return True
 
@@ -150,27 +158,28 @@ class Faults(Interceptor):
         assert isinstance(spec, kinds.Outgoing)
         self._register.hit(fault, frame)
         match spec:
-            case kinds.Drop():
-                pass
-            case kinds.Corrupt():
-                connection.write(_corrupted(frame))
+            case kinds.Drop() | kinds.Corrupt():
+                if spoilt := self._spoil(session, fault, frame):
+                    connection.write(spoilt)
             case kinds.Join():
                 connection.write(frame)
-                self._tap(connection).join(fault.id, frame)
+                self._tap(connection).join(fault.mark("joined"), frame)
             case kinds.Delay():
                 connection.write(frame)
                 pause = Pause(fault.id, kinds.in_ns(spec.seconds), spec.clock == "market")
                 pause.ends_ns = pause.now_ns(gateway) + pause.length_ns
-                self._tap(connection).expect(frame, [pause, frame])
+                self._tap(connection).stall(fault.mark("delayed"), frame, [pause, frame])
             case kinds.Split():
                 connection.write(frame)
                 cuts = sorted({len(frame) * piece // spec.pieces for piece in range(spec.pieces + 1)})
                 parts: list[bytes | Pause] = []
                 for start, end in pairwise(cuts):
                     parts += [Pause(fault.id, kinds.in_ns(spec.seconds)), frame[start:end]]
-                self._tap(connection).expect(frame, parts[1:])
+                self._tap(connection).stall(fault.mark("split"), frame, parts[1:])
             case kinds.Duplicate():
+                self._marks.add(fault.mark("duplicated"), session, "out", [frame])
                 connection.write(frame)
+                self._marks.add_next(fault.mark("injected"))
                 if spec.flag == "poss-dup":
                     again = session.as_possible_duplicate(frame)
                     session.record("out", again)
@@ -182,6 +191,12 @@ class Faults(Interceptor):
             case _:
                 assert_never(spec)
 
+    def _spoil(self, session: Session, fault: Fault, frame: bytes) -> bytes:
+        """What is written in its place, if anything."""
+        written = _corrupted(frame) if isinstance(fault.spec, kinds.Corrupt) else b""
+        self._marks.add(fault.mark("corrupted" if written else "dropped", written=written), session, "out", [frame])
+        return written
+
     def frame(self, session: Participant, direction: str, frame: bytes) -> None:
         """A resend is read as it is written, so it can be struck only in the stream."""
         if not (self._active and direction == "out" and session.connection and b"\x0143=Y\x01" in frame):
@@ -189,9 +204,8 @@ class Faults(Interceptor):
         for fault, spec in self._register.on(session, kinds.Spoiling):
             if spec.resent and spec.selects(type_of(frame), frame):
                 self._register.hit(fault, frame)
-                return self._tap(session.connection).expect(
-                    frame, [_corrupted(frame)] * isinstance(spec, kinds.Corrupt)
-                )
+                spoilt = self._spoil(session, fault, frame)
+                return self._tap(session.connection).expect(frame, [spoilt] if spoilt else [])
 
     def _tap(self, connection: Connection) -> Tap:
         transports = self._gateway.connections.transports
@@ -200,11 +214,11 @@ class Faults(Interceptor):
             tap = transports[connection] = Tap(self._gateway, connection, partial(self._swallows, connection.session))
         return tap
 
-    def _swallows(self, session: Session) -> bool:
+    def _swallows(self, session: Session) -> Mark | None:
         for fault, _ in self._register.on(session, kinds.Silence):
             self._register.hit(fault)
-            return True
-        return False
+            return fault.mark("silenced")
+        return None
 
     # What happens at a moment
 
@@ -223,26 +237,30 @@ class Faults(Interceptor):
             case kinds.Send():
                 body = to_wire(spec.fields)
                 header = _venues_header(session, spec.type, body)
+                self._marks.add_next(fault.mark("injected"))
                 self._as_fault(partial(session.send, spec.type, body, header, is_new=False))
             case kinds.Logout():
+                self._marks.add_next(fault.mark("injected"))
                 self._as_fault(partial(connection.log_out, to_wire(spec.text)))
+                self._marks.take_next()  # in case it was logging out already
             case kinds.Disconnect():
-                self._cut_off([connection])
+                self._cut_off(fault, [connection])
             case kinds.PortDown():
                 port = spec.port or gateway.connections.port_of(connection)
                 self._outages.begin(fault, spec, port)
-                self._cut_off(gateway.connections.on(port))
+                self._cut_off(fault, gateway.connections.on(port))
             case _:
                 assert_never(spec)
 
-    def _cut_off(self, connections: list[Connection]) -> None:
+    def _cut_off(self, fault: Fault, connections: list[Connection]) -> None:
         """Ending a session during a broadcast would disturb the others, so it waits for the input's end."""
-        self._cut += connections
+        self._cut |= dict.fromkeys(connections, fault)
         self._gateway.clocks.market_timers.at(self._gateway.now_ns, self._close_cut)
 
     def _close_cut(self) -> None:
         while self._cut:
-            self._cut.pop(0).close(_DISCONNECTED)
+            del self._cut[connection := next(iter(self._cut))]
+            connection.close(_DISCONNECTED)
 
     def _as_fault(self, send: Callable[[], None]) -> None:
         self._sending = True

@@ -8,6 +8,7 @@ from crossgate.fix.formats import from_wire
 from crossgate.fix.session import Session
 
 from ..logs import Log
+from ..marks import Effect, Mark, Wait
 from . import kinds
 
 K = TypeVar("K")
@@ -22,6 +23,9 @@ class Fault:
     on_strike: Callable[[bytes], None] | None = None  # is given each message to the client that it strikes
     hits: int = 0
     active: bool = True  # until it is spent or cleared
+
+    def mark(self, effect: Effect, wait: Wait | None = None, written: bytes = b"") -> Mark:
+        return Mark(self.id, self.spec.kind, effect, wait, written)
 
 
 class Register:
