@@ -16,7 +16,7 @@ from crossgate_engine.reference.calendar import time_text
 
 from .errors import BadAnswer, Declined, DriverFailed, Unanswered, Unsupported
 from .link import Link
-from .results import Text, plain
+from .results import Sentence, plain
 
 Value = str | Decimal | None
 # Other spellings that an OMS has for a status, FIX's own among them.
@@ -73,7 +73,7 @@ class Prompt(BaseModel):
     case: str
     type: Literal["instruction", "question"]
     action: str
-    text: Text
+    text: Sentence
     awaits: Literal["answer", "oms"]
     market_time: str
     fields: list[Blank]
@@ -193,11 +193,12 @@ class Dialogue:
     async def _wait(self) -> Reply:
         link, prompt = self._link, self.prompt
         assert prompt is not None
-        # A driver always gets to reply, so that it is never a step behind.
-        reply = await link.within(link.timeout_s, lambda: self._reply, despite_trouble=not self.guided)
+        who = "an answer" if self.guided else "the driver's reply"
+        with link.awaiting(who, link.timeout_s):
+            # A driver always gets to reply, so that it is never a step behind.
+            reply = await link.within(link.timeout_s, lambda: self._reply, despite_trouble=not self.guided)
         link.check()
         if reply is None:
-            who = "an answer" if self.guided else "the driver's reply"
             problem = f"Timed out after {link.timeout_s:g} s waiting for {who} to {prompt.action}: {prompt.text}"
             raise Unanswered(problem, "No reply came.")
         return reply

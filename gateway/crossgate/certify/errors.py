@@ -63,6 +63,10 @@ class Unsupported(Failed):
     """The OMS has no way to do what was asked."""
 
 
+class Skipped(Unsupported):
+    """The tester gave the case up, which says nothing of the OMS."""
+
+
 @dataclass
 class Stopped(Exception):
     """The whole run must end. If that is the OMS's or the driver's doing, the case in hand fails."""

@@ -7,7 +7,7 @@ import contextlib
 import re
 import time
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TypeVar, assert_never
@@ -27,6 +27,7 @@ from crossgate_engine.events import Event, Finding, ResendIgnored, refusal_in
 from crossgate_engine.refusals import Refusal
 
 from .errors import Failed, Stopped, TimedOut
+from .results import plain
 
 T = TypeVar("T")
 SESSION_RULE = "FIX session protocol"
@@ -143,6 +144,11 @@ def parts(command: commands.Command) -> list[commands.NewOrder | commands.Cancel
             assert_never(command)
 
 
+def name_of(session: Participant) -> str:
+    """As a report has it."""
+    return plain(from_wire(session.name))
+
+
 class Link(Observer):
     """The run's view of the OMS's session."""
 
@@ -160,7 +166,10 @@ class Link(Observer):
         self.last_rfq_ns: int | None = None  # when the exchange last accepted one of the OMS's, in any case
         self.may_reject: set[int] = set()  # the MsgSeqNums of messages that an OMS need not know
         self.longest_wait_s = 0.0  # for something that came
-        self._name, self._read_to, self._tests = session_name, gateway.sessions.transcript.last, 0
+        self.name = session_name  # empty until the first session logs on, if any will do
+        self.awaited = ""  # what the run is waiting for
+        self._gives_up_at: float | None = None
+        self._read_to, self._tests = gateway.sessions.transcript.last, 0
         self._refused: set[int] = set()  # the MsgSeqNums of the requests that this turn has refused
         self._notes: dict[bytes, str] = {}  # for frames that are about to be recorded
         self._spoilt: set[bytes] = set()
@@ -176,6 +185,11 @@ class Link(Observer):
     @property
     def is_up(self) -> bool:
         return self.found is not None and self.found.connection is not None
+
+    @property
+    def trading(self) -> list[Participant]:
+        """The sessions that are logged on, and are no drop copies."""
+        return [each for each in self.gateway.sessions.by_name.values() if each.connection and not each.is_drop_copy]
 
     def start_case(self) -> None:
         self.frames, self.trouble, self.connection = [], None, None
@@ -206,10 +220,8 @@ class Link(Observer):
 
     def turn_ended(self) -> None:
         if self.found is None:
-            there = (
-                each for each in self.gateway.sessions.by_name.values() if each.connection and not each.is_drop_copy
-            )
-            self.found = next((each for each in there if self._name in ("", each.name)), None)
+            self.found = next((each for each in self.trading if self.name in ("", name_of(each))), None)
+            self.name = name_of(self.found) if self.found else self.name
         for _, (session, direction, utc_ns, _, data) in self.gateway.sessions.transcript.after(self._read_to):
             if session is self.found:
                 note, way = self._notes.pop(data, ""), None if data in self._spoilt else session.connection
@@ -291,6 +303,19 @@ class Link(Observer):
         if self.stopped or self.trouble:
             raise self.stopped or self.trouble  # type: ignore[misc]
 
+    @contextlib.contextmanager
+    def awaiting(self, what: str, seconds: float | None = None) -> Iterator[None]:
+        """Tells whoever watches the run what it is waiting for, and how long it will."""
+        self.awaited, self._gives_up_at = what, None if seconds is None else time.monotonic() + seconds
+        try:
+            yield
+        finally:
+            self.awaited, self._gives_up_at = "", None
+
+    @property
+    def seconds_left(self) -> float | None:
+        return None if self._gives_up_at is None else round(max(0, self._gives_up_at - time.monotonic()), 1)
+
     async def within(self, seconds: float, found: Callable[[], T], despite_trouble: bool = False) -> T | None:
         """What `found` gives once that is true, or None after `seconds` of wall time."""
         loop = asyncio.get_running_loop()
@@ -307,7 +332,8 @@ class Link(Observer):
 
     async def until(self, found: Callable[[], T | None], awaited: str) -> T:
         began = time.monotonic()
-        value = await self.within(self.timeout_s, found)
+        with self.awaiting(awaited, self.timeout_s):
+            value = await self.within(self.timeout_s, found)
         if value is None:
             problem = f"Timed out after {self.timeout_s:g} s waiting for {awaited}."
             raise TimedOut(problem, "Nothing came.", fields=["silence"])

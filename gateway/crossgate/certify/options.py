@@ -3,12 +3,13 @@
 import difflib
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any, Self
 
 from crossgate.fix.formats import from_wire
 
 from . import library, setting
 from .errors import BadCall
-from .results import EXPLORATION, LATEST_EDITION, Report
+from .results import EXPLORATION, LATEST_EDITION, Report, plain
 from .script import Case
 
 USUAL_SEED, USUAL_SCENARIOS = 1, 30
@@ -29,6 +30,26 @@ class Options:
     seed: int | None = None
     fail_fast: bool = False
     wire_only: bool = False
+
+    @classmethod
+    def of(cls, earlier: Report | None, **given: Any) -> Self:
+        """What is None has been left out. A rerun takes that from the run that it completes."""
+        chosen = {name: value for name, value in given.items() if value is not None}
+        if earlier is None:
+            return cls(**chosen)
+        kept = _meaning_of(earlier)
+        for name, was in kept.items():
+            now = chosen.get(name, was)
+            if now != was and not (name == "product" and now.upper() == was):
+                what = f"{name} {_shown(was)}, not {_shown(now)}"
+                raise BadCall(f"The last run had {what}. Leave it out to complete that run, or start a new one.")
+        if chosen.setdefault("guided", earlier.guided) == earlier.guided:  # a person needs longer than a driver
+            chosen.setdefault("timeout_s", earlier.timeout)
+        return cls(**(chosen | kept))
+
+    @property
+    def longest_wait_s(self) -> float:
+        return self.timeout_s or (300 if self.guided else 30)
 
     def check(self, products: Sequence[str], cases: Sequence[Case]) -> None:
         places = [(self.product, "")]
@@ -90,6 +111,18 @@ class Options:
         if not 0 <= first <= HIGHEST_SEED:
             raise BadCall(f"The seed must be from 0 to {HIGHEST_SEED}.")
         return range(first, first + count)
+
+
+def _meaning_of(report: Report) -> dict[str, Any]:
+    """The options that give its results their meaning, as far as it says."""
+    said = {name: value for name in ("session", "product", "accounts") if (value := getattr(report, name))}
+    return said | {"wire_only": report.wire_only}
+
+
+def _shown(value: object) -> str:
+    if isinstance(value, bool):
+        return "on" if value else "off"
+    return plain(",".join(value) if isinstance(value, list) else str(value))[:140]
 
 
 def _is_name(text: str) -> bool:

@@ -11,6 +11,7 @@ from crossgate.fix.dictionary.versions import FIX50SP2, FIXT11
 from crossgate.fix.formats import from_wire
 from crossgate.server.gateway import Gateway
 from crossgate.server.server import Server
+from crossgate.translate.participant import Participant
 from crossgate_engine.commands import CancelOrder, SetMarketState
 from crossgate_engine.reference.calendar import SECOND_NS, time_text
 from crossgate_engine.reference.instruments import Instrument
@@ -18,7 +19,7 @@ from crossgate_engine.reference.products import Product
 
 from . import causes, limits, offers, setting
 from .dialogue import Dialogue, Reply
-from .errors import CaseIsWrong, CaseMistake, Failed, Limited, NotApplicable, Stopped, TimedOut, Unsupported
+from .errors import CaseIsWrong, CaseMistake, Failed, Limited, NotApplicable, Skipped, Stopped, TimedOut, Unsupported
 from .grammar import Action
 from .link import Frame, Link
 from .options import Options
@@ -38,8 +39,7 @@ class Player:
 
     def __init__(self, server: Server, options: Options, report: Report) -> None:
         self._server, self._gateway, self._options, self._report = server, server.gateway, options, report
-        timeout_s = options.timeout_s or (300 if options.guided else 30)
-        self.link = Link(self._gateway, options.session, timeout_s, is_strict=report.edition > 1)
+        self.link = Link(self._gateway, report.session, options.longest_wait_s, is_strict=report.edition > 1)
         self.dialogue = Dialogue(self.link, options.guided)
         self.is_resetting = False
         self.was_limited = False  # whether the last case did not apply because a control got in its way
@@ -79,6 +79,7 @@ class Player:
             await self._take(result, result.steps[0], self._connect)
             if instrument := self._instrument_for(case, product, result):
                 await self._act(case, result, instrument, source)
+                self._note_session()  # which may have logged on again meanwhile
                 result.outcome = "passed"
         except NotApplicable as reason:
             result.outcome, result.problem, result.steps = "not-applicable", str(reason), []
@@ -86,6 +87,7 @@ class Player:
         except Failed as failure:
             return failure
         finally:
+            self._report.session = self.link.name
             if result.outcome == "running":
                 result.outcome = "not-run"
             if source is None or result.outcome != "passed":  # all the scenarios' messages would swamp a report
@@ -99,7 +101,7 @@ class Player:
     # Before and after a case
 
     async def _connect(self) -> None:
-        """An OMS that cannot get this far cannot pass any case."""
+        """An OMS that cannot get this far cannot pass any case. A person who gives one case up may do the next."""
         link = self.link
         try:
             if self._hello is None:
@@ -116,20 +118,17 @@ class Player:
                     await session.await_logon(link, self.dialogue, reset=True)
                     await link.barrier()
         except Failed as failure:
+            if isinstance(failure, Unsupported) and self._options.guided:
+                raise
             raise Stopped(failure.problem, fails_case=True) from None
         self._note_session()
         link.requests.clear()
 
     def _note_session(self) -> None:
         report, oms = self._report, self.link.session
-        version = FIXT11 if oms.dictionary.version == FIX50SP2 else oms.dictionary.version
-        dialect = "" if oms.dialect.name == DEFAULT_DIALECT else oms.dialect.name
-        if report.fix_version not in ("", version):
-            raise Stopped(f"The last run was on {report.fix_version}, and this one is on {version}; run every case.")
-        if report.fix_version and report.dialect != dialect:
-            was, now = report.dialect or DEFAULT_DIALECT, oms.dialect.name
-            raise Stopped(f"The last run was in the dialect {was}, and this one is in {now}; run every case.")
-        report.session, report.fix_version, report.dialect = from_wire(oms.name), version, dialect
+        if why := why_not_of(report, oms):
+            raise Stopped(why)
+        report.session, (report.fix_version, report.dialect) = self.link.name, _speech_of(oms)
 
     async def _greet(self) -> None:
         options, host = self._gateway.config.server, self._server.client_host
@@ -148,6 +147,8 @@ class Player:
         assert connection is not None
         try:
             await link.barrier()
+        except Skipped:
+            raise
         except Failed as failure:
             if isinstance(failure, TimedOut) and not self._report.fix_version:
                 raise  # it has never answered, so another logon would not help
@@ -259,6 +260,9 @@ class Player:
                 limits.check_controls(scene)
             _fail(result, step, failure := CaseIsWrong(f"The case is wrong, at {place}: {mistake}"))
             raise failure from None
+        except Skipped as skipped:
+            result.outcome, result.problem = "skipped", skipped.problem
+            raise
         except Failed as failure:
             if scene and isinstance(failure, CaseIsWrong):
                 limits.check_controls(scene)
@@ -284,6 +288,24 @@ class Player:
             most = _MOST_MESSAGES if step.outcome == "failed" else _MOST_OF_A_PASS
             step.messages += map(_evidence, frames[:most])
             step.messages_left_out += len(frames[most:])
+
+
+def _speech_of(oms: Participant) -> tuple[str, str]:
+    """Its FIX version and its dialect, as a report has them."""
+    version = FIXT11 if oms.dictionary.version == FIX50SP2 else oms.dictionary.version
+    return version, "" if oms.dialect.name == DEFAULT_DIALECT else oms.dialect.name
+
+
+def why_not_of(report: Report, oms: Participant) -> str:
+    """Empty if the session, as it is logged on now, may add to the report's results."""
+    version, dialect = _speech_of(oms)
+    earlier = "The session of the results so far was"
+    if report.fix_version not in ("", version):
+        return f"{earlier} on {report.fix_version}, and this one is on {version}; run every case."
+    if report.fix_version and report.dialect != dialect:
+        was, now = report.dialect or DEFAULT_DIALECT, oms.dialect.name
+        return f"{earlier} in the dialect {was}, and this one is in {now}; run every case."
+    return ""
 
 
 def product_named(gateway: Gateway, name: str) -> Product:

@@ -69,12 +69,13 @@ def as_json(report: Report) -> str:
 def as_junit(report: Report) -> str:
     """It fails exactly when the run does, so an optional case that the OMS lacks is given as skipped."""
     root = Element("testsuites", name="crossgate certification")
-    facts = {"dialect": report.dialect, "partial": "only the messages were graded" * report.wire_only}
+    facts = {name: getattr(report, name) for name in ("session", "fix_version", "dialect", "product")}
+    facts["accounts"] = ",".join(report.accounts) + " (of the earlier run: unknown)" * report.earlier_accounts_unknown
+    facts["partial"] = "only the messages were graded" * report.wire_only
     properties = {name: value for name, value in facts.items() if value}
     for name, cases in _by_suite(report).items():
         suite = SubElement(root, "testsuite", name=name, time=f"{sum(case.seconds for case in cases):.3f}")
-        if properties:
-            SubElement(suite, "properties").extend(Element("property", name=k, value=v) for k, v in properties.items())
+        SubElement(suite, "properties").extend(Element("property", name=k, value=v) for k, v in properties.items())
         suite.extend(_test_case(case, report.is_failed_by(case)) for case in cases)
     if report.verdict == "incomplete":
         run = SubElement(SubElement(root, "testsuite", name="run"), "testcase", classname="run", name="complete")
@@ -93,7 +94,9 @@ def junit(root: Element) -> str:
 
 def _test_case(case: CaseResult, fails_run: bool) -> Element:
     element = Element("testcase", classname=case.suite, name=case.id, time=f"{case.seconds:.3f}")
-    if case.outcome != "passed":
+    if case.outcome == "skipped":  # if it is required, the run's own test has the error
+        SubElement(element, "skipped", message=case.problem)
+    elif case.outcome != "passed":
         counts = fails_run or (case.required and not case.is_settled)
         tag = ("failure" if case.is_wrong else "error") if counts else "skipped"
         message = case.problem or "The case did not run."

@@ -5,13 +5,14 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, computed_field
 
-Outcome = Literal["not-run", "running", "passed", "failed", "unsupported", "not-applicable"]
+Outcome = Literal["not-run", "running", "passed", "failed", "unsupported", "not-applicable", "skipped"]
 Verdict = Literal["passed", "failed", "incomplete"]
 LATEST_EDITION = 2
 EXPLORATION = "exploration"  # the suite of the scenarios
 
 # Controls, lone surrogates and direction marks: what a terminal would obey, or XML cannot hold.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+_BELOW_MILLISECONDS = re.compile(r"(?<=\d\.\d{3})\d+(?= s\b|Z\b)")  # of a duration or an instant
 
 
 def plain(text: str) -> str:
@@ -24,6 +25,7 @@ def counted(number: int, noun: str) -> str:
 
 
 Text = Annotated[str, BeforeValidator(lambda value: plain(value) if isinstance(value, str) else value)]
+Sentence = Annotated[Text, AfterValidator(lambda text: _BELOW_MILLISECONDS.sub("", text))]
 
 
 class _Record(BaseModel):
@@ -58,8 +60,8 @@ class StepResult(_Record):
     line: int  # in the case's file; 0 for the steps that every case has
     text: Text
     outcome: Literal["not-run", "passed", "failed", "not-graded"] = "not-run"
-    expected: Text = ""
-    seen: Text = ""
+    expected: Sentence = ""
+    seen: Sentence = ""
     rule: Text = ""
     messages: list[FixMessage] = Field(default_factory=list)
     messages_left_out: int = 0
@@ -79,10 +81,12 @@ class CaseStanding(CaseSummary):
     """A case with its outcome so far, and what went wrong if anything did."""
 
     outcome: Outcome = "not-run"
-    problem: Text = ""
-    likely_cause: Text = ""
+    problem: Sentence = ""
+    likely_cause: Sentence = ""
     not_graded: int = Field(default=0, description="How many of its steps could not be graded from the wire alone.")
     script: str = Field(default="", description="Of a scenario that failed: the case file that repeats it.")
+    seed: int | None = Field(default=None, description="Of a scenario.")
+    from_earlier_run: bool = False
 
     @property
     def is_settled(self) -> bool:
@@ -100,8 +104,7 @@ class CaseResult(CaseStanding):
     instrument: Text = ""
     started: str = ""
     seconds: float = 0
-    from_earlier_run: bool = False
-    seed: int | None = None  # of a scenario
+    guided: bool | None = None  # of one from an earlier run: whether that was
     steps: list[StepResult] = Field(default_factory=list)
 
 
@@ -119,14 +122,17 @@ class Report(_Record):
     edition: Annotated[int, Field(ge=1, le=LATEST_EDITION)] = 1
     started: str
     finished: str = ""
-    stopped: Text = ""  # why it ended early
+    stopped: Sentence = ""  # why it ended early
     guided: bool
     wire_only: bool = False
+    timeout: float | None = None  # in seconds; the first release did not record it
     clock: str
     product: Text
     rulebook: Text
+    accounts: list[Text] = Field(default_factory=list)  # nor these
+    earlier_accounts_unknown: bool = False  # it keeps results from such a report
     session: Text = ""
-    fix_version: str = ""  # FIXT.1.1 stands for 5.0 SP2
+    fix_version: str = ""  # FIXT.1.1 stands for 5.0 SP2; empty until the session has logged on
     dialect: Text = ""  # empty: the exchange's own
     cases_left_out: int  # built-in cases that were not selected
     cases: list[CaseResult]
@@ -134,6 +140,10 @@ class Report(_Record):
     @property
     def required(self) -> list[CaseResult]:
         return [case for case in self.cases if case.required and case.outcome != "not-applicable"]
+
+    @property
+    def is_of_tester_and_driver(self) -> bool:
+        return any(case.guided == (not self.guided) for case in self.cases)
 
     def as_it_stands(self) -> "Report":
         """A copy that the run will not change. It changes no case that has ended."""
@@ -165,16 +175,20 @@ class Report(_Record):
             "scenario": [case for case in applying if case.seed is not None],
         }
         sentences = [self._tally(cases, noun) for noun, cases in groups.items() if cases]
-        if skipped := len(self.cases) - len(applying):
-            sentences.append(f"{counted(skipped, 'case')} did not apply.")
+        if others := len(self.cases) - len(applying):
+            sentences.append(f"{counted(others, 'case')} did not apply.")
         if self.wire_only:
             steps = counted(sum(case.not_graded for case in self.cases), "step")
             sentences.append(f"The result is partial: only the messages were graded, and {steps} could not be.")
+        if self.earlier_accounts_unknown:
+            kept = "The results that were kept from an earlier run do not say which accounts they were for"
+            sentences.append(f"{kept}; the rest are for {' and '.join(self.accounts)}.")
         return " ".join(sentences)
 
     def _tally(self, cases: list[CaseResult], noun: str) -> str:
         others = {
             "failed": sum(map(self.is_failed_by, cases)),
+            "skipped": sum(case.outcome == "skipped" for case in cases),
             "did not run": sum(case.required and case.outcome in ("not-run", "running") for case in cases),
         }
         passed = f"{sum(case.outcome == 'passed' for case in cases)} of {counted(len(cases), noun)} passed"

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import asyncio
+import secrets
 from collections import deque
 from collections.abc import Sequence
 from weakref import WeakValueDictionary
@@ -13,10 +14,11 @@ from crossgate.server.observers import Observer
 from crossgate.server.server import Server
 
 from . import library, setting
-from .errors import BadCall, Stopped, TimedOut
+from .errors import BadCall, Skipped, Stopped, TimedOut
 from .exploration import Explorer
+from .link import name_of
 from .options import Options
-from .player import Player, product_named, wall_time
+from .player import Player, product_named, wall_time, why_not_of
 from .results import CaseResult, Report
 from .script import Case
 
@@ -31,9 +33,10 @@ class Run(Observer):
     def __init__(self, server: Server, cases: Sequence[Case], options: Options, earlier: Report | None = None) -> None:
         self._server, self._gateway, self._options = server, server.gateway, options
         options.check(list(self._gateway.engine.settings.products), cases)
-        self.report = self._new_report(cases, earlier)
+        self.id, self.report = secrets.token_hex(4), self._new_report(cases, earlier)
+        self._check_session()
         self._player = Player(server, options, self.report)
-        self._link, self.dialogue = self._player.link, self._player.dialogue
+        self.link, self.dialogue = self._player.link, self._player.dialogue
         self._built_in = {case.id: case for case in library.built_in(self.report.edition)}
         self._is_whole = not earlier and self._built_in.keys() <= {case.id for case in cases}
         self._own_ids = {case.id for case in cases if not library.is_built_in(case)}
@@ -45,27 +48,40 @@ class Run(Observer):
         options, product = self._options, product_named(self._gateway, self._options.product)
         if earlier and (earlier.product, earlier.rulebook) != (from_wire(product.root), product.rulebook.title):
             raise BadCall(f"The last run was in {earlier.product} under {earlier.rulebook}; a rerun must be too.")
-        kept, edition = earlier.cases if earlier else [], options.edition_after(earlier)
-        results = {each.id: each.model_copy(update={"from_earlier_run": True}) for each in kept}
+        results = {each.id: _kept(each, earlier) for each in earlier.cases} if earlier else {}
         for case in cases:
             results[case.id] = CaseResult(
                 id=case.id, suite=case.suite, title=case.title, about=case.about, required=case.required, seed=case.seed
             )
+        knows_accounts = not earlier or (earlier.accounts and not earlier.earlier_accounts_unknown)
         return Report(
             crossgate=__version__,
-            edition=edition,
+            edition=options.edition_after(earlier),
             started=wall_time(),
             guided=options.guided,
-            wire_only=options.wire_only or bool(earlier and earlier.wire_only),
+            wire_only=options.wire_only,
+            timeout=options.longest_wait_s,
             clock=self._gateway.config.market.clock,
             product=from_wire(product.root),
             rulebook=product.rulebook.title,
-            session=earlier.session if earlier else "",
+            accounts=list(options.accounts),
+            earlier_accounts_unknown=not knows_accounts and any(each.from_earlier_run for each in results.values()),
+            session=(earlier and earlier.session) or options.session,
             fix_version=earlier.fix_version if earlier else "",
             dialect=earlier.dialect if earlier else "",
             cases_left_out=0,
             cases=list(results.values()),
         )
+
+    def _check_session(self) -> None:
+        """What can be told before the start is refused then, while the last run's results still stand."""
+        for each in self._gateway.sessions.by_name.values():
+            if name_of(each) != self.report.session:
+                continue
+            if each.is_drop_copy:
+                raise BadCall(f"{self.report.session} is a drop copy, which cannot trade; name a trading session.")
+            if each.connection and (why := why_not_of(self.report, each)):
+                raise BadCall(why)
 
     def _narrow(self) -> None:
         """A whole run leaves out, uncounted, the built-in cases that do not concern its exchange or its driver."""
@@ -78,8 +94,13 @@ class Run(Observer):
         report.cases_left_out = len(due - {case.id for case in report.cases})
 
     def stop(self, reason: str, fails_case: bool = False) -> None:
-        self._link.stopped = self._link.stopped or Stopped(reason, fails_case)
-        self._link.wake()
+        self.link.stopped = self.link.stopped or Stopped(reason, fails_case)
+        self.link.wake()
+
+    def skip(self) -> None:
+        """Gives up the case in hand, at whatever step. The run goes on with the next."""
+        self.link.fail(Skipped("The tester skipped it."))
+        self.dialogue.withdraw()
 
     def fail_step(self, problem: str) -> None:
         """For a front end whose reply cannot be put right."""
@@ -99,7 +120,7 @@ class Run(Observer):
         finally:
             stopping.cancel()
             self._gateway.observers.remove(self)
-            self._gateway.observers.remove(self._link)
+            self._gateway.observers.remove(self.link)
             self.report.finished = wall_time()
             self.dialogue.revise()
 
@@ -129,3 +150,8 @@ class Run(Observer):
     def was_reset(self, everything: bool) -> None:
         if not self._player.is_resetting:
             self.stop("Someone reset the exchange during the run.")
+
+
+def _kept(result: CaseResult, earlier: Report) -> CaseResult:
+    guided = earlier.guided if result.guided is None else result.guided
+    return result.model_copy(update={"from_earlier_run": True, "guided": guided})

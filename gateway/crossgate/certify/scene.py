@@ -16,7 +16,7 @@ from crossgate.translate.dialect import Dialect
 from crossgate.translate.participant import Participant
 from crossgate_engine.commands import Command
 from crossgate_engine.events import Event
-from crossgate_engine.reference.calendar import SECOND_NS, time_text
+from crossgate_engine.reference.calendar import SECOND_NS, moment_text
 from crossgate_engine.reference.instruments import Instrument
 from crossgate_engine.reference.ticks import Tick
 from crossgate_engine.views import OrderView
@@ -167,22 +167,25 @@ class Scene:
 
     @property
     def jumps(self) -> bool:
-        return self.link.gateway.clocks.market.stands_still
+        """Whether the run moves market time all through the case. A pause may end at any moment, so it is not that."""
+        return self.link.gateway.clocks.market.is_manual
 
     async def wait_until(self, market_ns: int, early: Callable[[], object] = lambda: False) -> None:
-        """Lets market time pass. A real clock is waited for, unless the OMS is away and could come back too soon."""
-        link, gateway = self.link, self.link.gateway
-        if self.jumps or not link.is_up:
+        """Lets market time pass. A running clock is waited for, unless the OMS is away and could come back too soon."""
+        link, gateway, clock = self.link, self.link.gateway, self.link.gateway.clocks.market
+        waits = link.is_up and not clock.stands_still
+        if waits:
+            with gateway.turn():
+                gateway.clocks.market_timers.at(market_ns, link.wake)
+            seconds = (market_ns - gateway.now_ns) / SECOND_NS / clock.speed + link.timeout_s
+            with link.awaiting("market time to pass"):
+                await link.within(seconds, lambda: gateway.now_ns >= market_ns or early() or clock.stands_still)
+        if not waits or clock.stands_still:
             await self.settle()
             with gateway.turn():
                 gateway.advance_to(max(market_ns, gateway.now_ns))
-        else:
-            with gateway.turn():
-                gateway.clocks.market_timers.at(market_ns, link.wake)
-            seconds = (market_ns - gateway.now_ns) / SECOND_NS / gateway.clocks.market.speed + link.timeout_s
-            await link.within(seconds, lambda: gateway.now_ns >= market_ns or early())
         if self.follows_market_time:
-            await self.dialogue.notify("clock", f"Market time is now {time_text(gateway.now_ns)}.")
+            await self.dialogue.notify("clock", f"Market time is now {moment_text(gateway.now_ns)}.")
 
     async def step_clock(self, from_ns: int, least_ns: int, most_ns: int | None) -> None:
         """Tells the OMS of each second, and of the last instant that is too soon, until it sends."""
@@ -199,7 +202,9 @@ class Scene:
         """Runs market time at the speed of the OMS's own clock, whatever the exchange's is."""
         gateway = self.link.gateway
         own = gateway.clocks.market
-        self._use(MarketClock(gateway.config.market.model_copy(update={"clock": "real", "speed": Decimal(1)})))
+        real = MarketClock(gateway.config.market.model_copy(update={"clock": "real", "speed": Decimal(1)}))
+        real.times_an_oms = True
+        self._use(real)
         try:
             yield
         finally:

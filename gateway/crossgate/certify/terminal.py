@@ -11,7 +11,10 @@ from .errors import BadAnswer
 from .results import CaseResult, Report, counted
 from .runner import Run
 
-_MARKS = {"passed": "PASS", "failed": "FAIL", "unsupported": "SKIP", "not-applicable": "N/A", "not-run": "NOT RUN"}
+_MARKS = {
+    **{"passed": "PASS", "failed": "FAIL", "unsupported": "SKIP", "skipped": "SKIP"},
+    **{"not-applicable": "N/A", "not-run": "NOT RUN"},
+}
 _HELP = "Type 'skip' to give up a case, or 'quit' to end the run. Results so far are kept."
 
 
@@ -25,6 +28,7 @@ class Terminal:
     def __init__(self, run: Run) -> None:
         self._run, self._dialogue = run, run.dialogue
         self._told = 0  # cases
+        self._named = ""  # the session
         self._introduced: CaseResult | None = None
         self._lines: asyncio.Queue[str | None] = asyncio.Queue()
 
@@ -46,6 +50,9 @@ class Terminal:
             await dialogue.changed(dialogue.revision)
 
     def _tell_progress(self) -> None:
+        if self._named != self._run.link.name:
+            self._named = self._run.link.name
+            _say(f"The session under test is {self._named}.")
         to_tell = (case for case in self._run.report.cases if not case.from_earlier_run)
         for case in takewhile(lambda each: each.started, islice(to_tell, self._told, None)):
             if self._dialogue.guided and case is not self._introduced:
@@ -129,7 +136,7 @@ class Terminal:
         elif line.lower() != "skip":
             return line
         elif self._dialogue.is_open(step):
-            self._dialogue.answer({"unsupported": "the tester skipped it."})
+            self._run.skip()
         return None
 
 

@@ -34,6 +34,7 @@ class MarketClock:
         self.ratio = self.speed.as_integer_ratio()
         self._start = config.start or (MANUAL_START if self.is_manual else None)
         self.anchor = 0, 0  # a market time, and the steady time at which it was set
+        self.times_an_oms = False  # in certification; the OMS's own clock would run on through a pause
 
     @property
     def stands_still(self) -> bool:

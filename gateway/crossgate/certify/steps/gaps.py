@@ -135,12 +135,13 @@ async def expect_second_resend_request(scene: Scene) -> None:
     await _first_resend_request(scene, since)
     with without_timers(scene, connection) as interval_s:
         seconds = max(3 * interval_s + GRACE_S, link.timeout_s)
-        for _ in range(int(2 * seconds / interval_s)):
-            if link.session.connection is connection:
-                link.send(msg_types.Heartbeat, {})
-            if await link.within(interval_s / 2, has_acted):
-                break
-        else:
+        with link.awaiting("a second ResendRequest (35=2) from the OMS", seconds):
+            for _ in range(int(2 * seconds / interval_s)):
+                if link.session.connection is connection:
+                    link.send(msg_types.Heartbeat, {})
+                if await link.within(interval_s / 2, has_acted):
+                    break
+        if not has_acted():
             problem = f"The resend from message {missed} had a gap too, and in {seconds:g} s the OMS did not ask again."
             raise Failed(problem, "One ResendRequest.", SESSION_RULE)
     scene.step.seen = "It asked again." if link.session.connection is connection else "It dropped the line."

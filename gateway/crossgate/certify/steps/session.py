@@ -12,7 +12,7 @@ from .. import grammar, offers
 from ..dialogue import Dialogue
 from ..errors import CaseMistake, Failed, NotApplicable, TimedOut
 from ..grammar import step
-from ..link import SESSION_RULE, TEST_ID_PREFIX, Link
+from ..link import SESSION_RULE, TEST_ID_PREFIX, Link, name_of
 from ..scene import Scene
 
 CUT = "The connection was cut, as part of a certification case."
@@ -38,7 +38,8 @@ async def await_logon(link: Link, dialogue: Dialogue, reset: bool, heartbeat: in
         how = "resetting its sequence numbers (141=Y)" if reset else "keeping its sequence numbers"
         up = list(filter(link.gateway.ports.is_up, link.gateway.ports.names))
         where = f" at the {up[0]} port" if link.gateway.ports.has_backup and len(up) == 1 else ""
-        text = f"Log the OMS on{where}, {how}" + (
+        who = f" as {link.name}" if link.name else ""
+        text = f"Log the OMS on{who}{where}, {how}" + (
             f", with a HeartBtInt of {heartbeat} s if it can." if heartbeat else "."
         )
         await dialogue.instruct("logon", text, reset=reset, heartbeat_seconds=heartbeat)
@@ -51,9 +52,12 @@ async def await_logon(link: Link, dialogue: Dialogue, reset: bool, heartbeat: in
         return "MsgSeqNum" in refusal() and not reset
 
     try:
-        await link.until(lambda: link.is_up or is_refused_for_good(), "a Logon (35=A) from the OMS")
+        awaited = "a Logon (35=A) from the OMS" + (f", as {link.name}" if link.name else "")
+        await link.until(lambda: link.is_up or is_refused_for_good(), awaited)
     except TimedOut as error:
         error.problem += f" The last attempt was refused: {refusal()}" if refusal() else ""
+        if others := ", ".join(map(name_of, link.trading[:5])):
+            error.problem += f" Logged on, but not this run's session: {others}."
         raise
     if not link.is_up:
         raise Failed(f"The exchange refused the Logon: {refusal()}", "A Logon that was refused.", SESSION_RULE)
@@ -173,12 +177,13 @@ async def _expect_in_silence(scene: Scene, what: str, found: Callable[[], object
         if scene.dialogue.guided:
             await scene.dialogue.instruct("wait", f"Leave the OMS idle for about {interval_s} s.")
         halves = 4 + int(2 * min(GRACE_S, link.timeout_s) / interval_s)
-        for _ in range(halves):
-            if await link.within(interval_s / 2, found):
-                scene.step.seen = "It came."
-                return
-            if keep_talking:
-                link.send(msg_types.Heartbeat, {})
+        with link.awaiting(what[0].lower() + what[1:], halves * interval_s / 2):
+            for _ in range(halves):
+                if await link.within(interval_s / 2, found):
+                    scene.step.seen = "It came."
+                    return
+                if keep_talking:
+                    link.send(msg_types.Heartbeat, {})
     problem = f"{what} did not come in {halves * interval_s / 2:g} s, though HeartBtInt(108) is {interval_s}."
     raise Failed(problem, "Nothing came.", SESSION_RULE)
 

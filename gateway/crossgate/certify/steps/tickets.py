@@ -115,8 +115,9 @@ async def _attempt_unasked(scene: Scene, ticket: Ticket) -> None:
     await scene.settle()
     text = f"Try this, which the OMS may refuse or hold back: {ticket.text}"
     await scene.dialogue.instruct(ticket.action, text, **ticket.details)
-    in_window = bool(crosses)
-    await link.within(min(link.timeout_s, _TIME_TO_TRY_S), lambda: link.requests or (in_window and not crosses))
+    in_window, seconds = bool(crosses), min(link.timeout_s, _TIME_TO_TRY_S)
+    with link.awaiting("whatever the OMS sends", seconds):
+        await link.within(seconds, lambda: link.requests or (in_window and not crosses))
     if not link.requests:
         scene.ungraded("nothing came, and the wire does not show whether it was tried.")
     scene.held.append(ticket)

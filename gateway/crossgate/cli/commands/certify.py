@@ -39,7 +39,9 @@ def command(
     config: Config,
     suite: Annotated[list[str] | None, _option("--suite", "NAME", "Run this suite. May be repeated.")] = None,
     case: Annotated[list[str] | None, _option("--case", "ID", "Run this case. May be repeated.")] = None,
-    failed: Annotated[bool, _option("--failed", None, "Run again what the last report did not pass.")] = False,
+    failed: Annotated[
+        bool, _option("--failed", None, "Run again what the last report did not pass, with its settings.")
+    ] = False,
     list_cases: Annotated[bool, _option("--list", None, "List the selected cases, and run nothing.")] = False,
     case_file: Annotated[list[Path] | None, _option("--case-file", "PATH", "Add a case, or a folder of them.")] = None,
     driver: Annotated[str | None, _option("--driver", "COMMAND", "Run unattended, through this program.")] = None,
@@ -48,8 +50,10 @@ def command(
         float | None, _option("--timeout", "SECONDS", "The longest wait for the OMS. Default: 30, or 300 if guided.")
     ] = None,
     report_dir: Annotated[Path, _option("--report-dir", "DIR", "Default: certification.")] = Path("certification"),
-    product: Annotated[str, _option("--product", "ROOT", "What to trade, and so the rulebook. Default: SB.")] = "SB",
-    accounts: Annotated[str, _option("--accounts", "A,B", "Two accounts. Default: ACCT1,ACCT2.")] = "ACCT1,ACCT2",
+    product: Annotated[
+        str | None, _option("--product", "ROOT", "What to trade, and so the rulebook. Default: SB.")
+    ] = None,
+    accounts: Annotated[str | None, _option("--accounts", "A,B", "Two accounts. Default: ACCT1,ACCT2.")] = None,
     edition: Annotated[int | None, _option("--edition", "N", "1 for the first 77 cases, graded as then.")] = None,
     explore: Annotated[
         int | None, _option("--explore", "N", "How many scenarios to draw. Default: 30, for a whole unattended run.")
@@ -70,12 +74,23 @@ def command(
     if failed and (suite or case):
         fail("--failed selects the cases itself; leave out --suite and --case.")
     guided = not (driver or http_driver)
-    names = [each.strip() for each in accounts.split(",")]
-    options = Options(guided, timeout, session, product, names, edition, explore, seed, fail_fast, wire_only)
     if not guided and not config.market.model_fields_set & {"clock", "speed"}:
         config = config.model_copy(update={"market": config.market.model_copy(update={"clock": "manual"})})
     try:
         own, earlier = library.read(case_file or ()), reports.load(report_dir) if failed else None
+        options = Options.of(
+            earlier,
+            guided=guided,
+            timeout_s=timeout,
+            session=session or None,
+            product=product,
+            accounts=None if accounts is None else [each.strip() for each in accounts.split(",")],
+            edition=edition,
+            explore=explore,
+            seed=seed,
+            fail_fast=fail_fast,
+            wire_only=wire_only or None,
+        )
         cases = options.cases(own, suite or (), case or (), earlier)
         options.check(list(engine_settings(config).products), cases)
         if list_cases:

@@ -10,7 +10,7 @@ from crossgate.certify import library, reports
 from crossgate.certify.dialogue import Prompt
 from crossgate.certify.errors import BadAnswer, BadCall
 from crossgate.certify.options import Options
-from crossgate.certify.results import CaseStanding, CaseSummary, Verdict
+from crossgate.certify.results import CaseResult, CaseStanding, CaseSummary, Verdict, plain
 from crossgate.certify.runner import LAST_RUNS, Run
 
 from ..errors import ApiError
@@ -38,7 +38,11 @@ class NewCertification(BaseModel):
     model_config = ConfigDict(extra="forbid")
     suites: list[str] = []
     cases: list[str] = []
-    failed: bool = Field(False, description="Run again what the last run did not pass, and keep its other results.")
+    failed: bool = Field(
+        False,
+        description="Run again what the last run did not pass, and keep its other results. What is left out is as in "
+        "that run, and another `session`, `product`, `accounts`, `edition` or `wire_only` is refused.",
+    )
     guided: bool = Field(True, description="False for a driver, which replies to every step.")
     timeout: float | None = Field(None, gt=0, le=86400, description="Seconds. Default: 300 if guided, else 30.")
     session: str = Field("", description="Default: the first that logs on.")
@@ -61,18 +65,35 @@ class CertificationReply(BaseModel):
     error: str | bool | None = None
 
 
-class Certification(BaseModel):
-    """A run as it stands, with its open step if it has one."""
+class CertificationSkip(BaseModel):
+    """The case to give up. It is named, so that a late request cannot skip the next."""
 
+    model_config = ConfigDict(extra="forbid")
+    case: str
+
+
+class Certification(BaseModel):
+    """A run as it stands, with its settings, and its open step if it has one."""
+
+    id: str = Field(description="Another for each run.")
     revision: int
     state: Literal["running", "finished"]
     verdict: Verdict
     summary: str
     stopped: str
-    session: str
+    session: str = Field(description="The one that is under test, or awaited. Empty while the first to log on will do.")
     fix_version: str
     dialect: str = Field(description="Empty for the exchange's own.")
+    product: str
+    accounts: list[str]
+    edition: int
+    guided: bool
+    wire_only: bool
+    timeout: float
+    cases_left_out: int = Field(description="How many built-in cases the selection lacks.")
     step: Prompt | None
+    awaited: str = Field(description="What the run is waiting for, in words.")
+    seconds_left: float | None = Field(description="Of wall time, until it gives that up. Null if it will not.")
     cases: list[CaseStanding]
 
 
@@ -87,12 +108,20 @@ LastRun = Annotated[Run, Depends(_last_run)]
 
 
 def _view(run: Run) -> Certification:
-    report = run.report
+    report, link = run.report, run.link
     shared: dict[str, Any] = {
         name: getattr(report, name) for name in Certification.model_fields if hasattr(report, name)
     }
+    shared |= {"id": run.id, "session": link.name, "awaited": plain(link.awaited), "seconds_left": link.seconds_left}
     state: Literal["running", "finished"] = "finished" if report.finished else "running"
     return Certification(revision=run.dialogue.revision, state=state, step=run.dialogue.prompt, **shared)
+
+
+def _case(run: Run, case_id: str) -> CaseResult:
+    case = next((each for each in run.report.cases if each.id == case_id), None)
+    if case is None:
+        raise ApiError(404, "UNKNOWN_CASE", f"The run has no case '{plain(case_id[:80])}'.")
+    return case
 
 
 @router.get("/cases")
@@ -105,13 +134,18 @@ async def list_certification_cases() -> CertificationCases:
 
 @router.post("/run", status_code=201)
 async def start_certification(request: Request, body: NewCertification | None = None) -> Certification:
-    """Starts a run. It resets the markets before and after each case."""
+    """Starts a run, in place of the last one and its results.
+
+    It resets the markets before and after each case. That drops all orders, trades and findings, and erases the FIX
+    messages of every session. A case's own messages are kept in its result.
+    """
     server, body = request.app.state.server, body or NewCertification.model_validate({})
     if server in LAST_RUNS and not LAST_RUNS[server].report.finished:
         raise ApiError(409, "RUN_IN_PROGRESS", "A certification is running; DELETE /v1/certification/run stops it.")
     earlier = (await _last_run(request)).report if body.failed else None
-    options = Options(timeout_s=body.timeout, **body.model_dump(exclude={"suites", "cases", "failed", "timeout"}))
+    given = body.model_dump(exclude={"suites", "cases", "failed", "timeout", "session"}, exclude_unset=body.failed)
     try:
+        options = Options.of(earlier, timeout_s=body.timeout, session=body.session or None, **given)
         if earlier and (body.suites or body.cases):
             raise BadCall("'failed' selects the cases itself; leave out 'suites' and 'cases'.")
         cases = options.cases((), body.suites, body.cases, earlier)
@@ -141,6 +175,24 @@ async def answer_certification(run: LastRun, body: CertificationReply) -> Certif
     except BadAnswer as error:
         raise ApiError(422, "BAD_ANSWER", str(error)) from None
     return _view(run)
+
+
+@router.post("/run/skip")
+async def skip_certification_case(run: LastRun, body: CertificationSkip) -> Certification:
+    """Gives up the case in hand of a guided run, at any step. That is no failure, and no pass. The run goes on."""
+    if not run.report.guided:
+        raise ApiError(409, "NOT_GUIDED", "Only a guided run can skip a case; a driver replies with 'unsupported'.")
+    if _case(run, body.case).outcome != "running":
+        raise ApiError(409, "STALE_CASE", f"The case {body.case} is not the one in hand, so nothing was skipped.")
+    run.skip()
+    await run.dialogue.changed(run.dialogue.revision, 1)  # lets it reach the next
+    return _view(run)
+
+
+@router.get("/run/cases/{case_id}")
+async def get_certification_case(run: LastRun, case_id: str) -> CaseResult:
+    """One case of the run, with each step. Its FIX messages are there once it has ended."""
+    return _case(run, case_id)
 
 
 @router.delete("/run")

@@ -170,6 +170,9 @@ async def resume_clock(gateway: LiveGateway) -> Clock:
 def _pause(gateway: Gateway, paused: bool) -> Clock:
     if gateway.clocks.market.is_manual:
         raise ApiError(409, "MANUAL_CLOCK", "A manual clock never runs by itself; POST /v1/clock/advance moves it.")
+    if paused and gateway.clocks.market.times_an_oms:
+        why = "This certification case times the OMS, whose own clock would run on."
+        raise ApiError(409, "CASE_IS_TIMED", f"{why} Market time can be paused once the case has ended.")
     with checked_turn(gateway):
         gateway.pause_clock(paused)
     return Clock.of(gateway)
