@@ -23,10 +23,16 @@ def test_an_ice_sessions_messages_orders_and_cross_story(configured, console, ex
     sides = part(page, "Decoded message").locator(".tree .tree")
     expect(sides).to_contain_text(["ClearingAccountFUND7001DeskCodeD4", "ClearingAccountMILL"])
     expect(part(page, "Decoded message")).not_to_contain_text("Unknown")
+    page.get_by_label("Search").fill("deskcode=d4 35=8")
+    expect(part(page, "Messages")).not_to_contain_text("NewOrderCross")
+    part(page, "Messages").get_by_role("link", name="Why?").first.click()
+    expect(page.get_by_role("dialog")).to_contain_text("All 100 lots crossed at 20.00")
+    page.keyboard.press("Escape")
+    expect(page.get_by_role("dialog")).to_have_count(0)
 
     page.keyboard.press("2")
     expect(part(page, "Orders").locator("tbody tr")).to_have_count(2)
-    page.get_by_label("OrderID").press_sequentially("ORD000002\n")
+    page.get_by_label("Search").press_sequentially("ORD000002\n")
     expect(part(page, "Orders").locator("tbody tr")).to_have_count(1)
     expect(part(page, "Orders").locator("tbody td")).to_contain_text(["S", "OMS", "SBH27", "Sell", "100 of 100"])
 

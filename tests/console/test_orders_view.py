@@ -1,8 +1,11 @@
 """The Orders view, in a real browser."""
 
+import re
+
 import pytest
 
 from tests.console.page import fill, part, press
+from tests.console.test_sessions_view import SCROLLS_SIDEWAYS
 
 pytestmark = pytest.mark.integration
 
@@ -19,8 +22,19 @@ def test_orders_are_paged_filtered_and_cancelled(served, console, expect):
     expect(orders.locator("tbody tr")).to_contain_text(["A4", "A3", "A2", "A1", "A0"])
     fill(orders, symbol="SBH2")
     expect(orders).to_contain_text("UNKNOWN_SYMBOL")
-    fill(orders, symbol="", client_id="A7")
+    fill(orders, symbol="", search="clordid=a7")
     expect(orders.locator("tbody tr")).to_have_count(1)
+    expect(part(page, "Latest refusals")).to_contain_text("No refusal fits")
     press(orders, "Cancel")
     expect(orders.locator("tbody")).to_contain_text("Cancelled")
     assert [(m[11], m[150]) for m in oms.sync()] == [("A7", "4")]
+
+    served.post("orders", symbol="CTH27", side="buy", quantity=3, order_type="stop", stop_price="90.25", firm="DESK")
+    served.post("blocks", symbol="SBH27", quantity=5, price="20.00", type="efp", firm="DESK")
+    served.post("crosses", symbol="SBH27", quantity=5, price="20.00", firm="DESK")
+    page.set_viewport_size({"width": 390, "height": 800})
+    page.evaluate("location.hash = 'orders?firm=DESK'")
+    expect(orders.locator("tbody tr")).to_contain_text(["Crossing Order"] * 2 + ["EFP"] * 2 + ["Day stop90.25"])
+    assert page.evaluate(SCROLLS_SIDEWAYS) == []
+    orders.get_by_role("link", name="CTH27").click()
+    expect(page).to_have_url(re.compile(r"#market\?symbol=CTH27$"))

@@ -22,5 +22,7 @@ export function gist({ fields }) {
   const [lots, price] = Number(said(32)) ? [said(32), said(31)] : [said(38), said(44)];
   const terms = [!first.has(552) && said(54), lots, said(55), price && `at ${price}`].filter(Boolean).join(" ");
   const refers = said(45) && `message ${said(45)}`;
-  return [said(150), first.has(552) ? said(548) : said(11, 131, 262, 112), terms, refers, said(58, 373, 380)].filter(Boolean).join(" · ");
+  const range = said(7) && (Number(said(16)) ? `${said(7)} to ${said(16)}` : `from ${said(7)} on`);
+  const next = said(36) && `next is ${said(36)}`;
+  return [said(150), first.has(552) ? said(548) : said(11, 131, 262, 112), terms, refers, range, next, said(58, 373, 380)].filter(Boolean).join(" · ");
 }

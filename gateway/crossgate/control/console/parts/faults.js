@@ -1,13 +1,16 @@
 // Injecting a fault into a session, and the faults that are set.
 
-import { get, orNull, post, send } from "../api.js";
-import { button, card, h, show, table, tag } from "../dom.js";
+import { action } from "../answers.js";
+import { get, post, send } from "../api.js";
+import { button, card, h, show, tag } from "../dom.js";
+import { count, label, plural } from "../format.js";
 import { choice, field, form, submit } from "../forms.js";
-import { refreshNow } from "../live.js";
 import { number, whole } from "../typed.js";
+import { stackedTable } from "./stacked.js";
 
+const MOST_SHOWN = 20;
 const type = () => field("MsgType", "type", { placeholder: "Any" });
-const times = () => field("Times", "count", { read: whole, placeholder: "1" });
+const times = () => field("Times", "count", { read: whole, placeholder: "1, or all" });
 const text = () => field("Text", "text");
 const FAULTS = {
   drop: ["Drop a message", type, times],
@@ -29,11 +32,37 @@ const FAULTS = {
   "port-down": ["Take its port down", () => field("Seconds", "seconds", { read: number, placeholder: "Until cleared" })],
 };
 
+const nameOf = ({ kind }) => FAULTS[kind]?.[0] ?? `${label(kind)} a message`;
+const typeOf = ({ settings, type_name: name }) => settings.type && (name ? `${name} (${settings.type})` : settings.type);
+const hitsOf = ({ hits, settings }) => (settings.count ? `${count(hits)} of ${count(settings.count)}` : `${count(hits)}, no limit`);
+const warningOf = ({ active, session, session_has_logged_on: isKnown }) => active && !isKnown && `${session} has never logged on. Check the name.`;
+
+/** Those that have no column of their own: "seconds 2, clock wall". */
+function settingsOf(settings, apart = []) {
+  const said = ([name, value]) => {
+    if (name === "fields") return Object.entries(value).map((pair) => pair.join("=")).join(" ");
+    if (name === "after") return value && `after (${settingsOf(value)})`;
+    return value === null || value === "" || (name === "resent" && !value) ? "" : `${name} ${value}`;
+  };
+  return Object.entries(settings).filter(([name]) => !apart.includes(name)).map(said).filter(Boolean).join(", ");
+}
+
+async function inject(settings) {
+  const { fault_id: id, active, session } = await post("faults", { ...settings, ...(/^all$/i.test(settings.count) && { count: null }) });
+  if (!active) return `Fault ${id} struck ${session} at once.`;
+  return async () => {
+    const fault = await get(`faults/${id}`);
+    return fault.active && [`Fault ${id} is set. `, h("span.warn", warningOf(fault))];
+  };
+}
+
+async function clear({ fault_id: id }) {
+  const fault = await send("DELETE", `faults/${id}`);
+  const terms = [nameOf(fault), typeOf(fault), `session ${fault.session}`].filter(Boolean).join(", ");
+  return `Fault ${id} was cleared after ${plural(fault.hits, "hit")}: ${terms}.`;
+}
+
 export function faultsPart() {
-  async function inject(settings) {
-    const fault = await post("faults", settings);
-    return `Fault ${fault.fault_id} is set.`;
-  }
   const [details, list] = [h("span.contents"), h("div")];
   const kinds = choice("Fault", "kind", Object.entries(FAULTS).map(([kind, [name]]) => [kind, name]));
   kinds.classList.add("long");
@@ -42,19 +71,25 @@ export function faultsPart() {
   kind.onchange = () => details.replaceChildren(...FAULTS[kind.value].slice(1).map((make) => make()));
   kind.onchange();
 
-  const clear = (fault) => () => send("DELETE", `faults/${fault.fault_id}`).catch(orNull).finally(refreshNow);
+  const about = (fault) => [
+    h("div", { title: fault.text }, nameOf(fault)),
+    h("div.soft.small", settingsOf(fault.settings, ["kind", "session", "type", "count"])),
+    h("div.warn.small", warningOf(fault)),
+  ];
   const columns = {
     Id: ["soft", (fault) => fault.fault_id],
-    Session: ["name", (fault) => fault.session],
-    Fault: ["prose.wide", (fault) => fault.text],
-    Hits: ["number", (fault) => fault.hits],
-    State: ["", (fault) => (fault.active ? tag("Active", "warn") : tag("Spent"))],
-    _Clear: ["number", (fault) => button("Clear", clear(fault), "quiet")],
+    Session: ["name.short", (fault) => fault.session],
+    Fault: ["words.plain", about],
+    MsgType: ["", (fault) => typeOf(fault) ?? ("type" in fault.settings && "Any")],
+    Hits: ["number", hitsOf],
+    State: ["plain", (fault) => (fault.active ? tag("Active", "warn") : tag("Spent"))],
+    _Clear: ["control", (fault) => button("Clear", action(() => clear(fault)), "quiet")],
   };
   async function refresh() {
     const { faults } = await get("faults");
-    const shown = faults.reverse().sort((one, other) => other.active - one.active).slice(0, 20);
-    show(list, shown.length > 0 && table(shown, columns, { key: (fault) => fault.fault_id }));
+    const shown = faults.reverse().sort((one, other) => other.active - one.active).slice(0, MOST_SHOWN);
+    const more = faults.length > shown.length && h("p.soft", `And ${plural(faults.length - shown.length, "more fault")}.`);
+    show(list, shown.length > 0 && stackedTable(shown, columns, { key: (fault) => fault.fault_id }), more);
   }
   const element = card("Inject a fault", entry, list);
   element.classList.add("double");
