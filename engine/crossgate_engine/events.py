@@ -30,6 +30,8 @@ TradeChange = Literal["busted", "corrected", "final-price"]
 Basis = Literal[
     "book", "opening", "cross-guaranteed", "cross-better", "cross-earlier", "cross-equal", "cross", BlockType
 ]
+# When an order was cancelled or expired, the lots that it had left, and why, unless its owner asked.
+Ending = tuple[int, int, Refusal | None]
 
 
 @dataclass(slots=True, eq=False)
@@ -359,6 +361,9 @@ class Finding:
     symbol: str
     client_ids: tuple[str, ...]
     sources: tuple[int, ...]
+    order_ids: tuple[int, ...] = ()  # those that it concerns, with both sides of any cross; a refused request has none
+    cross_ids: tuple[int, ...] = ()
+    rule_text: str = ""  # what the rule says; empty if it was stored without, under rules that have since changed
 
 
 Event = (

@@ -149,6 +149,7 @@ class Exchange:
 
     def cancel(self, order: Order, reason: Refusal | None, expired: bool = False) -> Execution:
         order.market.remove(order)
+        order.ending = self.now_ns, order.leaves_lots, reason
         order.leaves_lots = 0
         order.status = "expired" if expired else "cancelled"
         self.index.finish(order)
@@ -174,6 +175,7 @@ class Exchange:
             self.cancel(order, reason)
 
     def refuse_order(self, entry: NewOrder, refusal: Refusal) -> None:
+        self._take_back_ids()
         self.index.note_answer(entry.owner, entry.client_id, self.now_ns)
         holder, namesake = self.index.find(entry.owner, entry.client_id, ""), None
         if isinstance(holder, Order) and holder.leaves_lots:
@@ -184,7 +186,15 @@ class Exchange:
         self.events.append(OrderRefused(self.now_ns, self.counters.execution, entry, refusal, namesake))
 
     def refuse(self, command: Command, refusal: Refusal) -> None:
+        self._take_back_ids()
         self.events.append(CommandRefused(self.now_ns, command, refusal))
+
+    def _take_back_ids(self) -> None:
+        """What was found against a request names the ids that it would have got."""
+        for event in self.events:
+            if type(event) is Finding:
+                event.order_ids = tuple(each for each in event.order_ids if each <= self.counters.order)
+                event.cross_ids = tuple(each for each in event.cross_ids if each <= self.counters.order)
 
     def trade(self, trade_id: int) -> Trade | None:
         index = trade_id - self.trades[0].id if self.trades else -1

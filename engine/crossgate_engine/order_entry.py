@@ -76,7 +76,7 @@ def _place(exchange: Exchange, order: Order, may_leave_improvement: bool) -> Non
     matching.work(exchange, order, not may_leave_improvement)
     if may_leave_improvement and order.leaves_lots:
         # A party may trade against the book in the window; only resting would improve it (question 12).
-        if refusal := surveillance.enforce(exchange, market.instrument, pretrade.improvement(exchange, order)):
+        if refusal := surveillance.enforce(exchange, (order,), pretrade.improvement(exchange, order)):
             exchange.cancel(order, refusal)
         else:
             exchange.rest(order)

@@ -92,6 +92,7 @@ def replacement(exchange: Exchange, order: Order, entry: NewOrder, may_end: bool
     wanted = draft(exchange, entry)
     if isinstance(wanted, Refusal):
         return wanted
+    wanted.id = order.id  # for a finding to name
     if order.stop_ticks is None:  # a stop that has been elected does not wait again
         wanted.stop_ticks = None
     if refusal := order_checks.replacement(order, wanted, may_end):
@@ -210,8 +211,8 @@ def _pair(exchange: Exchange, first: Order | None, order: Order) -> Refusal | No
     pair, way = surveillance.pair(first, order), ways.WAYS.get(order.market.method.for_a_pair)
     consented = consent(*pair.orders, exchange.settings.accounts_without_consent)
     if way is None:
-        return surveillance.enforce(exchange, pair.instrument, consented, pairs.two_orders_allowed(pair))
-    refusals = surveillance.enforce(exchange, pair.instrument, consented), way.check(exchange, first, order)
+        return surveillance.enforce(exchange, (first, order), consented, pairs.two_orders_allowed(pair))
+    refusals = surveillance.enforce(exchange, (first, order), consented), way.check(exchange, first, order)
     return next(filter(None, refusals), None)
 
 
@@ -219,7 +220,7 @@ def _improvement(exchange: Exchange, order: Order) -> Refusal | None:
     """An order that can trade at once is let do so (question 12), and `order_entry` judges what it leaves."""
     if not order.market.crosses or implied.would_trade(order.market, order.side, order.price_ticks):
         return None
-    return surveillance.enforce(exchange, order.market.instrument, improvement(exchange, order))
+    return surveillance.enforce(exchange, (order,), improvement(exchange, order))
 
 
 def improvement(exchange: Exchange, order: Order) -> Verdict:

@@ -1,11 +1,13 @@
 """Gives the rules in `conduct` the engine's facts, and records a finding for each that is broken."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+from itertools import count
 
 from .commands import HOUSE, NO_SOURCE
-from .conduct import notices, pairs, window
+from .conduct import notices, pairs, window, words
 from .conduct.verdicts import KEPT, Broken, Verdict
-from .events import CrossRequestUsed, Finding, Notice
+from .events import CrossRequestUsed, CrossTerms, Finding, Notice
 from .exchange import Exchange
 from .reference.instruments import Instrument
 from .refusals import Refusal
@@ -51,14 +53,13 @@ def review_trade(exchange: Exchange, incoming: Order, resting: Order, trade: Tra
     if incoming.cross and trade.basis.startswith("cross"):  # and not what is left of a side, later on
         # A reserve order's next slice is later in the queue, though the order came before.
         if not resting.cross and resting.sequence > incoming.cross.sequence and resting.placed_ns >= incoming.placed_ns:
-            enforce(exchange, incoming.market.instrument, window.own_order_takes_nothing(one, other))
+            enforce(exchange, (resting, incoming), window.own_order_takes_nothing(one, other))
     elif incoming.elected_ns and one.link_id and one.link_id == other.link_id:
-        facts = pair(resting, incoming)
-        enforce(exchange, facts.instrument, pairs.exposed_to_a_stop(facts))
+        enforce(exchange, (resting, incoming), pairs.exposed_to_a_stop(pair(resting, incoming)))
     elif one.account != other.account or one.capacity != other.capacity:
         facts = pair(resting, incoming)
         independent = KEPT if is_announced else pairs.independent(facts)
-        enforce(exchange, facts.instrument, pairs.not_against_own_customer(facts), independent)
+        enforce(exchange, (resting, incoming), pairs.not_against_own_customer(facts), independent)
 
 
 def _use_cross_requests(exchange: Exchange, first: Order, second: Order, lots: int) -> bool:
@@ -74,22 +75,37 @@ def _use_cross_requests(exchange: Exchange, first: Order, second: Order, lots: i
     return sum(used.values()) == lots
 
 
-def enforce(exchange: Exchange, instrument: Instrument, *verdicts: Verdict) -> Refusal | None:
+def enforce(exchange: Exchange, about: Sequence[Order] | Instrument, *verdicts: Verdict) -> Refusal | None:
     """Records all that is broken. Returns a refusal for the first violation, if violations are being rejected.
 
-    What cannot be told is let pass, as the real exchange would have to.
+    It is `about` some orders, or for an RFQ, its instrument. What cannot be told is let pass, as the real exchange
+    would have to.
     """
-    findings = [_record(exchange, instrument, each) for each in verdicts if isinstance(each, Broken)]
+    findings = [_record(exchange, about, each) for each in verdicts if isinstance(each, Broken)]
     first = next((each for each in findings if each and each.refused), None)
     return Refusal(first.code, f"{first.text} {_WARNING}", first.rule) if first else None
 
 
-def _record(exchange: Exchange, instrument: Instrument, broken: Broken) -> Finding | None:
+def _ids(exchange: Exchange, orders: Sequence[Order], pending: CrossTerms | None) -> tuple[set[int], set[int]]:
+    """Of the orders and the crosses. Those of the request in hand are the next ones, which a refusal takes back."""
+    next_ids = count(exchange.counters.order + 1)
+    order_ids = {order.id or next(next_ids) for order in orders}
+    standing = (exchange.index.orders.get(order.id, order) for order in orders)  # a replace is judged as a draft
+    crosses = {order.cross.terms for order in standing if order.cross} | ({pending} if pending else set())
+    cross_ids = {cross.id for cross in crosses}
+    if sum(not (order.id or order.entry.block_type) for order in orders) == 2:  # the request is a cross
+        cross_ids.add(exchange.counters.order + 1)
+    return order_ids.union(*((cross.buy_id, cross.sell_id) for cross in crosses)), cross_ids
+
+
+def _record(exchange: Exchange, about: Sequence[Order] | Instrument, broken: Broken) -> Finding | None:
+    instrument, orders = (about, ()) if isinstance(about, Instrument) else (about[0].market.instrument, about)
     evidence, rulebook = broken.evidence, broken.rulebook or instrument.product.rulebook
     judged = evidence[-1]
     if judged.firm == HOUSE and not judged.owner:
         return None
     exchange.counters.finding += 1
+    order_ids, cross_ids = _ids(exchange, orders, broken.cross)
     finding = Finding(
         time_ns=exchange.now_ns,
         id=exchange.counters.finding,
@@ -105,6 +121,9 @@ def _record(exchange: Exchange, instrument: Instrument, broken: Broken) -> Findi
         symbol=instrument.symbol,
         client_ids=tuple(request.client_id for request in evidence),
         sources=tuple(dict.fromkeys(request.source for request in evidence if request.source != NO_SOURCE)),
+        order_ids=tuple(sorted(order_ids)),
+        cross_ids=tuple(sorted(cross_ids)),
+        rule_text=words.rule_text(broken.code, instrument, rulebook),
     )
     exchange.findings.append(finding)
     exchange.events.append(finding)

@@ -164,7 +164,7 @@ def test_a_crowded_window_is_cut_short_and_says_so(served):
     assert kinds(told)[-1] == "cancelled"
 
 
-def test_a_story_admits_what_the_history_has_lost(configured):
+def test_a_story_outlasts_its_events_and_says_so(configured):
     served = configured("[server]\nhistory = 100")
     oms = served.client()
     cross_id = oms.cross("X1", 100, "20.00")[0][37]
@@ -174,8 +174,10 @@ def test_a_story_admits_what_the_history_has_lost(configured):
         oms.send("D", f"11={number}|21=1|55=SBK27|54=2|60={timestamp()}|38=1|40=2|44=19.99")
     oms.sync()
     told = story(served, cross_id)
-    assert (told["complete"], told["steps"]) == (False, [])
-    assert told["summary"].startswith("Of 100 lots, the buy side filled 100 and the sell side 70; the cause is not")
+    assert (told["complete"], told["gap"]["causes"]) == (False, ["history"])
+    assert "last 100 events" in told["gap"]["text"] and "restart" not in told["gap"]["text"]
+    assert kinds(told) == ["accepted", "rfq", "window", "activated", "fill", "fill", "cancelled"]
+    assert told["summary"].startswith("Only 70 of 100 lots crossed at 20.00, because the buy side first bought 30")
 
 
 @pytest.mark.parametrize("path", ["orders/9/story", "orders/X1/story", "crosses/1/story", "crosses/1/preview"])

@@ -99,7 +99,7 @@ def test_a_cross_is_found_for_as_long_as_its_remainder_rests():
         assert exchange.orders("RXH27") == [cross.sell]
         assert exchange.crosses() == [exchange.get_cross(cross)] == [cross]
         told = exchange._api.call("GET", f"crosses/{cross.cross_id}/story")
-        assert (told["live"], told["complete"]) == (True, False) and "cause is not known" in told["summary"]
+        assert (told["live"], told["complete"]) == (True, False) and "sell side rested" in told["summary"]
 
 
 def test_an_rfq_cross_names_the_firms_rfq_and_is_not_its_cause(exchange):

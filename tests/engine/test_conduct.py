@@ -55,8 +55,13 @@ def test_a_finding_says_who_what_when_and_by_which_rule():
     rule = "IFUS 2018, Rule 4.02(k)(2)(C) and FAQ question 12"
     who = {"firm": "BROKER", "owner": "BROKER", "trader": "ann"}
     evidence = {"symbol": "SBH27", "client_ids": ("XB", "P"), "sources": (7, 9)}
+    says = (
+        "Until a cross activates, its parties may not better the best bid or offer in that instrument. "
+        "They may join the best price, or trade with orders that rest."
+    )
+    links = {"order_ids": (3, 4), "cross_ids": (3,), "rule_text": says}
     assert desk.last(Finding) == Finding(
-        desk.now_ns, 1, "WINDOW_IMPROVEMENT", "violation", True, text, rule, False, **who, **evidence
+        desk.now_ns, 1, "WINDOW_IMPROVEMENT", "violation", True, text, rule, False, **who, **evidence, **links
     )
     assert desk.why == f"WINDOW_IMPROVEMENT: {text} The real exchange may accept this and discipline the firm. ({rule})"
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from ..commands import NewOrder, RequestQuote
+from ..events import CrossTerms
 from ..reference.rulebook import Rulebook
 from ..refusals import ConductCode
 
@@ -18,7 +19,12 @@ class Broken:
     kind: Literal["violation", "review"]
     text: str
     evidence: tuple[Request, ...]  # the last is the one that is judged
-    rulebook: Rulebook | None = None  # if it is not that of the last one's instrument
+    cross: CrossTerms | None = None  # in whose window it was done
+
+    @property
+    def rulebook(self) -> Rulebook | None:
+        """A pending cross's decides, in place of that of the last one's instrument."""
+        return self.cross.instrument.product.rulebook if self.cross else None
 
 
 @dataclass(frozen=True, slots=True)

@@ -15,7 +15,7 @@ def one_cross_at_a_time(side: NewOrder, pending: Iterable[CrossTerms], now_ns: i
     if first is None:
         return KEPT
     text = f"A second cross came {_left(first, now_ns)}; wait for the first to activate."
-    return Broken("CROSS_PENDING", "violation", text, (first.buy, side), first.instrument.product.rulebook)
+    return Broken("CROSS_PENDING", "violation", text, (first.buy, side), first)
 
 
 def no_distracting_rfq(request: RequestQuote, pending: Iterable[CrossTerms], now_ns: int) -> Verdict:
@@ -28,9 +28,9 @@ def no_distracting_rfq(request: RequestQuote, pending: Iterable[CrossTerms], now
     rulebook, evidence = cross.instrument.product.rulebook, (cross.buy, request)
     text = f"A party to a cross sent an RFQ {_left(cross, now_ns)}"
     if not rulebook.window_rfqs_allowed:
-        return Broken("WINDOW_RFQ", "violation", f"{text}; wait for it to activate.", evidence, rulebook)
+        return Broken("WINDOW_RFQ", "violation", f"{text}; wait for it to activate.", evidence, cross)
     text += "; that is allowed unless it is meant to distract."
-    return Broken("WINDOW_RFQ", "review", text, evidence, rulebook)
+    return Broken("WINDOW_RFQ", "review", text, evidence, cross)
 
 
 def no_improvement(
@@ -62,9 +62,9 @@ def no_improvement(
         return KEPT
     if not party_to:
         text = f"The firm's own {name} at {order.price} would {would}, {_left(cross, now_ns)}; it may not know of that."
-        return Broken("WINDOW_IMPROVEMENT", "review", text, (cross.buy, order))
+        return Broken("WINDOW_IMPROVEMENT", "review", text, (cross.buy, order), cross)
     text = f"A party's {name} at {order.price} would {would}, {_left(cross, now_ns)}; join the best price or wait."
-    return Broken("WINDOW_IMPROVEMENT", "violation", text, (cross.buy, order))
+    return Broken("WINDOW_IMPROVEMENT", "violation", text, (cross.buy, order), cross)
 
 
 def own_order_takes_nothing(resting: NewOrder, side: NewOrder) -> Verdict:

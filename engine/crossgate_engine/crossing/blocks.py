@@ -33,12 +33,12 @@ def check_form(exchange: Exchange, command: ReportBlock) -> Refusal | None:
 def check(exchange: Exchange, command: ReportBlock, first: Order, second: Order) -> Refusal | None:
     """The last word on its two sides, whose terms are valid."""
     instrument, executed_ns = first.market.instrument, _executed_ns(exchange, command)
-    sides = first.entry, second.entry
+    orders, sides = (first, second), (first.entry, second.entry)
     return (
         too_small(instrument.product, first.entry.block_type, first.lots)
         or _check_dates(exchange, command, first.market)
-        or surveillance.enforce(exchange, instrument, reported_in_time(instrument, sides, executed_ns, exchange.now_ns))
-        or surveillance.enforce(exchange, instrument, different_owners(*sides))
+        or surveillance.enforce(exchange, orders, reported_in_time(instrument, sides, executed_ns, exchange.now_ns))
+        or surveillance.enforce(exchange, orders, different_owners(*sides))
     )
 
 

@@ -24,10 +24,10 @@ class RequestForCross(CrossWay):
         return check_limit_order(market, sides)
 
     def check(self, exchange: Exchange, first: Order, second: Order) -> Refusal | None:
-        instrument, sides = first.market.instrument, (first.entry, second.entry)
+        orders, sides = (first, second), (first.entry, second.entry)
         consented = consent(*sides, exchange.settings.accounts_without_consent)
-        refusal = surveillance.enforce(exchange, instrument, consented, self.announcement(first, second))
-        return refusal or surveillance.enforce(exchange, instrument, different_owners(*sides))
+        refusal = surveillance.enforce(exchange, orders, consented, self.announcement(first, second))
+        return refusal or surveillance.enforce(exchange, orders, different_owners(*sides))
 
     def announcement(self, first: Order, second: Order) -> Verdict:
         return KEPT

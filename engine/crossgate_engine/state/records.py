@@ -8,7 +8,7 @@ from datetime import date
 from functools import cached_property
 
 from ..commands import NewOrder
-from ..events import Band, Basis, CrossState, CrossTerms, MarketState, Notice, Status, TradeTerms
+from ..events import Band, Basis, CrossState, CrossTerms, Ending, MarketState, Notice, Status, TradeTerms
 from ..reference.instruments import OPPOSITE, Instrument, Side
 from ..reference.products import Product
 from ..reference.ticks import round_half_up
@@ -48,6 +48,7 @@ class Order:
     first_placed_ns: int = 0  # when it was entered, once `placed_ns` has moved on
     elected_ns: int = 0
     earlier_accounts: list[tuple[int, str]] | None = None  # each after the last trade id before a replace changed it
+    ending: Ending | None = None  # of one that was cancelled or expired
 
     @property
     def submitted_ns(self) -> int:

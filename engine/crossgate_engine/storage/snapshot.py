@@ -1,16 +1,19 @@
 """An exchange's whole state as JSON values, and back. What can be worked out again is left out."""
 
+from collections.abc import Iterable
 from datetime import date
 from operator import attrgetter
 from typing import Any
 
 from ..commands import NO_SOURCE
+from ..conduct.words import rule_text
 from ..crossing.crosses import hold
 from ..engine import Engine
 from ..exchange import Counters, Due, Exchange
 from ..reference import symbols, timetable
 from ..reference.instruments import Instrument
 from ..reference.settings import Settings
+from ..refusals import Refusal
 from ..state.order_index import pair_key
 from ..state.records import Cross, Market, Order, ProductDay, Trade
 from ..state.statistics import Statistics
@@ -33,7 +36,7 @@ def dump(engine: Engine) -> State:
         "days": [_dump_day(exchange, day) for day in exchange.days.values()],
         "markets": [_dump_market(market) for market in exchange.markets.values()],
         "entries": columns.dump(stored.NEW_ORDER, [order.entry for order in orders], {}),
-        "orders": columns.dump(stored.ORDER, orders, as_ids),
+        "orders": columns.dump(stored.ORDER, orders, as_ids | {"ending": lambda its: its and _dump_ending(*its)}),
         "remembered_orders": len(index.orders),
         "crosses": columns.dump(stored.CROSS, crosses, as_ids),
         "named_crosses": [cross.sequence for cross in index.crosses.values()],
@@ -76,6 +79,10 @@ def _reachable(exchange: Exchange) -> tuple[list[Trade], list[Order]]:
     orders.update(dict.fromkeys(order for trade in trades for order in (trade.buy, trade.sell)))
     orders.update(dict.fromkeys([side for order in orders if order.cross for side in order.cross.sides]))
     return list(trades), list(orders)
+
+
+def _dump_ending(time_ns: int, lots: int, reason: Refusal | None) -> tuple[int | str, ...]:
+    return (time_ns, lots, reason.code, reason.text, reason.rule) if reason else (time_ns, lots)
 
 
 def _dump_day(exchange: Exchange, day: ProductDay) -> State:
@@ -134,7 +141,7 @@ def load(state: State, settings: Settings) -> Engine:
     by_id: columns.Converters = {"buy": orders.get, "sell": orders.get, "day": _day, "market": exchange.markets.get}
     _load_crosses(exchange, columns.load(stored.CROSS, state["crosses"], by_id), state["named_crosses"])
     _load_trades(exchange, state, by_id)
-    exchange.findings.extend(columns.load(stored.FINDING, state["findings"], {"client_ids": tuple, "sources": tuple}))
+    _load_findings(exchange, state["findings"], orders.values())
     _load_index(exchange, state, orders)
     _load_risk(exchange, state)
     for day in exchange.days.values():
@@ -167,6 +174,7 @@ def _load_orders(exchange: Exchange, state: State) -> dict[int, Order]:
     entries = columns.load(stored.NEW_ORDER, state["entries"], {})
     converters: columns.Converters = {"market": exchange.markets.get}
     converters["earlier_accounts"] = lambda pairs: pairs and list(map(tuple, pairs))
+    converters["ending"] = lambda its: its and (its[0], its[1], Refusal(*its[2:]) if its[2:] else None)
     orders = columns.load(stored.ORDER, state["orders"], converters, entry=entries)
     remembered = orders[: state["remembered_orders"]]
     exchange.index.orders = dict(zip(map(_id, remembered), remembered, strict=True))
@@ -205,6 +213,25 @@ def _load_trades(exchange: Exchange, state: State, by_id: columns.Converters) ->
     for old in exchange.trades if unknown else ():
         if old.market.instrument.symbol in unknown and old.day == old.market.today and not old.busted:
             old.market.statistics.add(old.id, old.price_ticks, old.lots)
+
+
+def _load_findings(exchange: Exchange, table: State, orders: Iterable[Order]) -> None:
+    tuples: columns.Converters = dict.fromkeys(("client_ids", "sources", "order_ids", "cross_ids"), tuple)
+    exchange.findings.extend(columns.load(stored.FINDING, table, tuples))
+    if "order_ids" in table["columns"] or not exchange.findings:
+        return
+    # Format 1 has only a finding's messages, which still lead to the orders that have not been replaced since.
+    made_by: dict[int, list[Order]] = {source: [] for finding in exchange.findings for source in finding.sources}
+    for order in orders:
+        if order.entry.source in made_by:
+            made_by[order.entry.source].append(order)
+    for finding in exchange.findings:
+        its = [order for source in finding.sources for order in made_by[source]]
+        finding.order_ids = tuple(sorted(map(_id, its)))
+        finding.cross_ids = tuple(sorted({order.cross.terms.id for order in its if order.cross}))
+        instrument = symbols.parse(finding.symbol, exchange.settings.products)
+        if isinstance(instrument, Instrument) and instrument.product.rulebook.cite(finding.code) == finding.rule:
+            finding.rule_text = rule_text(finding.code, instrument, instrument.product.rulebook)
 
 
 def _load_risk(exchange: Exchange, state: State) -> None:

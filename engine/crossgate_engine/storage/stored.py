@@ -86,7 +86,7 @@ ORDER = Record(
     Order,
     "id market side client_id lots leaves_lots price_ticks placed_ns stop_ticks slice_lots least_lots expire_ns "
     "status filled_lots notional_ticks leg_notional_ticks shown_lots sequence thin_book earlier_ids",
-    added="first_placed_ns elected_ns earlier_accounts",
+    added="first_placed_ns elected_ns earlier_accounts ending",
     apart="entry cross",
 )
 CROSS = Record(
@@ -108,5 +108,6 @@ FINDING = Record(
     "Finding",
     Finding,
     "time_ns id code kind refused text rule summary_fine firm owner trader symbol client_ids sources",
+    added="order_ids cross_ids rule_text",
 )
 COUNTERS = Record("Counters", Counters, "order execution trade rfq finding sequence")

@@ -20,6 +20,7 @@ from crossgate_engine.events import Event
 from crossgate_engine.refusals import Refusal
 
 from . import logs
+from .backlog import Backlog
 from .history import History
 from .observers import Interceptor, Observer
 from .sessions import Sessions
@@ -41,6 +42,7 @@ class Pipeline(Observer):
         self.config, self.dialects, self.participants = sessions.config, sessions.dialects, sessions.by_name
         self.engine = engine
         self.events: History[Event] = History(self.config.server.history)
+        self.backlog = Backlog(self.events)
         self.departed: list[Participant] = []  # whose orders are about to be cancelled
         self._sessions, self._clocks, self._observers, self._log = sessions, sessions.clocks, sessions.observers, log
         self._translator = Translator(self)
@@ -195,6 +197,7 @@ class Pipeline(Observer):
     def start_again(self, everything: bool) -> None:
         self.departed.clear()
         self.events.items.clear()
+        self.backlog.restore((), first_order_id=1)
         self.engine.start_again(self._clocks.now_ns, with_new_ids=everything)
 
     # As an observer

@@ -96,7 +96,7 @@ COLUMNS = {
     "self_trade_action possible_resend objection block_type",
     stored.ORDER: "id market side client_id lots leaves_lots price_ticks placed_ns stop_ticks slice_lots least_lots "
     "expire_ns status filled_lots notional_ticks leg_notional_ticks shown_lots sequence thin_book earlier_ids "
-    "first_placed_ns elected_ns earlier_accounts",
+    "first_placed_ns elected_ns earlier_accounts ending",
     stored.CROSS: "client_id buy sell price_ticks sequence rfq_id day activates_ns state way lots "
     "eligible_lots guaranteed_lots",
     stored.RFQ: "owner firm client_id symbol quantity side account trader route echo source objection possible_resend",
@@ -104,7 +104,8 @@ COLUMNS = {
     stored.TRADE: "id time_ns day market price_ticks lots buy sell aggressor basis buy_exec_id sell_exec_id leg_ticks "
     "final_ticks priced busted corrections implied_ids anchor_ticks",
     stored.BAND: "low_ticks high_ticks ends_ns is_hold",
-    stored.FINDING: "time_ns id code kind refused text rule summary_fine firm owner trader symbol client_ids sources",
+    stored.FINDING: "time_ns id code kind refused text rule summary_fine firm owner trader symbol client_ids sources "
+    "order_ids cross_ids rule_text",
     stored.COUNTERS: "order execution trade rfq finding sequence",
 }
 

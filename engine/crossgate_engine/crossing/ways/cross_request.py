@@ -20,7 +20,7 @@ class CrossRequest(Way):
     def check(self, exchange: Exchange, first: Order, second: Order) -> Refusal | None:
         announced = notices.follows_cross_request(*surveillance.announcement(first, second))
         in_order = pairs.customer_first(surveillance.pair(first, second))
-        return surveillance.enforce(exchange, first.market.instrument, announced, in_order)
+        return surveillance.enforce(exchange, (first, second), announced, in_order)
 
 
 WAY = CrossRequest()

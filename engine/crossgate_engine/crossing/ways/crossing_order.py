@@ -28,13 +28,13 @@ class CrossingOrder(CrossWay):
 
     def check(self, exchange: Exchange, first: Order, second: Order) -> Refusal | None:
         assert first.price_ticks is not None
-        instrument, one, other = first.market.instrument, first.entry, second.entry
+        orders, one, other = (first, second), first.entry, second.entry
         only_one = window.one_cross_at_a_time(one, exchange.parties.near(one), exchange.now_ns)
         consented = consent(one, other, exchange.settings.accounts_without_consent)
         return (
             _check_fair_value(first.market, first.price_ticks)
-            or surveillance.enforce(exchange, instrument, only_one, consented)
-            or surveillance.enforce(exchange, instrument, different_owners(one, other))
+            or surveillance.enforce(exchange, orders, only_one, consented)
+            or surveillance.enforce(exchange, orders, different_owners(one, other))
         )
 
     def start(self, exchange: Exchange, cross: Cross) -> None:

@@ -17,7 +17,7 @@ class TwoOrders(Way):
     def check(self, exchange: Exchange, first: Order, second: Order) -> Refusal | None:
         pair = surveillance.pair(first, second)
         verdicts = pairs.exposed_long_enough(pair), pairs.completed_in_time(pair), pairs.customer_first(pair)
-        return surveillance.enforce(exchange, pair.instrument, *verdicts)
+        return surveillance.enforce(exchange, (first, second), *verdicts)
 
 
 WAY = TwoOrders()

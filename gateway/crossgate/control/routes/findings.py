@@ -41,17 +41,21 @@ class Finding(BaseModel):
     refused: bool
     note: str = Field(description="The whole finding in prose: who, what, when, the rule and the outcome.")
     text: str = Field(description="What happened.")
-    rule: str
+    rule: str = Field(description="Where the rule is published.")
+    rule_text: str | None = Field(description="What the rule says, in plain words. Null only if it was stored without.")
     summary_fine: bool = Field(description="The rulebook allows a summary fine for it.")
     firm: str
     session: str | None
     trader: str | None
     symbol: str
     client_ids: list[str]
+    order_ids: list[str] = Field(description="The orders that it concerns. A new order that was refused has no id.")
+    cross_ids: list[str] = Field(description="The crosses that it concerns. Their sides are among its orders.")
     evidence: list[Evidence] = Field(description="The FIX messages that show it; the last is the one judged.")
 
 
 class FindingFilter(Paging):
+    finding_id: int | None = Field(default=None, ge=1)
     kind: Literal["violation", "review"] | None = None
     code: Name | None = None
     firm: Name | None = None
@@ -69,7 +73,7 @@ async def list_findings(gateway: LiveGateway, wanted: Annotated[FindingFilter, Q
 
     def fits(each: events.Finding) -> bool:
         pairs = ((wanted.kind, each.kind), (wanted.code, each.code), (wanted.firm, each.firm), (owner, each.owner))
-        return all(asked in (None, actual) for asked, actual in pairs)
+        return wanted.finding_id in (None, each.id) and all(asked in (None, actual) for asked, actual in pairs)
 
     page, after = wanted.page(gateway.engine.findings, lambda each: each.id, fits)
     found = [(each, [gateway.sessions.archive.read(source) for source in each.sources]) for each in page]
@@ -96,12 +100,15 @@ def _finding(finding: events.Finding, frames: list[bytes], dictionaries: dict[Se
         note=_note(finding),
         text=from_wire(finding.text),
         rule=finding.rule,
+        rule_text=finding.rule_text or None,
         summary_fine=finding.summary_fine,
         firm=from_wire(finding.firm),
         session=text_of(finding.owner),
         trader=text_of(finding.trader),
         symbol=from_wire(finding.symbol),
         client_ids=[from_wire(each) for each in finding.client_ids if each],
+        order_ids=list(map(str, finding.order_ids)),
+        cross_ids=list(map(str, finding.cross_ids)),
         evidence=[_evidence(frame, dictionaries) for frame in frames],
     )
 

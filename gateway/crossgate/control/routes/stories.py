@@ -22,16 +22,15 @@ async def story_of_order(gateway: LiveGateway, order_id: str) -> Story:
     """An order's timeline, with the rule behind each step. A side of a cross gets the story of its cross."""
     order = _order(gateway, order_id, "order")
     if order.cross:
-        return cross_story(gateway.engine, gateway.pipeline.events.items, order.cross)
-    if order.entry.block_type:
-        return block_story(gateway.pipeline.events.items, order)
-    return order_story(gateway.engine, gateway.pipeline.events.items, order)
+        return _cross_story(gateway, order.cross)
+    backlog, tell = gateway.pipeline.backlog, block_story if order.entry.block_type else order_story
+    return tell(gateway.engine, backlog.events(), order, backlog.losses(order.id))
 
 
 @router.get("/crosses/{cross_id}/story")
 async def story_of_cross(gateway: LiveGateway, cross_id: str) -> Story:
     """A cross's timeline, from its RFQ through the responses to each fill and cancel."""
-    return cross_story(gateway.engine, gateway.pipeline.events.items, _cross(gateway, cross_id))
+    return _cross_story(gateway, _cross(gateway, cross_id))
 
 
 @router.get("/crosses/{cross_id}/preview")
@@ -41,6 +40,11 @@ async def preview_cross(gateway: LiveGateway, cross_id: str) -> Preview:
     if cross.state != "pending":
         raise ApiError(409, "TOO_LATE", f"Cross {cross.terms.id} is already {cross.state}; ask for its story.")
     return outcome.preview(gateway.engine, cross)
+
+
+def _cross_story(gateway: Gateway, cross: CrossView) -> Story:
+    backlog = gateway.pipeline.backlog
+    return cross_story(gateway.engine, backlog.events(), cross, backlog.losses(cross.terms.id))
 
 
 def _order(gateway: Gateway, order_id: str, noun: str) -> OrderView:

@@ -1,9 +1,10 @@
 """The story of one side of a block, an EFP, an EFS or an EFR."""
 
-from collections.abc import Reversible
-from itertools import takewhile
+from collections.abc import Reversible, Sequence
 
+from crossgate.server.backlog import Loss
 from crossgate_engine.commands import BLOCK_NAMES
+from crossgate_engine.engine import Engine
 from crossgate_engine.events import ChangeRefused, Event, Execution, Finding
 from crossgate_engine.reference.calendar import seconds_text
 from crossgate_engine.views import OrderView
@@ -11,25 +12,26 @@ from crossgate_engine.views import OrderView
 from ..views import average_price_of, block_name, symbol_of, text_of
 from . import words
 from .models import Story
-from .timeline import Timeline, before_entry, is_evidence, since_entry, standing
+from .recall import Recall, gap
+from .timeline import Timeline, standing
 
 
-def block_story(history: Reversible[Event], side: OrderView) -> Story:
+def block_story(engine: Engine, history: Reversible[Event], side: OrderView, losses: Sequence[Loss] = ()) -> Story:
     assert side.entry.block_type
-    events, complete = since_entry(history, side.id)
-    reports = [each for each in events if type(each) is Execution and each.order_id == side.id]
-    timeline = Timeline()
-    if (fill := next((each for each in reports if each.kind == "fill"), None)) and (trade := fill.trade):
-        _reported(timeline, fill)
-        first_id = min(trade.buy.order_id, trade.sell.order_id)  # its findings came just before that side
-        for event in takewhile(lambda each: type(each) is Finding, before_entry(history, first_id)):
-            if type(event) is Finding and is_evidence(event, [side.entry]):
-                timeline.finding(event)
-    for event in events:
+    recall = Recall(engine, history, [side])
+    reports = [each for each in recall.events if type(each) is Execution and each.order_id == side.id]
+    timeline = Timeline(recall)
+    if fill := next((each for each in reports if each.kind == "fill"), None):
+        _reported(timeline, fill, is_changed=bool(recall.changed))
+    else:
+        timeline.add(side.submitted_ns, "accepted", f"The {BLOCK_NAMES[side.entry.block_type]} was reported")
+    for event in recall.events:
         if type(event) is Execution and event.order_id == side.id:
             timeline.report(event, "It")
         elif type(event) is ChangeRefused and event.order_id == side.id:
             timeline.refusal(event)
+        elif type(event) is Finding and side.id in event.order_ids:
+            timeline.finding(event)
     return Story(
         kind="order",
         title=f"The {side.side} side of {block_name(side.entry.block_type)}",
@@ -37,7 +39,8 @@ def block_story(history: Reversible[Event], side: OrderView) -> Story:
         firm=words.firm(side.entry),
         session=text_of(side.entry.owner),
         summary=_summary(side, block_name(side.entry.block_type), {each.kind for each in reports}),
-        complete=complete,
+        complete=recall.complete,
+        gap=gap(engine, recall, losses),
         live=False,
         orders=[standing(side)],
         steps=timeline.steps(),
@@ -51,7 +54,7 @@ def _summary(side: OrderView, name: str, changes: set[str]) -> str:
     return f"It {done} off the book, as {name}{' that has since been corrected' if 'corrected' in changes else ''}."
 
 
-def _reported(timeline: Timeline, fill: Execution) -> None:
+def _reported(timeline: Timeline, fill: Execution, is_changed: bool) -> None:
     trade, product = fill.trade, fill.instrument.product
     assert trade and trade.block_type
     terms = (
@@ -64,6 +67,8 @@ def _reported(timeline: Timeline, fill: Execution) -> None:
     else:
         why = "This product has no minimum for a block."
     text = f"{block_name(trade.block_type)} of {terms} was executed, as its report says"
+    if is_changed:  # the terms that it was reported with are gone
+        text = f"{block_name(trade.block_type)} in {symbol_of(fill.instrument)} was executed, as its report says"
     timeline.add(trade.time_ns, "executed", text, why, words.cite(fill.instrument, "BLOCK_TOO_SMALL"))
     delay = (
         f"{seconds_text(fill.time_ns - trade.time_ns, up=True)} later" if fill.time_ns > trade.time_ns else "at once"

@@ -1,7 +1,8 @@
 """The story of a cross: its RFQ, the responses in its window, and its activation."""
 
-from collections.abc import Reversible
+from collections.abc import Reversible, Sequence
 
+from crossgate.server.backlog import Loss
 from crossgate_engine.engine import Engine
 from crossgate_engine.events import ChangeRefused, CrossChanged, CrossTerms, Event, Execution, Finding, HoldChanged, Rfq
 from crossgate_engine.reference.calendar import moment_text, seconds_text
@@ -12,21 +13,23 @@ from . import words
 from .models import Story
 from .notices import tell_rfq
 from .outcome import Outcome, preview, split_at_activation
-from .timeline import FORGOTTEN, Timeline, is_evidence, since_entry, standing
+from .recall import Recall, gap
+from .timeline import Timeline, standing
 from .ways import wording
 
 _DEEDS = {"replaced": "been changed", "cancelled": "been cancelled", "expired": "expired"}
 
 
-def cross_story(engine: Engine, history: Reversible[Event], cross: CrossView) -> Story:
+def cross_story(engine: Engine, history: Reversible[Event], cross: CrossView, losses: Sequence[Loss] = ()) -> Story:
     first = cross.sides[0]
-    events, complete = since_entry(history, first.id)
-    until_activated, later = split_at_activation(cross.terms, events)
+    recall = Recall(engine, history, cross.sides)
+    until_activated, later = split_at_activation(cross.terms, recall.events)
     outcome = Outcome(cross.terms, until_activated)
-    teller = _Teller(history, events, outcome)
+    teller = _Teller(history, recall, outcome)
     for event in until_activated:
         teller.hear(event)
-    teller.rested()
+    if recall.is_exact:
+        teller.rested()
     for event in later:
         teller.hear(event)
     return Story(
@@ -35,21 +38,22 @@ def cross_story(engine: Engine, history: Reversible[Event], cross: CrossView) ->
         symbol=symbol_of(first.market.instrument),
         firm=words.firm(first.entry),
         session=text_of(first.entry.owner),
-        summary=_summary(engine, cross, outcome, later),
-        complete=complete,
+        summary=_summary(engine, cross, outcome if recall.is_exact else None, later),
+        complete=recall.complete,
+        gap=gap(engine, recall, losses),
         live=cross.state == "pending" or any(side.leaves_lots for side in cross.sides),
         orders=[standing(side) for side in cross.sides],
         steps=teller.timeline.steps(),
     )
 
 
-def _summary(engine: Engine, cross: CrossView, outcome: Outcome, later: list[Event]) -> str:
+def _summary(engine: Engine, cross: CrossView, outcome: Outcome | None, later: list[Event]) -> str:
     if cross.state == "pending":
         would = preview(engine, cross).summary
         return f"If its window ended now, {would[0].lower()}{would[1:]}"
-    if outcome.ended_ns is None:
+    if outcome is None or outcome.ended_ns is None:
         filled = f"the buy side filled {cross.buy.filled_lots:,} and the sell side {cross.sell.filled_lots:,}"
-        return f"Of {words.lots(cross.terms.lots)}, {filled}; the cause is not known, because {FORGOTTEN}."
+        return f"Of {words.lots(cross.terms.lots)}, {filled}; the cause is not known."
     summary, traded_lots = outcome.summary()[:-1], 2 * outcome.crossed_lots + outcome.book_lots.total()
     for side in cross.sides:
         if side.side in outcome.rests:
@@ -76,19 +80,17 @@ def _since(side: OrderView, traded_lots: int, reports: list[Execution]) -> str:
 class _Teller:
     """Turns the events since a cross's entry into its timeline."""
 
-    def __init__(self, history: Reversible[Event], events: list[Event], outcome: Outcome) -> None:
-        self.timeline = Timeline(events)
+    def __init__(self, history: Reversible[Event], recall: Recall, outcome: Outcome) -> None:
+        self.timeline, self._is_exact = Timeline(recall), recall.is_exact
         self._history, self._outcome = history, outcome
         self._cross, self._tick, self._way = outcome.cross, outcome.cross.instrument.tick, wording(outcome.cross)
-        self._in_window, self._entries = False, [outcome.cross.buy, outcome.cross.sell]
+        self._in_window = False
 
     def hear(self, event: Event) -> None:
         cross = self._cross
         if type(event) is Execution:
             if event.cross is cross:
                 self.timeline.report(event, f"The {event.entry.side} side")
-                if event.kind == "replaced":
-                    self._entries.append(event.entry)
             elif self._in_window and event.instrument == cross.instrument and _is_in_book(event):
                 self._response(event)
         elif type(event) is CrossChanged and event.cross is cross:
@@ -103,7 +105,7 @@ class _Teller:
             self._rfq(event.time_ns, event.lots)
         elif type(event) is ChangeRefused and event.order_id in (cross.buy_id, cross.sell_id):
             self.timeline.refusal(event)
-        elif type(event) is Finding and is_evidence(event, self._entries):
+        elif type(event) is Finding and {cross.buy_id, cross.sell_id} & {*event.order_ids}:
             self.timeline.finding(event)
 
     def rested(self) -> None:
@@ -132,7 +134,7 @@ class _Teller:
 
     def _activated(self, time_ns: int) -> None:
         self.timeline.add(time_ns, "activated", *self._way.activated, self._cite("CROSS_WINDOW"))
-        if self._outcome.lost_guarantee:
+        if self._outcome.lost_guarantee and self._is_exact:
             text = f"The guarantee of {words.lots(self._cross.guaranteed_lots)} was lost"
             why = "Nothing is guaranteed if a better price stands in the book when the window ends."
             self.timeline.add(time_ns, "guarantee", text, why, self._cite("CROSS_GUARANTEE"))

@@ -4,6 +4,7 @@ from typing import Literal
 
 from pydantic import BaseModel, Field
 
+from crossgate.server.backlog import Loss
 from crossgate_engine.events import Basis
 from crossgate_engine.reference.instruments import Side
 
@@ -32,6 +33,15 @@ StepKind = Literal[
 ]
 
 
+class StoryLeg(BaseModel):
+    """What a trade in a spread or a strategy came to in one leg."""
+
+    symbol: str
+    side: Side = Field(description="What the order did in this leg; of a cross's two sides, the buy side.")
+    price: str
+    quantity: int
+
+
 class StoryStep(BaseModel):
     """One thing that happened to an order or a cross, and why."""
 
@@ -44,6 +54,10 @@ class StoryStep(BaseModel):
     other_order_id: str | None = Field(default=None, description="The other order in this step, which has a story too.")
     trade_id: str | None = None
     implied_order_ids: list[str] = Field(default=[], description="Of a fill in an implied match, its other two orders.")
+    finding_id: str | None = None
+    legs: list[StoryLeg] = Field(
+        default=[], description="Of a fill or a correction. A TAS spread's come with its final prices."
+    )
 
 
 class StoryOrder(BaseModel):
@@ -54,10 +68,19 @@ class StoryOrder(BaseModel):
     side: Side
     account: str
     status: str
+    price: str | None = Field(description="Its limit; for TAS, the offset.")
+    stop_price: str | None = Field(description="Of a stop, whether or not it has been elected.")
     quantity: int
     filled_quantity: int
     leaves_quantity: int
     average_price: str | None
+
+
+class StoryGap(BaseModel):
+    """Why some of a story's steps may be missing."""
+
+    causes: list[Loss] = Field(description="`restart`, and `history` for the bound that `server.history` sets.")
+    text: str
 
 
 class Story(BaseModel):
@@ -69,7 +92,8 @@ class Story(BaseModel):
     firm: str
     session: str | None
     summary: str = Field(description="The outcome and its cause, in one sentence.")
-    complete: bool = Field(description="False once its first steps have left the exchange's bounded history.")
+    complete: bool = Field(description="False once its first events are gone, and it is rebuilt from the records.")
+    gap: StoryGap | None = Field(description="Null if it is complete.")
     live: bool = Field(description="Whether it can still trade.")
     orders: list[StoryOrder] = Field(description="The order, or both sides of the cross.")
     steps: list[StoryStep]

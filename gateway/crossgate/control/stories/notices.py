@@ -8,7 +8,8 @@ from crossgate_engine.views import OrderView
 
 from ..views import rfq_name
 from . import words
-from .timeline import Timeline, before_entry
+from .recall import before_entry
+from .timeline import Timeline
 
 
 def tell_rfq(timeline: Timeline, history: Reversible[Event], cross: CrossTerms) -> None:

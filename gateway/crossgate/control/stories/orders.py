@@ -1,8 +1,9 @@
 """The story of an ordinary order."""
 
-from collections.abc import Reversible
+from collections.abc import Reversible, Sequence
 
 from crossgate.fix.formats import from_wire
+from crossgate.server.backlog import Loss
 from crossgate_engine.engine import Engine
 from crossgate_engine.events import (
     ChangeRefused,
@@ -22,15 +23,16 @@ from ..views import average_price_of, symbol_of, text_of
 from . import words
 from .models import Story
 from .notices import tell_cross_request
-from .timeline import FORGOTTEN, Timeline, is_evidence, order_terms, since_entry, standing
+from .recall import NO_REPORT, Recall, gap
+from .timeline import Timeline, order_terms, standing
 from .ways import wording
 
 
-def order_story(engine: Engine, history: Reversible[Event], order: OrderView) -> Story:
-    events, complete = since_entry(history, order.id)
-    teller = _Teller(engine, order, events)
-    tell_cross_request(teller.timeline, events, order)
-    for event in events:
+def order_story(engine: Engine, history: Reversible[Event], order: OrderView, losses: Sequence[Loss] = ()) -> Story:
+    recall = Recall(engine, history, [order])
+    teller = _Teller(engine, order, recall)
+    tell_cross_request(teller.timeline, recall.events, order)
+    for event in recall.events:
         teller.hear(event)
     return Story(
         kind="order",
@@ -38,15 +40,16 @@ def order_story(engine: Engine, history: Reversible[Event], order: OrderView) ->
         symbol=symbol_of(order.market.instrument),
         firm=words.firm(order.entry),
         session=text_of(order.entry.owner),
-        summary=_summary(engine, order, teller.ending),
-        complete=complete,
+        summary=_summary(engine, order, teller.ending, recall),
+        complete=recall.complete,
+        gap=gap(engine, recall, losses),
         live=bool(order.leaves_lots),
         orders=[standing(order)],
         steps=teller.timeline.steps(),
     )
 
 
-def _summary(engine: Engine, order: OrderView, ending: Execution | None) -> str:
+def _summary(engine: Engine, order: OrderView, ending: Execution | None, recall: Recall) -> str:
     price, verb = average_price_of(order), words.BOUGHT[order.side]
     if order.status == "filled":
         return f"It is filled: it {verb} {words.lots(order.lots)} at an average of {price}."
@@ -55,11 +58,12 @@ def _summary(engine: Engine, order: OrderView, ending: Execution | None) -> str:
     if order.leaves_lots:
         return f"{done}; {rest} {_waiting(engine, order)}."
     ended = f"{done}; {rest} {'expired' if order.status == 'expired' else 'was cancelled'}"
-    if ending is None:
-        return f"{ended}, and the cause is not known, because {FORGOTTEN}."
-    if ending.reason:
+    busted_lots = sum(each.terms().lots for each in recall.changed.values() if each.busted)
+    if ending is None and order.filled_lots + busted_lots != order.lots:
+        return f"{ended}, and the cause is not known."
+    if ending and ending.reason:
         return f"{ended} ({ending.reason.code}: {from_wire(ending.reason.text).removesuffix('.')})."
-    if ending.kind == "cancelled":
+    if ending and ending.kind == "cancelled":
         return f"{ended} at its owner's request."
     return f"{done}, because the operator took back lots that it had traded."
 
@@ -83,12 +87,13 @@ def _waiting(engine: Engine, order: OrderView) -> str:
 class _Teller:
     """Turns the events since an order's entry into its timeline."""
 
-    def __init__(self, engine: Engine, order: OrderView, events: list[Event]) -> None:
-        self.timeline = Timeline(events)
+    def __init__(self, engine: Engine, order: OrderView, recall: Recall) -> None:
+        self.timeline, events = Timeline(recall), recall.events
         self.ending: Execution | None = None  # the report that left it cancelled or expired
         self._order, self._earlier_orders_trade = order, engine.settings.earlier_orders_trade
         reports = [event for event in events if type(event) is Execution and event.order_id == order.id]
-        self._entries = [order.entry, *(report.entry for report in reports if report.kind in ("new", "replaced"))]
+        self._is_complete = recall.complete
+        self._crosses: set[CrossTerms] = set()  # those whose entry has been heard
         in_crosses = [each.trade for each in reports if each.trade and each.trade.basis.startswith("cross")]
         self._met = {side.cross for trade in in_crosses for side in (trade.buy, trade.sell)}
         trades = (event.trade for event in events if type(event) is Traded)
@@ -104,27 +109,32 @@ class _Teller:
                 self._report(event)
         elif type(event) is CrossChanged and event.cross.instrument == order.market.instrument:
             if event.state == "pending":
+                self._crosses.add(event.cross)
                 self._later_crosses.add(event.cross)
-            elif event.state == "activated" and event.cross not in self._met:
+            elif event.state == "activated" and event.cross not in self._met and self._knows_who_was_first(event.cross):
                 self._passed_over(event.time_ns, event.cross)
         elif type(event) is StopElected and event.order_id == order.id:
             self._is_stop = False
             self._later_crosses.clear()
             why = "A trade at or beyond a stop's price sends the order to the book."
-            self.timeline.add(
-                event.time_ns, "elected", f"Trade {event.trade_id} elected it", why, trade_id=event.trade_id
-            )
+            text = f"Trade {event.trade_id} elected it" if event.trade_id else "A trade elected it"
+            self.timeline.add(event.time_ns, "elected", text, why, trade_id=event.trade_id)
         elif type(event) is HoldChanged and event.order_id == order.id:
             self.timeline.hold(event)
         elif type(event) is ChangeRefused and event.order_id == order.id:
             self.timeline.refusal(event)
-        elif type(event) is Finding and is_evidence(event, self._entries):
+        elif type(event) is Finding and order.id in event.order_ids:
             self.timeline.finding(event)
+
+    def _knows_who_was_first(self, cross: CrossTerms) -> bool:
+        return self._is_complete or cross in self._crosses
 
     def _report(self, report: Execution) -> None:
         if report.kind == "new":
             self._is_stop = report.entry.order_type in ("stop", "stop-limit")
             text = f"An order to {order_terms(report)} was accepted"
+            if report.exec_id == NO_REPORT:  # a replace that is gone may have changed them
+                text = f"It was accepted; the earliest terms on record are to {order_terms(report)}"
             self.timeline.add(report.time_ns, "accepted", text, self._handling(report))
         else:
             if report.kind == "replaced":

@@ -34,7 +34,7 @@ def split_at_activation(cross: CrossTerms, events: list[Event]) -> tuple[list[Ev
     """The events up to the end of a cross's activation, and those after it. Both may have one market time."""
     is_activating = False
     for index, event in enumerate(events):
-        if is_activating and not _is_of_activation(event):
+        if is_activating and not (event.time_ns == cross.activates_ns and _is_of_activation(event)):
             return events[:index], events[index:]
         is_activating |= type(event) is CrossChanged and event.cross is cross and event.state == "activated"
     return events, []

@@ -1,28 +1,27 @@
-"""The steps that an order's story and a cross's have in common, and the search for their events."""
+"""The steps that an order's story and a cross's have in common."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Reversible, Sequence
 from typing import assert_never
 
 from crossgate.fix.formats import from_wire
-from crossgate_engine.commands import NO_SOURCE, NewOrder
-from crossgate_engine.events import ChangeRefused, Event, Execution, Finding, HoldChanged, TradeChange, TradeTerms
+from crossgate_engine.events import ChangeRefused, Execution, Finding, HoldChanged, TradeChange, TradeTerms
 from crossgate_engine.reference.calendar import moment_text, time_text
 from crossgate_engine.reference.instruments import Side
 from crossgate_engine.refusals import Refusal
-from crossgate_engine.views import OrderView
+from crossgate_engine.views import OrderView, TradeView
 
-from ..views import average_price_of, symbol_of
+from ..views import average_price_of, price_of, symbol_of
 from . import implied, words
-from .models import StepKind, StoryOrder, StoryStep
+from .models import StepKind, StoryLeg, StoryOrder, StoryStep
+from .recall import Recall
 from .ways import wording
 
 MOST_OF_A_KIND = 100
-FORGOTTEN = "its first steps have left the exchange's history, which server.history bounds"
 _EARLIER = "At the cross price, an order that held its place from before the cross trades ahead of it."
 _EQUAL = "At the cross price, orders in the book trade ahead of all but a guaranteed share, whenever they came."
 _GUARANTEED = "A share of what the cross added to the best bid or offer matches before any order in the book."
 _CROSSED = "The two sides then match each other at the cross price, for what both still have."
+_TAS = "In TAS that price is an offset from the settlement."
 _TOGETHER = "The three trades of an implied match stand or fall together."
 _HOLD = "An order that would trade beyond the band starts a hold, and a new band is set when that ends."
 # The rule behind a cancel, where its own sentence gives only the facts.
@@ -35,33 +34,6 @@ _RULES = {
 BETWEEN_SIDES = ("cross", "cross-guaranteed")  # the bases on which a cross's sides trade with each other
 
 
-def _is_entry(event: Event, order_id: int) -> bool:
-    return type(event) is Execution and event.order_id == order_id and event.kind == "new"
-
-
-def before_entry(history: Reversible[Event], order_id: int) -> Iterator[Event]:
-    """The events that came before an order, newest first."""
-    backwards = reversed(history)
-    if any(_is_entry(event, order_id) for event in backwards):
-        yield from backwards
-
-
-def since_entry(history: Reversible[Event], order_id: int) -> tuple[list[Event], bool]:
-    """The events from an order's entry on, and whether the history still goes back that far."""
-    found: list[Event] = []
-    backwards = reversed(history)
-    for event in backwards:
-        found.append(event)
-        if _is_entry(event, order_id):
-            # What was found against the order was recorded just before it was accepted.
-            for earlier in backwards:
-                if type(earlier) is not Finding:
-                    break
-                found.insert(-1, earlier)
-            return found[::-1], True
-    return found[::-1], False
-
-
 def standing(order: OrderView) -> StoryOrder:
     return StoryOrder(
         order_id=str(order.id),
@@ -69,11 +41,21 @@ def standing(order: OrderView) -> StoryOrder:
         side=order.side,
         account=from_wire(order.entry.account),
         status=order.status,
+        price=price_of(order.market, order.price_ticks),
+        stop_price=_stop_price(order),
         quantity=order.lots,
         filled_quantity=order.filled_lots,
         leaves_quantity=order.leaves_lots,
         average_price=average_price_of(order),
     )
+
+
+def _stop_price(order: OrderView) -> str | None:
+    """An elected stop has it only as its owner wrote it."""
+    if order.entry.order_type not in ("stop", "stop-limit"):
+        return None
+    ticks = order.market.tick.parse(order.entry.stop_price)
+    return None if isinstance(ticks, Refusal) else price_of(order.market, ticks)
 
 
 def order_terms(report: Execution) -> str:
@@ -88,22 +70,12 @@ def order_terms(report: Execution) -> str:
     return f"{terms} ({', '.join(details)})"
 
 
-def is_evidence(finding: Finding, entries: Iterable[NewOrder]) -> bool:
-    """Whether a finding names one of these requests. The operator's have no FIX message to point to."""
-    return any(
-        entry.source in finding.sources
-        if entry.source != NO_SOURCE
-        else bool(entry.client_id) and entry.firm == finding.firm and entry.client_id in finding.client_ids
-        for entry in entries
-    )
-
-
 class Timeline:
     """Collects steps. Those of one kind beyond a hundred are only counted, so that a story stays readable."""
 
-    def __init__(self, events: Sequence[Event] = ()) -> None:
-        """`events` have what a report does not say: the rest of its implied match."""
-        self._matches = implied.Matches(events)
+    def __init__(self, recall: Recall) -> None:
+        """`recall` has what a report does not say: the rest of its implied match, and what became of its trade."""
+        self._matches, self._changed = implied.Matches(recall.events), recall.changed
         self._steps: list[StoryStep] = []
         self._counts: Counter[StepKind] = Counter()
         self._omissions: dict[StepKind, StoryStep] = {}
@@ -123,17 +95,17 @@ class Timeline:
         code: str | None = None,
         other_id: int | None = None,
         trade_id: int | None = None,
-        implied_ids: Iterable[int] = (),
-    ) -> None:
+    ) -> StoryStep:
+        """The step is given back, for what only one kind of step has."""
+        step = StoryStep(time=time_text(time_ns), kind=kind, text=words.sentence(text), why=why, rule=rule, code=code)
+        step.other_order_id, step.trade_id = (str(each) if each else None for each in (other_id, trade_id))
         self._counts[kind] += 1
         if self._counts[kind] <= MOST_OF_A_KIND:
-            step = StoryStep(time=time_text(time_ns), kind=kind, text=words.sentence(text), why=why, rule=rule)
-            step.code, step.other_order_id = code, str(other_id) if other_id else None
-            step.trade_id, step.implied_order_ids = str(trade_id) if trade_id else None, list(map(str, implied_ids))
             self._steps.append(step)
         elif kind not in self._omissions:
             self._omissions[kind] = StoryStep(time=time_text(time_ns), kind="omitted", text="")
             self._steps.append(self._omissions[kind])
+        return step
 
     def report(self, report: Execution, who: str) -> None:
         """A fill, a replace, a cancel, or a later change to a trade. `who` is the sentence's subject."""
@@ -160,7 +132,8 @@ class Timeline:
     def finding(self, finding: Finding) -> None:
         verdict = "refused a request for a" if finding.refused else "recorded a"
         text = f"The exchange {verdict} {'violation' if finding.kind == 'violation' else 'finding for review'}"
-        self.add(finding.time_ns, "finding", text, from_wire(finding.text), finding.rule, finding.code)
+        step = self.add(finding.time_ns, "finding", text, from_wire(finding.text), finding.rule, finding.code)
+        step.finding_id = str(finding.id)
 
     def hold(self, hold: HoldChanged) -> None:
         assert hold.band is not None
@@ -174,23 +147,28 @@ class Timeline:
         other = trade.sell if side == "buy" else trade.buy
         amount = f"{words.lots(report.last_lots)} at {report.instrument.tick.format(report.last_ticks)}"
         why, rule = _why_traded(side, trade)
+        did, others = f"{who} {words.BOUGHT[side]} {amount}", self._matches.others(trade)
+        other_id = None
         if trade.basis in BETWEEN_SIDES:
-            if side == "buy":
-                text = f"The two sides crossed {amount}{'' if trade.basis == 'cross' else ', as guaranteed'}"
-                self.add(report.time_ns, "fill", text, why, rule, trade_id=trade.id)
-            return
-        did = f"{who} {words.BOUGHT[side]} {amount}"
-        if other.is_implied:
-            others = self._matches.others(trade)
-            text, ids = f"{did} {implied.how_it_traded(side, trade, others)}", [each.order_id for each in others]
+            if side == "sell":
+                return
+            text = f"The two sides crossed {amount}{'' if trade.basis == 'cross' else ', as guaranteed'}"
+        elif other.is_implied:
+            text = f"{did} {implied.how_it_traded(side, trade, others)}"
             if trade.basis == "book":
                 why = implied.WHY
             else:
                 why, rule = f"{why} {implied.WHY}", f"{rule} (assumed for an implied price)"
-            self.add(report.time_ns, "fill", text, why, rule, trade_id=trade.id, implied_ids=ids)
         else:
             text = f"{did} {words.FROM[side]} {'the other side' if trade.block_type else words.party(other)}"
-            self.add(report.time_ns, "fill", text, why, rule, other_id=other.order_id, trade_id=trade.id)
+            other_id = other.order_id
+        changed, is_tas = self._changed.get(trade.id), trade.instrument.is_tas
+        kind: StepKind = "busted" if changed and changed.busted else "fill"
+        text, why = text + _since_then(changed) if changed else text, f"{why} {_TAS}" if is_tas else why
+        step = self.add(report.time_ns, kind, text, why, rule, other_id=other_id, trade_id=trade.id)
+        step.implied_order_ids = [str(each.order_id) for each in others]
+        if not is_tas or (changed and changed.priced):
+            step.legs = _legs(side, trade)
 
     def _replaced(self, report: Execution, who: str) -> None:
         why = "An order keeps its place if its quantity is lowered, and loses it with a new price or a larger quantity."
@@ -226,11 +204,38 @@ class Timeline:
             case _:
                 assert_never(change)
         why = f"{why} {_TOGETHER}" if trade.implied_ids else why
-        self.add(report.time_ns, change, text, why, rule, trade_id=trade.id)
+        step = self.add(report.time_ns, change, text, why, rule, trade_id=trade.id)
+        if change == "corrected" and not trade.instrument.is_tas:
+            step.legs = _legs(report.entry.side, trade)
 
     def _with_reason(self, time_ns: int, kind: StepKind, text: str, reason: Refusal, more: str = "") -> None:
         why = f"{from_wire(reason.text)} {more}" if more else from_wire(reason.text)
         self.add(time_ns, kind, text, why, reason.rule or words.ORDINARY, reason.code)
+
+
+def _legs(side: Side, trade: TradeTerms) -> list[StoryLeg]:
+    show = trade.instrument.tick.format
+    return [
+        StoryLeg(
+            symbol=symbol_of(leg.instrument),
+            side=leg.side_for(side),
+            price=show(ticks),
+            quantity=trade.lots * leg.ratio,
+        )
+        for leg, ticks in zip(trade.instrument.legs, trade.leg_ticks, strict=True)
+    ]
+
+
+def _since_then(standing: TradeView) -> str:
+    """Of a trade that is known only as it stands. When it was changed is not kept."""
+    trade = standing.terms()
+    if standing.busted:
+        return "; the operator has since busted that trade"
+    if not (trade.instrument.is_tas and standing.priced):
+        return ", as that trade has since been corrected"
+    if trade.leg_ticks:
+        return ", and its legs have since got their final prices"
+    return f", and its final price is {trade.instrument.tick.format(trade.booked_ticks)}"
 
 
 def _why_traded(side: Side, trade: TradeTerms) -> tuple[str, str]:

@@ -14,6 +14,7 @@ class Wording(NamedTuple):
     better_first: str = (
         "When the window ends, book orders that beat the cross price trade first, each at its own price."
     )
+    rfq_has_lots: bool = True
     book_first: bool = False  # at the cross's own price, whenever its orders came
     has_guarantee: bool = False
     follows_rfq: bool = False
@@ -23,6 +24,7 @@ _WAYS = {
     "committed_cross": Wording(
         "A committed cross",
         market_sees="The market sees the instrument, and that a cross is coming: no quantity, no price and no firm.",
+        rfq_has_lots=False,
         book_first=True,
         has_guarantee=True,
     ),

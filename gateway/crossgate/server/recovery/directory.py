@@ -35,9 +35,10 @@ def open_data_dir(path: Path, config: Config, log: Log, wall_clock: WallClock | 
             sync_directory(path)
             kept = kept_dialects.read(path)
             with _without_gc():
-                past = Past(journal, log)
+                past = Past(journal, log, config.server.history)
                 configured = past.rules_from(rules.rules_of(config), log)
                 gateway = Gateway(config, log, wall_clock, past.engine_under(configured), journal)
+            gateway.pipeline.backlog.restore(past.events, past.first_order_id)
             for name, dialect in kept.items():
                 gateway.dialects.configs.setdefault(name, dialect)
             journal.upgrade()

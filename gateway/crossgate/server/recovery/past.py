@@ -1,9 +1,11 @@
 """Reads a snapshot, and replays the journal after it, to find where the last process left off."""
 
 import json
+from collections import deque
 from typing import Any
 
 from crossgate_engine.engine import Engine
+from crossgate_engine.events import Event
 from crossgate_engine.reference.calendar import time_text
 from crossgate_engine.storage import snapshot
 
@@ -18,12 +20,14 @@ from .journal import Journal
 class Past:
     """What a data directory holds. A new one has no rules, no clock and no engine."""
 
-    def __init__(self, journal: Journal, log: Log) -> None:
+    def __init__(self, journal: Journal, log: Log, most_events: int) -> None:
         self.rules: rules.Rules | None = None
         self.clock: list[int] | None = None
         self.sessions: dict[str, notes.SavedSession] = {}
         self.memos = Memos()
         self.records = self.replayed = 0
+        self.events: deque[Event] = deque(maxlen=most_events)  # those of the replay
+        self.first_order_id = 1  # the orders before it are older than the replay
         self._journal = journal
         for offset, note in journal.notes(self._load_snapshot(log)):
             self._replay(json.loads(note), offset)
@@ -38,7 +42,17 @@ class Past:
         if self.rules == configured:
             return self._engine
         rules.check_change(self.rules, configured, self._engine, str(self._journal.path.parent))
-        return rules.under(configured, self._engine)
+        self._begin_with(rules.under(configured, self._engine))
+        return self._engine
+
+    def _begin_with(self, engine: Engine) -> None:
+        """Events name one engine's instruments and crosses, so they are of no use with another."""
+        self._engine, self.first_order_id = engine, engine.next_order_id
+        self.events.clear()
+
+    def _digest(self, so_far: int, events: list[Event]) -> int:
+        self.events.extend(events)
+        return notes.digest(so_far, events)
 
     def _load_snapshot(self, log: Log) -> int:
         """Returns the position from which the journal has to be replayed."""
@@ -55,7 +69,7 @@ class Past:
             raise ServerError(f"{self._journal.path} is shorter than its snapshot says; it has been cut or replaced.")
         self.rules, self.clock = state["rules"], state["clock"]
         self.records, self.memos.all = state.get("records", 0), state.get("memos", {})
-        self._engine = snapshot.load(state["engine"], rules.settings_of(state["rules"]))
+        self._begin_with(snapshot.load(state["engine"], rules.settings_of(state["rules"])))
         self._read_sessions(state["sessions"])
         return offset
 
@@ -63,19 +77,20 @@ class Past:
         digest = 0
         for now_ns, kind, detail in note["steps"]:
             if kind == "command":
-                digest = notes.digest(digest, self._engine.apply(codec.decode(detail), now_ns))
+                digest = self._digest(digest, self._engine.apply(codec.decode(detail), now_ns))
             elif kind == "deadlines":
-                digest = notes.digest(digest, self._engine.advance(now_ns))
+                digest = self._digest(digest, self._engine.advance(now_ns))
             elif kind == "reset":
                 self._engine.start_again(now_ns, with_new_ids=detail)
+                self._begin_with(self._engine)
                 self.sessions = {} if detail else self.sessions
             else:  # the rules, which are a journal's first step too
-                self._engine = (
+                self._begin_with(
                     rules.under(detail, self._engine) if self.rules else Engine(rules.settings_of(detail), now_ns)
                 )
                 self.rules = detail
         self.clock, now_ns = note["clock"], note["clock"][0]
-        if notes.digest(digest, self._engine.advance(now_ns)) != note["digest"]:
+        if self._digest(digest, self._engine.advance(now_ns)) != note["digest"]:
             raise ServerError(
                 f"Replaying {self._journal.path} does not give what clients were told at {time_text(now_ns)} "
                 f"(byte {offset}). Start and cleanly stop the crossgate that wrote it, and then start this one."
