@@ -6,6 +6,7 @@ import re
 from collections.abc import Container
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta, tzinfo
+from functools import lru_cache
 
 SECOND_NS = 1_000_000_000
 DAY_NS = 86_400 * SECOND_NS
@@ -125,6 +126,7 @@ class DateRule:
     weekday: str  # if the day moves back to one
 
     @staticmethod
+    @lru_cache(256)
     def parse(text: str) -> DateRule | None:
         match = _DATE_RULE.fullmatch(" ".join(text.lower().split()))
         if match is None:

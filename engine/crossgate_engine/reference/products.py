@@ -70,6 +70,8 @@ class Product:
     tas: TasTerms | None = None
     ceded_months: frozenset[Month] = frozenset()  # never listed, since an undated instrument has a symbol of theirs
     _expiries: dict[tuple[Month, bool], date] = field(default_factory=dict, init=False, repr=False)
+    _notices: dict[Month, date] = field(default_factory=dict, init=False, repr=False)
+    _listed: dict[date, list[Month]] = field(default_factory=dict, init=False, repr=False)  # of one day at most
 
     @property
     def is_undated(self) -> bool:
@@ -95,13 +97,22 @@ class Product:
     def first_notice_day(self, month: Month) -> date | None:
         if self.first_notice is None:
             return None
-        return self.first_notice.day(month, self.expiry_calendar or self.calendar, self.last_trading_day(month))
+        if month not in self._notices:
+            calendar = self.expiry_calendar or self.calendar
+            self._notices[month] = self.first_notice.day(month, calendar, self.last_trading_day(month))
+        return self._notices[month]
 
     def in_notice(self, month: Month, day: date) -> bool:
         first = self.first_notice_day(month)
         return first is not None and day >= first
 
     def listed_months(self, day: date) -> list[Month]:
+        if (months := self._listed.get(day)) is None:
+            self._listed.clear()
+            months = self._listed[day] = self._work_out_listed(day)
+        return months.copy()
+
+    def _work_out_listed(self, day: date) -> list[Month]:
         if self.is_undated:
             return []
         now = month_of(day)

@@ -3,6 +3,7 @@
 import re
 from datetime import UTC, date, datetime, time, timedelta
 from decimal import Decimal
+from functools import lru_cache
 from typing import Annotated, Any, TypeVar
 from zoneinfo import ZoneInfo, available_timezones
 
@@ -81,6 +82,7 @@ def _month_codes(value: str) -> str:
     return codes
 
 
+@lru_cache(256)
 def time_span(value: str) -> tuple[time, time]:
     match = _SPAN.fullmatch(value.strip())
     if not match:
@@ -93,6 +95,7 @@ def _time_span(value: str) -> str:
     return value
 
 
+@lru_cache(256)
 def time_of_day(value: str) -> time:
     match = re.fullmatch(f"{_TIME}(?::00)?", value.strip())
     if not match:

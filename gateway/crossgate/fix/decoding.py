@@ -138,6 +138,7 @@ def _is_private_member(rest: validation.Pairs, count: DecodedField, group: Layou
     return len(count.entries) > 1 and any(each.tag == tag for each in count.entries[-2])
 
 
+@lru_cache(4096)
 def _described(tag: int, known: tuple[Dictionary, ...]) -> Field | None:
     """A field that this version lacks still has the name that another gave it."""
     others = VERSIONS[::-1] if tag < FIRST_PRIVATE_TAG else VERSIONS[-1:]

@@ -190,7 +190,8 @@ def tags_in(layout: Layout) -> Iterator[int]:
     """At every depth."""
     for tag, slot in layout.items():
         yield tag
-        yield from tags_in(slot.group or {})
+        if slot.group:
+            yield from tags_in(slot.group)
 
 
 def _merge(layout: Layout, more: Layout) -> None:

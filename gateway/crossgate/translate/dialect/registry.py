@@ -1,5 +1,7 @@
 """The dialects of one exchange."""
 
+from functools import cache
+
 from crossgate.config import Config, SessionConfig, engine_settings
 from crossgate.config.dialects import DEFAULT_DIALECT, DialectConfig
 from crossgate.fix.dictionary.versions import (
@@ -16,12 +18,16 @@ from .dialect import Dialect
 from .names import Names
 
 
+@cache
+def _plain() -> DialectConfig:
+    return DialectConfig.model_construct()  # building its validator would slow every launch
+
+
 class Dialects:
     """Chooses each session's dialect, and makes each once for each version."""
 
     def __init__(self, config: Config, products: Products) -> None:
-        plain = DialectConfig.model_construct()  # building its validator would slow every launch
-        self.configs: dict[str, DialectConfig] = {DEFAULT_DIALECT: plain} | config.dialects
+        self.configs: dict[str, DialectConfig] = {DEFAULT_DIALECT: _plain()} | config.dialects
         self._config, self._products = config, products
         self._names: dict[str, Names] = {}
         self._made: dict[tuple[str, str], Dialect] = {}
