@@ -1,52 +1,79 @@
-// Choosing an instrument: by product, by any symbol that FIX takes, or from those in use.
+// Choosing an instrument: by product, by its legs, by any symbol that FIX takes, or from those in use.
 
-import { go, near } from "../address.js";
+import { go } from "../address.js";
+import { answer, problem, say } from "../answers.js";
 import { get } from "../api.js";
-import { h, show } from "../dom.js";
+import { button, h, show } from "../dom.js";
 import { label } from "../format.js";
-import { optionsOf } from "../forms.js";
+import { form, optionsOf } from "../forms.js";
 import { exchange } from "../live.js";
+import { builder } from "./builder.js";
+import { symbolLink } from "./symbol.js";
 
 const KINDS = { tas: "TAS", "tas-spread": "TAS spread" };
+const MOST_LINKS = 4;
+
+export const kindName = (kind) => KINDS[kind] ?? label(kind);
 
 export function picker() {
   const product = h("select", { "aria-label": "Product" });
   const listing = h("select", { "aria-label": "Instrument", onchange: () => go({ symbol: listing.value }) });
-  const typed = h("input", { type: "search", "aria-label": "Any symbol", placeholder: "Any symbol, then Enter", spellcheck: "false" });
-  const inUse = h("span.row.small");
-  const element = h("form.row.picker", product, listing, typed, inUse);
-  let epoch, listed;
-  let roots = new Set();
+  const typed = h("input", { type: "search", "aria-label": "Any symbol", placeholder: "Any symbol", spellcheck: "false" });
+  const [inUse, panel, toggle] = [h("span.row.small"), h("div"), button("Options and strategies", () => build(!panel.firstChild))];
+  const search = form(find, h("div.row.picker", product, listing, typed, toggle, inUse));
+  let epoch, listed, viewed;
+  let products = [];
+
+  const firstOf = async (root) => (await get("instruments", { root, limit: 1 })).instruments[0]?.symbol ?? root;
+  const named = async (symbol) => (await get("instruments", { symbol })).instruments[0].symbol;
 
   product.onchange = async () => {
-    const { instruments } = await get("instruments", { root: product.value, limit: 1 });
-    go({ symbol: instruments[0]?.symbol ?? product.value });
+    const root = product.value;
+    const symbol = await firstOf(root).catch((error) => say(problem(error)));
+    if (symbol && root === product.value) go({ symbol });
   };
-  element.onsubmit = (event) => {
-    event.preventDefault();
-    // Our own symbols are in capitals, and a configured instrument's name is as it was written.
-    const text = typed.value.trim();
-    if (text) go({ symbol: [typed.value, text].find((name) => roots.has(name)) ?? text.toUpperCase() });
-    typed.value = "";
-  };
+  typed.oninput = () => answer(search.querySelector("output"), null);
 
-  /** `instrument` is null if the symbol asked for is unknown. */
+  async function find() {
+    const given = typed.value;
+    if (!given.trim()) return "";
+    // Our own symbols are in capitals, and a configured instrument's name is as it was written.
+    const names = [given, given.trim(), given.trim().toUpperCase()];
+    const root = names.find((name) => products.some((each) => each.root === name));
+    go({ symbol: await (root ? firstOf(root) : named(names.at(-1))) });
+    if (typed.value === given) typed.value = "";
+    return "";
+  }
+
+  function build(isOpen) {
+    if (panel.contains(document.activeElement)) toggle.focus();
+    panel.replaceChildren(...(isOpen ? [builder(viewed, products, () => build(false))] : []));
+    toggle.setAttribute("aria-expanded", isOpen);
+  }
+
+  /** `instrument` is null if the symbol asked for is unknown. `used` are the symbols in use, the most notable first. */
   async function refresh(instrument, used) {
     if (epoch !== exchange.epoch) {
-      const { products } = await get("products");
+      ({ products } = await get("products"));
       show(product, optionsOf(products.map(({ root, name }) => [root, root === name ? root : `${root} · ${name}`])));
-      roots = new Set(products.map(({ root }) => root));
       [epoch, listed] = [exchange.epoch, ""];
     }
-    const others = used.filter(({ symbol }) => symbol !== instrument?.symbol);
-    show(inUse, others.length > 0 && h("span.soft", "In use:"), others.map(({ symbol }) => h("a", { href: near({ symbol }) }, symbol)));
-    if (!instrument || listed === `${instrument.symbol} ${instrument.trade_date}`) return;
-    const { instruments } = await get("instruments", { root: instrument.root });
-    const all = new Map([...instruments, instrument].map((each) => [each.symbol, each]));
-    const groups = Map.groupBy(all.values(), ({ kind }) => KINDS[kind] ?? label(kind));
+    if (instrument?.symbol !== viewed?.symbol) build(false);
+    viewed = instrument;
+    toggle.hidden = !instrument?.last_trading_day;
+    const others = [...new Set(used)].filter((symbol) => symbol !== instrument?.symbol);
+    const link = (symbol) => h("span.anywhere", { "data-key": symbol }, symbolLink(symbol));
+    show(inUse, others.length > 0 && h("span.soft", "In use:"), others.slice(0, MOST_LINKS).map(link), others.length > MOST_LINKS && h("span.soft", "and more"));
+
+    const wanted = instrument && `${instrument.symbol} ${instrument.trade_date}`;
+    if (listed === wanted) return;
+    const { instruments = [] } = instrument ? await get("instruments", { root: instrument.root }) : {};
+    const all = new Map([...instruments, instrument].filter(Boolean).map((each) => [each.symbol, each]));
+    const groups = Map.groupBy(all.values(), ({ kind }) => kindName(kind));
     show(listing, [...groups].map(([name, own]) => h("optgroup", { label: name }, optionsOf(own.map(({ symbol }) => symbol)))));
-    [product.value, listing.value] = [instrument.root, instrument.symbol];
-    listed = `${instrument.symbol} ${instrument.trade_date}`;
+    [product.value, listing.value, listed] = [instrument?.root, instrument?.symbol, wanted];
   }
-  return { element, refresh };
+  toggle.hidden = true;
+  build(false);
+  return { element: h("div.stack", search, panel), refresh };
 }

@@ -1,32 +1,24 @@
 // What the page says while no client is logged on: how to connect, and a sample cross to watch.
 
-import { go } from "../address.js";
-import { get, post } from "../api.js";
+import { go, here } from "../address.js";
+import { problem, say } from "../answers.js";
+import { get } from "../api.js";
 import { h, show } from "../dom.js";
 import { form, submit } from "../forms.js";
-import { exchange, refreshNow, sleep } from "../live.js";
-
-const STEP_MS = 250;
+import { exchange } from "../live.js";
+import { playSample } from "./sample.js";
+import { storyLink } from "./story.js";
 
 export function welcome() {
   const [settings, advice, refusal] = [h("pre"), h("p"), h("p.bad")];
-  const title = h("strong");
-  const element = h(
-    "details.card",
-    { hidden: true },
+  const [title, about] = [h("strong"), h("span.soft.small")];
+  const connecting = h(
+    "details",
     h("summary", title),
-    h(
-      "div.welcome",
-      h("div.stack.tight", h("h2", "Connect your OMS"), advice, refusal, form(copy, h("div.row", submit("Copy the settings")))),
-      settings,
-      h(
-        "div.stack.tight",
-        h("h2", "Or watch a cross first"),
-        h("p", "A broker crosses 100 lots, and a market maker answers its RFQ with a better offer. A manual clock is moved through the window."),
-        form(playSample, h("div.row", submit("Play a sample cross", "", "primary"))),
-      ),
-    ),
+    h("div.connect", h("div.stack.tight", h("h2", "Connect your OMS"), advice, refusal, form(copy, h("div.row", submit("Copy the settings")))), settings),
   );
+  const element = h("div.card.welcome", { hidden: true }, connecting, form(play, h("div.row", submit("Play a sample cross", "", "primary"), about)));
+  let viewed, progress;
 
   async function copy() {
     getSelection().selectAllChildren(settings);
@@ -35,11 +27,34 @@ export function welcome() {
     return copied ? "Copied." : "They are selected; copy them with the keyboard.";
   }
 
-  let wasQuiet;
-  function refresh(quiet) {
+  const isWatching = (symbol) => element.isConnected && here().symbol === symbol && !here().story && !document.activeElement.matches("input, select");
+
+  async function play() {
+    connecting.open = false;
+    try {
+      const wanted = viewed?.kind === "future" ? viewed.symbol : exchange.info.sample_symbols[0];
+      if (wanted !== viewed?.symbol) go({ symbol: wanted });
+      const { instruments: [instrument] } = await get("instruments", { symbol: wanted });
+      const id = await playSample(instrument, (words) => (progress = words));
+      if (!id) return "";
+      if (isWatching(wanted)) go({ story: id });
+      return async () => [`The sample was played in ${wanted}. `, storyLink(id, "Its story")];
+    } catch (error) {
+      if (!element.checkVisibility()) say(["The sample stopped. ", problem(error)]);
+      throw error;
+    } finally {
+      progress = null;
+    }
+  }
+
+  /** The settings start open on an exchange that is `quiet`, and from then on only the reader folds them. */
+  function refresh(instrument, quiet) {
     const { info, sessions: { sessions, refused_logons: refused } } = exchange;
     element.hidden = sessions.some(({ state }) => state !== "disconnected");
-    if (quiet !== wasQuiet) element.open = wasQuiet = quiet;
+    if (viewed === undefined) connecting.open = quiet;
+    viewed = instrument;
+    const moves = info.clock === "manual" || exchange.paused ? " It moves the clock." : "";
+    show(about, progress ?? `A broker crosses 100 lots, and a market maker sells 30 for less.${moves}`);
     const who = info.any_comp_ids ? "Any CompIDs may log on" : "Only the configured sessions may log on";
     show(title, `No FIX client is logged on. The exchange listens on port ${info.fix_port}.`);
     const session = info.any_comp_ids ? { dialect: info.dialect } : (sessions.find(({ role }) => role === "trading") ?? sessions[0]);
@@ -68,21 +83,4 @@ function quickfixSettings(info, { client = "OMS1", exchange: target = "CROSSGATE
     "EndTime=00:00:00",
     "ResetOnLogon=Y",
   ].join("\n");
-}
-
-async function playSample() {
-  const [{ instruments }, { products }] = await Promise.all([get("instruments", { symbol: exchange.info.sample_symbols[0] }), get("products")]);
-  const { symbol, root, tick, last_price: last, previous_settlement: settled } = instruments[0];
-  const price = last ?? settled ?? products.find((product) => product.root === root).reference_price;
-  const better = (price - 2 * tick).toFixed(tick.split(".")[1]?.length ?? 0);
-  const accounts = { buy_account: "FUND-A", sell_account: "FUND-B" };
-  const { cross_id: id } = await post("crosses", { symbol, quantity: 100, price, firm: "SAMPLE-BROKER", ...accounts });
-  go({ symbol });
-  await post("orders", { symbol, side: "sell", quantity: 30, price: better, firm: "SAMPLE-MAKER" });
-  while ((await get(`crosses/${id}`)).state === "pending") {
-    refreshNow();
-    await sleep(STEP_MS);
-    if (exchange.info.clock === "manual") await post("clock/advance", { seconds: STEP_MS / 1000 });
-  }
-  go({ story: id });
 }
