@@ -12,7 +12,7 @@ from crossgate.fix.dictionary.versions import BEGIN_STRINGS, VERSIONS
 from crossgate.server.gateway import Gateway
 from crossgate.server.listing import sample_symbols
 from crossgate_engine.commands import CancelAll
-from crossgate_engine.reference.calendar import LATEST_NS, SECOND_NS, time_text
+from crossgate_engine.reference.calendar import LATEST_NS, SECOND_NS, moment_text, time_text
 
 from ..access import LiveGateway, checked_turn, submit
 from ..errors import ApiError
@@ -149,7 +149,7 @@ async def advance_clock(gateway: LiveGateway, body: Advance) -> Clock:
     with checked_turn(gateway):
         target_ns = instant_ns(body.to) if body.to else gateway.now_ns + round((body.seconds or 0) * SECOND_NS)
         if not gateway.now_ns <= target_ns < LATEST_NS:
-            problem = f"market time is {time_text(gateway.now_ns)}, and moves only forwards, up to 2090."
+            problem = f"market time is {moment_text(gateway.now_ns, up=True)}, and moves only forwards, up to 2090."
             raise ApiError(422, "BAD_TIME", f"{'to' if body.to else 'seconds'}: {problem}")
         gateway.advance_to(target_ns)
     return Clock.of(gateway)
