@@ -37,7 +37,7 @@ export async function readCrosses(symbol) {
 }
 
 export function crossesPart() {
-  const [pendingCards, endedList] = [h("div.pending"), h("div.stacked")];
+  const [pendingCards, endedList] = [h("div.pending"), h("div.tape.stacked")];
   let shown = { pending: [], more: {} };
 
   function draw(crosses) {
@@ -100,7 +100,7 @@ function result({ buy, sell, quantity, state }) {
 function endedTable(crosses) {
   const columns = {
     Entered: ["soft.nowrap", (cross) => secondOfDay(cross.time)],
-    Cross: ["name.short", (cross) => [nameOf(cross), cross.way !== "crossing_order" && h("div.soft.small", wayName(cross.way))]],
+    Cross: ["name.short.cross-name", (cross) => [nameOf(cross), cross.way !== "crossing_order" && h("div.soft.small", wayName(cross.way))]],
     Terms: ["", termsOf],
     Result: ["", result],
     _Story: ["control", (cross) => storyLink(cross.cross_id)],

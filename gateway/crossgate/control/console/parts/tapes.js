@@ -16,7 +16,7 @@ const BASES = {
   "cross-equal": "At a cross's price",
 };
 
-const party = (orderId, firm) => (orderId ? storyLink(orderId, firm) : h("span.soft", "Implied"));
+const party = (orderId, firm) => (orderId ? h("span", { title: firm }, storyLink(orderId, firm)) : h("span.soft", "Implied"));
 const idLink = ({ trade_id: id }) => h("a", { href: address({ view: "controls", trade: id }), title: "Bust or correct it" }, id);
 const how = (trade) => (trade.busted ? tag("Busted", "bad") : (BASES[trade.basis] ?? tag(`${BLOCKS[trade.basis]}, off the book`)));
 

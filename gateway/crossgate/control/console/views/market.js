@@ -18,7 +18,7 @@ import { welcome } from "../parts/welcome.js";
 
 const DEPTH = 10;
 const TAPE = 12;
-const CHARTED = 200;
+const CHARTED = 100; // each costs the exchange something at every refresh
 const IN_USE = 6;
 
 export function marketView() {
