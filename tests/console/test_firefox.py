@@ -16,7 +16,8 @@ class Page:
 
     def find(self, within, tag="*", saying=""):
         """Waits for an element in the part of the page that has that label."""
-        return self.browser.find_element("xpath", f'//*[@aria-label="{within}"]//{tag}[contains(., "{saying}")]')
+        path = f'//*[@aria-label="{within}"][not(@hidden)]//{tag}[contains(., "{saying}")]'
+        return self.browser.find_element("xpath", path)
 
     def type(self, within, **values):
         for name, value in values.items():

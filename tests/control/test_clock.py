@@ -1,5 +1,7 @@
 """Pausing market time, and the series that ids belong to."""
 
+from datetime import timedelta
+
 from crossgate.testing import Exchange
 from tests.socketless import Venue
 
@@ -36,6 +38,18 @@ def test_the_routes_pause_a_real_clock_until_a_resume_or_a_reset():
             assert exchange.now == stood
             end()
             assert exchange.now < exchange.now
+
+
+def test_advancing_to_an_activation_time_activates_the_cross_though_it_is_finer_than_a_datetime():
+    with Exchange(REAL) as exchange:
+        for _ in range(5):
+            exchange.resume()
+            exchange.pause()
+            cross = exchange.cross("SBH27", 100, "20.00")
+            exchange.advance(to=cross.activation_time - timedelta(microseconds=1))
+            assert exchange.get_cross(cross).state == "pending"
+            exchange.advance(to=cross.activation_time)
+            assert exchange.get_cross(cross).state == "activated"
 
 
 def test_a_manual_clock_is_neither_paused_nor_resumed(served):

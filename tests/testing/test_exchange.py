@@ -54,6 +54,9 @@ def use_every_verb(exchange, tmp_path):
     assert exchange.info().fix_port == exchange.fix_port
     exchange.advance(timedelta(minutes=1))
     assert exchange.now == datetime(2027, 1, 4, 15, 1, tzinfo=UTC)
+    for verb in (exchange.pause, exchange.resume):
+        with pytest.raises(Refused, match="MANUAL_CLOCK"):
+            verb()
     offer = exchange.replace(exchange.order("sell", "SBH27", 30, 20.05, firm="MAKER"), price=Decimal("19.99"))
     assert exchange.book("SBH27").offers == [(Decimal("19.99"), 30)]
     cross = exchange.cross("SBH27", 100, "20.00", buy_account="A", sell_account="B")

@@ -34,6 +34,7 @@ class Info:
     dialect: str = "default"
     dialects: dict[str, str | None] = field(default_factory=dict)
     backup_fix_port: int | None = None
+    id_series: str = ""
 
 
 @dataclass(frozen=True)

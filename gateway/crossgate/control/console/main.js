@@ -19,6 +19,7 @@ import { riskView } from "./views/risk.js";
 import { sessionsView } from "./views/sessions.js";
 
 // A view has an element and refresh(). It may have tick(), for what moves with the clock, and badge(), for its tab.
+// One that `resets` the exchange as part of its work is spared the notice of each reset.
 const views = new Map([
   ["market", marketView()],
   ["orders", ordersView()],
@@ -81,7 +82,7 @@ function beganAgain(how, withNewIds) {
   if (withNewIds) lookAgain();
   withdrawQuestions();
   dropAnswers();
-  say(`The exchange was ${how}.`);
+  if (how !== "reset" || !views.get(current()).resets) say(`The exchange was ${how}.`);
 }
 
 function linked(state, error) {

@@ -152,6 +152,9 @@ async def advance_clock(gateway: LiveGateway, body: Advance) -> Clock:
             problem = f"market time is {moment_text(gateway.now_ns, up=True)}, and moves only forwards, up to 2090."
             raise ApiError(422, "BAD_TIME", f"{'to' if body.to else 'seconds'}: {problem}")
         gateway.advance_to(target_ns)
+        # `to` is read to the microsecond, and would stop just short of a real clock's deadline, which is finer.
+        while body.to and (due_ns := gateway.pipeline.next_due_ns) is not None and due_ns < target_ns + 1000:
+            gateway.advance_to(due_ns)
     return Clock.of(gateway)
 
 

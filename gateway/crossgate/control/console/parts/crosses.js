@@ -56,15 +56,12 @@ export function crossesPart() {
 const nameOf = (cross) => cross.client_id || cross.cross_id;
 const termsOf = (cross) => [`${count(cross.quantity)} `, symbolLink(cross.symbol), ` at ${cross.price}`];
 
-// The clock is set to the microsecond at best, and would stop just short of a time that is finer.
-const roundedUp = (time) => new Date(Date.parse(time) + (/\.\d{4}/.test(time) ? 1 : 0)).toISOString();
-
 function pendingCard(cross) {
   const [start, end] = [cross.time, cross.activation_time].map(Date.parse);
   const leftMs = Math.min(Math.max(0, end - marketNow()), end - start);
   // Rounded up, so that it never reads zero while the window is open.
   const seconds = (Math.ceil(leftMs / 100) / 10).toFixed(1);
-  const activate = action(() => post("clock/advance", { to: roundedUp(cross.activation_time) }).then(() => "", orNull));
+  const activate = action(() => post("clock/advance", { to: cross.activation_time }).then(() => "", orNull));
   const ahead = cross.preview?.crosses_ahead;
   const guarantee = cross.way === "committed_cross" && ` · ${cross.guaranteed_quantity ? count(cross.guaranteed_quantity) : "nothing"} guaranteed on entry`;
   return h(

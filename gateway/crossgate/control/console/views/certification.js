@@ -36,7 +36,7 @@ export function certificationView() {
     step.draw(run);
     cases.draw(catalogue, run);
   }
-  return { element, refresh, tick: step.tick };
+  return { element, refresh, tick: step.tick, resets: true };
 }
 
 function standing(run) {
@@ -45,7 +45,7 @@ function standing(run) {
   const failure = run.cases.findLast(isWrong);
   return [
     h("div.row", outcomeTag(isRunning ? "running" : run.verdict), h("span.soft", settings.filter(Boolean).join(" · "))),
-    h("div", h("div.meter", { share: run.cases.filter(hasEnded).length / run.cases.length })),
+    h("div.meter", { share: run.cases.filter(hasEnded).length / run.cases.length }),
     h("p", run.summary),
     run.stopped && run.stopped !== failure?.problem && h("p.warn", run.stopped),
     failure && failure !== lastCase(run) && resultNote(failure, "Last failure: "),

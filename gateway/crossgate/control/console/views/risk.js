@@ -7,6 +7,7 @@ import { button, card, h, show, table, tag } from "../dom.js";
 import { count, plural } from "../format.js";
 import { confirmed, field, form, optionsOf, submit } from "../forms.js";
 import { exchange } from "../live.js";
+import { stackedTable } from "../parts/stacked.js";
 
 const MOST_POSITIONS = 200;
 
@@ -54,7 +55,7 @@ function positionTable(positions, stopped) {
   const signed = (lots) => h(`span.${lots > 0 ? "buy" : lots < 0 ? "sell" : "soft"}`, lots > 0 && "+", count(lots));
   const holding = ({ symbol, quantity }) => h("p.nowrap", h("a", { href: address({ view: "market", symbol }) }, symbol), " ", signed(quantity));
   const columns = {
-    Firm: ["name", ({ firm }) => [h("a", { href: address({ view: "orders", firm }) }, firm), " ", stopped.includes(firm) && tag("Stopped", "bad")]],
+    Firm: ["name.plain", ({ firm }) => [h("a", { href: address({ view: "orders", firm }) }, firm), " ", stopped.includes(firm) && tag("Stopped", "bad")]],
     Account: ["name", (each) => each.account],
     Product: ["name", (each) => each.root],
     Net: ["number", (each) => h("strong", signed(each.net_quantity))],
@@ -64,5 +65,5 @@ function positionTable(positions, stopped) {
     "Order limit": ["number.soft", (each) => count(each.max_order_quantity)],
     "Position limit": ["number.soft", (each) => count(each.max_position)],
   };
-  return table(positions, columns, { key: (each) => JSON.stringify([each.firm, each.account, each.root]), none: "No positions, and no working orders." });
+  return stackedTable(positions, columns, { key: (each) => JSON.stringify([each.firm, each.account, each.root]), none: "No positions, and no working orders." });
 }
