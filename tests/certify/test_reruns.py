@@ -36,6 +36,19 @@ async def rerun(earlier, name="OMS1", version="FIX.4.4", own=(), **given):
     return run.report
 
 
+async def test_a_rerun_that_is_stopped_keeps_the_failure_that_it_did_not_get_to_the_end_of():
+    earlier = await half_done()
+    earlier.cases[0].outcome, earlier.cases[0].problem = "failed", "Its quantity was wrong."
+    options = Options.of(earlier)
+    async with exchange() as server:
+        run = Run(server, options.cases((), earlier=earlier), options, earlier)
+        run.stop("The tester ended the run.")
+        await run.task
+    told = [(each.outcome, each.problem, each.from_earlier_run) for each in run.report.cases]
+    assert told == [("failed", "Its quantity was wrong.", True), ("not-run", "", False)]
+    assert run.report.verdict == "failed"
+
+
 async def test_what_is_left_out_is_inherited():
     report = await rerun(await half_done(product="ct", accounts=("A", "B"), timeout_s=20, wire_only=True), product="ct")
     assert report.verdict == "passed" and (report.timeout, report.wire_only) == (20, True)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import asyncio
 import secrets
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from weakref import WeakValueDictionary
 
 from crossgate import __version__
@@ -35,6 +35,7 @@ class Run(Observer):
         options.check(list(self._gateway.engine.settings.products), cases)
         self.id, self.report = secrets.token_hex(4), self._new_report(cases, earlier)
         self._check_session()
+        self._earlier = earlier
         self._player = Player(server, options, self.report)
         self.link, self.dialogue = self._player.link, self._player.dialogue
         self._built_in = {case.id: case for case in library.built_in(self.report.edition)}
@@ -53,7 +54,6 @@ class Run(Observer):
             results[case.id] = CaseResult(
                 id=case.id, suite=case.suite, title=case.title, about=case.about, required=case.required, seed=case.seed
             )
-        knows_accounts = not earlier or (earlier.accounts and not earlier.earlier_accounts_unknown)
         return Report(
             crossgate=__version__,
             edition=options.edition_after(earlier),
@@ -65,7 +65,7 @@ class Run(Observer):
             product=from_wire(product.root),
             rulebook=product.rulebook.title,
             accounts=list(options.accounts),
-            earlier_accounts_unknown=not knows_accounts and any(each.from_earlier_run for each in results.values()),
+            earlier_accounts_unknown=_lacks_accounts(earlier, results.values()),
             session=(earlier and earlier.session) or options.session,
             fix_version=earlier.fix_version if earlier else "",
             dialect=earlier.dialect if earlier else "",
@@ -121,8 +121,19 @@ class Run(Observer):
             stopping.cancel()
             self._gateway.observers.remove(self)
             self._gateway.observers.remove(self.link)
+            if self._earlier:
+                self._keep_unrepeated(self._earlier)
             self.report.finished = wall_time()
             self.dialogue.revise()
+
+    def _keep_unrepeated(self, earlier: Report) -> None:
+        """A failure stands until its case has been played again to its end."""
+        ended = {each.id: _kept(each, earlier) for each in earlier.cases if each.outcome not in ("not-run", "running")}
+        report = self.report
+        for place, each in enumerate(report.cases):
+            if each.outcome == "not-run" and each.problem in ("", report.stopped):
+                report.cases[place] = ended.get(each.id, each)
+        report.earlier_accounts_unknown = _lacks_accounts(earlier, report.cases)
 
     def _with_results(self, cases: Sequence[Case]) -> deque[tuple[Case, CaseResult]]:
         results = {result.id: result for result in self.report.cases}
@@ -150,6 +161,11 @@ class Run(Observer):
     def was_reset(self, everything: bool) -> None:
         if not self._player.is_resetting:
             self.stop("Someone reset the exchange during the run.")
+
+
+def _lacks_accounts(earlier: Report | None, results: Iterable[CaseResult]) -> bool:
+    knows_accounts = not earlier or (earlier.accounts and not earlier.earlier_accounts_unknown)
+    return not knows_accounts and any(each.from_earlier_run for each in results)
 
 
 def _kept(result: CaseResult, earlier: Report) -> CaseResult:
