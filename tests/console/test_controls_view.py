@@ -28,8 +28,14 @@ def test_each_control_does_its_job(served, console, expect):
         assert [(m[35], m[38]) for m in use(trade, "Enter", answer)] == [("R", "10")]
     use("Advance the clock", "+5 s", "15:00:05")
     use("Advance the clock", "Advance", "16:00:00", when="2027-01-04 16:00:00 UTC")
+    use("Advance the clock", "Advance", "16:30:00", when="16:30")
+    use("Advance the clock", "Advance", "16:30:05", when="5s")
     use("Settle", "Publish", "SBH27 settled at 20.10", price="20.10")
-    use("Halt, close or reopen", "Halt", "SBH27 was halted")
+    use("Halt, close or reopen", "Halt", "SBH27 was halted", symbol="sbh27")
+    use(trade, "Enter", "At 16:30:05 MARKET_CLOSED", quantity="11")
+    press(page, "Close")
+    press(page.get_by_role("dialog", name="Close SBH27?"), "Leave it")
+    assert served.get("instruments?symbol=SBH27")["instruments"][0]["state"] == "halted"
     assert "MARKET_CLOSED" in oms.order("A2", 1, 1, "20.00")[0][58]
     assert use("Set sequence numbers", "Set", "next out 500", session="OMS", next_out="500") == []
     assert int(oms.order("A3", 1, 1, "20.00")[0][34]) > 500

@@ -17,7 +17,7 @@ def test_positions_are_shown_and_a_firm_is_stopped_and_released(served, console,
     fill(part(page, "Positions"), firm="OMS")
     expect(rows).to_have_count(1)
 
-    fill(switch, firm="OMS")
+    fill(switch, firm="oms")
     press(switch, "Stop the firm")
     press(page.get_by_role("dialog"), "Stop it")
     expect(switch).to_contain_text("Firm OMS was stopped, which cancelled 1 order.")
@@ -26,4 +26,5 @@ def test_positions_are_shown_and_a_firm_is_stopped_and_released(served, console,
     assert "KILL_SWITCH" in oms.order("A2", 1, 1, "20.00")[-1][58]
     press(switch, "Release")
     expect(switch).to_contain_text("No firm is stopped.")
+    expect(switch).not_to_contain_text("was stopped")
     assert oms.order("A3", 1, 1, "20.00")[0][150] == "0"

@@ -3,7 +3,8 @@
 import { DOUBLE_MS } from "./aim.js";
 import { answer, problem } from "./answers.js";
 import { h } from "./dom.js";
-import { refreshNow } from "./live.js";
+import { secondOfDay } from "./format.js";
+import { marketNow, refreshNow } from "./live.js";
 
 const readers = new WeakMap();
 const labelled = (text, control) => h("label.field", h("span", text), control);
@@ -29,11 +30,17 @@ export const check = (text, name, attributes = {}) =>
 
 export const submit = (text, value = "", kind = "") => h(`button.${kind}`, { value }, text);
 
+/** What a field's text stands for. */
+export const readBy = (input, text) => readers.get(input)?.(text) ?? text;
+
 /** A form's fields by name, less those left blank. */
 export function valuesOf(element) {
   const given = [...new FormData(element)].map(([name, value]) => [name, value.trim()]).filter(([, value]) => value);
-  return Object.fromEntries(given.map(([name, value]) => [name, readers.get(element.elements.namedItem(name))?.(value) ?? value]));
+  return Object.fromEntries(given.map(([name, value]) => [name, readBy(element.elements.namedItem(name), value)]));
 }
+
+// Such a refusal speaks of the exchange's state, which may change while it is shown.
+const whenRefused = ({ status }) => status === 409 && h("span.soft", `At ${secondOfDay(marketNow())} `);
 
 /** `act(values, pressed)` does the work and returns what to say, as `answer` takes it. What it throws is shown in its place. */
 export function form(act, ...children) {
@@ -52,7 +59,7 @@ export function form(act, ...children) {
       last = words !== "" && { request: JSON.stringify(request), timeStamp };
       await answer(output, words);
     } catch (error) {
-      await answer(output, problem(error));
+      await answer(output, [whenRefused(error), problem(error)]);
     }
     busy = false;
     submitter?.removeAttribute("aria-disabled");
@@ -88,5 +95,5 @@ export function confirmed(title, text, verb) {
   });
 }
 
-/** After a reset or a restart, an open question is about something that may be gone. */
+/** After a reset, a restart or a change of view, an open question is about something that may be gone. */
 export const withdrawQuestions = () => document.querySelectorAll("dialog.question").forEach((dialog) => dialog.close(""));

@@ -10,7 +10,7 @@ const RETRY_MS = 1000;
 const SILENCE_MS = 15_000; // a stream sends a batch every second
 
 /** `epoch` rises with each restart or reset, after which anything remembered is void. */
-export const exchange = { info: null, sessions: null, paused: false, epoch: 0 };
+export const exchange = { info: null, products: [], sessions: null, paused: false, epoch: 0 };
 
 export const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
 
@@ -80,7 +80,8 @@ async function listen(page, seen) {
   for await (const batch of batches()) {
     const before = exchange.info;
     if (batch.run_id !== before?.run_id || batch.resets !== seen.resets) {
-      exchange.info = await get("info");
+      const [info, { products }] = await Promise.all([get("info"), batch.run_id === before?.run_id ? exchange : get("products")]);
+      Object.assign(exchange, { info, products });
       exchange.epoch += 1;
       seen.resets = batch.resets;
       setClock(exchange.info.now);

@@ -57,6 +57,7 @@ function route() {
   if (!here().story) tabs.set(current(), location.hash || "#market");
   if (main.firstChild !== element) {
     main.replaceChildren(element);
+    withdrawQuestions();
     document.title = `${label(current())} · crossgate`;
   }
   drawTabs();

@@ -4,6 +4,7 @@ import { amend, go, here } from "../address.js";
 import { problem } from "../answers.js";
 import { get } from "../api.js";
 import { button, h, show } from "../dom.js";
+import { readBy } from "../forms.js";
 
 /** `route` is also the list's key in its answer, and `numberOf` gives a row's place in it. */
 export function pager(route, numberOf, size, ...fields) {
@@ -15,7 +16,7 @@ export function pager(route, numberOf, size, ...fields) {
   element.oninput = ({ target }) => amend({ [target.name]: valueOf(target), before: "" });
 
   /** The filters that are set, by name. */
-  const filters = () => Object.fromEntries(inputs.map(({ name }) => [name, here()[name]]).filter(([, value]) => value));
+  const filters = () => Object.fromEntries(inputs.filter(({ name }) => here()[name]).map((input) => [input.name, readBy(input, here()[input.name])]));
 
   /** `draw(rows)` gets them newest first. A filter that the API refuses is shown in their place. */
   async function page(draw, query = filters()) {

@@ -7,6 +7,7 @@ import { button, h, show } from "../dom.js";
 import { label } from "../format.js";
 import { form, optionsOf } from "../forms.js";
 import { exchange } from "../live.js";
+import { symbolName } from "../typed.js";
 import { builder } from "./builder.js";
 import { symbolLink } from "./symbol.js";
 
@@ -22,7 +23,6 @@ export function picker() {
   const [inUse, panel, toggle] = [h("span.row.small"), h("div"), button("Options and strategies", () => build(!panel.firstChild))];
   const search = form(find, h("div.row.picker", product, listing, typed, toggle, inUse));
   let epoch, listed, viewed;
-  let products = [];
 
   const firstOf = async (root) => (await get("instruments", { root, limit: 1 })).instruments[0]?.symbol ?? root;
   const named = async (symbol) => (await get("instruments", { symbol })).instruments[0].symbol;
@@ -37,25 +37,24 @@ export function picker() {
   async function find() {
     const given = typed.value;
     if (!given.trim()) return "";
-    // Our own symbols are in capitals, and a configured instrument's name is as it was written.
-    const names = [given, given.trim(), given.trim().toUpperCase()];
-    const root = names.find((name) => products.some((each) => each.root === name));
-    go({ symbol: await (root ? firstOf(root) : named(names.at(-1))) });
+    const [symbol, words] = [symbolName(given.trim()), given.trim().toLowerCase()];
+    const { products } = exchange;
+    const { root } = products.find((each) => [given, symbol].includes(each.root)) ?? products.find(({ name }) => `${name} `.toLowerCase().startsWith(`${words} `)) ?? {};
+    go({ symbol: await (root ? firstOf(root) : named(symbol)) });
     if (typed.value === given) typed.value = "";
     return "";
   }
 
   function build(isOpen) {
     if (panel.contains(document.activeElement)) toggle.focus();
-    panel.replaceChildren(...(isOpen ? [builder(viewed, products, () => build(false))] : []));
+    panel.replaceChildren(...(isOpen ? [builder(viewed, exchange.products, () => build(false))] : []));
     toggle.setAttribute("aria-expanded", isOpen);
   }
 
   /** `instrument` is null if the symbol asked for is unknown. `used` are the symbols in use, the most notable first. */
   async function refresh(instrument, used) {
     if (epoch !== exchange.epoch) {
-      ({ products } = await get("products"));
-      show(product, optionsOf(products.map(({ root, name }) => [root, root === name ? root : `${root} · ${name}`])));
+      show(product, optionsOf(exchange.products.map(({ root, name }) => [root, root === name ? root : `${root} · ${name}`])));
       [epoch, listed] = [exchange.epoch, ""];
     }
     if (instrument?.symbol !== viewed?.symbol) build(false);

@@ -13,10 +13,10 @@ const [LOTS, MAKERS_LOTS] = [100, 30];
 /** The cross's price and the maker's better offer, both inside the spread if it has room for them. */
 async function pricesIn(instrument) {
   const { symbol, root, tick, last_price: last, previous_settlement: settled } = instrument;
-  const [book, { products }] = await Promise.all([get("book", { symbol, depth: 1 }), get("products")]);
+  const book = await get("book", { symbol, depth: 1 });
   const ticksOf = (...levels) => levels.filter(Boolean).map(({ price }) => Math.round(price / tick));
   const [bid, offer] = [Math.max(...ticksOf(book.bids[0], book.implied_bid)), Math.min(...ticksOf(book.offers[0], book.implied_offer))];
-  const [mark] = ticksOf({ price: book.anchor_price ?? last ?? settled ?? products.find((each) => each.root === root).reference_price });
+  const [mark] = ticksOf({ price: book.anchor_price ?? last ?? settled ?? exchange.products.find((each) => each.root === root).reference_price });
   const isQuoted = Number.isFinite(offer - bid);
   const price = Math.min(Math.max(isQuoted ? Math.floor((bid + offer) / 2) + 1 : mark, bid + 2), offer - 1);
   const better = Math.max(price - (isQuoted ? 1 : 2), bid + 1);

@@ -10,12 +10,15 @@ const TONES = { fill: "good", cancelled: "bad", expired: "bad", refused: "bad", 
 const STATUS_TONES = { new: "accent", "partially-filled": "accent", filled: "good" };
 
 export const storyLink = (orderId, text = "Why?", kind = "") => h(`a.${kind}`, { href: near({ story: orderId }) }, text);
+export const findingLink = (id) => h("a", { href: address({ view: "findings", finding: id }) }, "The finding");
 export const statusTag = (status) => tag(status === "new" ? "Working" : label(status), STATUS_TONES[status]);
 export const sideText = (side) => h(`span.${side}`, label(side));
 export const marketLink = (symbol) => h("a", { href: address({ view: "market", symbol }) }, symbol);
 
+const asInHeader = (text) => text.replaceAll(/\b(\d{4}-\d\d-\d\d)T([\d:.]+)Z/g, "$1 $2");
+
 /** A browser would end a line at any hyphen, and so in the middle of a time, a spread or an id; or between "5" and "s". */
-export const prose = (text) => text.split(/(\S*-\S+|\S*\d s\b\S*)/).map((part, place) => (place % 2 ? h("span.word", part) : part));
+export const prose = (text) => asInHeader(text).split(/(\S*-\S+|\S*\d s\b\S*)/).map((part, place) => (place % 2 ? h("span.word", part) : part));
 
 export function storyDrawer() {
   const body = h("div.stack");
@@ -75,7 +78,7 @@ function step({ time, kind, text, why, rule, code, legs, ...ids }, place, busted
   const links = [
     ids.other_order_id && storyLink(ids.other_order_id, "The other order"),
     ...ids.implied_order_ids.map((id) => storyLink(id, `Order ${id}`)),
-    ids.finding_id && h("a", { href: address({ view: "findings", finding: ids.finding_id }) }, "The finding"),
+    ids.finding_id && findingLink(ids.finding_id),
     trade && !busted.has(trade) && h("a", { href: address({ view: "controls", trade }) }, `Bust or correct trade ${trade}`),
   ];
   return h(

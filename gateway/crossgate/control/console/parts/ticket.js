@@ -1,11 +1,12 @@
 // Entering an order, a cross, an RFQ or a block as another firm.
 
+import { answer, problem } from "../answers.js";
 import { get, post } from "../api.js";
 import { card, h, show } from "../dom.js";
 import { BLOCKS, count, plural } from "../format.js";
 import { choice, field, form, submit } from "../forms.js";
-import { decimal, instant, whole } from "../typed.js";
-import { storyLink } from "./story.js";
+import { decimal, instant, symbolName, whole } from "../typed.js";
+import { findingLink, storyLink } from "./story.js";
 import { symbolText } from "./symbol.js";
 import { wayForCross, wayForPair, wayInWords } from "./ways.js";
 
@@ -28,11 +29,11 @@ export function ticket(isBound) {
   const [price, lots] = [{ read: decimal, required: true }, { inputmode: "numeric", read: whole }];
   const enter = submit("Enter", "", "primary");
   const entry = form(
-    (values) => send(values, isBound ? instrument?.symbol : values.symbol),
+    (values) => send(values, isBound ? instrument?.symbol : values.symbol).catch(withFinding),
     h(
       "div.ticket",
       choice("Send", "kind", Object.entries(KINDS)),
-      !isBound && field("Symbol", "symbol", { required: true }),
+      !isBound && field("Symbol", "symbol", { required: true, read: symbolName }),
       choice("Type", "order_type", TYPES),
       choice("Side", "side", [["", "Both"], ["buy", "Buy"], ["sell", "Sell"], ["cross", "Cross"]]),
       field("Firm", "firm", { placeholder: "HOUSE" }),
@@ -75,10 +76,11 @@ export function ticket(isBound) {
     for (const [name, shown] of Object.entries(applies)) fields[name].disabled = fields[name].parentNode.hidden = !shown;
     fields.quantity.required = kind !== "rfq";
     fields.price.placeholder = instrument?.kind.startsWith("tas") ? "Offset" : "";
-    show(hint, instrument && advice(kind, instrument));
+    const isUnjudged = (isLinked || kind === "cross") && ["", "HOUSE"].includes(fields.firm.value.trim());
+    show(hint, instrument && advice(kind, instrument), isUnjudged && " HOUSE is not held to the rules of conduct; any other firm is.");
     show(target, isBound && (instrument ? [`${KINDS[kind]} in `, h("strong", symbolText(instrument.symbol))] : h("span.soft", "No instrument")));
   }
-  entry.onchange = draw;
+  entry.oninput = entry.onchange = draw;
   draw();
 
   function setInstrument(now) {
@@ -86,9 +88,10 @@ export function ticket(isBound) {
     draw();
   }
 
-  /** For when the reader turns to another instrument. A price never passes from one to another. */
+  /** For when the reader turns to another instrument. No price or answer passes from one to another. */
   function letGo() {
     fields.price.value = fields.stop_price.value = "";
+    answer(entry.querySelector("output"), null);
     setInstrument(null);
   }
 
@@ -132,6 +135,13 @@ async function send({ kind, remainder, ...terms }, symbol) {
   }
   const { order_id: id } = await post("orders", { ...body, side: kind.split("-")[0] });
   return async () => [standing(await get(`orders/${id}`)), storyLink(id, "Its story")];
+}
+
+/** A request that is refused for its conduct has just left a finding. */
+async function withFinding(error) {
+  const [last] = error.status === 422 ? (await get("findings", { code: error.code, latest: true, limit: 1 })).findings : [];
+  if (!last?.refused) throw error;
+  return [problem(error), " ", findingLink(last.finding_id)];
 }
 
 function standing({ order_id: id, side, symbol, quantity, filled_quantity: filled, leaves_quantity: leaves, stop_price: stop, status }) {

@@ -1,6 +1,6 @@
 // What the operator can do to the exchange.
 
-import { post, send } from "../api.js";
+import { get, orNull, post, send } from "../api.js";
 import { card, h, show } from "../dom.js";
 import { dateAndTime, timeOfDay } from "../format.js";
 import { choice, confirmed, field, form, optionsOf, submit } from "../forms.js";
@@ -9,11 +9,11 @@ import { pauseButton } from "../parts/clock.js";
 import { faultsPart } from "../parts/faults.js";
 import { ticket } from "../parts/ticket.js";
 import { tradeChange } from "../parts/trade_change.js";
-import { decimal, instant, whole } from "../typed.js";
+import { decimal, instant, symbolName, whole } from "../typed.js";
 
 const ERASED = "All orders, trades, positions, findings and faults are dropped, and so are the FIX messages under Sessions.";
 const required = { required: true };
-const symbolField = (text = "Symbol") => field(text, "symbol", required);
+const symbolField = (text = "Symbol") => field(text, "symbol", { ...required, read: symbolName });
 const tile = (title, about, ...children) => card(title, h("p.soft", about), children);
 
 export function controlsView() {
@@ -41,10 +41,15 @@ function clock(pause) {
     pause,
     form((_, seconds) => advance({ seconds }), h("div.row", Object.entries(steps).map(([text, seconds]) => submit(text, seconds)))),
     form(
-      ({ when }) => advance(/^[\d.]+$/.test(decimal(when)) ? { seconds: decimal(when) } : { to: instant(when) }),
+      ({ when }) => advance(secondsOrTime(when)),
       h("div.row.fields", field("By seconds, or to a time", "when", { ...required, placeholder: "4.999 or 2027-01-04 17:55:00" }), submit("Advance")),
     ),
   );
+}
+
+function secondsOrTime(text) {
+  const seconds = decimal(text.replace(/ ?s$/, ""));
+  return /^[\d.]+$/.test(seconds) ? { seconds } : { to: instant(text) };
 }
 
 function settlement() {
@@ -65,6 +70,8 @@ function settlement() {
 
 function marketState() {
   async function change({ symbol }, state) {
+    const loss = "Every firm's Day orders and pending crosses there are cancelled. Reopening does not bring them back.";
+    if (state === "closed" && !(await confirmed(`Close ${symbol}?`, loss, "Close it"))) return "";
     const done = await post("market-state", { symbol, state });
     return `${done.symbol} was ${state === "open" ? "reopened" : state} at ${timeOfDay(marketNow()).slice(0, 8)}.`;
   }
@@ -94,7 +101,8 @@ function sequenceNumbers() {
 function reset() {
   async function start(_, scope) {
     const also = scope === "all" ? " Every client is disconnected, and its sequence numbers start again." : "";
-    if (!(await confirmed("Reset the exchange?", `${ERASED}${also}`, "Reset"))) return "";
+    const run = (await get("certification/run").catch(orNull))?.state === "running" ? " The certification in progress ends." : "";
+    if (!(await confirmed("Reset the exchange?", `${ERASED}${also}${run}`, "Reset"))) return "";
     await post("reset", { scope });
     return ""; // the page tells of every reset, whoever asked for it
   }

@@ -9,6 +9,7 @@ import { exchange, refreshNow } from "../live.js";
 import { decoded } from "../parts/decoded.js";
 import { pager } from "../parts/pager.js";
 import { marketLink, prose, storyLink } from "../parts/story.js";
+import { firmName } from "../typed.js";
 
 const KINDS = [["", "All"], ["violation", "Violations"], ["review", "For review"]];
 const MODES = {
@@ -17,7 +18,7 @@ const MODES = {
 };
 
 export function findingsView() {
-  const list = pager("findings", (each) => Number(each.finding_id), 10, field("Firm", "firm", { type: "search" }), choice("Kind", "kind", KINDS));
+  const list = pager("findings", (each) => Number(each.finding_id), 10, field("Firm", "firm", { type: "search", read: firmName }), choice("Kind", "kind", KINDS));
   const [about, back, findings] = [h("p.soft"), h("p"), h("div.stack")];
   const element = h("div.stack.narrow", card("Findings", about, back, list.element), findings);
   let read, opened;

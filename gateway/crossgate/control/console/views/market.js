@@ -32,7 +32,7 @@ export function marketView() {
     chooser.element,
     h("div.stack.tight", h("div.row", facts, caution), legs),
     h(
-      "div.columns",
+      "div.columns.market",
       h("div.stack", card("Book", book, controls), card("Ways to cross", ways)),
       h("div.stack", crosses.pendingCards, card("Recent crosses", crosses.ended), card("Trades", plot, trades)),
       h("div.stack", entry.element, card("RFQs", rfqs)),

@@ -1,6 +1,5 @@
 // Everyone's orders, and the requests that were refused.
 
-import { address } from "../address.js";
 import { action } from "../answers.js";
 import { get, orNull, send } from "../api.js";
 import { button, card, h, show, tag } from "../dom.js";
@@ -9,15 +8,15 @@ import { choice, field } from "../forms.js";
 import { pager } from "../parts/pager.js";
 import { searchField } from "../parts/search.js";
 import { stackedTable } from "../parts/stacked.js";
-import { sideText, statusTag, storyLink } from "../parts/story.js";
+import { findingLink, marketLink, prose, sideText, statusTag, storyLink } from "../parts/story.js";
 import { wayName } from "../parts/ways.js";
+import { firmName, symbolName } from "../typed.js";
 
+const REFUSALS = 10;
 const STATUSES = [["", "Any"], ["live", "Live"], ["filled", "Filled"], ["cancelled", "Cancelled"], ["expired", "Expired"]];
 
-const marketLink = (symbol) => h("a", { href: address({ view: "market", symbol }) }, symbol);
-
 export function ordersView() {
-  const filters = [searchField("An id, cancelled, Side=buy"), field("Symbol", "symbol"), field("Firm", "firm"), choice("Status", "status", STATUSES)];
+  const filters = [searchField("An id, cancelled, Side=buy"), field("Symbol", "symbol", { read: symbolName }), field("Firm", "firm", { read: firmName }), choice("Status", "status", STATUSES)];
   const list = pager("orders", (order) => Number(order.order_id), 15, filters);
   const [orders, refusals] = [h("div"), h("div")];
   const element = h("div.stack", card("Orders", list.element, orders), card("Latest refusals", refusals));
@@ -27,12 +26,22 @@ export function ordersView() {
     const isFiltered = search || Object.keys(others).length > 0;
     const [rows, found] = await Promise.all([
       list.page((page) => orderTable(page, isFiltered ? "No order fits." : "No orders to show.")),
-      get("events", { type: "refusal", search, latest: true, limit: 10 }).catch(orNull),
+      readRefusals(search),
     ]);
     show(orders, rows);
-    show(refusals, refusalTable(found?.events.reverse() ?? [], search ? "No refusal fits the search." : "Nothing has been refused."));
+    show(refusals, refusalTable(found, search ? "No refusal fits the search." : "Nothing has been refused."));
   }
   return { element, refresh };
+}
+
+/** Newest first. One that was for its conduct has the id of the finding that came with it. */
+async function readRefusals(search) {
+  const { events = [] } = (await get("events", { type: "refusal", search, latest: true, limit: REFUSALS }).catch(orNull)) ?? {};
+  if (!events.length) return [];
+  const beside = { after: Math.max(0, events[0].number - REFUSALS), before: events.at(-1).number };
+  const { events: findings } = await get("events", { type: "finding", ...beside, latest: true, limit: 10 * REFUSALS });
+  const isOf = (refusal) => (finding) => finding.number < refusal.number && finding.time === refusal.time && finding.code === refusal.code;
+  return events.reverse().map((each) => ({ ...each, finding_id: findings.findLast(isOf(each))?.finding_id }));
 }
 
 async function cancel({ order_id: id }) {
@@ -71,9 +80,11 @@ function refusalTable(events, none) {
   const columns = {
     Time: ["soft.nowrap.plain", (event) => timeOfDay(event.time)],
     From: ["name", (event) => event.session ?? "The operator"],
+    Firm: ["name", (event) => event.firm],
     ClOrdID: ["name", (event) => event.client_id],
+    Symbol: ["name", (event) => event.symbol],
     Code: ["plain", (event) => tag(event.code, "bad")],
-    Why: ["prose.plain", (event) => event.text.replace(`${event.code}: `, "")],
+    Why: ["prose.plain", (event) => [prose(event.text.replace(`${event.code}: `, "")), " ", event.finding_id && findingLink(event.finding_id)]],
   };
   return stackedTable(events, columns, { key: (event) => event.number, none });
 }

@@ -8,6 +8,7 @@ import { count, plural } from "../format.js";
 import { confirmed, field, form, optionsOf, submit } from "../forms.js";
 import { exchange } from "../live.js";
 import { stackedTable } from "../parts/stacked.js";
+import { firmName } from "../typed.js";
 
 const MOST_POSITIONS = 200;
 
@@ -17,7 +18,16 @@ export function riskView() {
   const about = h("p.soft", "It cancels all of a firm's orders and pending crosses, and refuses new ones until it is released.");
   const entry = form(stop, h("div.row.fields", field("Firm to stop", "firm", { required: true, list: "firm-names" }), submit("Stop the firm", "", "danger")));
   const element = h("div.aside", card("Positions", h("div.row.fields", { role: "search" }, filter), positions), card("Kill switch", about, entry, stopped, names));
-  let firms = [];
+  let [firms, known] = [[], []];
+
+  async function stop({ firm: typed }) {
+    const firm = firmName(typed, known);
+    if (!(await confirmed(`Stop firm ${firm}?`, "All of its orders and pending crosses are cancelled. Releasing it does not bring them back.", "Stop it"))) return "";
+    const done = await post("kill-switch", { firm, on: true });
+    const doubt = !done.firm_known && h("span.warn", " No session, order or position is that firm's; check its spelling.");
+    const words = [`Firm ${done.firm} was stopped, which cancelled ${plural(done.cancelled_order_ids.length, "order")}.`, doubt];
+    return async () => (await get("kill-switch")).firms.includes(done.firm) && words;
+  }
 
   async function badge() {
     ({ firms } = await get("kill-switch"));
@@ -27,19 +37,14 @@ export function riskView() {
   async function refresh() {
     const [input, { firm = "" }] = [filter.control, here()];
     if (input.value.trim() !== firm) input.value = firm;
-    const found = await get("positions", { firm, limit: MOST_POSITIONS });
-    show(positions, positionTable(found.positions, firms), found.next !== null && h("p.soft", `These are the first ${MOST_POSITIONS}; name a firm for the rest.`));
+    const found = await get("positions", { firm: firmName(firm, known), limit: MOST_POSITIONS });
+    const heldFirst = found.positions.toSorted((one, other) => !one.contracts.length - !other.contracts.length);
+    show(positions, positionTable(heldFirst, firms), found.next !== null && h("p.soft", `These are the first ${MOST_POSITIONS}; name a firm for the rest.`));
     show(stopped, stoppedTable(firms));
-    show(names, optionsOf([...new Set([...exchange.sessions.sessions, ...found.positions].map((each) => each.firm))]));
+    known = [...new Set([...(firm ? known : []), ...[...exchange.sessions.sessions, ...found.positions].map((each) => each.firm)])];
+    show(names, optionsOf(known));
   }
   return { element, refresh, badge };
-}
-
-async function stop({ firm }) {
-  if (!(await confirmed(`Stop firm ${firm}?`, "All of its orders and pending crosses are cancelled. Releasing it does not bring them back.", "Stop it"))) return "";
-  const done = await post("kill-switch", { firm, on: true });
-  const doubt = !done.firm_known && h("span.warn", " No session, order or position is that firm's; check its spelling.");
-  return [`Firm ${done.firm} was stopped, which cancelled ${plural(done.cancelled_order_ids.length, "order")}.`, doubt];
 }
 
 function stoppedTable(firms) {
