@@ -80,8 +80,8 @@ async function listen(page, seen) {
   for await (const batch of batches()) {
     const before = exchange.info;
     if (batch.run_id !== before?.run_id || batch.resets !== seen.resets) {
-      const [info, { products }] = await Promise.all([get("info"), batch.run_id === before?.run_id ? exchange : get("products")]);
-      Object.assign(exchange, { info, products });
+      if (batch.run_id !== before?.run_id) exchange.products = (await get("products")).products;
+      exchange.info = await get("info");
       exchange.epoch += 1;
       seen.resets = batch.resets;
       setClock(exchange.info.now);

@@ -16,6 +16,10 @@ const MOST_LINKS = 4;
 
 export const kindName = (kind) => KINDS[kind] ?? label(kind);
 
+const productWithRoot = (...roots) => exchange.products.find(({ root }) => roots.includes(root));
+/** By the first words of its name, as "cotton" for Cotton No. 2. */
+const productCalled = (words) => exchange.products.find(({ name }) => `${name} `.toLowerCase().startsWith(`${words} `.toLowerCase()));
+
 export function picker() {
   const product = h("select", { "aria-label": "Product" });
   const listing = h("select", { "aria-label": "Instrument", onchange: () => go({ symbol: listing.value }) });
@@ -37,9 +41,8 @@ export function picker() {
   async function find() {
     const given = typed.value;
     if (!given.trim()) return "";
-    const [symbol, words] = [symbolName(given.trim()), given.trim().toLowerCase()];
-    const { products } = exchange;
-    const { root } = products.find((each) => [given, symbol].includes(each.root)) ?? products.find(({ name }) => `${name} `.toLowerCase().startsWith(`${words} `)) ?? {};
+    const symbol = symbolName(given.trim());
+    const root = (productWithRoot(given, symbol) ?? productCalled(given.trim()))?.root;
     go({ symbol: await (root ? firstOf(root) : named(symbol)) });
     if (typed.value === given) typed.value = "";
     return "";

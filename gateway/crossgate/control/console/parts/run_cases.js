@@ -1,17 +1,16 @@
 // The certification cases by suite, with a search, each one's outcome, and a button to run it alone.
 
-import { amend, here } from "../address.js";
 import { action } from "../answers.js";
 import { card, empty, h, show, tag } from "../dom.js";
 import { label, plural } from "../format.js";
-import { field } from "../forms.js";
 import { isWrong, outcomeTag, trouble } from "./run_result.js";
+import { addressedSearch } from "./search.js";
 
 /** `start(selection)` starts a run. */
 export function runCases(start) {
-  const search = field("Search the cases", "search", { type: "search", placeholder: "A word, an id or an outcome", oninput: ({ target }) => amend({ search: target.value.trim() }) });
+  const search = addressedSearch("Search the cases", "search", { placeholder: "A word, an id or an outcome" });
   const list = h("div");
-  const element = card("Cases", search, list);
+  const element = card("Cases", search.element, list);
   const opened = new Map(); // the reader's own choices, by suite
   let catalogue, run;
 
@@ -22,9 +21,7 @@ export function runCases(start) {
 
   function redraw() {
     if (!catalogue) return;
-    const { search: sought = "" } = here();
-    if (search.control.value.trim() !== sought) search.control.value = sought;
-    const words = sought.toLowerCase().split(/\s+/).filter(Boolean);
+    const words = search.sought().toLowerCase().split(/\s+/).filter(Boolean);
     const titles = new Map(catalogue.suites.map(({ name, title }) => [name, title]));
     const titleOf = (suite) => titles.get(suite) ?? label(suite);
     const textOf = ({ id, suite, title, about, outcome }) => [id, titleOf(suite), title, about, outcome].join(" ").toLowerCase();

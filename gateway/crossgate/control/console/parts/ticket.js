@@ -80,7 +80,7 @@ export function ticket(isBound) {
     show(hint, instrument && advice(kind, instrument), isUnjudged && " HOUSE is not held to the rules of conduct; any other firm is.");
     show(target, isBound && (instrument ? [`${KINDS[kind]} in `, h("strong", symbolText(instrument.symbol))] : h("span.soft", "No instrument")));
   }
-  entry.oninput = entry.onchange = draw;
+  entry.oninput = draw;
   draw();
 
   function setInstrument(now) {

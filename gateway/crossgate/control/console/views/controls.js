@@ -2,7 +2,7 @@
 
 import { get, orNull, post, send } from "../api.js";
 import { card, h, show } from "../dom.js";
-import { dateAndTime, timeOfDay } from "../format.js";
+import { dateAndTime, secondOfDay } from "../format.js";
 import { choice, confirmed, field, form, optionsOf, submit } from "../forms.js";
 import { exchange, marketNow } from "../live.js";
 import { pauseButton } from "../parts/clock.js";
@@ -73,7 +73,7 @@ function marketState() {
     const loss = "Every firm's Day orders and pending crosses there are cancelled. Reopening does not bring them back.";
     if (state === "closed" && !(await confirmed(`Close ${symbol}?`, loss, "Close it"))) return "";
     const done = await post("market-state", { symbol, state });
-    return `${done.symbol} was ${state === "open" ? "reopened" : state} at ${timeOfDay(marketNow()).slice(0, 8)}.`;
+    return `${done.symbol} was ${state === "open" ? "reopened" : state} at ${secondOfDay(marketNow())}.`;
   }
   return tile(
     "Halt, close or reopen",

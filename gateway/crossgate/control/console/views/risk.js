@@ -1,23 +1,25 @@
 // Positions against their limits, and each firm's kill switch.
 
-import { address, amend, here } from "../address.js";
+import { address } from "../address.js";
 import { action } from "../answers.js";
 import { get, post } from "../api.js";
 import { button, card, h, show, table, tag } from "../dom.js";
 import { count, plural } from "../format.js";
 import { confirmed, field, form, optionsOf, submit } from "../forms.js";
 import { exchange } from "../live.js";
+import { addressedSearch } from "../parts/search.js";
 import { stackedTable } from "../parts/stacked.js";
+import { marketLink } from "../parts/story.js";
 import { firmName } from "../typed.js";
 
 const MOST_POSITIONS = 200;
 
 export function riskView() {
   const [positions, stopped, names] = [h("div.stack"), h("div"), h("datalist", { id: "firm-names" })];
-  const filter = field("Firm", "firm", { type: "search", list: "firm-names", oninput: ({ target }) => amend({ firm: target.value.trim() }) });
+  const filter = addressedSearch("Firm", "firm", { list: "firm-names" });
   const about = h("p.soft", "It cancels all of a firm's orders and pending crosses, and refuses new ones until it is released.");
   const entry = form(stop, h("div.row.fields", field("Firm to stop", "firm", { required: true, list: "firm-names" }), submit("Stop the firm", "", "danger")));
-  const element = h("div.aside", card("Positions", h("div.row.fields", { role: "search" }, filter), positions), card("Kill switch", about, entry, stopped, names));
+  const element = h("div.aside", card("Positions", h("div.row.fields", { role: "search" }, filter.element), positions), card("Kill switch", about, entry, stopped, names));
   let [firms, known] = [[], []];
 
   async function stop({ firm: typed }) {
@@ -35,8 +37,7 @@ export function riskView() {
   }
 
   async function refresh() {
-    const [input, { firm = "" }] = [filter.control, here()];
-    if (input.value.trim() !== firm) input.value = firm;
+    const firm = filter.sought();
     const found = await get("positions", { firm: firmName(firm, known), limit: MOST_POSITIONS });
     const heldFirst = found.positions.toSorted((one, other) => !one.contracts.length - !other.contracts.length);
     show(positions, positionTable(heldFirst, firms), found.next !== null && h("p.soft", `These are the first ${MOST_POSITIONS}; name a firm for the rest.`));
@@ -58,7 +59,7 @@ function stoppedTable(firms) {
 
 function positionTable(positions, stopped) {
   const signed = (lots) => h(`span.${lots > 0 ? "buy" : lots < 0 ? "sell" : "soft"}`, lots > 0 && "+", count(lots));
-  const holding = ({ symbol, quantity }) => h("p.nowrap", h("a", { href: address({ view: "market", symbol }) }, symbol), " ", signed(quantity));
+  const holding = ({ symbol, quantity }) => h("p.nowrap", marketLink(symbol), " ", signed(quantity));
   const columns = {
     Firm: ["name.plain", ({ firm }) => [h("a", { href: address({ view: "orders", firm }) }, firm), " ", stopped.includes(firm) && tag("Stopped", "bad")]],
     Account: ["name", (each) => each.account],
