@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from tests.console.page import fill, part, press
+from tests.console.page import await_step_back, fill, part, press
 
 pytestmark = pytest.mark.integration
 
@@ -119,7 +119,7 @@ def test_the_address_holds_the_page_and_a_stale_one_opens_nothing(served, consol
     page.wait_for_url(re.compile("story=18"))
     link = page.url
     press(story, "Close")
-    page.wait_for_function("() => navigation.canGoForward")
+    await_step_back(page)
     assert page.url == listed
     page.go_back()
     expect(orders.locator("tbody tr")).to_have_count(15)

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.console.page import part
+from tests.console.page import await_step_back, part
 from tests.control.test_dialects import HOUSE, cross
 
 pytestmark = pytest.mark.integration
@@ -29,6 +29,7 @@ def test_an_ice_sessions_messages_orders_and_cross_story(configured, console, ex
     expect(page.get_by_role("dialog")).to_contain_text("All 100 lots crossed at 20.00")
     page.keyboard.press("Escape")
     expect(page.get_by_role("dialog")).to_have_count(0)
+    await_step_back(page)
 
     page.keyboard.press("2")
     expect(part(page, "Orders").locator("tbody tr")).to_have_count(2)

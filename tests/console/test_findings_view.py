@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from tests.console.page import fill, press
+from tests.console.page import await_step_back, fill, press
 
 pytestmark = pytest.mark.integration
 
@@ -38,6 +38,7 @@ def test_a_finding_and_its_stories_lead_to_each_other(served, console, expect):
     link(cards, f"Order {last['order_id']}").click()
     expect(drawer).to_contain_text("POSSIBLE_CROSS")
     press(drawer, "Close")
+    await_step_back(page)
 
     page.get_by_label("Kind").select_option("")
     fill(page, firm="OMS")

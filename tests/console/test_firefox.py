@@ -56,7 +56,9 @@ def test_a_cross_is_broken_from_the_ticket_and_every_view_opens(served, firefox)
     page.find("Pending cross X1", "button", "Advance the clock").click()
     page.find("Recent crosses", "a", "Why?").click()
     page.find("Story", saying="Only 70 of 100 lots crossed")
+    firefox.execute_script("onpopstate = () => document.body.toggleAttribute('data-stepped-back', true)", sandbox=None)
     page.find("Story", "button", "Close").click()
+    firefox.find_element("css selector", "[data-stepped-back]")  # or the step could undo the next change of view
 
     for view, part, shown in (
         ("Sessions", "Messages", "NewOrderCross"),

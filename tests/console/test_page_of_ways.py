@@ -5,7 +5,7 @@ from types import SimpleNamespace
 import pytest
 
 from crossgate.testing import Exchange
-from tests.console.page import fill, part, press
+from tests.console.page import await_step_back, fill, part, press
 from tests.control import full_market
 from tests.control.venues import CONFIG
 
@@ -114,6 +114,7 @@ def test_the_ticket_and_the_sample_go_every_way(console, expect):
             expect(page.get_by_role("dialog")).to_contain_text(summary)
             page.keyboard.press("Escape")
             expect(page.get_by_role("dialog")).to_have_count(0)
+            await_step_back(page)
             assert [each.quantity for each in exchange.trades(symbol)][-2:] == [30, 70]
         assert exchange.findings() == []
         page.close()
