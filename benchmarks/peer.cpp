@@ -1,5 +1,6 @@
-// The benchmark's peer: a minimal QuickFIX acceptor that acknowledges limit orders and matches them by
-// price and time. Its reports have the same fields as crossgate's.
+// The benchmark's peer: a QuickFIX acceptor that matches limit orders by price and time, and cancels and replaces
+// them. The session COPY gets a copy of each report, and WATCH can subscribe to the books' changes. Its messages
+// have the same fields as crossgate's. Beyond QuickFIX's validation it checks only that a change names a live order.
 //
 //     peer PORT DICTIONARY [STORE_DIRECTORY]
 
@@ -12,35 +13,102 @@
 
 #include <algorithm>
 #include <iostream>
+#include <list>
 #include <map>
 #include <memory>
 #include <sstream>
 #include <string>
+#include <unordered_map>
+#include <vector>
 
 namespace tag = FIX::FIELD;
+using std::string;
 
 struct Order {
-  std::string id, clientId, account, symbol, side, price;
+  string id, clientId, account, symbol, side, price;
   int lots, leaves;
   double notional;
 };
 
-// By price times the side's sign, so that the best is first; equal prices keep their order of arrival.
-using BookSide = std::multimap<double, Order>;
+struct Level {
+  std::list<Order> orders;
+  int lots = 0;
+};
+
+// By price times the side's sign, so that the best is first.
+using BookSide = std::map<double, Level>;
+
+struct Place {
+  BookSide* side;
+  BookSide::iterator level;
+  std::list<Order>::iterator order;
+};
+
+// A level that the request in hand has touched.
+struct Change {
+  BookSide* side;
+  double rank;
+  string symbol, type, price;
+  int lotsBefore;
+};
 
 class Exchange : public FIX::NullApplication {
+  void onLogon(const FIX::SessionID& id) override {
+    if (id.getTargetCompID() == "LOAD") trader = FIX::Session::lookupSession(id);
+    if (id.getTargetCompID() == "COPY") dropCopy = FIX::Session::lookupSession(id);
+  }
+
   void fromApp(const FIX::Message& message, const FIX::SessionID& id) throw(
       FIX::FieldNotFound, FIX::IncorrectDataFormat, FIX::IncorrectTagValue, FIX::UnsupportedMessageType) override {
-    if (message.getHeader().getField(tag::MsgType) != "D") throw FIX::UnsupportedMessageType();
-    if (!session) session = FIX::Session::lookupSession(id);
+    const string& type = message.getHeader().getField(tag::MsgType);
+    now = FIX::UtcTimeStampConvertor::convert(FIX::UtcTimeStamp(), 3);
+    if (type == "D")
+      enter(message);
+    else if (type == "F" || type == "G")
+      change(message, type == "G");
+    else if (type == "V")
+      subscribe(message, id);
+    else
+      throw FIX::UnsupportedMessageType();
+    if (subscriber) publish();
+  }
+
+  void enter(const FIX::Message& message) {
     int lots = FIX::IntConvertor::convert(message.getField(tag::OrderQty));
     Order order{std::to_string(++orders),     message.getField(tag::ClOrdID), message.getField(tag::Account),
                 message.getField(tag::Symbol), message.getField(tag::Side),    message.getField(tag::Price),
                 lots,                          lots,                           0};
-    now = FIX::UtcTimeStampConvertor::convert(FIX::UtcTimeStamp(), 3);
-    FIX::Message acknowledgement = report(order, "0", "0");
-    session->send(acknowledgement);
+    send(report(order, "0", "0"));
     match(order);
+  }
+
+  void change(const FIX::Message& request, bool isReplace) {
+    const string& originalId = request.getField(tag::OrigClOrdID);
+    auto found = places.find(originalId);
+    if (found == places.end()) throw FIX::IncorrectTagValue(tag::OrigClOrdID);
+    Place place = found->second;
+    places.erase(found);
+    Order order = *place.order;
+    int filled = order.lots - order.leaves;
+    order.clientId = request.getField(tag::ClOrdID);
+    if (isReplace) {
+      order.lots = FIX::IntConvertor::convert(request.getField(tag::OrderQty));
+      order.leaves = order.lots - filled;
+      order.price = request.getField(tag::Price);
+    }
+    FIX::Message message = isReplace ? report(order, "5", filled ? "1" : "0") : report(order, "4", "4");
+    if (!isReplace) message.setField(tag::LeavesQty, "0");
+    message.setField(tag::OrigClOrdID, originalId);
+    send(std::move(message));
+    if (isReplace && order.price == place.order->price && order.lots <= place.order->lots) {
+      resize(place, order.leaves - place.order->leaves);
+      places.emplace(order.clientId, place);
+      *place.order = std::move(order);
+      return;
+    }
+    resize(place, -place.order->leaves);
+    remove(place);
+    if (isReplace) match(order);
   }
 
   void match(Order& incoming) {
@@ -48,17 +116,42 @@ class Exchange : public FIX::NullApplication {
     double rank = FIX::DoubleConvertor::convert(incoming.price) * (buys ? -1 : 1);
     BookSide& opposite = (buys ? offers : bids)[incoming.symbol];
     while (incoming.leaves && !opposite.empty() && opposite.begin()->first <= -rank) {
-      Order& resting = opposite.begin()->second;
+      Place place{&opposite, opposite.begin(), opposite.begin()->second.orders.begin()};
+      Order& resting = *place.order;
       int lots = std::min(incoming.leaves, resting.leaves);
       ++trades;
       fill(incoming, lots, resting.price);
       fill(resting, lots, resting.price);
-      if (!resting.leaves) opposite.erase(opposite.begin());
+      if (subscriber) noteTrade(resting, lots);
+      resize(place, -lots);
+      if (!resting.leaves) {
+        places.erase(resting.clientId);
+        remove(place);
+      }
     }
-    if (incoming.leaves) (buys ? bids : offers)[incoming.symbol].emplace(rank, std::move(incoming));
+    if (!incoming.leaves) return;
+    BookSide& own = (buys ? bids : offers)[incoming.symbol];
+    auto level = own.emplace(rank, Level()).first;
+    Place place{&own, level, level->second.orders.insert(level->second.orders.end(), std::move(incoming))};
+    resize(place, place.order->leaves);
+    places.emplace(place.order->clientId, place);
   }
 
-  void fill(Order& order, int lots, const std::string& price) {
+  void resize(const Place& place, int lots) {
+    auto isIt = [&](const Change& each) { return each.side == place.side && each.rank == place.level->first; };
+    const Order& order = *place.order;
+    if (subscriber && std::none_of(changes.begin(), changes.end(), isIt))
+      changes.push_back({place.side, place.level->first, order.symbol, order.side == "1" ? "0" : "1", order.price,
+                         place.level->second.lots});
+    place.level->second.lots += lots;
+  }
+
+  void remove(const Place& place) {
+    place.level->second.orders.erase(place.order);
+    if (place.level->second.orders.empty()) place.side->erase(place.level);
+  }
+
+  void fill(Order& order, int lots, const string& price) {
     order.leaves -= lots;
     order.notional += lots * FIX::DoubleConvertor::convert(price);
     FIX::Message message = report(order, "F", order.leaves ? "1" : "2");
@@ -66,7 +159,7 @@ class Exchange : public FIX::NullApplication {
     message.setField(tag::LastPx, price);
     message.setField(tag::TradeDate, now.substr(0, 8));
     message.setField(tag::SecondaryExecID, std::to_string(trades));
-    session->send(message);
+    send(std::move(message));
   }
 
   FIX::Message report(const Order& order, const char* execType, const char* status) {
@@ -93,9 +186,61 @@ class Exchange : public FIX::NullApplication {
     return message;
   }
 
-  FIX::Session* session = nullptr;  // there is only one
-  std::map<std::string, BookSide> bids, offers;
-  std::string now;
+  void send(FIX::Message&& report) {
+    trader->send(report);
+    if (!dropCopy) return;
+    report.setField(tag::CopyMsgIndicator, "Y");
+    dropCopy->send(report);
+  }
+
+  // To every book's changes, whatever the request names, and with no snapshot.
+  void subscribe(const FIX::Message& request, const FIX::SessionID& id) {
+    subscriber = FIX::Session::lookupSession(id);
+    requestId = request.getField(tag::MDReqID);
+  }
+
+  FIX::Group& entry(const char* action, const string& type, const string& symbol, const string& price, int lots) {
+    static const FIX::message_order order(tag::MDUpdateAction, tag::MDEntryType, tag::MDEntryID, tag::Symbol,
+                                          tag::MDEntryPx, tag::MDEntrySize, tag::MDEntryDate, tag::MDEntryTime, 0);
+    entries.push_back(new FIX::Group(tag::NoMDEntries, tag::MDUpdateAction, order));
+    FIX::Group& group = *entries.back();
+    group.setField(tag::MDUpdateAction, action);
+    group.setField(tag::MDEntryType, type);
+    group.setField(tag::Symbol, symbol);
+    group.setField(tag::MDEntryPx, price);
+    group.setField(tag::MDEntrySize, std::to_string(lots));
+    return group;
+  }
+
+  void noteTrade(const Order& resting, int lots) {
+    FIX::Group& group = entry("0", "2", resting.symbol, resting.price, lots);
+    group.setField(tag::MDEntryID, std::to_string(trades));
+    group.setField(tag::MDEntryDate, now.substr(0, 8));
+    group.setField(tag::MDEntryTime, now.substr(9));
+  }
+
+  void publish() {
+    for (const Change& each : changes) {
+      auto level = each.side->find(each.rank);
+      int lots = level == each.side->end() ? 0 : level->second.lots;
+      if (lots != each.lotsBefore) entry(!lots ? "2" : each.lotsBefore ? "1" : "0", each.type, each.symbol, each.price, lots);
+    }
+    changes.clear();
+    if (entries.empty()) return;
+    FIX::Message message;
+    message.getHeader().setField(tag::MsgType, "X");
+    message.setField(tag::MDReqID, requestId);
+    for (FIX::Group* each : entries) message.addGroupPtr(tag::NoMDEntries, each);  // which then owns it
+    entries.clear();
+    subscriber->send(message);
+  }
+
+  FIX::Session *trader = nullptr, *dropCopy = nullptr, *subscriber = nullptr;
+  std::unordered_map<string, BookSide> bids, offers;
+  std::unordered_map<string, Place> places;  // of live orders, by ClOrdID
+  std::vector<Change> changes;
+  std::vector<FIX::Group*> entries;
+  string now, requestId;
   long orders = 0, executions = 0, trades = 0;
 };
 
@@ -104,8 +249,9 @@ int main(int count, char** arguments) try {
   std::stringstream text;
   text << "[DEFAULT]\nConnectionType=acceptor\nSocketAcceptPort=" << arguments[1]
        << "\nSocketReuseAddress=Y\nSocketNodelay=Y\nNonStopSession=Y\nStartTime=00:00:00\nEndTime=00:00:00"
-       << "\nUseDataDictionary=Y\nDataDictionary=" << arguments[2]
-       << "\n[SESSION]\nBeginString=FIX.4.4\nSenderCompID=CROSSGATE\nTargetCompID=LOAD\n";
+       << "\nUseDataDictionary=Y\nDataDictionary=" << arguments[2] << "\nBeginString=FIX.4.4\nSenderCompID=CROSSGATE"
+       << "\n[SESSION]\nTargetCompID=LOAD\n[SESSION]\nTargetCompID=COPY"
+       << "\n[SESSION]\nTargetCompID=WATCH\nPersistMessages=N\n";  // crossgate resends no market data either
   FIX::SessionSettings settings(text);
   std::unique_ptr<FIX::MessageStoreFactory> store;
   if (count > 3)

@@ -18,6 +18,7 @@ from crossgate.server.server import run
 
 CROSSGATE = [sys.executable, "-m", "crossgate"]
 START, SYMBOL = "2027-01-04T15:00:00Z", "SBH27"
+DESK_SYMBOLS = (SYMBOL, "SBK27", "SBN27")
 START_NS = int(datetime.fromisoformat(START).timestamp()) * 10**9
 TIMEOUT_S = 60
 
@@ -30,7 +31,8 @@ class Acceptor:
 
     def load(self, **plan: Any) -> Tally:
         """Takes the fields of a `Plan`. A run in which anything is refused measures the wrong thing."""
-        tally = run(drive(Plan(self.fix_port, **{"symbol": SYMBOL, "timeout_s": TIMEOUT_S, **plan})))
+        symbols = DESK_SYMBOLS if plan.get("pattern") == "desk" else (SYMBOL,)
+        tally = run(drive(Plan(self.fix_port, **{"symbols": symbols, "timeout_s": TIMEOUT_S, **plan})))
         if tally.refused:
             raise RuntimeError(f"{tally.refused} orders were refused: {tally.first_refusal}")
         return tally

@@ -9,6 +9,7 @@ import time
 from collections.abc import Callable
 from functools import partial
 
+from .patterns import DESK_BOOKS
 from .plan import LoadError, Plan
 from .session import LoadSession
 from .tally import Tally
@@ -31,7 +32,7 @@ class _Run:
 
     def __init__(self, plan: Plan, progress: Callable[[Tally], None], stop: asyncio.Event) -> None:
         self._plan, self._progress, self._stop = plan, progress, stop
-        self._tally = Tally(plan.symbol)
+        self._tally = Tally()
         self._loop = asyncio.get_running_loop()
         self._failure: asyncio.Future[LoadError] = self._loop.create_future()
         self._all_answered = asyncio.Event()
@@ -73,17 +74,19 @@ class _Run:
         plan, tally = self._plan, self._tally
         for client in plan.clients:
             await (await self._connect(client)).log_on()
-        tally.symbol = tally.symbol or await self._sessions[0].first_future(_DEFAULT_ROOT)
+        books = DESK_BOOKS if plan.pattern == "desk" else 1
+        symbols = list(plan.symbols) or (await self._sessions[0].futures(_DEFAULT_ROOT))[:books]
+        tally.symbol = ",".join(symbols)
         self._unfinished = dict(zip(self._sessions, _shares(plan), strict=True))
         self._started_s, started_cpu_s = time.monotonic(), time.process_time()
         for session in self._sessions:
-            session.on_answer = partial(self._supply, session)
+            session.start(symbols, partial(self._supply, session))
         self._supply_all()
         await self._all_answered.wait()
         await asyncio.gather(*(session.catch_up() for session in self._sessions))
         tally.seconds, tally.cpu_seconds = time.monotonic() - self._started_s, time.process_time() - started_cpu_s
         await asyncio.gather(*(session.log_out() for session in self._sessions))
-        if tally.refused and tally.refused == tally.orders:
+        if tally.is_all_refused:
             raise LoadError(f"The exchange refused every order: {tally.first_refusal}")
 
     async def _connect(self, client: str) -> LoadSession:
@@ -106,8 +109,7 @@ class _Run:
     def _supply(self, session: LoadSession) -> None:
         plan, tally, share = self._plan, self._tally, self._unfinished[session]
         elapsed_s = time.monotonic() - (self._started_s or 0)
-        hopeless = tally.refused and tally.refused == tally.orders
-        if hopeless or self._stop.is_set() or (plan.seconds and elapsed_s >= plan.seconds):
+        if tally.is_all_refused or self._stop.is_set() or (plan.seconds and elapsed_s >= plan.seconds):
             # Ending on a sell leaves nothing in the book.
             share = min(share, session.sent + (session.sent % 2 if plan.pattern == "trade" else 0))
             self._unfinished[session] = due = share

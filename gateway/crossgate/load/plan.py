@@ -4,6 +4,8 @@ import ssl
 from dataclasses import dataclass
 from typing import Literal
 
+Pattern = Literal["trade", "rest", "desk"]
+
 
 class LoadError(Exception):
     """A run could not go on. The text is for the user."""
@@ -25,7 +27,8 @@ class Plan:
     application_id: str = "9"  # DefaultApplVerID(1137), on FIXT.1.1
     password: str = ""
     tls: ssl.SSLContext | None = None
-    symbol: str = ""  # empty to ask the exchange for its first sugar future
+    symbols: tuple[str, ...] = ()  # none to ask the exchange for its first sugar futures
     price: str = "20.00"
-    pattern: Literal["trade", "rest"] = "trade"
+    tick: str = "0.01"  # between a desk's prices
+    pattern: Pattern = "trade"
     timeout_s: float = 10

@@ -11,8 +11,8 @@ import asyncio
 import re
 import time
 from collections import deque
-from collections.abc import Callable
-from functools import cache
+from collections.abc import Callable, Iterator
+from itertools import islice
 from typing import cast
 
 import simplefix
@@ -20,12 +20,14 @@ import simplefix
 from crossgate.fix import formats, framing, msg_types, tags
 from crossgate.fix.dictionary.versions import FIX42, FIXT11
 
+from . import patterns
 from .plan import LoadError, Plan
 from .tally import Tally
 
 _TRAILER_BYTES = len(b"\x0110=000\x01")
-_MOST_LOTS = 50
-_OTHER_TYPE = re.compile(rb"\x0135=(?![8R]\x01)")  # than a report, or someone's RFQ
+_ACCEPTED = re.compile(rb"\x01150=[045]\x01")  # ExecType(150): new, cancelled or replaced
+_FILL = re.compile(rb"\x01150=[12F]\x01")
+_OTHER_TYPE = re.compile(rb"\x0135=(?![89R]\x01)")  # than an answer about an order, or someone's RFQ
 _PROBLEMS = {
     msg_types.ResendRequest: "The exchange missed a message and asked for it again, which a load run does not serve",
     msg_types.Reject: "The exchange rejected a message",
@@ -40,13 +42,14 @@ class LoadSession(asyncio.Protocol):
     def __init__(self, plan: Plan, client: str, tally: Tally, fail: Callable[[LoadError], None]) -> None:
         self._plan, self._client, self._tally, self._fail = plan, client, tally, fail
         self._comp_ids = f"49={formats.to_wire(client)}\x0156={formats.to_wire(plan.exchange)}\x01"
-        self._run_id = f"{time.time_ns() // 1_000_000 % 16**8:x}"  # a ClOrdID is good once a day
+        self._requests: Iterator[patterns.Request] = iter(())
+        self._defined: list[str] = []  # symbols
         self._next_number, self._unread = 1, b""
         self._batches: deque[list[int]] = deque()  # of unanswered orders: how many, and when they were sent
         self._awaited: tuple[str, asyncio.Future[simplefix.FixMessage]] | None = None
         self.sent = self.in_flight = 0
         self.heard_ns = time.monotonic_ns()
-        self.on_answer: Callable[[], None] = lambda: None
+        self._on_answer: Callable[[], None] = lambda: None
 
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
         self._transport = cast(asyncio.Transport, transport)
@@ -72,13 +75,17 @@ class LoadSession(asyncio.Protocol):
             body += f"1137={plan.application_id}\x01"
         await self._ask(msg_types.Logon, body, msg_types.Logon)
 
-    async def first_future(self, root: str) -> str:
-        body = f"320=LOAD\x01321=3\x0155={root}\x01167=FUT\x01"
-        answer = await self._ask(msg_types.SecurityDefinitionRequest, body, msg_types.SecurityDefinition)
-        if answer.get(tags.TotNoRelatedSym) == b"0":
-            raise LoadError(f"The exchange lists no {root} future; give a symbol and a price.")
+    async def futures(self, root: str) -> list[str]:
+        self._send(msg_types.SecurityDefinitionRequest, f"320=LOAD\x01321=3\x0155={root}\x01167=FUT\x01")
         await self.catch_up()
-        return _text(answer, tags.Symbol)
+        if not self._defined:
+            raise LoadError(f"The exchange lists no {root} future; give a symbol and a price.")
+        return self._defined
+
+    def start(self, symbols: list[str], on_answer: Callable[[], None]) -> None:
+        id_prefix = f"{time.time_ns() // 1_000_000 % 16**8:x}-"  # a ClOrdID is good once a day
+        self._requests = patterns.requests(self._plan, symbols, id_prefix, seed=self._client)
+        self._on_answer = on_answer
 
     async def catch_up(self) -> None:
         """Returns once all that the exchange has queued so far has been read."""
@@ -103,14 +110,12 @@ class LoadSession(asyncio.Protocol):
             self._transport.write(data)
 
     def send_orders(self, count: int) -> None:
-        plan, now, first = self._plan, formats.timestamp(time.time_ns()), self._next_number
-        start, middle = f"35=D\x01{self._comp_ids}34=", f"\x0152={now}\x0111={self._run_id}-"
-        end, terms = f"\x0160={now}\x01", _terms(self._tally.symbol, plan.price, plan.pattern)
-        encode, begin_string, shift = framing.encode, plan.begin_string, first - self.sent
+        now, encode, begin_string = formats.timestamp(time.time_ns()), framing.encode, self._plan.begin_string
+        start, middle, end = f"\x01{self._comp_ids}34=", f"\x0152={now}\x01", f"60={now}\x01"
         data = b"".join(
             [
-                encode(begin_string, f"{start}{number}{middle}{number}{terms[(number - shift) % len(terms)]}{end}")
-                for number in range(first, first + count)
+                encode(begin_string, f"35={msg_type}{start}{number}{middle}{fields}{end}")
+                for number, (msg_type, fields) in enumerate(islice(self._requests, count), self._next_number)
             ]
         )
         sent_ns = time.monotonic_ns()
@@ -130,14 +135,17 @@ class LoadSession(asyncio.Protocol):
         if not b"8=FIX".startswith(data[:5]) or len(self._unread) > framing.LONGEST_FRAME:
             return self._fail(LoadError(f"The answer is not FIX; check the port. It starts {data[:20]!r}."))
         self._tally.reports += frames.count(b"\x0135=8\x01")
-        refused = frames.count(b"\x01150=8\x01")
+        self._tally.fills += len(_FILL.findall(frames))
+        refused, changes_refused = frames.count(b"\x01150=8\x01"), frames.count(b"\x0135=9\x01")
+        self._tally.changes_refused += changes_refused
         if refused:
             self._note_refusals(refused, _around(frames, frames.index(b"\x01150=8\x01")))
         for found in _OTHER_TYPE.finditer(frames):
             self._read(_around(frames, found.start()))
-        if answered := min(self.in_flight, refused + frames.count(b"\x01150=0\x01")):
+        accepted = len(_ACCEPTED.findall(frames)) if self._plan.pattern == "desk" else frames.count(b"\x01150=0\x01")
+        if answered := min(self.in_flight, refused + changes_refused + accepted):
             self._note_answers(answered, now_ns)
-            self.on_answer()
+            self._on_answer()
 
     def _note_refusals(self, count: int, first: simplefix.FixMessage) -> None:
         self._tally.refused += count
@@ -162,21 +170,13 @@ class LoadSession(asyncio.Protocol):
             self._awaited = None
             if msg_type == msg_types.Logout:
                 self.hang_up()
+        elif msg_type == msg_types.SecurityDefinition and message.get(tags.SecurityType):
+            self._defined.append(_text(message, tags.Symbol))
         elif msg_type == msg_types.TestRequest:
             self._send(msg_types.Heartbeat, f"112={formats.to_wire(_text(message, tags.TestReqID))}\x01")
         elif msg_type in _PROBLEMS:
             why = f": {_text(message, tags.Text)}" if message.get(tags.Text) else "."
             self._fail(LoadError(f"{self._client}: {_PROBLEMS[msg_type]}{why}"))
-
-
-@cache
-def _terms(symbol: str, price: str, pattern: str) -> list[str]:
-    """The orders that a session goes round. To trade, each buy is followed by a sell of the same size."""
-    return [
-        f"\x011=LOAD\x0121=1\x0155={formats.to_wire(symbol)}\x0154={side}\x0138={lots}\x0140=2\x0144={price}\x0159=0"
-        for lots in range(1, _MOST_LOTS + 1)
-        for side in ("12" if pattern == "trade" else "1")
-    ]
 
 
 def _around(frames: bytes, position: int) -> simplefix.FixMessage:

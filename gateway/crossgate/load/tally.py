@@ -11,11 +11,13 @@ PERCENTILES = ("50", "90", "99", "99.9")
 class Tally:
     """A run's counts and latencies."""
 
-    symbol: str = ""
-    orders: int = 0  # answered, whether accepted or refused
+    symbol: str = ""  # with commas between several
+    orders: int = 0  # answered, whether accepted or refused; cancels and replaces too
     refused: int = 0
     first_refusal: str = ""
+    changes_refused: int = 0  # cancels and replaces, which come too late if someone else trades with their orders
     reports: int = 0
+    fills: int = 0
     seconds: float = 0
     cpu_seconds: float = 0  # the driver's own
     _latencies_us: Counter[int] = field(default_factory=Counter)
@@ -26,6 +28,10 @@ class Tally:
         after_us = after_ns // 1000
         spare_bits = max(0, after_us.bit_length() - 10)
         self._latencies_us[after_us >> spare_bits << spare_bits] += orders
+
+    @property
+    def is_all_refused(self) -> bool:
+        return 0 < self.refused == self.orders - self.changes_refused
 
     @property
     def orders_per_second(self) -> float:
@@ -52,7 +58,9 @@ class Tally:
             "orders": self.orders,
             "refused": self.refused,
             "first_refusal": self.first_refusal or None,
+            "changes_refused": self.changes_refused,
             "reports": self.reports,
+            "fills": self.fills,
             "seconds": round(self.seconds, 6),
             "orders_per_second": round(self.orders_per_second, 1),
             "latency_us": latencies | {"max": self.latency_us(100)},

@@ -33,6 +33,7 @@ _VERSIONS = ", ".join(VERSION_NAMES)
 class Pattern(StrEnum):
     TRADE = "trade"
     REST = "rest"
+    DESK = "desk"
 
 
 def _positive(value: float | None) -> float | None:
@@ -63,10 +64,16 @@ def command(
     ] = None,
     sessions: Annotated[int, Option(min=1, max=5000, metavar="N", help="With more than one, each is numbered.")] = 1,
     pattern: Annotated[
-        Pattern, Option(case_sensitive=False, help="Buys and sells that trade, or buys that rest.")
+        Pattern,
+        Option(case_sensitive=False, help="Buys and sells that trade, buys that rest, or a desk's mix of requests."),
     ] = Pattern.TRADE,
-    symbol: Annotated[str | None, Option(callback=_field, help="Default: the first sugar future.")] = None,
+    symbol: Annotated[
+        str | None, Option(callback=_field, help="A desk takes several, with commas. Default: the first sugar futures.")
+    ] = None,
     price: Annotated[str | None, Option(help="Needed with --symbol. Default: 20.00.")] = None,
+    tick: Annotated[
+        str | None, Option(metavar="STEP", help="Between a desk's prices. Needed with --symbol. Default: 0.01.")
+    ] = None,
     fix_version: Annotated[str, Option(metavar="V", help=f"{_VERSIONS}.")] = "FIX.4.4",
     client: Annotated[str, Option(metavar="COMPID", callback=_field, help="SenderCompID(49).")] = "LOAD",
     exchange: Annotated[str, Option(metavar="COMPID", callback=_field, help="TargetCompID(56).")] = "CROSSGATE",
@@ -84,6 +91,9 @@ def command(
         fail(f"--price: give one that suits {symbol}.")
     if price is not None and number(price) is None:
         fail(f"--price: {price!r} is not a decimal number, such as 20.00.")
+    symbols = _desks_books(symbol, tick) if pattern is Pattern.DESK else (symbol,) if symbol else ()
+    if tick is not None and pattern is not Pattern.DESK:
+        fail("--tick: only --pattern desk has more than one price.")
     plan = Plan(
         fix_port,
         host,
@@ -97,9 +107,10 @@ def command(
         application_id=APPLICATION_IDS.get(version, Plan.application_id),
         password=password or "",
         tls=_trusting(tls_ca) if tls_ca else None,
-        symbol=symbol or "",
+        symbols=symbols,
         price=price or Plan.price,
-        pattern="trade" if pattern is Pattern.TRADE else "rest",
+        tick=tick or Plan.tick,
+        pattern=pattern.value,
         timeout_s=timeout,
     )
     try:
@@ -109,6 +120,17 @@ def command(
     print(json.dumps(tally.as_json(), indent=2) if as_json else _summary(tally))
     if tally.refused:
         fail(f"{tally.refused:,} orders were refused, the first with {tally.first_refusal}", 1)
+
+
+def _desks_books(symbol: str | None, tick: str | None) -> tuple[str, ...]:
+    if symbol and tick is None:
+        fail(f"--tick: give the step between the prices of {symbol}.")
+    if tick is not None and (number(tick) or 0) <= 0:
+        fail(f"--tick: {tick!r} is not a decimal number above zero, such as 0.05.")
+    symbols = tuple(each.strip() for each in symbol.split(",")) if symbol else ()
+    if "" in symbols or len(set(symbols)) < len(symbols):
+        fail(f"--symbol: name each book once, with one comma between them, not {symbol!r}.")
+    return symbols
 
 
 def _trusting(path: Path) -> ssl.SSLContext:
@@ -147,4 +169,6 @@ def _summary(tally: Tally) -> str:
         "Latency, ms": "  ".join(f"{name} {tally.latency_us(mark) / 1000:.3f}" for name, mark in marks.items()),
         "Driver": f"{tally.driver_cpu_share:.0%} of one core{busy}",
     }
+    if tally.changes_refused:
+        lines["Refused"] = f"{tally.changes_refused:,} cancels and replaces; others may have traded with their orders"
     return "\n".join(f"{name:<13}{text}" for name, text in lines.items())
