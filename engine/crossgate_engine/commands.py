@@ -8,6 +8,7 @@ carries them to the events unread.
 from dataclasses import dataclass
 from typing import Literal
 
+from .quick import copier, maker
 from .reference.instruments import Side
 from .reference.selection import Selection
 from .reference.ticks import number
@@ -271,3 +272,5 @@ Command = (
     | SkipIds
     | FollowNewRules
 )
+
+copy_order, copy_cancel, make_replace = copier(NewOrder), copier(CancelOrder), maker(ReplaceOrder)

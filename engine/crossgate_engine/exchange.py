@@ -20,12 +20,15 @@ from .events import (
     TradeChange,
     Traded,
 )
+from .quick import maker
 from .reference.settings import Settings
 from .refusals import Refusal
 from .state.order_index import OrderIndex
 from .state.parties import Parties
 from .state.positions import Positions
 from .state.records import Cross, Market, Order, ProductDay, Trade
+
+_make_execution, _make_traded = maker(Execution), maker(Traded)
 
 
 class Due(IntEnum):
@@ -121,7 +124,7 @@ class Exchange:
         counters.execution += 1
         if self.positions.limited:  # every change to an order is reported
             self.positions.follow(order)
-        execution = Execution(
+        execution = _make_execution(
             self.now_ns,
             kind,
             counters.execution,
@@ -135,8 +138,9 @@ class Exchange:
             order.filled_lots,
             order.leaves_lots,
             order.notional_ticks,
-            order.cross.terms if order.cross else None,
         )
+        if order.cross:
+            execution.cross = order.cross.terms
         self.events.append(execution)
         return execution
 
@@ -145,7 +149,7 @@ class Exchange:
         terms = trade.terms()
         for report in reports:
             report.trade = terms
-        self.events.append(Traded(self.now_ns, terms, kind))
+        self.events.append(_make_traded(self.now_ns, terms, kind))
 
     def cancel(self, order: Order, reason: Refusal | None, expired: bool = False) -> Execution:
         order.market.remove(order)

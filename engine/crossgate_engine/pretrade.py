@@ -15,12 +15,14 @@ from .crossing import blocks, crosses, ways
 from .day import limits, schedule
 from .events import Status
 from .exchange import Exchange
+from .quick import maker
 from .reference.instruments import Instrument
 from .reference.products import Product
 from .reference.ticks import whole_lots
 from .refusals import Refusal, quote
 from .state.records import Market, Order
 
+_make_order = maker(Order)
 _INSTEAD = {  # of a cross, by the way for a pair
     "two_orders": "; cross it with two orders in the book",
     "cross_request": "; send a cross request, and then two orders",
@@ -44,7 +46,7 @@ def draft(exchange: Exchange, entry: NewOrder) -> Order | Refusal:
     price_ticks = limits.price(market, entry.price) if entry.order_type in ("limit", "stop-limit") else None
     if type(price_ticks) is Refusal:
         return price_ticks
-    order = Order(0, entry, market, entry.side, entry.client_id, lots, lots, price_ticks, exchange.now_ns)
+    order = _make_order(0, entry, market, entry.side, entry.client_id, lots, lots, price_ticks, exchange.now_ns)
     if (
         entry.order_type == "limit"
         and entry.time_in_force != "gtd"

@@ -185,7 +185,8 @@ def test_a_recorder_and_a_throttle_leave_batches_whole(batches):
 
 
 class Acting(Interceptor):
-    acts_between_messages = True
+    def acts_between(self, sender):
+        return True
 
     def __init__(self, emulator):
         self.gateway = emulator.gateway

@@ -4,10 +4,12 @@ from .. import surveillance
 from ..commands import NewOrder
 from ..events import Basis, Execution
 from ..exchange import Exchange
+from ..quick import maker
 from ..reference.instruments import OPPOSITE, Side
 from ..state.records import Order, Trade
 from . import legs, price_controls, stops
 
+_make_trade = maker(Trade)
 _TAKING: frozenset[Basis] = frozenset(("book", "cross-better", "cross-earlier", "cross-equal"))
 
 
@@ -62,7 +64,9 @@ def book(
     buy, sell = (incoming, resting) if incoming.side == "buy" else (resting, incoming)
     aggressor, time_ns = incoming.side if basis in _TAKING else None, time_ns or exchange.now_ns
     counters.trade += 1
-    trade = Trade(counters.trade, time_ns, market.day.date, market, price_ticks, lots, buy, sell, aggressor, basis)
+    trade = _make_trade(
+        counters.trade, time_ns, market.day.date, market, price_ticks, lots, buy, sell, aggressor, basis
+    )
     if market.instrument.legs:
         trade.leg_ticks = legs.prices(market, price_ticks)
     if market.is_tas:  # day/tas.py prices it later

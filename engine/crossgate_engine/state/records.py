@@ -9,6 +9,7 @@ from functools import cached_property
 
 from ..commands import NewOrder
 from ..events import Band, Basis, CrossState, CrossTerms, Ending, MarketState, Notice, Status, TradeTerms
+from ..quick import maker
 from ..reference.instruments import OPPOSITE, Instrument, Side
 from ..reference.products import Product
 from ..reference.ticks import round_half_up
@@ -16,6 +17,7 @@ from ..reference.timetable import Step
 from .levels import BookSide
 from .statistics import ENDS_KEPT, Statistics
 
+_make_terms = maker(TradeTerms)
 _OPEN_TO_CLOSED = ("open", "pre-open", "halted", "closed")
 
 
@@ -135,7 +137,7 @@ class Trade:
     def terms(self) -> TradeTerms:
         buy, sell = self.buy, self.sell
         latest = (self._latest(self.buy_exec_id), self._latest(self.sell_exec_id)) if self.corrections else (0, 0)
-        return TradeTerms(
+        return _make_terms(
             self.id,
             self.time_ns,
             self.day,

@@ -225,8 +225,7 @@ class Interference(Interceptor):
         self._observers.add(self, first)
         scene.undo.callback(self._observers.remove, self)
 
-    @property
-    def acts_between_messages(self) -> bool:
+    def acts_between(self, sender: Participant) -> bool:
         return True
 
     def strikes(self, session: Participant) -> bool:

@@ -22,6 +22,7 @@ from .message import Message, RejectCause
 from .outbox import Outbox
 from .parser import Parser
 from .session import Dialect, Session, SessionId, WallTime
+from .shapes import Shaped
 
 LOGON_WAIT_S = 10
 LOGOUT_WAIT_S = 2
@@ -178,18 +179,21 @@ class Connection:
 
         It says how many inputs it took before it was late, which is at least one.
         """
-        session, taken = self.session, 0
+        session, passes, taken = self.session, self._headers.passes, 0
+        self._headers.look_at_the_clock()
         batch: list[Message] = []
         for each in inputs:
             if (
-                type(each) is Message
+                type(each) is not Garbled
                 and each.type not in _NOT_REQUESTS
                 and not self._gap.held
-                and self._headers.passes(each, session)
-                and int(each.fields[tags.MsgSeqNum]) == session.next_in + len(batch)
+                and passes(each, session, session.next_in + len(batch))
             ):
                 batch.append(each)
-                if each.type in _ORDERS and each.fields.get(tags.PossResend) != "Y":
+                is_resend = (
+                    each.shape.is_possible_resend if type(each) is Shaped else each.fields.get(tags.PossResend) == "Y"
+                )
+                if each.type in _ORDERS and not is_resend:
                     continue
                 taken += self._deliver(batch, is_late)  # its answer may tell how things stand, so it ends a batch
             else:

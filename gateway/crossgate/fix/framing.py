@@ -17,6 +17,9 @@ _TRAILERS = [b"10=%03d\x01" % total for total in range(256)]
 # Adler-32 starts as one plus the sum of the bytes, and is ten times as fast as sum(). Its modulus,
 # 65521, is out of reach of this many bytes.
 _BY_ADLER, _LONGEST_SUM, _LONGEST_ASCII_SUM = _TRAILERS[-1:] + _TRAILERS[:-1], 256, 515
+# By the end of a sound frame, what Adler-32 leaves in its last byte for all of that frame.
+_WHOLE_SUMS = {b"\x01" + trailer: (1 + total + sum(trailer)) & 255 for total, trailer in enumerate(_TRAILERS)}
+_HEAD_BYTES, _MOST_SIZES = len("8=FIXT.1.1|9=123|"), 500
 SECRET_TAGS = {tags.RawData, tags.Password, tags.NewPassword, tags.EncryptedPassword, tags.EncryptedNewPassword}
 _SECRET = re.compile(rf"(?<![0-9])({'|'.join(map(str, SECRET_TAGS))}) ?=[^\x01]+")
 
@@ -70,13 +73,21 @@ class Framer:
 
     def __init__(self) -> None:
         self._rest = b""
+        self._sizes: dict[bytes, int] = {}  # of the sound frames that started with these bytes
 
     def feed(self, data: bytes) -> Iterator[bytes | Garbled]:
         """Yields each frame whose length and checksum are right, and a note of all that is not."""
         buffer, start = self._rest + data, 0
-        size = len(buffer)
+        size, sizes = len(buffer), self._sizes if buffer.isascii() else {}
         self._rest = b""
         while start < size:
+            # A head that has been seen before gives the length, so only the CheckSum is left to check.
+            end = start + sizes.get(buffer[start : start + _HEAD_BYTES], 0)
+            frame = buffer[start:end]
+            if end <= size and _WHOLE_SUMS.get(frame[-8:]) == adler32(frame) & 255:
+                yield frame
+                start = end
+                continue
             head = _HEAD.match(buffer, start)
             if head is None:
                 resume = _HEAD.search(buffer, start) or _PART_OF_HEAD.search(buffer, start)
@@ -95,6 +106,8 @@ class Framer:
                 break
             trailer = _trailer(buffer[start:body_end])
             if buffer[body_end:end] == trailer and buffer[body_end - 1] == 1:
+                if head.end() - start <= _HEAD_BYTES and end - start <= _LONGEST_ASCII_SUM and len(sizes) < _MOST_SIZES:
+                    sizes[buffer[start : start + _HEAD_BYTES]] = end - start
                 yield buffer[start:end]
             elif found := _CHECKSUM_FIELD.search(buffer, body_end - 1):
                 # As other engines do, drop through the first CheckSum that follows the declared length.

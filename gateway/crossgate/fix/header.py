@@ -5,34 +5,40 @@ from .dictionary.model import Dictionary
 from .dictionary.versions import APPLICATION_IDS, FIX50SP2, FIXT11
 from .message import Message, Reason, RejectCause
 from .session import Dialect, Session, WallTime
+from .shapes import Shape, Shaped
 
 _APPLICATION_NAMES = {"7": "FIX 5.0", "8": "FIX 5.0 SP1", "9": "FIX 5.0 SP2"}
 
 
 class Check:
-    """Tells a connection's sound headers quickly, since most are the same as the one before."""
+    """Tells a connection's sound headers quickly.
+
+    A shape fixes all of a header that can be wrong but its times, so one message answers for every other of its shape
+    that was sent in the same second and has come in the same second.
+    """
 
     def __init__(self, wall: WallTime) -> None:
-        self._wall = wall
-        self._sound: object = None
+        self._wall, self._second = wall, 0
+        self._sound: dict[Shape, tuple[str, int, int]] = {}  # that second, and where the time and the number are
 
-    def passes(self, message: Message, session: Session) -> bool:
-        """Whether it has no `problem` and no `reject_cause`."""
-        fields = message.fields
-        header = (
-            fields[tags.BeginString],
-            fields.get(tags.SenderCompID),
-            fields.get(tags.TargetCompID),
-            fields.get(tags.ApplVerID),
-            fields.get(tags.SendingTime),
-            self._wall.timestamp,
-        )
-        if header == self._sound and not message.reject_cause and tags.PossDupFlag not in fields:
-            return True
+    def look_at_the_clock(self) -> None:
+        if (second := self._wall.utc_ns // 1_000_000_000) != self._second:
+            self._second = second
+            self._sound.clear()
+
+    def passes(self, message: Message, session: Session, number: int) -> bool:
+        """Whether it has that MsgSeqNum(34), no `problem` and no `reject_cause`."""
+        if type(message) is Shaped and (sound := self._sound.get(message.shape)):
+            values = message.values
+            if values[sound[1]][:17] == sound[0]:
+                return int(values[sound[2]]) == number
         if problem(message, session, self._wall) or reject_cause(message, session.dialect):
             return False
-        self._sound = header
-        return True
+        fields = message.fields
+        if type(message) is Shaped and fields.get(tags.PossDupFlag) != "Y":
+            places = message.shape.places
+            self._sound[message.shape] = fields[tags.SendingTime][:17], places[tags.SendingTime], places[tags.MsgSeqNum]
+        return int(fields[tags.MsgSeqNum]) == number
 
 
 def problem(message: Message, session: Session, wall: WallTime) -> str | RejectCause | None:

@@ -12,9 +12,8 @@ from crossgate_engine.refusals import Refusal
 class Observer:
     """Is told what happens. To act on it, it sets a market timer, which runs once the input in hand is done."""
 
-    @property
-    def acts_between_messages(self) -> bool:
-        """While this is true, each message of a batch is reported, and timers run, before the next is applied."""
+    def acts_between(self, sender: Participant) -> bool:
+        """Whether each of this session's messages must be reported, and timers run, before its next is applied."""
         return False
 
     def session_added(self, session: Participant) -> None: ...
@@ -33,6 +32,9 @@ class Observer:
         """All until `served` is this application message's doing."""
 
     def served(self) -> None: ...
+
+    def follow(self, events: list[Event]) -> None:
+        """Sees the exchange as an input has left it. Earlier inputs may be unreported, so it can only set timers."""
 
     def applied(self, command: Command | None, events: list[Event]) -> None:
         """A command's events, or with None those of deadlines. Their FIX messages have been queued."""
@@ -105,11 +107,16 @@ class Observers:
     def _attach(self, everyone: list[Observer]) -> None:
         self.all = everyone
         self.interceptors = [each for each in everyone if isinstance(each, Interceptor)]
-        self.diverters = [each for each in self.interceptors if type(each).diverts is not Interceptor.diverts]
+        self.screeners = [each for each in self.interceptors if _overrides(each, Interceptor.screen_message)]
+        self.diverters = [each for each in self.interceptors if _overrides(each, Interceptor.diverts)]
         self.editors[:] = [each for each in everyone if isinstance(each, Editor)]
         self.of = {
-            name: [each for each in everyone if getattr(type(each), name) is not default]
+            name: [each for each in everyone if _overrides(each, default)]
             for name, default in vars(Observer).items()
             if callable(default)
         }
         self.see_frames = bool(self.diverters or self.of["frame"] or self.of["sent"])  # one test for each frame
+
+
+def _overrides(observer: Observer, default: Callable[..., object]) -> bool:
+    return getattr(type(observer), default.__name__) is not default

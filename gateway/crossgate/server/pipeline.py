@@ -3,15 +3,16 @@
 Messages come in batches, perhaps of one, and a batch goes through a stage at a time: all are read, all are
 applied, and then all are reported. The work is the same as for one message after another, but three short loops
 suit a processor so much better than one long one that they take 40% less time. No client can tell, since a report
-is made from its event alone. While someone must see the exchange as each message leaves it, the last stage runs
-after each.
+is made from its event alone, and whatever reads the books does so as each message is applied. When an observer must act
+between two messages, the last stage runs then.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 
 from crossgate.fix.connection import IsLate
 from crossgate.fix.message import Message
-from crossgate.translate import requests
+from crossgate.translate import market_data, requests
+from crossgate.translate.market_data import Update
 from crossgate.translate.participant import Participant
 from crossgate.translate.translator import Answer, Translator
 from crossgate_engine.commands import Command, MassCancel
@@ -22,12 +23,13 @@ from crossgate_engine.refusals import Refusal
 from . import logs
 from .backlog import Backlog
 from .history import History
-from .observers import Interceptor, Observer
+from .observers import Observer
 from .sessions import Sessions
 from .timers import earlier
 
-# A message, any objection to it, what it asks for, and the events if that was a command.
-_Applied = tuple[Message, Refusal | None, Command | Answer, list[Event]]
+_Request = Command | Answer
+# A message, any objection to it, what it asks for, and if that was a command, its events and its market data.
+_Applied = tuple[Message, Refusal | None, _Request, list[Event], Sequence[Update] | None]
 _MOST_UNREPORTED = 2000  # events
 
 
@@ -46,6 +48,7 @@ class Pipeline(Observer):
         self.departed: list[Participant] = []  # whose orders are about to be cancelled
         self._sessions, self._clocks, self._observers, self._log = sessions, sessions.clocks, sessions.observers, log
         self._translator = Translator(self)
+        self._feeds = self._translator.market_data.feeds
         self._observers.add(self)
 
     @property
@@ -61,82 +64,92 @@ class Pipeline(Observer):
 
         It counts and records each, unless that has been done.
         """
-        interceptors, apply, now_ns = self._observers.interceptors, self.engine.apply, self._clocks.now_ns
-        editors = self._observers.editors
-        one_by_one = len(batch) == 1 or any(each.acts_between_messages for each in self._observers.all)
+        observers, apply, now_ns = self._observers, self.engine.apply, self._clocks.now_ns
+        screeners, editors, timers = observers.screeners, observers.editors, self._clocks.market_timers
+        one_by_one = len(batch) == 1 or any(each.acts_between(sender) for each in observers.of["acts_between"])
+        follows = not one_by_one and bool(self._feeds or observers.of["follow"])
         unreported: list[_Applied] = []
         served = event_count = 0
         try:
-            for message, request in self._read_ahead(sender, batch) if len(batch) > 1 else ((batch[0], None),):
+            for message, source, request in self._read_ahead(sender, batch):
                 served += 1
                 if not is_recorded:
-                    sender.count_received()
+                    sender.next_in += 1
                     if one_by_one:  # before anything that an interceptor does about it
                         self._sessions.record(sender, "in", message.frame)
-                if editors and any(each.puts_off(sender, message) for each in list(editors)):
+                if editors and one_by_one and any(each.puts_off(sender, message) for each in list(editors)):
                     continue
-                is_applied = False
+                is_applied, objection = False, None
                 try:
-                    objection = _screen(interceptors, sender, message) if interceptors else None
+                    for screener in screeners:
+                        objection = objection or screener.screen_message(sender, message)
                     if request is None:
-                        request = self._translator.read(sender, message, self._sessions.archive.append(message.frame))
-                    if objection and not callable(request):
-                        requests.object_to(request, objection)
-                    is_applied = True
-                    events = [] if callable(request) else apply(request, now_ns)
+                        request = self._translator.read(sender, message, source, True)
+                        assert request is not None
+                    if callable(request):
+                        applied: _Applied = message, objection, request, [], None
+                    else:
+                        if objection:
+                            requests.object_to(request, objection)
+                        is_applied = True
+                        events = apply(request, now_ns)
+                        event_count += len(events)
+                        applied = (
+                            message,
+                            objection,
+                            request,
+                            events,
+                            self._follow(request, events) if follows else None,
+                        )
                 except Exception as error:  # our own bug, and the transcript and the recording should show its cause
-                    unreported.append((message, None, lambda _: None, []))
+                    unreported.append((message, None, lambda _: None, [], None))
                     if is_applied:
                         self._stop_trading(error)
                     raise
-                if one_by_one:
-                    self._report(sender, ((message, objection, request, events),), True)
-                else:
-                    unreported.append((message, objection, request, events))
-                    event_count += len(events)
-                if (one_by_one and sender.connection is None) or is_late():
+                unreported.append(applied)
+                # Reporting is most of the work, so it must count towards being late.
+                if one_by_one or event_count > _MOST_UNREPORTED or (follows and timers.is_due(now_ns)):
+                    ready, unreported, event_count = unreported, [], 0
+                    self._report(sender, ready, is_recorded or one_by_one)
+                    if sender.connection is None:
+                        break
+                if is_late():
                     break
-                if event_count > _MOST_UNREPORTED:  # reporting is most of the work, so it must count towards being late
-                    applied, unreported, event_count = unreported, [], 0
-                    self._report(sender, applied, is_recorded)
         finally:
             if unreported:
                 self._report(sender, unreported, is_recorded or one_by_one)
         return served
 
-    def _read_ahead(self, sender: Participant, batch: list[Message]) -> list[tuple[Message, Command | Answer | None]]:
-        """Each message with what it asks for, or with None if it must be read in its turn."""
+    def _read_ahead(self, sender: Participant, batch: list[Message]) -> list[tuple[Message, int, _Request | None]]:
+        """Each message with its place in the archive and what it asks for, or None if it must be read in its turn."""
         read, keep = self._translator.read, self._sessions.archive.append
-        # A change that takes something from its order can be read only once that order has been applied.
-        changes, waits = requests.CHANGES, requests.needs_its_order
         try:
-            return [
-                (each, None if each.type in changes and waits(sender, each) else read(sender, each, keep(each.frame)))
-                for each in batch
-            ]
+            return [(each, source := keep(each.frame), read(sender, each, source, False)) for each in batch]
         except Exception:  # our own bug, which is raised again once the messages before it have been served
-            return [(each, None) for each in batch]
+            return [(each, keep(each.frame), None) for each in batch]
 
     def _report(self, sender: Participant, applied: Iterable[_Applied], is_recorded: bool) -> None:
         record, serving, served = self._sessions.record, self._observers.of["serving"], self._observers.of["served"]
         bug = None
         try:
-            for message, objection, request, events in applied:
+            for message, objection, request, events, updates in applied:
                 if not is_recorded:
                     record(sender, "in", message.frame)
-                for observer in serving:
-                    observer.serving(sender, message, objection)
+                if serving:
+                    for observer in serving:
+                        observer.serving(sender, message, objection)
                 sender.serving = message
                 if not callable(request):
-                    self._publish(request, events)
+                    self._publish(request, events, updates)
                 else:
                     try:
                         request(objection)
                     except Exception as error:  # an answer changes nothing, so only this connection need end
                         bug = bug or error
                 sender.serving = None
-                for observer in served:
-                    observer.served()
+                if served:
+                    for observer in served:
+                        observer.served()
         except Exception as error:
             self._stop_trading(error)
             raise
@@ -155,10 +168,21 @@ class Pipeline(Observer):
             raise
         return events
 
-    def _publish(self, command: Command | None, events: list[Event]) -> None:
+    def _follow(self, command: Command | None, events: list[Event]) -> Sequence[Update]:
+        """Does all that needs the exchange as an input has left it, and gives the input's market data."""
+        for observer in self._observers.of["follow"]:
+            observer.follow(events)
+        return self._translator.market_data.follow(events, command is None) if self._feeds else ()
+
+    def _publish(self, command: Command | None, events: list[Event], updates: Sequence[Update] | None = None) -> None:
+        """`updates` are from `_follow`, if that could not wait until now."""
         self.events.items.extend(events)
         self.events.last += len(events)
-        self._translator.publish(events, command is None)
+        self._translator.publish(events)
+        if updates is None and (self._feeds or self._observers.of["follow"]):
+            updates = self._follow(command, events)
+        if updates:
+            market_data.send(updates)
         logs.log_events(self._log, events)
         for observer in self._observers.of["applied"]:
             observer.applied(command, events)
@@ -186,8 +210,7 @@ class Pipeline(Observer):
         """Does what an input has set off but could not do in the middle of its own events."""
         if self.departed:
             self.cancel_for_departed()
-        due_ns = self._clocks.market_timers.next_ns
-        if due_ns is not None and due_ns <= self._clocks.now_ns:
+        if self._clocks.market_timers.is_due(self._clocks.now_ns):
             self.move_to(self._clocks.now_ns)
 
     def cancel_for_departed(self) -> None:
@@ -202,10 +225,6 @@ class Pipeline(Observer):
 
     # As an observer
 
-    @property
-    def acts_between_messages(self) -> bool:
-        return self._translator.reads_books
-
     def session_added(self, session: Participant) -> None:
         self._translator.add(session)
 
@@ -216,8 +235,4 @@ class Pipeline(Observer):
 
     def was_reset(self, everything: bool) -> None:
         self._translator.start_again()
-        self._publish(None, [])  # which tells a recorder that those messages had a cause
-
-
-def _screen(interceptors: list[Interceptor], sender: Participant, message: Message) -> Refusal | None:
-    return next(filter(None, (each.screen_message(sender, message) for each in interceptors)), None)
+        self._publish(None, [], ())  # which tells a recorder that those messages had a cause

@@ -116,8 +116,10 @@ class Sessions:
     def diverts(self, session: Participant, msg_type: str, frame: bytes, is_new: bool) -> bool:
         for observer in self.observers.of["sent"] if is_new else ():
             observer.sent(session, msg_type, frame)
-        diverters = self.observers.diverters
-        return bool(diverters) and any(each.diverts(session, msg_type, frame) for each in diverters)
+        for each in self.observers.diverters:  # noqa: SIM110, since `any` would cost as much as the rest
+            if each.diverts(session, msg_type, frame):
+                return True
+        return False
 
 
 def _unlisted(session_id: SessionId) -> SessionConfig:

@@ -17,6 +17,9 @@ class Timers:
         heapq.heappush(self._heap, (time_ns, next(self._order), action))
         self.next_ns = self._heap[0][0]
 
+    def is_due(self, now_ns: int) -> bool:
+        return self.next_ns is not None and self.next_ns <= now_ns
+
     def run_due(self, now_ns: int) -> None:
         while self.next_ns is not None and self.next_ns <= now_ns:
             *_, action = heapq.heappop(self._heap)

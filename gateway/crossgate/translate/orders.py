@@ -38,7 +38,7 @@ _MARKET, _LIMIT = "1", "2"  # OrdType(40)
 _DAY = "0"  # TimeInForce(59)
 _MOST_FORMS = 20_000
 _AFTER_PRICE = attrgetter(*[each.name for each in attributes_of(NewOrder)][7:])
-_shared = lru_cache(_MOST_FORMS)(str)  # one copy of text that many resting orders have
+shared = lru_cache(_MOST_FORMS)(str)  # one copy of text that many resting orders have
 
 
 class _Form(NamedTuple):
@@ -60,11 +60,11 @@ def read(sender: Sender, fields: Fields, groups: Groups, source: int) -> NewOrde
         key = key, *[_frozen(groups.get(tag, ())) for tag in dialect.echoed_groups]
     form = dialect.order_forms.get(key) or _keep(dialect.order_forms, key, _form(dialect, fields, groups))
     symbol, side, read_price, rest, unfilled, blanks = form
-    quantity, price = _shared(fields.get(tags.OrderQty, "")), read_price(fields.get(tags.Price, ""))
+    quantity, price = shared(fields.get(tags.OrderQty, "")), read_price(fields.get(tags.Price, ""))
     order = NewOrder(sender.name, sender.firm, fields[tags.ClOrdID], symbol, side, quantity, price, *rest)
     order.source = source
     if blanks:
-        order.echo = _shared(unfilled % blanks(fields))
+        order.echo = shared(unfilled % blanks(fields))
     if dialect.needs_trader:
         order.objection = absent_trader(sender, order.trader) or order.objection
     return order
@@ -72,13 +72,15 @@ def read(sender: Sender, fields: Fields, groups: Groups, source: int) -> NewOrde
 
 def _choose_steady(dialect: Dialect, fields: Fields) -> Callable[[Fields], object]:
     """What picks the values that a form depends on, from an order with these tags."""
-    wanted = _READ.union(dialect.echoed, dialect.remembered, *dialect.roles.values()).difference(
-        _only_repeated(dialect, fields)
-    )
-    return _keep(dialect.steady_fields, tuple(fields), itemgetter(*(tag for tag in fields if tag in wanted)))
+    return _keep(dialect.steady_fields, tuple(fields), itemgetter(*steady_tags(dialect, fields)))
 
 
-def _only_repeated(dialect: Dialect, fields: Fields) -> list[int]:
+def steady_tags(dialect: Dialect, fields: Fields) -> list[int]:
+    wanted = _READ.union(dialect.echoed, dialect.remembered, *dialect.roles.values())
+    return sorted(wanted.intersection(fields).difference(only_repeated(dialect, fields)))
+
+
+def only_repeated(dialect: Dialect, fields: Fields) -> list[int]:
     """The tags of an order's free text that the exchange repeats without reading it, in the echo's order."""
     read = _READ.union(dialect.names.tags, dialect.echoed_groups, dialect.config.values, *dialect.roles.values())
     read |= dialect.foreign
@@ -107,7 +109,7 @@ def _form(dialect: Dialect, given: Fields, groups: Groups) -> _Form:
     side = _side(dialect, fields, name)
     order = NewOrder("", "", "", name, side or "sell", "")
     read_price = dialect.names.price_reader(name)
-    blanks = _only_repeated(dialect, fields)
+    blanks = only_repeated(dialect, fields)
     order.order_type = ORDER_TYPES.get(fields[tags.OrdType], "limit")
     order.time_in_force = TIMES_IN_FORCE.get(fields[tags.TimeInForce], "day")
     order.account, order.trader = dialect.role("account", fields), dialect.role("trader", fields)

@@ -7,6 +7,7 @@ from crossgate.config import Config, SessionConfig
 from crossgate.fix import msg_types, tags
 from crossgate.fix.connection import Connection
 from crossgate.fix.dictionary.model import Values
+from crossgate.fix.formats import from_wire
 from crossgate.fix.message import Message, reply_route
 from crossgate.fix.session import Host, Session, SessionId
 from crossgate_engine.commands import Command, NewOrder
@@ -51,6 +52,7 @@ class Participant(Session):
     def __init__(self, session_id: SessionId, name: str, host: Host, options: SessionConfig, dialect: Dialect) -> None:
         super().__init__(session_id, name, host, dialect)
         self.options = options
+        self.written_name = from_wire(name)  # as people write it
         self.firm = options.firm or session_id.client
         self.is_drop_copy = options.role == "drop-copy"
         self.traders: set[str] = set()  # those logged on, where the dialect requires it
@@ -71,8 +73,11 @@ class Participant(Session):
         """Whether it is within the client's MaxMessageSize(383), as it would be resent."""
         if not (self.connection and self.connection.longest_message):
             return True
-        size = len(self.dialect.render(self.id, msg_type, values, route, self.serving)) + sum(map(len, self.id))
-        return size + _ENVELOPE_BYTES <= self.connection.longest_message
+        return self.has_room(self.dialect.render(self.id, msg_type, values, route, self.serving))
+
+    def has_room(self, body: str) -> bool:
+        longest = self.connection.longest_message if self.connection else 0
+        return not longest or len(body) + sum(map(len, self.id)) + _ENVELOPE_BYTES <= longest
 
     def parts(
         self, msg_type: str, values: Values, count_tag: int, entries: list[Values], route: str

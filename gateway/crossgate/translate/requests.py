@@ -29,6 +29,7 @@ from .versions import CROSS_SIDE, NO_SYMBOL, REGULAR_TRADE, SIDES, TIMES_IN_FORC
 CHANGES = frozenset(
     (msg_types.OrderCancelRequest, msg_types.OrderCancelReplaceRequest, msg_types.MultilegOrderCancelReplace)
 )
+NO_ORIGINAL_ID = "NONE"
 _NO_PRIORITY = "0"  # CrossPrioritization(550)
 _REMAINDER_RESTS = 3  # CrossType(549)
 
@@ -94,7 +95,7 @@ def _replacement(venue: Venue, sender: Participant, message: Message, order: Ord
 def _original_id(fields: Fields) -> str:
     # An order can be named by OrderID(37) alone, and FIX 4.4 then has NONE fill the required field.
     original_id = fields.get(tags.OrigClOrdID, "")
-    return "" if original_id == "NONE" and tags.OrderID in fields else original_id
+    return "" if original_id == NO_ORIGINAL_ID and tags.OrderID in fields else original_id
 
 
 def cancel_order(venue: Venue, sender: Participant, message: Message, source: int) -> CancelOrder:

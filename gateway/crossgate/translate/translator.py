@@ -5,6 +5,7 @@ from functools import partial
 
 from crossgate.fix import msg_types, tags
 from crossgate.fix.message import Message
+from crossgate.fix.shapes import Shaped
 from crossgate_engine.commands import BLOCK_NAMES, Command, MassCancel, ReportBlock, RequestQuote
 from crossgate_engine.events import (
     CancelledForFirm,
@@ -23,7 +24,7 @@ from crossgate_engine.events import (
 )
 from crossgate_engine.refusals import Refusal
 
-from . import blocks, reports, requests, rfqs, status, unserved, writers
+from . import blocks, forms, reports, requests, rfqs, status, unserved, writers
 from .market_data import MarketData
 from .participant import OTHER, UNSUPPORTED_TYPE, Participant, Venue, author_of
 from .reference import ReferenceData
@@ -40,11 +41,11 @@ class Translator:
     def __init__(self, venue: Venue) -> None:
         self._venue = venue
         self._drop_copies: dict[str, list[Participant]] = {}  # by firm
-        self._market_data, self._reference = MarketData(venue), ReferenceData(venue)
+        self.market_data, self._reference = MarketData(venue), ReferenceData(venue)
         self._rfqs, self._trade_capture = rfqs.RfqBroadcast(venue), TradeCapture(venue)
         self._blocks = blocks.Confirmations(venue, self._drop_copies)
         self._services: dict[str, Callable[[Participant, Message], None]] = {
-            msg_types.MarketDataRequest: self._market_data.request,
+            msg_types.MarketDataRequest: self.market_data.request,
             msg_types.SecurityListRequest: self._reference.list_securities,
             msg_types.SecurityDefinitionRequest: self._reference.define,
             msg_types.SecurityStatusRequest: self._reference.request_status,
@@ -56,8 +57,21 @@ class Translator:
             msg_types.TraderLogout: _answer_trader,
         }
 
-    def read(self, sender: Participant, message: Message, source: int) -> Command | Answer:
-        """What a message asks of the engine; or if the engine has no part in it, how to answer it in its turn."""
+    def read(self, sender: Participant, message: Message, source: int, in_turn: bool) -> Command | Answer | None:
+        """What a message asks of the engine; or if the engine has no part in it, how to answer it in its turn.
+
+        It is None, ahead of its turn, for a change that takes something from an order that may not yet be applied.
+        """
+        if type(message) is not Shaped:
+            return self._read(sender, message, source, in_turn)
+        shape = message.shape
+        if shape.reader is None:
+            shape.reader = forms.reader(self._venue, sender, message, self._read)
+        return shape.reader(sender, message, source, in_turn)  # type: ignore[no-any-return]
+
+    def _read(self, sender: Participant, message: Message, source: int, in_turn: bool) -> Command | Answer | None:
+        if not in_turn and requests.needs_its_order(sender, message):
+            return None
         read, has_body = requests.READERS.get(message.type), sender.dialect.body_of(message.type)
         if read is requests.report_block and not blocks.are_served(sender.dialect):
             read = None
@@ -82,13 +96,8 @@ class Translator:
             return sender.reject(message, objection)
         self._services[message.type](sender, sender.dialect.our_message(message))
 
-    @property
-    def reads_books(self) -> bool:
-        """Whether anyone takes market data, which is made from the book as each input leaves it."""
-        return bool(self._market_data.subscriptions.by_session)
-
-    def publish(self, events: list[Event], is_deadline: bool) -> None:
-        """Sends what one input, or one deadline, has caused."""
+    def publish(self, events: list[Event]) -> None:
+        """Sends what one input, or one deadline, has caused, but for market data."""
         participants = self._venue.participants
         for event in events:
             if type(event) is Execution:
@@ -111,8 +120,6 @@ class Translator:
                     self._blocks.confirm(event, events)
                 if self._trade_capture.subscriptions.by_session:
                     self._trade_capture.publish(event)
-        if self._market_data.subscriptions.by_session:
-            self._market_data.publish(events, is_deadline)
 
     def _publish_other(self, event: Event) -> None:
         find = self._venue.participants.get
@@ -157,9 +164,11 @@ class Translator:
         for receiver in self._drop_copies.get(event.entry.firm, ()):
             if event.kind != "final-price" or receiver.options.tas_final_prices:
                 author = author_of(self._venue, event.entry)
-                for told, kind in reports.as_told(receiver.dialect, event, events):
-                    fields = reports.execution_fields(receiver.dialect, told, kind, author)
-                    receiver.tell(msg_types.ExecutionReport, fields | COPY, "", reports.kinds_of(told, kind))
+                if receiver.dialect.retells:
+                    for told, kind in reports.as_told(receiver.dialect, event, events):
+                        writers.send(receiver, told, kind, author)
+                else:
+                    writers.send(receiver, event, event.kind, author)
 
     def add(self, participant: Participant) -> None:
         if participant.is_drop_copy:
@@ -167,7 +176,7 @@ class Translator:
 
     def end_subscriptions(self, participant: Participant) -> None:
         participant.traders.clear()
-        self._market_data.subscriptions.end(participant)
+        self.market_data.end(participant)
         self._reference.watches.end(participant)
         self._rfqs.filters.end(participant)
         self._trade_capture.subscriptions.end(participant)
@@ -177,7 +186,7 @@ class Translator:
         self._drop_copies.clear()
         for participant in self._venue.participants.values():
             self.add(participant)
-        self._market_data.start_again()
+        self.market_data.start_again()
         self._reference.start_again()
 
 

@@ -1,17 +1,15 @@
-"""Writes the common ExecutionReports quickly, in any dialect.
+"""Writes the common ExecutionReports and their drop copies quickly, in any dialect.
 
 The plain way builds a report's fields, applies the dialect's rules and follows the layout. Here it is run just once
-for each shape of report, with a mark in place of every value that can vary. What comes out is turned into a function
-of one f-string, which is many times as fast. A test holds the two ways to the same fields.
+for each shape of report, with a mark in place of every value that can vary, and what comes out is a template. An
+order's own steady values go into that once, and leave a function of the event.
 """
 
-import ast
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Iterator
 from datetime import date
 from functools import lru_cache
 from itertools import count
-from typing import Any
+from typing import Any, NamedTuple
 
 from crossgate.fix import msg_types, tags
 from crossgate.fix.dictionary.model import Layout, Values
@@ -20,14 +18,13 @@ from crossgate_engine.reference.ticks import Tick
 
 from . import reports
 from .dialect import Dialect
-from .dialect.echo import BEFORE_BLANKS
+from .dialect.echo import BEFORE_BLANKS, blank_tags
 from .dialect.rules import OWN
 from .participant import Participant
 from .reports import trade_date, transact_time
+from .templates import MARK, Functions, mark, mark_for
 
-Writer = Callable[[Execution, list[str], Sequence[str], Tick], str]
-
-_MARK = "\u0101"  # round an expression; it is not latin-1, so it is in no value
+_VALUE = "\ud801"  # round the place of one of an order's values; like `MARK`, it is in none
 # The expression for each value of `reports.event_fields` that the kind of report does not settle.
 _VARYING = {
     tags.OrderID: "event.order_id",
@@ -64,133 +61,125 @@ _CROSS_ID = f"\x01{tags.CrossID}="
 _MOST_FORMS = 20_000
 
 
-def send(owner: Participant, event: Execution, kind: str) -> None:
-    dialect, trade = owner.dialect, event.trade
+class _Case(NamedTuple):
+    """The report that a template is learned from."""
+
+    receiver: Participant
+    event: Execution
+    kind: str
+    author: Dialect | None
+
+
+def send(receiver: Participant, event: Execution, kind: str, author: Dialect | None = None) -> None:
+    """With an `author`, which is the dialect that the order came in, it is a drop copy."""
+    dialect, entry, trade = receiver.dialect, event.entry, event.trade
     if (
         event.ref_exec_id
         or event.price_ticks is None
         or (trade.leg_ticks if trade else event.earlier and event.reason)
-        or (event.cross and _CROSS_ID not in event.entry.echo)
+        or (event.cross and _CROSS_ID not in entry.echo)
     ):
-        fields = reports.execution_fields(dialect, event, kind)
-        return owner.tell(msg_types.ExecutionReport, fields, event.entry.route, reports.kinds_of(event, kind))
-    entry, echo, blanks = event.entry, event.entry.echo, ""
-    if BEFORE_BLANKS in echo:
+        return send_plainly(receiver, event, kind, author)
+    echo, blanks = entry.echo, ""
+    # Another dialect may take one value of a free text and not the next.
+    if BEFORE_BLANKS in echo and author in (None, dialect):
         echo, _, blanks = echo.partition(BEFORE_BLANKS)
     key = (
-        entry.owner, entry.symbol, echo, entry.account, entry.route, entry.trader, entry.link_id,
-        kind, event.status, not event.original_id, not event.reason,
+        receiver.name, author, entry.symbol, echo or entry.side, entry.account, entry.route, entry.trader,
+        entry.link_id, kind, event.status, not event.filled_lots, not event.original_id, not event.reason,
     )  # fmt: skip
-    write, values, tick = dialect.report_forms.get(key) or _learn_report(owner, event, kind, key)
-    owner.send(msg_types.ExecutionReport, write(event, values, blanks.split("\x01") if blanks else (), tick))
+    write = dialect.report_forms.get(key) or _learn_report(_Case(receiver, event, kind, author), key)
+    receiver.send(msg_types.ExecutionReport, write(event, blanks and blanks.split("\x01")))
 
 
-def _learn_report(
-    owner: Participant, event: Execution, kind: str, key: tuple[object, ...]
-) -> tuple[Writer, list[str], Tick]:
-    forms, of_order, of_report = owner.dialect.report_forms, key[:-4], key[-4:]
-    writers, values, tick = forms.get(of_order) or _learn_order(owner, event, of_order)
-    write = writers.get(of_report) or writers.setdefault(of_report, _generate(owner, event, kind))
-    forms[key] = write, values, tick
-    return write, values, tick
+def send_plainly(receiver: Participant, event: Execution, kind: str, author: Dialect | None = None) -> None:
+    fields = reports.execution_fields(receiver.dialect, event, kind, author) | (reports.COPY if author else {})
+    receiver.tell(msg_types.ExecutionReport, fields, "" if author else event.entry.route, reports.kinds_of(event, kind))
 
 
-def _learn_order(owner: Participant, event: Execution, key: object) -> tuple[dict[object, Writer], list[str], Tick]:
-    """The writers for orders with this one's tags, and its values for them."""
-    dialect, values = owner.dialect, list[str]()
-    shape = _shape(_order_fields(owner, event), values)
+def _learn_report(case: _Case, key: tuple[object, ...]) -> Callable[..., str]:
+    dialect, of_order, of_report = case.receiver.dialect, key[:-5], key[-5:]
+    texts, values = dialect.report_forms.get(of_order) or _learn_order(case, of_order)
+    pieces = list(texts.get(of_report) or texts.setdefault(of_report, _text(case).split(_VALUE)))
+    pieces[1::2] = [values[int(place)] for place in pieces[1::2]]
+    dialect.report_forms[key] = write = _FUNCTIONS.of("".join(pieces), tick=dialect.names.tick(case.event.instrument))
+    return write
+
+
+def _learn_order(case: _Case, key: object) -> tuple[dict[object, list[str]], list[str]]:
+    """The texts of reports on orders with this one's tags, and its values for them."""
+    dialect, values = case.receiver.dialect, list[str]()
+    shape = _shape(_order_fields(case), values), not case.author
     for cache in (dialect.report_forms, dialect.writers):
         if len(cache) >= _MOST_FORMS:
             cache.clear()
-    form = dialect.writers.setdefault(shape, {}), values, dialect.names.tick(event.instrument)
-    dialect.report_forms[key] = form
+    dialect.report_forms[key] = form = dialect.writers.setdefault(shape, {}), values
     return form
 
 
-def _order_fields(owner: Participant, event: Execution) -> dict[int, Any]:
+def _order_fields(case: _Case) -> dict[int, Any]:
     """With marks for the blanks of its echo."""
-    dialect, entry = owner.dialect, event.entry
-    echo, _, blanks = entry.echo.partition(BEFORE_BLANKS)
-    if blanks:
-        marks = [_mark(f"blanks[{index}]") for index in range(blanks.count("\x01") + 1)]
-        entry = replace(entry, echo=echo + BEFORE_BLANKS + "\x01".join(marks))
-    fields = dialect.envelope(owner.id, entry.route)
-    fields |= reports.order_fields(dialect, entry, event.instrument)
+    receiver, event, _, author = case
+    dialect, entry = receiver.dialect, event.entry
+    fields = dialect.envelope(receiver.id, "" if author else entry.route)
+    fields |= reports.order_fields(dialect, entry, event.instrument, author)
+    if BEFORE_BLANKS in entry.echo and author in (None, dialect):
+        for index, tag in enumerate(blank_tags(entry.echo)):
+            fields |= dict.fromkeys(fields.keys() & {tag, -tag}, mark(f"blanks[{index}]"))
     if dialect.is_plain:
-        return fields
+        return {tag: value for tag, value in fields.items() if value not in (None, "")}
     return dialect.theirs(fields, dialect.dictionary.layout(msg_types.ExecutionReport) or {})
 
 
-def _shape(fields: Values, values: list[Any]) -> tuple[Any, ...]:
+def _shape(fields: Values, values: list[str]) -> tuple[Any, ...]:
     """The tags of `fields`, whose values are added to `values` in the same order."""
     shape: list[Any] = []
     for tag, value in fields.items():
         if type(value) is list:
             shape.append((tag, *[_shape(entry, values) for entry in value]))
-        elif _MARK in str(value):
+        elif value is None or MARK in str(value):
             shape.append((tag, value))
         else:
             shape.append(tag)
-            values.append(value)
+            values.append(str(value))
     return tuple(shape)
 
 
 def _marked(fields: Values, places: Iterator[int]) -> dict[int, Any]:
-    """With a mark for each value that `_shape` collects, by its place among them."""
+    """With its place in place of each value that `_shape` collects."""
     marked: dict[int, Any] = {}
     for tag, value in fields.items():
         if type(value) is list:
             marked[tag] = [_marked(entry, places) for entry in value]
-        elif _MARK in str(value):
+        elif value is None or MARK in str(value):
             marked[tag] = value
         else:
-            marked[tag] = _mark(f"values[{next(places)}]")
+            marked[tag] = f"{_VALUE}{next(places)}{_VALUE}"
     return marked
 
 
-def _mark(expression: str) -> str:
-    return f"{_MARK}{expression}{_MARK}"
-
-
-def _generate(owner: Participant, event: Execution, kind: str) -> Writer:
-    dialect = owner.dialect
+def _text(case: _Case) -> str:
+    receiver, event, kind, author = case
+    dialect = receiver.dialect
     layout = dialect.dictionary.layout(msg_types.ExecutionReport) or {}
-    own = reports.event_fields(dialect, event, kind)
-    fields = _marked(_order_fields(owner, event), count()) | dialect.theirs(own, layout)
-    fields |= {tag: _varying(dialect, tag) for tag in own if tag in _VARYING}
-    text = dialect.write((msg_types.ExecutionReport, *reports.kinds_of(event, kind)), fields, _in_order(layout, fields))
+    own = reports.event_fields(dialect, event, kind) | (reports.COPY if author else {})
+    fields = _marked(_order_fields(case), count()) | dialect.theirs(own, layout)
+    varying = own.keys() & _VARYING.keys() - (set() if event.filled_lots else {tags.CumQty, tags.AvgPx})
+    fields |= {tag: mark_for(dialect, tag, _VARYING[tag]) for tag in own if tag in varying}
+    if author and dialect.is_plain:
+        return dialect.dictionary.render(msg_types.ExecutionReport, fields)
+    kinds = msg_types.ExecutionReport, *reports.kinds_of(event, kind)
+    text = dialect.write(kinds, fields, layout if author else _in_order(layout, fields))
     for run, expression in _RUNS.items():
-        whole = "".join(f"{tag}={_mark(_VARYING[tag])}\x01" for tag in run)
-        text = text.replace("\x01" + whole, "\x01" + _mark(expression))
-    return _compile(text)
-
-
-def _varying(dialect: Dialect, tag: int) -> str:
-    before, _, rest = dialect.id_forms.get(tag, "{id}").partition("{id")
-    width, _, after = rest.partition("}")
-    return before + _mark(_VARYING[tag] + width) + after
+        whole = "".join(f"{tag}={mark(_VARYING[tag])}\x01" for tag in run)
+        text = text.replace("\x01" + whole, "\x01" + mark(expression))
+    return text
 
 
 def _in_order(layout: Layout, fields: Values) -> Layout:
     """Ids and state, what the order said, what the dialect adds, and then the amounts."""
     order = (*_FIRST, *(tag for tag in (*fields, *layout) if tag not in _LAST), *_LAST)
     return {tag: layout[tag] for tag in order if tag in layout}
-
-
-@lru_cache(1024)
-def _compile(text: str) -> Writer:
-    """Only the expressions above become code. A dialect's own text goes in as constants."""
-    parts: list[ast.expr] = []
-    for index, piece in enumerate(text.split(_MARK)):
-        if index % 2:
-            parts += ast.parse(f'f"{{{piece}}}"', mode="eval").body.values  # type: ignore[attr-defined]
-        elif piece:
-            parts.append(ast.Constant(piece))
-    tree = ast.parse("lambda event, values, blanks, tick: ''", mode="eval")
-    tree.body.body = ast.JoinedStr(parts)  # type: ignore[attr-defined]
-    names = {"amounts": _amounts, "last": _last, "transact_time": transact_time, "trade_date": trade_date}
-    writer: Writer = eval(compile(ast.fix_missing_locations(tree), "<report writer>", "eval"), names)
-    return writer
 
 
 @lru_cache(8192)
@@ -202,3 +191,8 @@ def _amounts(tick: Tick, lots: int, price_ticks: int, leaves_lots: int, filled_l
 @lru_cache(4096)
 def _last(tick: Tick, lots: int, price_ticks: int, day: date) -> str:
     return f"32={lots}\x0131={tick.format(price_ticks)}\x0175={trade_date(day)}\x01"
+
+
+_FUNCTIONS = Functions(
+    "event, blanks", amounts=_amounts, last=_last, transact_time=transact_time, trade_date=trade_date
+)

@@ -32,15 +32,21 @@ class Counterparty:
         self.orders_sent = 0
         self.last_refusal = ""
         self._stopped, self._memo_prefix = False, f"{PLANS}{config.kind}\x01{name}\x01"
+        self._covered: dict[str, bool] = {}  # by symbol
         self._prepare()
 
     def _prepare(self) -> None:
         """Makes the state that is a kind's own."""
 
     def covers(self, instrument: Instrument) -> bool:
-        return (
-            not self.scope or any(each.root in self.scope for each in instrument.products) or instrument in self.scope
-        )
+        if (is_covered := self._covered.get(instrument.symbol)) is None:
+            by_root = any(each.root in self.scope for each in instrument.products)
+            is_covered = self._covered[instrument.symbol] = not self.scope or by_root or instrument in self.scope
+        return is_covered
+
+    def wants_orders(self, instrument: Instrument) -> bool:
+        """Whether `see_order` could do anything. It is asked of every order, and spares looking that up."""
+        return False
 
     def start(self) -> None:
         """Runs once it has been shown the orders that were in the books already."""

@@ -27,6 +27,9 @@ class Filler(Counterparty):
                 if can_take(order):  # new hours or new rules may let it trade
                     self.see_market(order.market.instrument)
 
+    def wants_orders(self, instrument: Instrument) -> bool:
+        return self.covers(instrument)
+
     def see_order(self, order: OrderView) -> None:
         if self.has_planned(str(order.id)):
             return

@@ -58,6 +58,9 @@ class MarketMaker(Counterparty):
     def see_rfq(self, rfq: Rfq) -> None:
         self._take_on(rfq.instrument)
 
+    def wants_orders(self, instrument: Instrument) -> bool:
+        return self.covers(instrument) and instrument not in self._quoted
+
     def see_order(self, order: OrderView) -> None:
         self._take_on(order.market.instrument)
 

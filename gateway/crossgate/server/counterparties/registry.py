@@ -1,12 +1,13 @@
 """All of an exchange's counterparties. It passes on to each only what the market is told. Call it inside a turn."""
 
+from collections.abc import Iterable
 from itertools import count
 from typing import assert_never
 
 from crossgate.config.counterparties import MOST_COUNTERPARTIES, CounterpartyConfig, MarketMakerConfig
 from crossgate.config.values import upper
 from crossgate.fix.formats import from_wire, to_wire
-from crossgate_engine.commands import CancelOrder, Command, NewOrder
+from crossgate_engine.commands import CancelOrder, NewOrder
 from crossgate_engine.events import (
     CrossChanged,
     Event,
@@ -76,10 +77,6 @@ class Counterparties(Observer):
     def _note_start(self, member: Counterparty) -> object:
         self._gateway.memos.set(_STARTED + member.name, config := member.config.model_dump(mode="json"))
         return config
-
-    @property
-    def acts_between_messages(self) -> bool:
-        return bool(self.members)
 
     def _attach(self) -> None:
         observers = self._gateway.observers
@@ -163,16 +160,19 @@ class Counterparties(Observer):
     def _sender(self, entry: NewOrder) -> Counterparty | None:
         return self.members.get(entry.trader.removeprefix(TRADER_PREFIX))
 
-    def applied(self, command: Command | None, events: list[Event]) -> None:
-        members = list(self.members.values())
+    def follow(self, events: list[Event]) -> None:
+        members = self.members.values()
         for event in events:
-            match event:
-                case Execution(entry=entry) if _is_counterpartys(entry):
-                    if member := self._sender(entry):
+            if type(event) is Execution:  # as most are, and `match` is slow
+                if not event.entry.owner and _is_counterpartys(event.entry):
+                    if member := self._sender(event.entry):
                         member.see_own(event)
-                case Execution(kind="new" | "replaced") | StopElected():
-                    if order := self._gateway.engine.order(event.order_id):
-                        _show(order, members)
+                elif event.kind in ("new", "replaced"):
+                    self._show_if_wanted(event)
+                continue
+            match event:
+                case StopElected():
+                    self._show_if_wanted(event)
                 case CrossChanged(state="activated", cross=cross):  # what is left of it may rest
                     for side in filter(None, map(self._gateway.engine.order, (cross.buy_id, cross.sell_id))):
                         _show(side, members)
@@ -191,6 +191,11 @@ class Counterparties(Observer):
                         if member.config.firm == firm:
                             member.see_controls(None)
 
+    def _show_if_wanted(self, event: Execution | StopElected) -> None:
+        for member in self.members.values():
+            if member.wants_orders(event.instrument) and (order := self._gateway.engine.order(event.order_id)):
+                _show(order, [member])
+
 
 def _class_for(config: CounterpartyConfig) -> type[Counterparty]:
     match config.kind:
@@ -208,7 +213,7 @@ def _is_counterpartys(entry: NewOrder) -> bool:
     return not entry.owner and entry.trader.startswith(TRADER_PREFIX)
 
 
-def _show(order: OrderView, members: list[Counterparty]) -> None:
+def _show(order: OrderView, members: Iterable[Counterparty]) -> None:
     """A pending cross's sides and waiting stops are in no book. Counterparties leave each other's orders alone."""
     if is_shown(order) and not _is_counterpartys(order.entry):
         for member in members:

@@ -21,6 +21,8 @@ class Edits(Editor):
         self._register, self._marks = register, marks
 
     def edited(self, session: Participant, msg_type: str, frame: bytes) -> bytes:
+        if session.written_name not in self._register.active:
+            return frame
         striking = [fault for fault, spec in self._register.on(session, kinds.Editing) if spec.selects(msg_type, frame)]
         for spec in (fault.spec for fault in striking):
             if isinstance(spec, kinds.Alter):

@@ -50,9 +50,9 @@ class Holds(Editor):
         self._entering: Held | None = None  # the order that is being served
         self._releasing: tuple[Held, Message] | None = None
 
-    @property
-    def acts_between_messages(self) -> bool:
-        return bool(self.held)
+    def acts_between(self, sender: Participant) -> bool:
+        """A report on an order whose answer is held can let go of the requests behind it."""
+        return any(each.session is sender or (each.answer and each.requests) for each in self.held)
 
     def puts_off(self, session: Participant, message: Message) -> bool:
         if message.type not in requests.READERS or (self._releasing and self._releasing[1] is message):

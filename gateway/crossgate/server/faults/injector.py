@@ -7,7 +7,7 @@ from typing import assert_never, cast
 
 from crossgate.fix import tags
 from crossgate.fix.connection import Connection
-from crossgate.fix.formats import from_wire, to_wire
+from crossgate.fix.formats import to_wire
 from crossgate.fix.message import Message, split_fields
 from crossgate.fix.session import Session
 from crossgate.translate.participant import Participant
@@ -44,9 +44,12 @@ class Faults(Interceptor):
         self._sending = False
         gateway.observers.add(self)
 
-    @property
-    def acts_between_messages(self) -> bool:
-        return bool(self._active or self._cut)
+    def acts_between(self, sender: Participant) -> bool:
+        """Another session's fault can matter to this one only if a message to that session sets off an action."""
+        if self._cut or sender.written_name in self._active:
+            return True
+        specs = (fault.spec for faults in self._active.values() for fault in faults)
+        return any(isinstance(spec, kinds.Action) and spec.after and spec.after.direction == "out" for spec in specs)
 
     @property
     def is_full(self) -> bool:
@@ -67,7 +70,7 @@ class Faults(Interceptor):
             gateway.clocks.wall_timers.at(
                 gateway.clocks.wall.steady_ns + kinds.in_ns(spec.seconds), partial(self._register.end, fault)
             )
-        for session in [each for each in gateway.sessions.by_name.values() if from_wire(each.name) == spec.session]:
+        for session in [each for each in gateway.sessions.by_name.values() if each.written_name == spec.session]:
             if session.connection and _works_on_the_stream(spec):
                 self._tap(session.connection)
             elif session.connection and isinstance(spec, kinds.Action) and spec.after is None:
@@ -107,7 +110,7 @@ class Faults(Interceptor):
         return problem
 
     def screen_message(self, session: Participant, message: Message) -> Refusal | None:
-        if not self._active:
+        if session.written_name not in self._active:
             return None
         self._set_off(session, "in", message.type, message.frame)
         for fault, race in self._register.on(session, kinds.FillOnCancel):
@@ -134,7 +137,7 @@ class Faults(Interceptor):
     def diverts(self, session: Participant, msg_type: str, frame: bytes) -> bool:
         if session.connection in self._cut:
             self._marks.add(self._cut[session.connection].mark("dropped"), session, "out", [frame])
-        elif not self._active or from_wire(session.name) not in self._active:
+        elif session.written_name not in self._active:
             return False
         elif session.connection:
             self._write(session, session.connection, msg_type, frame)
@@ -199,7 +202,12 @@ class Faults(Interceptor):
 
     def frame(self, session: Participant, direction: str, frame: bytes) -> None:
         """A resend is read as it is written, so it can be struck only in the stream."""
-        if not (self._active and direction == "out" and session.connection and b"\x0143=Y\x01" in frame):
+        if not (
+            session.written_name in self._active
+            and direction == "out"
+            and session.connection
+            and b"\x0143=Y\x01" in frame
+        ):
             return
         for fault, spec in self._register.on(session, kinds.Spoiling):
             if spec.resent and spec.selects(type_of(frame), frame):

@@ -148,7 +148,7 @@ class _Stage(Interceptor):
             raise BadRecording(f"cannot be replayed in its dialect: {error}") from None
         self._results: deque[Line] = deque()
         self._objection: Refusal | None = None
-        self._parsers: dict[Dialect, Parser] = {}
+        self._parsers: dict[tuple[Participant, Dialect], Parser] = {}
         self.gateway.sessions.add_configured()
         self.gateway.observers.add(self)
         self._by_reset: deque[Line] = deque()
@@ -229,11 +229,9 @@ class _Stage(Interceptor):
 
     def _deliver(self, name: str, text: str, refuse: list[str] | None) -> None:
         session = self.gateway.sessions.by_name[name]
-        if (dialect := session.dialect) not in self._parsers:
-            self._parsers[dialect] = Parser(
-                dialect.dictionary, self.gateway.connections.lenient, dialect.header_anywhere
-            )
-        message = self._parsers[dialect].parse(lines.frame_of(text))
+        if (key := (session, dialect := session.dialect)) not in self._parsers:
+            self._parsers[key] = Parser(dialect.dictionary, self.gateway.connections.lenient, dialect.header_anywhere)
+        message = self._parsers[key].parse(lines.frame_of(text))
         if message is None or message.reject_cause:
             raise ValueError(
                 message.reject_cause.text if message and message.reject_cause else "its message is garbled"

@@ -35,6 +35,11 @@ def unpack(text: str) -> Echo:
     }
 
 
+def blank_tags(text: str) -> list[int]:
+    """In the order in which their values follow."""
+    return [int(each[:-1]) for each in text.partition(BEFORE_BLANKS)[0].split("\x01") if not each.partition("=")[2]]
+
+
 def _by_tag(entry: dict[str, Any]) -> Echo:
     return {int(tag): value for tag, value in entry.items()}
 

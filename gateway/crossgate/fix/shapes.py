@@ -1,0 +1,98 @@
+"""Messages that have the same fields in the same order as one that has passed full validation.
+
+Such a shape has one regular expression that checks every value and captures them all, which is over ten times as fast
+as the long way. Most of an order's values are never looked at, so they stay in the match until they are asked for.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from operator import itemgetter
+from typing import Any
+
+from . import tags, validation
+from .dictionary.model import Dictionary
+from .message import Entry, Message
+
+Values = re.Match[str]
+# Their values are part of a shape, so what they say of one message they say of all.
+FIXED_TAGS = frozenset(
+    (tags.BeginString, tags.MsgType, tags.SenderCompID, tags.TargetCompID, tags.ApplVerID, tags.PossDupFlag)
+) | {tags.PossResend}
+
+
+@dataclass(frozen=True, slots=True)
+class _Level:
+    """Where an entry's fields are among the captures, counted from 1."""
+
+    places: dict[int, int]
+    groups: dict[int, list[_Level]]
+
+    def entry(self, values: Values) -> Entry:
+        groups = {tag: [level.entry(values) for level in levels] for tag, levels in self.groups.items()}
+        return Entry({tag: values[place] for tag, place in self.places.items()}, groups)
+
+
+class Shape:
+    """One sequence of tags, as in a message that is valid."""
+
+    def __init__(self, dictionary: Dictionary, pairs: validation.Pairs, entry: Entry) -> None:
+        parts: list[str] = []
+        captured: list[int] = []
+        self._level = _describe(dictionary, entry, pairs, parts, captured)
+        self._nothing = len(captured) + 1  # an empty capture, which stands for any tag that it lacks
+        self.match = re.compile("".join(parts) + "()").fullmatch
+        self.places = self._level.places
+        self.type = entry.fields[tags.MsgType]
+        self.is_possible_resend = entry.fields.get(tags.PossResend) == "Y"
+        self.reader: Any = None  # whatever the program has worked out for reading its messages
+
+    def getter(self, wanted: Iterable[int], with_groups: bool = False) -> Callable[[Values], tuple[str, ...]]:
+        """It gives the values of two or more tags, and perhaps then all that is in the groups."""
+        places = [self.places.get(tag, self._nothing) for tag in wanted]
+        inner = sorted({*range(1, self._nothing)} - {*self.places.values()}) if with_groups else []
+        return itemgetter(*places, *inner)
+
+
+class Shaped(Message):
+    """A message that has matched a shape."""
+
+    __slots__ = ("_entry", "shape", "values")
+
+    def __init__(self, shape: Shape, values: Values, frame: bytes) -> None:
+        self.type, self.frame, self.reject_cause = shape.type, frame, None
+        self.shape, self.values = shape, values
+        self._entry: Entry | None = None
+
+    @property
+    def fields(self) -> dict[int, str]:  # type: ignore[override]
+        return (self._entry or self._read()).fields
+
+    @property
+    def groups(self) -> dict[int, list[Entry]]:  # type: ignore[override]
+        return (self._entry or self._read()).groups
+
+    def _read(self) -> Entry:
+        self._entry = self.shape._level.entry(self.values)
+        return self._entry
+
+
+def _describe(
+    dictionary: Dictionary, entry: Entry, pairs: validation.Pairs, parts: list[str], captured: list[int]
+) -> _Level:
+    """Adds a pattern for each of an entry's fields to `parts`, and its tag to `captured`."""
+    level = _Level({}, {})
+    for tag, value in entry.fields.items():
+        while pairs[len(parts)][0] != tag:  # a field that was ignored
+            parts.append(f"{pairs[len(parts)][0]}=[^\x01]*\x01")
+        field = dictionary.field(tag)
+        assert field is not None
+        is_fixed = tag in entry.groups or tag in FIXED_TAGS
+        parts.append(f"{tag}=({re.escape(value) if is_fixed else field.valid.pattern})\x01")
+        captured.append(tag)
+        level.places[tag] = len(captured)
+        if tag in entry.groups:
+            level.groups[tag] = [_describe(dictionary, each, pairs, parts, captured) for each in entry.groups[tag]]
+    return level
