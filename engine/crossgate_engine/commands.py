@@ -6,7 +6,7 @@ carries them to the events unread.
 """
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, final
 
 from .quick import copier, maker
 from .reference.instruments import Side
@@ -27,6 +27,7 @@ BlockType = Literal["block", "efp", "efs", "efr"]
 BLOCK_NAMES: dict[BlockType, str] = {"block": "block", "efp": "EFP", "efs": "EFS", "efr": "EFR"}
 
 
+@final
 @dataclass(slots=True)
 class NewOrder:
     """An order, or one side of a cross or a block."""
@@ -64,6 +65,7 @@ class NewOrder:
         return bool(self.shown_quantity) and number(self.shown_quantity) != 0
 
 
+@final
 @dataclass(slots=True)
 class ReplaceOrder:
     """Names the order by its client id, or else by the exchange's id."""
@@ -74,6 +76,7 @@ class ReplaceOrder:
     may_end: bool = False  # a total of no more than is filled ends the order, where it would be refused
 
 
+@final
 @dataclass(slots=True)
 class CancelOrder:
     """Names the order by its client id, or else by the exchange's id."""

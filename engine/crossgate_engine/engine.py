@@ -29,11 +29,11 @@ class Engine(Queries):
         exchange = self._exchange
         if now_ns != exchange.now_ns:
             self._meet_deadlines(now_ns)
-        if isinstance(command, commands.NewOrder):
+        if type(command) is commands.NewOrder:
             self.last_entered = order_entry.enter(exchange, command)
-        elif isinstance(command, commands.CancelOrder):
+        elif type(command) is commands.CancelOrder:
             order_entry.cancel(exchange, command)
-        elif isinstance(command, commands.ReplaceOrder):
+        elif type(command) is commands.ReplaceOrder:
             order_entry.replace(exchange, command)
         elif isinstance(command, commands.MassCancel):
             order_entry.cancel_many(exchange, command)

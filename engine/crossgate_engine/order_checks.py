@@ -90,6 +90,8 @@ def names_order(
         return Refusal("UNKNOWN_ORDER", text)
     if original_id and original_id != order.client_id:
         return Refusal("UNKNOWN_ORDER", f"Order {quote(original_id)} was replaced; name it {quote(order.client_id)}.")
+    if ask.symbol == order.entry.symbol and ask.side == order.side:
+        return None
     instrument = order.market.instrument
     same_name = ask.symbol in ("", order.entry.symbol)
     if ask.side not in (None, order.side) or not (

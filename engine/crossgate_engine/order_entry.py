@@ -1,7 +1,6 @@
 """Carries out a participant's request, once `pretrade` has passed it; or answers with its refusal."""
 
 from dataclasses import replace as with_fields
-from operator import attrgetter
 
 from . import pretrade, surveillance
 from .book import implied, matching
@@ -25,7 +24,6 @@ from .reference.selection import selects
 from .refusals import Refusal, quote
 from .state.records import Order
 
-_WHO_FOR = attrgetter("account", "trader", "capacity", "link_id", "self_trade_id", "self_trade_action")
 _BY_OPERATOR = Refusal("OPERATOR", "The exchange's operator cancelled the order.")
 _RESTATED = Refusal("OPERATOR", "The exchange's operator restated the order.")
 _ON_DISCONNECT = Refusal("DISCONNECT", "The session ended, and it is set to cancel on disconnect.")
@@ -91,7 +89,7 @@ def expire(exchange: Exchange, order_id: int) -> None:
 
 
 def cancel(exchange: Exchange, request: CancelOrder) -> None:
-    if _is_repeat(exchange, request):
+    if request.possible_resend and _is_repeat(exchange, request):
         return
     order = _target(exchange, request, request)
     if order is None:
@@ -113,13 +111,13 @@ def _cancel_for_firm(exchange: Exchange, request: CancelOrder | MassCancel, orde
 
 
 def replace(exchange: Exchange, request: ReplaceOrder) -> None:
-    if _is_repeat(exchange, request.new):
+    if request.new.possible_resend and _is_repeat(exchange, request.new):
         return
     order = _target(exchange, request, request.new)
     if order is None:
         return
     wanted = pretrade.replacement(exchange, order, _inherit(request.new, order.entry), request.may_end)
-    if isinstance(wanted, Refusal):
+    if type(wanted) is Refusal:
         return _refuse_change(exchange, request, request.new, order, wanted)
     _change_terms(exchange, order, wanted)
 
@@ -152,7 +150,14 @@ def _change_terms(exchange: Exchange, order: Order, wanted: Order) -> Execution:
 
 def _inherit(new: NewOrder, old: NewOrder) -> NewOrder:
     """Who an order is for stays as it was unless the replace says otherwise. Its pair never changes."""
-    if _WHO_FOR(new) == _WHO_FOR(old):  # as it usually is, and a copy costs half of a replace
+    if (
+        new.account == old.account
+        and new.trader == old.trader
+        and new.capacity == old.capacity
+        and new.link_id == old.link_id
+        and new.self_trade_id == old.self_trade_id
+        and new.self_trade_action == old.self_trade_action
+    ):  # as it usually is, and a copy costs more than the rest of a replace
         return new
     return with_fields(
         new,
@@ -178,7 +183,8 @@ def _amend(exchange: Exchange, order: Order, wanted: Order) -> bool:
     """Gives the order its new terms, and says whether it kept its place."""
     stop_ticks = wanted.stop_ticks
     keeps_place = (
-        (wanted.price_ticks, stop_ticks) == (order.price_ticks, order.stop_ticks)
+        wanted.price_ticks == order.price_ticks
+        and stop_ticks == order.stop_ticks
         and wanted.lots <= order.lots
         and (wanted.slice_lots or wanted.lots) <= (order.slice_lots or order.lots)
         and wanted.entry.time_in_force not in ("ioc", "fok")
@@ -187,11 +193,11 @@ def _amend(exchange: Exchange, order: Order, wanted: Order) -> bool:
     slice_lots = wanted.slice_lots if stop_ticks is None else 0
     still_shown = min(order.shown_lots, leaves_lots, slice_lots or leaves_lots) if keeps_place else 0
     order.market.reduce(order, order.shown_lots - still_shown)
-    if wanted.expire_ns not in (None, order.expire_ns):
-        exchange.set_deadline(wanted.expire_ns or 0, Due.EXPIRY, order.id)
+    if wanted.expire_ns is not None and wanted.expire_ns != order.expire_ns:
+        exchange.set_deadline(wanted.expire_ns, Due.EXPIRY, order.id)
     order.entry, order.lots, order.leaves_lots = wanted.entry, wanted.lots, leaves_lots
     order.price_ticks, order.stop_ticks, order.expire_ns = wanted.price_ticks, stop_ticks, wanted.expire_ns
-    order.slice_lots, order.least_lots = wanted.slice_lots, min(wanted.least_lots, leaves_lots)
+    order.slice_lots, order.least_lots = wanted.slice_lots, wanted.least_lots and min(wanted.least_lots, leaves_lots)
     if wanted.client_id != order.client_id:
         exchange.index.take_id(order, wanted.client_id)
     return keeps_place
@@ -200,14 +206,14 @@ def _amend(exchange: Exchange, order: Order, wanted: Order) -> bool:
 def _target(exchange: Exchange, request: CancelOrder | ReplaceOrder, ask: CancelOrder | NewOrder) -> Order | None:
     """The live order that a change names. If there is none, the change has been refused."""
     found = exchange.index.find(ask.owner, request.original_id, request.order_id)
-    if isinstance(request, CancelOrder) and request.firm:
+    if type(request) is CancelOrder and request.firm:
         anothers = exchange.index.find_anothers(ask.owner, request.firm, request.original_id, request.order_id)
         if isinstance(anothers, Refusal):
             _refuse_change(exchange, request, ask, None, anothers)
             return None
         found = anothers or found or next(iter(exchange.index.find_in_firm(request.firm, request.original_id)), None)
     order = pretrade.change(exchange, request, ask, found)
-    if isinstance(order, Order):
+    if type(order) is Order:
         return order
     _refuse_change(exchange, request, ask, found, order)
     return None

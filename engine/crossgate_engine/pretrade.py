@@ -73,7 +73,7 @@ def change(
     exchange: Exchange, request: CancelOrder | ReplaceOrder, ask: CancelOrder | NewOrder, found: Order | Status | None
 ) -> Order | Refusal:
     """The live order that a cancel or a replace may change. `found` is what its ids name."""
-    if not isinstance(found, Order) or not found.leaves_lots:
+    if type(found) is not Order or not found.leaves_lots:
         name = quote(request.original_id or request.order_id)
         if found is None:
             return Refusal("UNKNOWN_ORDER", f"No order {name} is known; check its id.")
@@ -82,7 +82,7 @@ def change(
         if firm and any(each.leaves_lots for each in exchange.index.find_in_firm(firm, request.original_id)):
             text += " Another session's order of that name is live; to cancel it, give its OrderID."
         return Refusal("TOO_LATE", text)
-    if cross := found.pending_cross:
+    if found.cross and (cross := found.pending_cross):
         return crosses.why_unchangeable(cross)
     if ask.client_id in exchange.index.client_ids[ask.owner]:
         return order_checks.duplicate(ask.client_id)
@@ -92,7 +92,7 @@ def change(
 def replacement(exchange: Exchange, order: Order, entry: NewOrder, may_end: bool) -> Order | Refusal:
     """The terms that a replace gives an order, once `change` has let it."""
     wanted = draft(exchange, entry)
-    if isinstance(wanted, Refusal):
+    if type(wanted) is Refusal:
         return wanted
     wanted.id = order.id  # for a finding to name
     if order.stop_ticks is None:  # a stop that has been elected does not wait again

@@ -35,7 +35,7 @@ def work(exchange: Exchange, order: Order, may_rest: bool = True) -> None:
     if least_lots and not _available(exchange, order, limit_ticks, least_lots):
         exchange.cancel(order, _UNFILLED["fok" if time_in_force == "fok" else "least"])
         return
-    if market.state == "open" and (market.opposite[order.side].best or market.implied_by):
+    if market.state == "open" and (market.opposite[order.side].best_within(limit_ticks) or market.implied_by):
         sweep(exchange, order, limit_ticks, "book", not least_lots)
     if not order.leaves_lots:
         return

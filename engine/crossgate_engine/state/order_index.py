@@ -33,8 +33,9 @@ class OrderIndex:
         """Makes `client_id` the order's newest id."""
         if client_id != order.client_id:
             if order.earlier_ids is None:
-                order.earlier_ids = []
-            order.earlier_ids.append(order.client_id)
+                order.earlier_ids = [order.client_id]
+            else:
+                order.earlier_ids.append(order.client_id)
             order.client_id = client_id
         owner = order.entry.owner
         if owner:

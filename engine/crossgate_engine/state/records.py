@@ -6,6 +6,7 @@ from collections import defaultdict, deque
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
+from typing import final
 
 from ..commands import NewOrder
 from ..events import Band, Basis, CrossState, CrossTerms, Ending, MarketState, Notice, Status, TradeTerms
@@ -21,6 +22,7 @@ _make_terms = maker(TradeTerms)
 _OPEN_TO_CLOSED = ("open", "pre-open", "halted", "closed")
 
 
+@final
 @dataclass(slots=True, eq=False)
 class Order:
     """An order as it stands, live or finished."""

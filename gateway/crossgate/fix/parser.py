@@ -11,10 +11,12 @@ from . import framing, tags, validation
 from .dictionary.model import Dictionary
 from .framing import SECRET_TAGS
 from .message import Entry, Message, RejectCause
-from .shapes import FIXED_TAGS, Shape, Shaped
+from .shapes import FIXED_TAGS, Shape
 
 _SIGHTINGS = 4  # compiling a shape costs about as much as thirty long readings
-_SHAPES_KEPT = 16  # for each first letter of a MsgType
+_ROUND_THE_TYPE = slice(18, 22)  # MsgType(35) starts somewhere here, so few shapes have the same text
+_SHAPES_KEPT = 16  # for each such text
+_NONE: list[Shape] = []
 _MOST_FIELDS = 120
 
 
@@ -29,14 +31,13 @@ class Parser:
     def parse(self, frame: bytes) -> Message | None:
         """None if the frame is garbled."""
         text = frame.decode("latin-1")
-        start = text.find("\x0135=") + 4
-        shapes = self._shapes.get(text[start : start + 1], [])
+        shapes = self._shapes.get(text[_ROUND_THE_TYPE], _NONE)
         for shape in shapes:
             if values := shape.match(text):
                 if shape is not shapes[0]:
                     shapes.remove(shape)
                     shapes.insert(0, shape)
-                return Shaped(shape, values, frame)
+                return shape.message(values, frame)
         return self._parse_fully(frame, text)
 
     def _parse_fully(self, frame: bytes, text: str) -> Message | None:
@@ -51,10 +52,10 @@ class Parser:
         if isinstance(result, RejectCause):
             return Message(msg_type, dict(reversed(pairs)), {}, frame, result)
         if not has_secret and len(pairs) <= _MOST_FIELDS:
-            self._learn(msg_type, pairs, result)
+            self._learn(text, pairs, result)
         return Message(msg_type, result.fields, result.groups, frame)
 
-    def _learn(self, msg_type: str, pairs: validation.Pairs, entry: Entry) -> None:
+    def _learn(self, text: str, pairs: validation.Pairs, entry: Entry) -> None:
         sighting = tuple(pair if pair[0] in FIXED_TAGS else pair[0] for pair in pairs)
         if len(self._sightings) > 100 * _SHAPES_KEPT:
             self._sightings.clear()
@@ -63,5 +64,5 @@ class Parser:
             return
         del self._sightings[sighting]
         if not any((field := self._dictionary.field(tag)) and field.is_data for tag, _ in pairs):
-            shapes = self._shapes.setdefault(msg_type[0], [])
+            shapes = self._shapes.setdefault(text[_ROUND_THE_TYPE], [])
             shapes[:] = Shape(self._dictionary, pairs, entry), *shapes[: _SHAPES_KEPT - 1]

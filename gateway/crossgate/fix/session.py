@@ -106,7 +106,8 @@ class Session:
         # Where the messages that can be resent are in the archive, in order. Each frame has its own number.
         self.sent_positions = array("q")
         self.keeper: Keeper | None = None
-        self._comp_ids = f"49={session_id.exchange}\x0156={session_id.client}\x01"
+        self._begin_string = session_id.begin_string
+        self.comp_ids = f"49={session_id.exchange}\x0156={session_id.client}\x01"
 
     @property
     def dictionary(self) -> Dictionary:
@@ -121,8 +122,8 @@ class Session:
     def send(self, msg_type: str, body: str, route: str = "", is_new: bool = True) -> None:
         """Numbers and stores a message, and writes it if the client is there. `route` is more header."""
         host, number = self._host, self.next_out
-        text = f"35={msg_type}\x01{self._comp_ids}34={number}\x0152={host.wall.timestamp}\x01{route}{body}"
-        frame = framing.encode(self.id.begin_string, text)
+        text = f"35={msg_type}\x01{self.comp_ids}34={number}\x0152={host.wall.timestamp}\x01{route}{body}"
+        frame = framing.encode(self._begin_string, text)
         if host.editors and is_new:
             frame, is_new = host.edited(self, msg_type, frame), False
             if not frame:
@@ -130,8 +131,9 @@ class Session:
         self.next_out = number + 1
         if msg_type not in _GAP_FILLED:
             self.sent_positions.append(host.archive.append(frame))
-        is_diverted = host.record(self, "out", frame) and host.diverts(self, msg_type, frame, is_new)
-        if self.connection and not is_diverted:
+        if host.record(self, "out", frame) and host.diverts(self, msg_type, frame, is_new):
+            return
+        if self.connection is not None:
             self.connection.write(frame)
 
     def send_again(self, frame: bytes, possible_resend: bool) -> None:
@@ -200,7 +202,7 @@ class Session:
 
     def _gap_fill(self, number: int, new_number: int) -> bytes:
         now = self._host.wall.timestamp
-        header = f"35=4\x01{self._comp_ids}34={number}\x0143=Y\x0152={now}\x01122={now}\x01"
+        header = f"35=4\x01{self.comp_ids}34={number}\x0143=Y\x0152={now}\x01122={now}\x01"
         rest = self.dialect.render(
             self.id, msg_types.SequenceReset, {tags.GapFillFlag: "Y", tags.NewSeqNo: new_number}, "", None
         )

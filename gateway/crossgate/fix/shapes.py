@@ -17,6 +17,7 @@ from .dictionary.model import Dictionary
 from .message import Entry, Message
 
 Values = re.Match[str]
+_new = object.__new__
 # Their values are part of a shape, so what they say of one message they say of all.
 FIXED_TAGS = frozenset(
     (tags.BeginString, tags.MsgType, tags.SenderCompID, tags.TargetCompID, tags.ApplVerID, tags.PossDupFlag)
@@ -49,6 +50,15 @@ class Shape:
         self.is_possible_resend = entry.fields.get(tags.PossResend) == "Y"
         self.reader: Any = None  # whatever the program has worked out for reading its messages
 
+    def message(self, values: Values, frame: bytes) -> Shaped:
+        made = _new(Shaped)  # which is quicker than calling the class
+        made.type = self.type
+        made.frame = frame
+        made.shape = self
+        made.values = values
+        made.reject_cause = made._entry = None
+        return made
+
     def getter(self, wanted: Iterable[int], with_groups: bool = False) -> Callable[[Values], tuple[str, ...]]:
         """It gives the values of two or more tags, and perhaps then all that is in the groups."""
         places = [self.places.get(tag, self._nothing) for tag in wanted]
@@ -61,10 +71,9 @@ class Shaped(Message):
 
     __slots__ = ("_entry", "shape", "values")
 
-    def __init__(self, shape: Shape, values: Values, frame: bytes) -> None:
-        self.type, self.frame, self.reject_cause = shape.type, frame, None
-        self.shape, self.values = shape, values
-        self._entry: Entry | None = None
+    shape: Shape
+    values: Values
+    _entry: Entry | None
 
     @property
     def fields(self) -> dict[int, str]:  # type: ignore[override]

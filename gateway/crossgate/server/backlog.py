@@ -23,7 +23,7 @@ class Backlog:
 
     @property
     def _room(self) -> int:
-        return (self._history.items.maxlen or 0) - len(self._history.items)
+        return max(0, self._history.size - len(self._history.items))
 
     def events(self) -> Reversible[Event]:
         """The newest, with no gap among them."""

@@ -115,6 +115,8 @@ class Gateway:
             self.note_log(_RESEND_FILE, f"{error.strerror or error}; its messages are kept in memory")
         self.sessions.changed.clear()
         self.connections.write()
+        self.sessions.transcript.trim()
+        self.pipeline.events.trim()
 
     def note_log(self, name: str, problem: str) -> None:
         """Why a file that trading does not depend on cannot be written; nothing, once it can be again."""

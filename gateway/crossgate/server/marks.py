@@ -101,7 +101,7 @@ class Marks:
             marks[:] = [each for each in marks if each.effect != "queued"]
         if not any((each.fault_id, each.effect) == (mark.fault_id, mark.effect) for each in marks):
             marks.append(mark)
-        if len(table) > (self._transcript.items.maxlen or 0) + 1:
+        if len(table) > self._transcript.size + 1:
             table.popitem(last=False)
 
     # While a client is away, its messages are only stored

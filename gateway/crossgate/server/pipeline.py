@@ -177,13 +177,13 @@ class Pipeline(Observer):
     def _publish(self, command: Command | None, events: list[Event], updates: Sequence[Update] | None = None) -> None:
         """`updates` are from `_follow`, if that could not wait until now."""
         self.events.items.extend(events)
-        self.events.last += len(events)
-        self._translator.publish(events)
+        is_routine = self._translator.publish(events)
         if updates is None and (self._feeds or self._observers.of["follow"]):
             updates = self._follow(command, events)
         if updates:
             market_data.send(updates)
-        logs.log_events(self._log, events)
+        if not is_routine:
+            logs.log_events(self._log, events)
         for observer in self._observers.of["applied"]:
             observer.applied(command, events)
 
@@ -219,7 +219,7 @@ class Pipeline(Observer):
 
     def start_again(self, everything: bool) -> None:
         self.departed.clear()
-        self.events.items.clear()
+        self.events.clear()
         self.backlog.restore((), first_order_id=1)
         self.engine.start_again(self._clocks.now_ns, with_new_ids=everything)
 

@@ -32,6 +32,7 @@ class Sessions:
         self.by_id: dict[SessionId, Participant] = {}
         self.changed: dict[Participant, None] = {}  # those whose numbers this turn may have moved
         self.transcript: History[Transcribed] = History(config.server.history)
+        self._transcribed = self.transcript.items
         self.marks = Marks(self.transcript)
 
     def add_configured(self) -> None:
@@ -55,7 +56,7 @@ class Sessions:
         return self.by_id[session_id]
 
     def start_again(self, everything: bool) -> None:
-        self.transcript.items.clear()
+        self.transcript.clear()
         self.marks.start_again(everything)
         if everything:
             for known in (self.by_name, self.by_id, self.changed):
@@ -97,9 +98,7 @@ class Sessions:
 
     def record(self, session: Participant, direction: str, frame: bytes) -> bool:
         self.changed[session] = None
-        transcript = self.transcript
-        transcript.items.append((session, direction, self.wall.utc_ns, self.clocks.now_ns, frame))
-        transcript.last += 1
+        self._transcribed.append((session, direction, self.wall.utc_ns, self.clocks.now_ns, frame))
         if not self.observers.see_frames:
             return False
         for observer in self.observers.of["frame"]:

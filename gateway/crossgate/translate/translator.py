@@ -25,6 +25,7 @@ from crossgate_engine.events import (
 from crossgate_engine.refusals import Refusal
 
 from . import blocks, forms, reports, requests, rfqs, status, unserved, writers
+from .dialect import Dialect
 from .market_data import MarketData
 from .participant import OTHER, UNSUPPORTED_TYPE, Participant, Venue, author_of
 from .reference import ReferenceData
@@ -39,7 +40,7 @@ class Translator:
     """Between FIX and the engine, both ways."""
 
     def __init__(self, venue: Venue) -> None:
-        self._venue = venue
+        self._venue, self._find = venue, venue.participants.get
         self._drop_copies: dict[str, list[Participant]] = {}  # by firm
         self.market_data, self._reference = MarketData(venue), ReferenceData(venue)
         self._rfqs, self._trade_capture = rfqs.RfqBroadcast(venue), TradeCapture(venue)
@@ -96,33 +97,45 @@ class Translator:
             return sender.reject(message, objection)
         self._services[message.type](sender, sender.dialect.our_message(message))
 
-    def publish(self, events: list[Event]) -> None:
-        """Sends what one input, or one deadline, has caused, but for market data."""
-        participants = self._venue.participants
+    def publish(self, events: list[Event]) -> bool:
+        """Sends what one input, or one deadline, has caused, but for market data.
+
+        It says whether all was routine: new trades, and reports that give no reason.
+        """
+        is_routine = True
         for event in events:
             if type(event) is Execution:
-                if event.entry.block_type:
+                entry = event.entry
+                if event.reason:
+                    is_routine = False
+                if entry.block_type:
                     self._blocks.report(event, events)
                     continue
-                owner = participants.get(event.entry.owner)
-                if owner and (event.kind != "final-price" or owner.options.tas_final_prices):
-                    if owner.dialect.retells:
-                        for told, kind in reports.as_told(owner.dialect, event, events):
-                            writers.send(owner, told, kind)
+                if owner := self._find(entry.owner):
+                    if owner.dialect.retells or event.ref_exec_id:
+                        _retell(owner, event, events)
                     else:
                         writers.send(owner, event, event.kind)
                 if self._drop_copies:
-                    self._copy(event, events)
-            elif type(event) is not Traded:
-                self._publish_other(event)
-            else:
+                    author = owner.dialect if owner else self._venue.dialects.default
+                    for receiver in self._drop_copies.get(entry.firm, ()):
+                        if receiver.dialect.retells or event.ref_exec_id:
+                            _retell(receiver, event, events, author)
+                        else:
+                            writers.send(receiver, event, event.kind, author)
+            elif type(event) is Traded:
+                is_routine = is_routine and event.kind == "new"
                 if event.trade.basis in BLOCK_NAMES:
                     self._blocks.confirm(event, events)
                 if self._trade_capture.subscriptions.by_session:
                     self._trade_capture.publish(event)
+            else:
+                is_routine = False
+                self._publish_other(event)
+        return is_routine
 
     def _publish_other(self, event: Event) -> None:
-        find = self._venue.participants.get
+        find = self._find
         match event:
             case OrderRefused(entry=entry) if owner := find(entry.owner):
                 refusal = reports.explained(owner.dialect, event.refusal, entry.symbol)
@@ -160,16 +173,6 @@ class Translator:
             case HoldChanged():
                 self._reference.announce_hold(event)
 
-    def _copy(self, event: Execution, events: list[Event]) -> None:
-        for receiver in self._drop_copies.get(event.entry.firm, ()):
-            if event.kind != "final-price" or receiver.options.tas_final_prices:
-                author = author_of(self._venue, event.entry)
-                if receiver.dialect.retells:
-                    for told, kind in reports.as_told(receiver.dialect, event, events):
-                        writers.send(receiver, told, kind, author)
-                else:
-                    writers.send(receiver, event, event.kind, author)
-
     def add(self, participant: Participant) -> None:
         if participant.is_drop_copy:
             self._drop_copies.setdefault(participant.firm, []).append(participant)
@@ -188,6 +191,13 @@ class Translator:
             self.add(participant)
         self.market_data.start_again()
         self._reference.start_again()
+
+
+def _retell(receiver: Participant, event: Execution, events: list[Event], author: Dialect | None = None) -> None:
+    """For an event that may have more or fewer reports than one."""
+    if event.kind != "final-price" or receiver.options.tas_final_prices:
+        for told, kind in reports.as_told(receiver.dialect, event, events):
+            writers.send(receiver, told, kind, author)
 
 
 def _reject(sender: Participant, message: Message, reason: int, refusal: Refusal, _: Refusal | None) -> None:

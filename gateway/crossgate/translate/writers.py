@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 
 from crossgate.fix import msg_types, tags
 from crossgate.fix.dictionary.model import Layout, Values
+from crossgate.fix.session import SessionId
 from crossgate_engine.events import Execution
 from crossgate_engine.reference.ticks import Tick
 
@@ -64,7 +65,8 @@ _MOST_FORMS = 20_000
 class _Case(NamedTuple):
     """The report that a template is learned from."""
 
-    receiver: Participant
+    dialect: Dialect
+    to: SessionId
     event: Execution
     kind: str
     author: Dialect | None
@@ -72,56 +74,68 @@ class _Case(NamedTuple):
 
 def send(receiver: Participant, event: Execution, kind: str, author: Dialect | None = None) -> None:
     """With an `author`, which is the dialect that the order came in, it is a drop copy."""
-    dialect, entry, trade = receiver.dialect, event.entry, event.trade
-    if (
-        event.ref_exec_id
-        or event.price_ticks is None
-        or (trade.leg_ticks if trade else event.earlier and event.reason)
-        or (event.cross and _CROSS_ID not in entry.echo)
-    ):
-        return send_plainly(receiver, event, kind, author)
+    entry = event.entry
     echo, blanks = entry.echo, ""
     # Another dialect may take one value of a free text and not the next.
-    if BEFORE_BLANKS in echo and author in (None, dialect):
+    if BEFORE_BLANKS in echo and author in (None, receiver.dialect):
         echo, _, blanks = echo.partition(BEFORE_BLANKS)
     key = (
-        receiver.name, author, entry.symbol, echo or entry.side, entry.account, entry.route, entry.trader,
-        entry.link_id, kind, event.status, not event.filled_lots, not event.original_id, not event.reason,
+        receiver.comp_ids, author, entry.symbol, echo or entry.side, entry.account, entry.route, entry.trader,
+        entry.link_id, kind, event.status, not event.original_id, not event.reason, not event.cross,
+        event.price_ticks is None,
     )  # fmt: skip
-    write = dialect.report_forms.get(key) or _learn_report(_Case(receiver, event, kind, author), key)
+    write = receiver.dialect.report_forms.get(key)
+    if write is None:
+        write = _learn_report(_Case(receiver.dialect, receiver.id, event, kind, author), key)
     receiver.send(msg_types.ExecutionReport, write(event, blanks and blanks.split("\x01")))
 
 
-def send_plainly(receiver: Participant, event: Execution, kind: str, author: Dialect | None = None) -> None:
-    fields = reports.execution_fields(receiver.dialect, event, kind, author) | (reports.COPY if author else {})
-    receiver.tell(msg_types.ExecutionReport, fields, "" if author else event.entry.route, reports.kinds_of(event, kind))
+def plain_body(dialect: Dialect, to: SessionId, event: Execution, kind: str, author: Dialect | None) -> str:
+    fields = reports.execution_fields(dialect, event, kind, author) | (reports.COPY if author else {})
+    route = "" if author else event.entry.route
+    return dialect.render(to, msg_types.ExecutionReport, fields, route, None, reports.kinds_of(event, kind))
 
 
 def _learn_report(case: _Case, key: tuple[object, ...]) -> Callable[..., str]:
-    dialect, of_order, of_report = case.receiver.dialect, key[:-5], key[-5:]
+    dialect, to, event, kind, author = case
+    of_order, of_report = key[:-6], key[-6:]
+    for cache in (dialect.report_forms, dialect.writers):
+        if len(cache) >= _MOST_FORMS:
+            cache.clear()
+    if not _is_common(event):
+        dialect.report_forms[key] = plainly = lambda event, _: plain_body(dialect, to, event, kind, author)
+        return plainly
     texts, values = dialect.report_forms.get(of_order) or _learn_order(case, of_order)
     pieces = list(texts.get(of_report) or texts.setdefault(of_report, _text(case).split(_VALUE)))
     pieces[1::2] = [values[int(place)] for place in pieces[1::2]]
-    dialect.report_forms[key] = write = _FUNCTIONS.of("".join(pieces), tick=dialect.names.tick(case.event.instrument))
+    dialect.report_forms[key] = write = _FUNCTIONS.of("".join(pieces), tick=dialect.names.tick(event.instrument))
     return write
+
+
+def _is_common(event: Execution) -> bool:
+    """It must depend on no more than the key of a report's form."""
+    return not (
+        event.kind in ("busted", "corrected", "final-price")
+        or event.price_ticks is None
+        or (event.kind == "fill" and event.instrument.legs)
+        or (event.kind == "replaced" and event.reason)
+        or (event.cross and _CROSS_ID not in event.entry.echo)
+    )
 
 
 def _learn_order(case: _Case, key: object) -> tuple[dict[object, list[str]], list[str]]:
     """The texts of reports on orders with this one's tags, and its values for them."""
-    dialect, values = case.receiver.dialect, list[str]()
+    dialect, values = case.dialect, list[str]()
     shape = _shape(_order_fields(case), values), not case.author
-    for cache in (dialect.report_forms, dialect.writers):
-        if len(cache) >= _MOST_FORMS:
-            cache.clear()
     dialect.report_forms[key] = form = dialect.writers.setdefault(shape, {}), values
     return form
 
 
 def _order_fields(case: _Case) -> dict[int, Any]:
     """With marks for the blanks of its echo."""
-    receiver, event, _, author = case
-    dialect, entry = receiver.dialect, event.entry
-    fields = dialect.envelope(receiver.id, "" if author else entry.route)
+    dialect, to, event, _, author = case
+    entry = event.entry
+    fields = dialect.envelope(to, "" if author else entry.route)
     fields |= reports.order_fields(dialect, entry, event.instrument, author)
     if BEFORE_BLANKS in entry.echo and author in (None, dialect):
         for index, tag in enumerate(blank_tags(entry.echo)):
@@ -159,12 +173,11 @@ def _marked(fields: Values, places: Iterator[int]) -> dict[int, Any]:
 
 
 def _text(case: _Case) -> str:
-    receiver, event, kind, author = case
-    dialect = receiver.dialect
+    dialect, _, event, kind, author = case
     layout = dialect.dictionary.layout(msg_types.ExecutionReport) or {}
     own = reports.event_fields(dialect, event, kind) | (reports.COPY if author else {})
     fields = _marked(_order_fields(case), count()) | dialect.theirs(own, layout)
-    varying = own.keys() & _VARYING.keys() - (set() if event.filled_lots else {tags.CumQty, tags.AvgPx})
+    varying = own.keys() & _VARYING.keys() - ({tags.CumQty, tags.AvgPx} if event.status == "new" else set())
     fields |= {tag: mark_for(dialect, tag, _VARYING[tag]) for tag in own if tag in varying}
     if author and dialect.is_plain:
         return dialect.dictionary.render(msg_types.ExecutionReport, fields)

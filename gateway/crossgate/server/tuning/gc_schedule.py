@@ -3,7 +3,7 @@
 Left to itself, the collector stops everything for as long as it takes to walk every order, about a
 second for a million, and a window that ends meanwhile is late. Orders make no cycles, and reference
 counting frees them. So the little that does (crosses, connections, the markets before a reset) waits
-until the heap has doubled, and then for a moment when no window is open.
+until the heap has doubled, and then for a moment when no window is open and no flood is on.
 """
 
 import asyncio
@@ -15,6 +15,7 @@ from contextlib import contextmanager
 from ..gateway import Gateway
 
 _LOOK_EVERY_S = 1
+_FLOOD_MESSAGES = 10_000  # between two looks
 _MOST_OVERDUE_BLOCKS = 5_000_000  # about 500 MB; windows may overlap for ever
 
 
@@ -32,7 +33,7 @@ class GcSchedule:
     """Looks at the heap once a second."""
 
     def __init__(self, gateway: Gateway) -> None:
-        self._gateway = gateway
+        self._gateway, self._last_message = gateway, 0
         self._due_blocks = 2 * sys.getallocatedblocks()
 
     def start(self) -> None:
@@ -41,6 +42,8 @@ class GcSchedule:
 
     def look(self) -> None:
         window_is_open = self._gateway.engine.pending_crosses and not self._gateway.clocks.market.stands_still
-        if sys.getallocatedblocks() > self._due_blocks + (_MOST_OVERDUE_BLOCKS if window_is_open else 0):
+        before, self._last_message = self._last_message, self._gateway.sessions.transcript.last
+        can_wait = window_is_open or self._last_message - before > _FLOOD_MESSAGES
+        if sys.getallocatedblocks() > self._due_blocks + (_MOST_OVERDUE_BLOCKS if can_wait else 0):
             gc.collect()
             self._due_blocks = 2 * sys.getallocatedblocks()
