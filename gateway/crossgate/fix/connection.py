@@ -20,9 +20,8 @@ from .gap import MOST_HELD_BYTES, Gap
 from .liveness import Liveness
 from .message import Message, RejectCause
 from .outbox import Outbox
-from .parser import Parser
+from .parser import Parser, unreadable
 from .session import Dialect, Session, SessionId, WallTime
-from .shapes import Shaped
 
 LOGON_WAIT_S = 10
 LOGOUT_WAIT_S = 2
@@ -167,9 +166,7 @@ class Connection:
             self._garbled(frame) if isinstance(frame, Garbled) else self._first(frame)
         if self.logged_on and self.phase != "closed":
             # Parsing a whole read before acting on any of it is faster, for the reason that server/pipeline.py gives.
-            parse = self._parser.parse
-            inputs = [(parse(each) or _unreadable(each)) if type(each) is not Garbled else each for each in frames]
-            inputs, self.backlog = self.backlog + inputs, []
+            inputs, self.backlog = self.backlog + self._parser.parse_all(frames), []
             taken = self._take(inputs, is_late)
             self.backlog = [] if self.phase == "closed" else inputs[taken:]  # type: ignore[comparison-overlap]
         self._host.watch(self)
@@ -179,21 +176,23 @@ class Connection:
 
         It says how many inputs it took before it was late, which is at least one.
         """
-        session, passes, taken = self.session, self._headers.passes, 0
-        self._headers.look_at_the_clock()
-        batch: list[Message] = []
-        for each in inputs:
+        session, headers, taken = self.session, self._headers, 0
+        batch: list[Any] = []
+        while (start := taken + len(batch)) < len(inputs):
+            each, number = inputs[start], session.next_in + len(batch)
+            if not self._gap.held and (count := headers.count_alike(inputs, start, number)):
+                batch += inputs[start : start + count]
+                continue
             if (
                 type(each) is not Garbled
                 and each.type not in _NOT_REQUESTS
                 and not self._gap.held
-                and passes(each, session, session.next_in + len(batch))
+                and headers.passes(each, session)
+                and int(each.fields[tags.MsgSeqNum]) == number
             ):
                 batch.append(each)
-                is_resend = (
-                    each.shape.is_possible_resend if type(each) is Shaped else each.fields.get(tags.PossResend) == "Y"
-                )
-                if each.type in _ORDERS and not is_resend:
+                if each.type in _ORDERS and each.fields.get(tags.PossResend) != "Y":
+                    headers.trust(each)
                     continue
                 taken += self._deliver(batch, is_late)  # its answer may tell how things stand, so it ends a batch
             else:
@@ -234,7 +233,7 @@ class Connection:
         self._parser = Parser(self._dialect.dictionary, self._host.lenient, self._dialect.header_anywhere)
         message = self._parser.parse(frame)
         if message is None:
-            return self._garbled(_unreadable(frame))
+            return self._garbled(unreadable(frame))
         self.claimed, client = claimed, claimed.client
         if message.type != msg_types.Logon:
             return self.close(f"The first message must be a Logon, not 35={message.type[:10]}.")
@@ -436,7 +435,3 @@ class Connection:
         text = self._dialect.explain(message.type, cause)
         self._host.note(self, "message rejected", number=int(message.fields[tags.MsgSeqNum]), why=text)
         self.session.answer(message, msg_types.Reject, rejects.values(self.session.dictionary, message, cause, text))
-
-
-def _unreadable(frame: bytes) -> Garbled:
-    return Garbled("it has a field that is not tag=value, or MsgType(35) is not its third field", frame)

@@ -1,8 +1,9 @@
 """Cuts a stream of bytes into frames, and wraps a body as one."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import final
 from zlib import adler32
 
@@ -41,12 +42,23 @@ def _trailer(data: bytes) -> bytes:
 
 def encode(begin_string: str, body: str) -> bytes:
     """`body` runs from MsgType(35) through the SOH before CheckSum(10)."""
-    text = f"8={begin_string}\x019={len(body)}\x01{body}"
-    if text.isascii() and len(text) <= _LONGEST_ASCII_SUM:  # as nearly all are, and this is much quicker
-        data = text.encode()
-        return data + _BY_ADLER[adler32(data) & 255]
-    data = text.encode("latin-1", "replace")
+    data = f"8={begin_string}\x019={len(body)}\x01{body}".encode("latin-1", "replace")
     return data + _trailer(data)
+
+
+@lru_cache(16)
+def encoder(begin_string: str) -> Callable[[str], bytes]:
+    """It is as `encode`, and much quicker for a body that is short and ASCII, as nearly all are."""
+    longest = _LONGEST_ASCII_SUM - len(f"8={begin_string}|9=123|")
+    heads = [f"8={begin_string}\x019={length}\x01".encode("latin-1") for length in range(longest)]
+
+    def quickly(body: str) -> bytes:
+        if (length := len(body)) < longest and body.isascii():
+            data = heads[length] + body.encode()
+            return data + _BY_ADLER[adler32(data) & 255]
+        return encode(begin_string, body)
+
+    return quickly
 
 
 def body_of(text: str) -> str:

@@ -1,5 +1,7 @@
 """What can be wrong with a message's header, apart from its sequence number."""
 
+from collections.abc import Sequence
+
 from . import formats, msg_types, tags
 from .dictionary.model import Dictionary
 from .dictionary.versions import APPLICATION_IDS, FIX50SP2, FIXT11
@@ -13,32 +15,40 @@ _APPLICATION_NAMES = {"7": "FIX 5.0", "8": "FIX 5.0 SP1", "9": "FIX 5.0 SP2"}
 class Check:
     """Tells a connection's sound headers quickly.
 
-    A shape fixes all of a header that can be wrong but its times, so one message answers for every other of its shape
-    that was sent in the same second and has come in the same second.
+    A shape fixes all of a header that can be wrong but its time and its number. So one message answers for every other
+    of its shape that was sent in the same second, and has come in the same second.
     """
 
     def __init__(self, wall: WallTime) -> None:
         self._wall, self._second = wall, 0
         self._sound: dict[Shape, tuple[str, int, int]] = {}  # that second, and where the time and the number are
 
-    def look_at_the_clock(self) -> None:
+    def passes(self, message: Message, session: Session) -> bool:
+        """Whether it has no `problem` and no `reject_cause`."""
+        return not (problem(message, session, self._wall) or reject_cause(message, session.dialect))
+
+    def trust(self, message: Message) -> None:
+        """It has passed, and `count_alike` may take others like it."""
+        if type(message) is Shaped and message.fields.get(tags.PossDupFlag) != "Y":
+            places, second = message.shape.places, message.fields[tags.SendingTime][:17]
+            self._sound[message.shape] = second, places[tags.SendingTime], places[tags.MsgSeqNum]
+
+    def count_alike(self, inputs: Sequence[object], start: int, number: int) -> int:
+        """How many from `start` on are like one that is trusted, and are numbered in turn from `number`."""
         if (second := self._wall.utc_ns // 1_000_000_000) != self._second:
             self._second = second
             self._sound.clear()
-
-    def passes(self, message: Message, session: Session, number: int) -> bool:
-        """Whether it has that MsgSeqNum(34), no `problem` and no `reject_cause`."""
-        if type(message) is Shaped and (sound := self._sound.get(message.shape)):
-            values = message.values
-            if values[sound[1]][:17] == sound[0]:
-                return int(values[sound[2]]) == number
-        if problem(message, session, self._wall) or reject_cause(message, session.dialect):
-            return False
-        fields = message.fields
-        if type(message) is Shaped and fields.get(tags.PossDupFlag) != "Y":
-            places = message.shape.places
-            self._sound[message.shape] = fields[tags.SendingTime][:17], places[tags.SendingTime], places[tags.MsgSeqNum]
-        return int(fields[tags.MsgSeqNum]) == number
+        sound_for, first = self._sound.get, number
+        for index in range(start, len(inputs)):
+            each = inputs[index]
+            if type(each) is not Shaped or (sound := sound_for(each.shape)) is None:
+                break
+            sent, time_place, number_place = sound
+            values = each.values
+            if values[time_place][:17] != sent or int(values[number_place]) != number:
+                break
+            number += 1
+        return number - first
 
 
 def problem(message: Message, session: Session, wall: WallTime) -> str | RejectCause | None:

@@ -6,18 +6,24 @@ wrong.
 """
 
 from collections import Counter
+from collections.abc import Iterable
 
 from . import framing, tags, validation
 from .dictionary.model import Dictionary
-from .framing import SECRET_TAGS
+from .framing import SECRET_TAGS, Garbled
 from .message import Entry, Message, RejectCause
-from .shapes import FIXED_TAGS, Shape
+from .shapes import FIXED_TAGS, Shape, Shaped
 
 _SIGHTINGS = 4  # compiling a shape costs about as much as thirty long readings
 _ROUND_THE_TYPE = slice(18, 22)  # MsgType(35) starts somewhere here, so few shapes have the same text
 _SHAPES_KEPT = 16  # for each such text
 _NONE: list[Shape] = []
 _MOST_FIELDS = 120
+_new = object.__new__
+
+
+def unreadable(frame: bytes) -> Garbled:
+    return Garbled("it has a field that is not tag=value, or MsgType(35) is not its third field", frame)
 
 
 class Parser:
@@ -30,15 +36,33 @@ class Parser:
 
     def parse(self, frame: bytes) -> Message | None:
         """None if the frame is garbled."""
-        text = frame.decode("latin-1")
-        shapes = self._shapes.get(text[_ROUND_THE_TYPE], _NONE)
-        for shape in shapes:
-            if values := shape.match(text):
-                if shape is not shapes[0]:
-                    shapes.remove(shape)
-                    shapes.insert(0, shape)
-                return shape.message(values, frame)
-        return self._parse_fully(frame, text)
+        message = self.parse_all([frame])[0]
+        return None if type(message) is Garbled else message
+
+    def parse_all(self, frames: Iterable[bytes | Garbled]) -> list[Message | Garbled]:
+        parsed: list[Message | Garbled] = []
+        shapes_for = self._shapes.get
+        for frame in frames:
+            if type(frame) is Garbled:
+                parsed.append(frame)
+                continue
+            text = frame.decode("latin-1")
+            for shape in (shapes := shapes_for(text[_ROUND_THE_TYPE], _NONE)):
+                if values := shape.match(text):
+                    if shape is not shapes[0]:
+                        shapes.remove(shape)
+                        shapes.insert(0, shape)
+                    message = _new(Shaped)  # which is quicker than calling the class
+                    message.type = shape.type
+                    message.frame = frame
+                    message.shape = shape
+                    message.values = values
+                    message.reject_cause = message.entry = None
+                    parsed.append(message)
+                    break
+            else:
+                parsed.append(self._parse_fully(frame, text) or unreadable(frame))
+        return parsed
 
     def _parse_fully(self, frame: bytes, text: str) -> Message | None:
         pairs = validation.split(text, self._dictionary)

@@ -106,8 +106,8 @@ class Session:
         # Where the messages that can be resent are in the archive, in order. Each frame has its own number.
         self.sent_positions = array("q")
         self.keeper: Keeper | None = None
-        self._begin_string = session_id.begin_string
         self.comp_ids = f"49={session_id.exchange}\x0156={session_id.client}\x01"
+        self._before_number, self._encode = f"\x01{self.comp_ids}34=", framing.encoder(session_id.begin_string)
 
     @property
     def dictionary(self) -> Dictionary:
@@ -122,8 +122,8 @@ class Session:
     def send(self, msg_type: str, body: str, route: str = "", is_new: bool = True) -> None:
         """Numbers and stores a message, and writes it if the client is there. `route` is more header."""
         host, number = self._host, self.next_out
-        text = f"35={msg_type}\x01{self.comp_ids}34={number}\x0152={host.wall.timestamp}\x01{route}{body}"
-        frame = framing.encode(self._begin_string, text)
+        encode = self._encode
+        frame = encode(f"35={msg_type}{self._before_number}{number}\x0152={host.wall.timestamp}\x01{route}{body}")
         if host.editors and is_new:
             frame, is_new = host.edited(self, msg_type, frame), False
             if not frame:

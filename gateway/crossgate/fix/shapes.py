@@ -17,7 +17,6 @@ from .dictionary.model import Dictionary
 from .message import Entry, Message
 
 Values = re.Match[str]
-_new = object.__new__
 # Their values are part of a shape, so what they say of one message they say of all.
 FIXED_TAGS = frozenset(
     (tags.BeginString, tags.MsgType, tags.SenderCompID, tags.TargetCompID, tags.ApplVerID, tags.PossDupFlag)
@@ -28,12 +27,12 @@ FIXED_TAGS = frozenset(
 class _Level:
     """Where an entry's fields are among the captures, counted from 1."""
 
-    places: dict[int, int]
+    places: dict[int, int | str]  # or the value, where that is fixed
     groups: dict[int, list[_Level]]
 
     def entry(self, values: Values) -> Entry:
         groups = {tag: [level.entry(values) for level in levels] for tag, levels in self.groups.items()}
-        return Entry({tag: values[place] for tag, place in self.places.items()}, groups)
+        return Entry({tag: values[at] if type(at) is int else at for tag, at in self.places.items()}, groups)  # type: ignore[misc]
 
 
 class Shape:
@@ -45,22 +44,12 @@ class Shape:
         self._level = _describe(dictionary, entry, pairs, parts, captured)
         self._nothing = len(captured) + 1  # an empty capture, which stands for any tag that it lacks
         self.match = re.compile("".join(parts) + "()").fullmatch
-        self.places = self._level.places
+        self.places = {tag: place for tag, place in self._level.places.items() if isinstance(place, int)}
         self.type = entry.fields[tags.MsgType]
-        self.is_possible_resend = entry.fields.get(tags.PossResend) == "Y"
         self.reader: Any = None  # whatever the program has worked out for reading its messages
 
-    def message(self, values: Values, frame: bytes) -> Shaped:
-        made = _new(Shaped)  # which is quicker than calling the class
-        made.type = self.type
-        made.frame = frame
-        made.shape = self
-        made.values = values
-        made.reject_cause = made._entry = None
-        return made
-
     def getter(self, wanted: Iterable[int], with_groups: bool = False) -> Callable[[Values], tuple[str, ...]]:
-        """It gives the values of two or more tags, and perhaps then all that is in the groups."""
+        """It gives the values of two or more tags, and perhaps all in the groups. One that is fixed reads as empty."""
         places = [self.places.get(tag, self._nothing) for tag in wanted]
         inner = sorted({*range(1, self._nothing)} - {*self.places.values()}) if with_groups else []
         return itemgetter(*places, *inner)
@@ -69,23 +58,23 @@ class Shape:
 class Shaped(Message):
     """A message that has matched a shape."""
 
-    __slots__ = ("_entry", "shape", "values")
+    __slots__ = ("entry", "shape", "values")
 
     shape: Shape
     values: Values
-    _entry: Entry | None
+    entry: Entry | None  # once its fields have been asked for
 
     @property
     def fields(self) -> dict[int, str]:  # type: ignore[override]
-        return (self._entry or self._read()).fields
+        return (self.entry or self._read()).fields
 
     @property
     def groups(self) -> dict[int, list[Entry]]:  # type: ignore[override]
-        return (self._entry or self._read()).groups
+        return (self.entry or self._read()).groups
 
     def _read(self) -> Entry:
-        self._entry = self.shape._level.entry(self.values)
-        return self._entry
+        self.entry = self.shape._level.entry(self.values)
+        return self.entry
 
 
 def _describe(
@@ -98,10 +87,13 @@ def _describe(
             parts.append(f"{pairs[len(parts)][0]}=[^\x01]*\x01")
         field = dictionary.field(tag)
         assert field is not None
-        is_fixed = tag in entry.groups or tag in FIXED_TAGS
-        parts.append(f"{tag}=({re.escape(value) if is_fixed else field.valid.pattern})\x01")
-        captured.append(tag)
-        level.places[tag] = len(captured)
+        if tag in entry.groups or tag in FIXED_TAGS:
+            parts.append(f"{tag}={re.escape(value)}\x01")
+            level.places[tag] = value
+        else:
+            parts.append(f"{tag}=({field.valid.pattern})\x01")
+            captured.append(tag)
+            level.places[tag] = len(captured)
         if tag in entry.groups:
             level.groups[tag] = [_describe(dictionary, each, pairs, parts, captured) for each in entry.groups[tag]]
     return level

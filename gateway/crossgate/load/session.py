@@ -110,11 +110,11 @@ class LoadSession(asyncio.Protocol):
             self._transport.write(data)
 
     def send_orders(self, count: int) -> None:
-        now, encode, begin_string = formats.timestamp(time.time_ns()), framing.encode, self._plan.begin_string
+        now, encode = formats.timestamp(time.time_ns()), framing.encoder(self._plan.begin_string)
         start, middle, end = f"\x01{self._comp_ids}34=", f"\x0152={now}\x01", f"60={now}\x01"
         data = b"".join(
             [
-                encode(begin_string, f"35={msg_type}{start}{number}{middle}{fields}{end}")
+                encode(f"35={msg_type}{start}{number}{middle}{fields}{end}")
                 for number, (msg_type, fields) in enumerate(islice(self._requests, count), self._next_number)
             ]
         )

@@ -8,6 +8,7 @@ between two messages, the last stage runs then.
 """
 
 from collections.abc import Callable, Iterable, Sequence
+from operator import attrgetter
 
 from crossgate.fix.connection import IsLate
 from crossgate.fix.message import Message
@@ -30,6 +31,7 @@ from .timers import earlier
 _Request = Command | Answer
 # A message, any objection to it, what it asks for, and if that was a command, its events and its market data.
 _Applied = tuple[Message, Refusal | None, _Request, list[Event], Sequence[Update] | None]
+_FRAME = attrgetter("frame")
 _MOST_UNREPORTED = 2000  # events
 
 
@@ -81,10 +83,11 @@ class Pipeline(Observer):
                     continue
                 is_applied, objection = False, None
                 try:
-                    for screener in screeners:
-                        objection = objection or screener.screen_message(sender, message)
+                    if screeners:
+                        for screener in screeners:
+                            objection = objection or screener.screen_message(sender, message)
                     if request is None:
-                        request = self._translator.read(sender, message, source, True)
+                        request = self._translator.read(sender, message, source)
                         assert request is not None
                     if callable(request):
                         applied: _Applied = message, objection, request, [], None
@@ -120,13 +123,14 @@ class Pipeline(Observer):
                 self._report(sender, unreported, is_recorded or one_by_one)
         return served
 
-    def _read_ahead(self, sender: Participant, batch: list[Message]) -> list[tuple[Message, int, _Request | None]]:
+    def _read_ahead(self, sender: Participant, batch: list[Message]) -> Iterable[tuple[Message, int, _Request | None]]:
         """Each message with its place in the archive and what it asks for, or None if it must be read in its turn."""
-        read, keep = self._translator.read, self._sessions.archive.append
+        sources = list(map(self._sessions.archive.append, map(_FRAME, batch)))
         try:
-            return [(each, source := keep(each.frame), read(sender, each, source, False)) for each in batch]
+            asked = self._translator.read_ahead(sender, batch, sources)
         except Exception:  # our own bug, which is raised again once the messages before it have been served
-            return [(each, keep(each.frame), None) for each in batch]
+            asked = [None] * len(batch)
+        return zip(batch, sources, asked, strict=True)
 
     def _report(self, sender: Participant, applied: Iterable[_Applied], is_recorded: bool) -> None:
         record, serving, served = self._sessions.record, self._observers.of["serving"], self._observers.of["served"]
@@ -176,7 +180,7 @@ class Pipeline(Observer):
 
     def _publish(self, command: Command | None, events: list[Event], updates: Sequence[Update] | None = None) -> None:
         """`updates` are from `_follow`, if that could not wait until now."""
-        self.events.items.extend(events)
+        self.events.items += events
         is_routine = self._translator.publish(events)
         if updates is None and (self._feeds or self._observers.of["follow"]):
             updates = self._follow(command, events)
@@ -184,8 +188,9 @@ class Pipeline(Observer):
             market_data.send(updates)
         if not is_routine:
             logs.log_events(self._log, events)
-        for observer in self._observers.of["applied"]:
-            observer.applied(command, events)
+        if observers := self._observers.of["applied"]:
+            for observer in observers:
+                observer.applied(command, events)
 
     @property
     def next_due_ns(self) -> int | None:

@@ -40,7 +40,7 @@ class Translator:
     """Between FIX and the engine, both ways."""
 
     def __init__(self, venue: Venue) -> None:
-        self._venue, self._find = venue, venue.participants.get
+        self._venue, self._participants = venue, venue.participants
         self._drop_copies: dict[str, list[Participant]] = {}  # by firm
         self.market_data, self._reference = MarketData(venue), ReferenceData(venue)
         self._rfqs, self._trade_capture = rfqs.RfqBroadcast(venue), TradeCapture(venue)
@@ -58,7 +58,15 @@ class Translator:
             msg_types.TraderLogout: _answer_trader,
         }
 
-    def read(self, sender: Participant, message: Message, source: int, in_turn: bool) -> Command | Answer | None:
+    def read_ahead(
+        self, sender: Participant, batch: list[Message], sources: list[int]
+    ) -> list[Command | Answer | None]:
+        return [
+            ((type(each) is Shaped and each.shape.reader) or self.read)(sender, each, source, False)
+            for each, source in zip(batch, sources, strict=True)
+        ]
+
+    def read(self, sender: Participant, message: Message, source: int, in_turn: bool = True) -> Command | Answer | None:
         """What a message asks of the engine; or if the engine has no part in it, how to answer it in its turn.
 
         It is None, ahead of its turn, for a change that takes something from an order that may not yet be applied.
@@ -111,7 +119,7 @@ class Translator:
                 if entry.block_type:
                     self._blocks.report(event, events)
                     continue
-                if owner := self._find(entry.owner):
+                if owner := self._participants.get(entry.owner):
                     if owner.dialect.retells or event.ref_exec_id:
                         _retell(owner, event, events)
                     else:
@@ -135,7 +143,7 @@ class Translator:
         return is_routine
 
     def _publish_other(self, event: Event) -> None:
-        find = self._find
+        find = self._participants.get
         match event:
             case OrderRefused(entry=entry) if owner := find(entry.owner):
                 refusal = reports.explained(owner.dialect, event.refusal, entry.symbol)
