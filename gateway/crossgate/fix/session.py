@@ -60,12 +60,13 @@ class Host(Protocol):
     wall: WallTime
     archive: Archive
     editors: list[Any]  # while there are none, `edited` is not worth asking
+    listeners: list[Any]  # nor `diverts`, while there are none of these
 
     def edited(self, session: Any, msg_type: str, frame: bytes) -> bytes:
         """What to store and send in place of a new message. Nothing leaves its number unused."""
 
-    def record(self, session: Any, direction: str, frame: bytes) -> bool:
-        """Sees every frame of a session, as "in" or "out". Says whether `diverts` is worth asking."""
+    def record(self, session: Any, direction: str, frame: bytes) -> None:
+        """Sees every frame of a session, as "in" or "out"."""
 
     def diverts(self, session: Any, msg_type: str, frame: bytes, is_new: bool) -> bool:
         """Whether it has dealt with a message that has just been numbered, in place of the connection."""
@@ -131,7 +132,8 @@ class Session:
         self.next_out = number + 1
         if msg_type not in _GAP_FILLED:
             self.sent_positions.append(host.archive.append(frame))
-        if host.record(self, "out", frame) and host.diverts(self, msg_type, frame, is_new):
+        host.record(self, "out", frame)
+        if host.listeners and host.diverts(self, msg_type, frame, is_new):
             return
         if self.connection is not None:
             self.connection.write(frame)

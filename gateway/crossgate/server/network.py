@@ -19,6 +19,8 @@ from .tls import Tunnel
 
 # Work through this much of one connection, or for this long, before the others and the timers get a turn.
 _SLICE_BYTES, _SLICE_NS = 16 * 1024, 20_000_000
+# Longer batches are a tenth faster, so a connection gets more while no other has spoken lately and nothing is due soon.
+_LONG_SLICE_BYTES, _QUIET_NS = 64 * 1024, 250_000_000
 _WRITE_BUFFER_BYTES = 1024 * 1024
 _LINGER_S = 2
 _WINDOW_LEAD_NS = 1_000_000  # a timer is good to a millisecond only, so the last one of a window is polled
@@ -134,7 +136,7 @@ class FixProtocol(asyncio.Protocol):
         self._port: PortName = port
         self._tunnel = Tunnel(tls, self._send) if tls else None
         self._loop = asyncio.get_running_loop()
-        self._unread = b""
+        self._unread, self._heard_ns = b"", 0
         self._closing = self._is_behind = False
         self._linger: asyncio.Handle | None = None
         self.paused = False
@@ -152,7 +154,7 @@ class FixProtocol(asyncio.Protocol):
     def data_received(self, data: bytes) -> None:
         if self._closing:
             return
-        self._unread += data
+        self._unread, self._heard_ns = self._unread + data, time.monotonic_ns()
         if self._is_behind:
             return
         if self._connection.phase == "awaiting-logon":
@@ -166,6 +168,8 @@ class FixProtocol(asyncio.Protocol):
 
     def _read_slice(self) -> None:
         size = 0 if self._connection.backlog else _SLICE_BYTES
+        if 0 < size < len(self._unread) and self._keeps_nobody_waiting():
+            size = _LONG_SLICE_BYTES
         data, self._unread = self._unread[:size], self._unread[size:]
         if not self._closing:
             self._feed(data)
@@ -175,6 +179,12 @@ class FixProtocol(asyncio.Protocol):
             self._loop.call_soon(self._read_slice)
         if self._is_behind != was_behind and not self._transport.is_closing():
             self._transport.pause_reading() if self._is_behind else self._transport.resume_reading()
+
+    def _keeps_nobody_waiting(self) -> bool:
+        now_ns, due_ns = time.monotonic_ns(), self._gateway.next_turn_ns
+        if due_ns is not None and due_ns < now_ns + _SLICE_NS:
+            return False
+        return not any(each._heard_ns > now_ns - _QUIET_NS for each in self._everyone if each is not self)
 
     def _feed(self, data: bytes) -> None:
         gateway, connection, tunnel = self._gateway, self._connection, self._tunnel

@@ -93,7 +93,9 @@ class Observers:
     """Those that are attached. `of` lists them by the methods that they override, so the rest cost nothing."""
 
     def __init__(self) -> None:
-        self.editors: list[Editor] = []  # always the same list, which the sessions look at for each message
+        # These are always the same lists, which the sessions look at for each message.
+        self.editors: list[Editor] = []
+        self.listeners: list[Observer] = []  # to what is sent
         self._attach([])
 
     def add(self, observer: Observer, first: bool = False) -> None:
@@ -115,7 +117,8 @@ class Observers:
             for name, default in vars(Observer).items()
             if callable(default)
         }
-        self.see_frames = bool(self.diverters or self.of["frame"] or self.of["sent"])  # one test for each frame
+        self.listeners[:] = *self.diverters, *self.of["sent"]
+        self.see_frames = bool(self.of["frame"])
 
 
 def _overrides(observer: Observer, default: Callable[..., object]) -> bool:

@@ -27,7 +27,8 @@ class Sessions:
         self, config: Config, dialects: Dialects, clocks: Clocks, observers: Observers, archive: Archive
     ) -> None:
         self.config, self.dialects, self.clocks, self.observers = config, dialects, clocks, observers
-        self.wall, self.archive, self.editors = clocks.wall, archive, observers.editors
+        self.wall, self.archive = clocks.wall, archive
+        self.editors, self.listeners = observers.editors, observers.listeners
         self.by_name: dict[str, Participant] = {}
         self.by_id: dict[SessionId, Participant] = {}
         self.changed: dict[Participant, None] = {}  # those whose numbers this turn may have moved
@@ -96,14 +97,12 @@ class Sessions:
     def note_change(self, session: Participant) -> None:
         self.changed[session] = None
 
-    def record(self, session: Participant, direction: str, frame: bytes) -> bool:
+    def record(self, session: Participant, direction: str, frame: bytes) -> None:
         self.changed[session] = None
         self._transcribed.append((session, direction, self.wall.utc_ns, self.clocks.now_ns, frame))
-        if not self.observers.see_frames:
-            return False
-        for observer in self.observers.of["frame"]:
-            observer.frame(session, direction, frame)
-        return True
+        if self.observers.see_frames:
+            for observer in self.observers.of["frame"]:
+                observer.frame(session, direction, frame)
 
     def edited(self, session: Participant, msg_type: str, frame: bytes) -> bytes:
         for observer in self.observers.of["sent"]:
@@ -113,11 +112,14 @@ class Sessions:
         return frame
 
     def diverts(self, session: Participant, msg_type: str, frame: bytes, is_new: bool) -> bool:
-        for observer in self.observers.of["sent"] if is_new else ():
-            observer.sent(session, msg_type, frame)
-        for each in self.observers.diverters:  # noqa: SIM110, since `any` would cost as much as the rest
-            if each.diverts(session, msg_type, frame):
-                return True
+        observers = self.observers
+        if is_new:
+            for observer in observers.of["sent"]:
+                observer.sent(session, msg_type, frame)
+        if observers.diverters:
+            for each in observers.diverters:
+                if each.diverts(session, msg_type, frame):
+                    return True
         return False
 
 

@@ -101,7 +101,9 @@ class Holds(Editor):
         return True
 
     def edited(self, session: Participant, msg_type: str, frame: bytes) -> bytes:
-        if msg_type != msg_types.ExecutionReport or not (self.held or self._entering or self._releasing):
+        if not (self.held or self._entering or self._releasing) or msg_type != msg_types.ExecutionReport:
+            return frame
+        if not (self._entering or self._releasing or any(each.session is session for each in self.held)):
             return frame
         theirs = dict(fields_of(session, frame))
         ours = session.dialect.ours(theirs)

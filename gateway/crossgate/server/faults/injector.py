@@ -135,7 +135,7 @@ class Faults(Interceptor):
     # What goes out
 
     def diverts(self, session: Participant, msg_type: str, frame: bytes) -> bool:
-        if session.connection in self._cut:
+        if self._cut and session.connection in self._cut:
             self._marks.add(self._cut[session.connection].mark("dropped"), session, "out", [frame])
         elif session.written_name not in self._active:
             return False

@@ -1,5 +1,7 @@
 """How things are written in a recording."""
 
+import json
+from json.encoder import encode_basestring_ascii
 from typing import Any
 
 from crossgate.config import Config
@@ -26,6 +28,18 @@ def frame_text(frame: bytes) -> str:
     """With | for SOH, unless the frame has a | of its own."""
     text = frame.decode("latin-1")
     return text if "|" in text else text.replace("\x01", "|")
+
+
+def encode(line: Line) -> bytes:
+    return json.dumps(line).encode() + b"\n"
+
+
+def trade_line(at_ns: int, event: e.Traded) -> bytes:
+    """Its `event_line`, encoded. Trades are many, and this takes a fifth of the time."""
+    trade = event.trade
+    symbol, price = encode_basestring_ascii(trade.instrument.symbol), trade.instrument.tick.format(trade.booked_ticks)
+    start = f'{{"at": {at_ns}, "event": "trade", "id": {trade.id}, "kind": "{event.kind}"'
+    return f'{start}, "symbol": {symbol}, "price": "{price}", "quantity": {trade.lots}}}\n'.encode()
 
 
 def frame_of(text: str) -> bytes:

@@ -155,11 +155,12 @@ class _Stage(Interceptor):
         self._is_resetting = False
         LineWriter(self.gateway, self._note)
 
-    def _note(self, line: Line) -> None:
-        if "to" in line or "event" in line:
-            self._results.append(line)
-        elif "command" in line and self._is_resetting:
-            self._by_reset.append(line)
+    def _note(self, written: bytes) -> None:
+        for line in map(json.loads, written.splitlines()):
+            if "to" in line or "event" in line:
+                self._results.append(line)
+            elif "command" in line and self._is_resetting:
+                self._by_reset.append(line)
 
     def has_done(self, line: Line) -> bool:
         """A reset gives commands of its own, for the markets that are being watched. They are recorded like any."""
