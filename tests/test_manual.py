@@ -39,7 +39,8 @@ def test_every_link_leads_somewhere(page):
 
 
 def test_the_readme_lists_every_page():
-    listed = re.findall(r"(?m)^\| \[.*\]\(docs/(.*\.md)\)", (ROOT / "README.md").read_text())
+    table = (ROOT / "README.md").read_text().partition("## The manual")[2]
+    listed = re.findall(r"\]\(docs/([\w-]+\.md)\)", table)
     assert sorted(listed) == sorted(page.name for page in ROOT.glob("docs/*.md"))
 
 
