@@ -1,4 +1,4 @@
-"""Rewrites the tables of fields in docs/fix.md from the default dialect: `python -m tests.fix_tables`.
+"""Rewrites the tables of fields in docs/fix-*.md from the default dialect: `python -m tests.fix_tables`.
 
 A table stands between `<!-- fields: in:D out:8 -->`, which names its columns, and `<!-- end -->`. A column of
 ExecutionReports names their kinds, as in `out:new,expired`. The notes are the page's own, and are kept.
@@ -17,7 +17,7 @@ from crossgate.translate.dialect.names import Names
 from crossgate.translate.unserved import decisions
 from tests.docs import ROOT
 
-PAGE = ROOT / "docs/fix.md"
+PAGES = sorted(ROOT.glob("docs/fix-*.md"))
 REGION = re.compile(r"<!-- fields: (.*?) -->\n(.*?)<!-- end -->", re.S)
 VERSIONS = {FIX44: "4.4", FIX42: "4.2", FIX50SP2: "SP2"}  # the first is the one that the others differ from
 INDENT = "→ "
@@ -223,4 +223,5 @@ def rewritten(page):
 
 
 if __name__ == "__main__":
-    PAGE.write_text(rewritten(PAGE.read_text(encoding="utf-8")), encoding="utf-8")
+    for path in PAGES:
+        path.write_text(rewritten(path.read_text(encoding="utf-8")), encoding="utf-8")

@@ -1,4 +1,4 @@
-"""Holds the tables of fields in docs/fix.md, as a reader sees them, to a running exchange."""
+"""Holds the tables of fields in docs/fix-*.md, as a reader sees them, to a running exchange."""
 
 from typing import NamedTuple
 
@@ -14,7 +14,7 @@ from tests.fix_tables import INDENT, REGION, VERSIONS, Column, cells, columns_of
 from tests.socketless import NOW, SELL, Venue, shown
 from tests.wire import frame
 
-PAGE = fix_tables.PAGE.read_text(encoding="utf-8")
+PAGES = {path.name: path.read_text(encoding="utf-8") for path in fix_tables.PAGES}
 # Values with which a request does something. Its other fields get any valid value.
 VALUES = {
     7: 1,
@@ -45,7 +45,7 @@ def is_for(version, title):
 def marks_on_the_page():
     """For each column and version, "Y" or "N" by the field's path through the groups."""
     found = {}
-    for marker, table in REGION.findall(PAGE):
+    for marker, table in REGION.findall("".join(PAGES.values())):
         titles, _, *rows = cells(table)
         for place, column in enumerate(columns_of(marker), 2):
             for version in (each for each in VERSIONS if is_for(each, titles[place])):
@@ -111,8 +111,9 @@ REQUESTS = [
 ]
 
 
-def test_the_page_is_up_to_date():
-    assert fix_tables.rewritten(PAGE) == PAGE, "docs/fix.md is stale; run `python -m tests.fix_tables`"
+@pytest.mark.parametrize("name", PAGES)
+def test_the_page_is_up_to_date(name):
+    assert fix_tables.rewritten(PAGES[name]) == PAGES[name], f"docs/{name} is stale; run `python -m tests.fix_tables`"
 
 
 @pytest.mark.parametrize("version", VERSIONS)

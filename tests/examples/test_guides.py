@@ -13,7 +13,7 @@ from tests.test_pytest_plugin import run_pytest
 PATIENT = "from crossgate.testing import Exchange\nExchange.timeout = 30\n"
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/quickstart.md", "docs/fix.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/quickstart.md", "docs/fix-versions.md"])
 def test_the_first_commands_of_a_page(page, tmp_path):
     play(blocks(page, "console")[0], tmp_path)
 
@@ -68,10 +68,10 @@ def test_the_replay_guide(tmp_path, monkeypatch):
         play(session, tmp_path)
 
 
-@pytest.mark.parametrize(("example", "count"), [(0, 6), (1, 4)], ids=["cross", "block"])
-def test_the_examples_on_the_wire(served, example, count):
+@pytest.mark.parametrize(("page", "count"), [("docs/fix.md", 6), ("docs/fix-crosses.md", 4)], ids=["cross", "block"])
+def test_the_examples_on_the_wire(served, page, count):
     oms, answers = served.connect(), []
-    for line in blocks("docs/fix.md", "text")[example].splitlines():
+    for line in blocks(page, "text")[0].splitlines():
         mark, _, message = line.partition(" ")
         if mark == ">":
             oms.send(*message.removeprefix("35=").split("|", 1))

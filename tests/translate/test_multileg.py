@@ -35,7 +35,7 @@ def oms(venue):
 
 
 def test_the_manuals_example(oms):
-    [example] = (each for each in blocks("docs/fix.md", "text") if "35=AB" in each)
+    [example] = (each for each in blocks("docs/fix-orders.md", "text") if "35=AB" in each)
     *_, request, answer = (line[2:] for line in example.splitlines())
     [report] = oms.ask("AB", request.removeprefix("35=AB|"))
     assert "|".join(f"{tag}={value}" for tag, value in report.pairs if tag not in (8, 9, 49, 56, 34, 52, 10)) == answer
