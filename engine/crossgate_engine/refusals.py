@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal, final
 
-# Every code that a client can be given. docs/rules.md says what each means, and a test holds it to these lists.
+# Every code that a client can be given. docs/rules.md and docs/conduct.md explain each, as a test checks.
 # fmt: off
 RefusalCode = Literal[
     "UNKNOWN_SYMBOL", "UNKNOWN_ORDER", "UNKNOWN_REQUEST", "UNKNOWN_TRADE", "DUPLICATE_ID", "UNSUPPORTED", "TOO_LATE",

@@ -121,7 +121,7 @@ def test_every_code_is_documented():
         if path.stem != "refusals"
     )
     assert {row[0] for row in rows("rules.md", "Codes")} == set(typing.get_args(RefusalCode))
-    assert {row[0] for row in rows("rules.md", "Conduct")} == set(typing.get_args(ConductCode))
+    assert {row[0] for row in rows("conduct.md", "Conduct")} == set(typing.get_args(ConductCode))
     assert set(re.findall(r'[Rr]efusal\(\s*"([A-Z_]+)"', source)) == {*typing.get_args(RefusalCode), "CROSS_PENDING"}
     assert set(re.findall(r'Broken\(\s*"([A-Z_]+)"', source)) == set(typing.get_args(ConductCode))
 
