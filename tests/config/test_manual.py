@@ -24,11 +24,11 @@ SECTIONS = {
     "[[sessions]]": schema.SessionConfig,
     "[[accounts]]": schema.AccountConfig,
     "[products.ROOT]": tables.ProductConfig,
-    "[instruments.NAME]": tables.InstrumentConfig,
     "[venues.NAME]": tables.VenueConfig,
     "[rulebooks.NAME]": tables.RulebookConfig,
     "[[rulebooks.NAME.methods]]": tables.MethodConfig,
 }
+PAGES = {"products": "own-products.md", "venues": "own-rulebooks.md", "rulebooks": "own-rulebooks.md"}
 
 
 def find(name):
@@ -44,10 +44,17 @@ def written(field):
 
 @pytest.mark.parametrize("heading", SECTIONS)
 def test_every_key_is_documented_with_its_default(heading):
-    documented = {key: default for key, default, *_ in rows("configuration.md", heading)}
+    page = PAGES.get(heading.strip("[]").partition(".")[0], "configuration.md")
+    documented = {key: default for key, default, *_ in rows(page, heading)}
     expected = {key: written(field) for key, field in SECTIONS[heading].model_fields.items()}
     merged_in = {"[products.ROOT]": {"like": ""}, "[rulebooks.NAME]": {"extends": "", "title": "its name"}}
     assert documented == expected | merged_in.get(heading, {})
+
+
+def test_an_instrument_has_the_listed_keys_of_a_product():
+    listed = (ROOT / "docs/own-products.md").read_text().partition("### `[instruments.NAME]`")[2].split("\n\n")[2]
+    documented = {key: written(tables.ProductConfig.model_fields[key]) for key in re.findall(r"\w+", listed)}
+    assert documented == {key: written(field) for key, field in tables.InstrumentConfig.model_fields.items()}
 
 
 @pytest.mark.parametrize("kind", counterparties.KINDS)
@@ -59,7 +66,8 @@ def test_every_counterparty_key_is_documented_with_its_default(kind):
 
 
 def test_every_section_and_flag_is_documented():
-    sections = re.findall(r"(?m)^#+ `\[+(\w+)", (ROOT / "docs/configuration.md").read_text())
+    titles = re.findall(r"(?m)^## .*", (ROOT / "docs/configuration.md").read_text())
+    sections = re.findall(r"`\[+(\w+)", " ".join(titles))
     assert set(sections) == set(schema.Config.model_fields)
     headings = {f"[{flag.section}]" for flag in FLAGS.values()}
     documented = {row[0]: row[2] for heading in headings for row in rows("configuration.md", heading) if row[2]}
@@ -68,7 +76,8 @@ def test_every_section_and_flag_is_documented():
 
 def test_the_configuration_examples_do_what_they_say():
     products, instruments, venues, rulebooks = (
-        engine_settings(parse(text)).products for text in blocks("docs/configuration.md", "toml")
+        engine_settings(parse(text)).products
+        for text in blocks("docs/own-products.md", "toml") + blocks("docs/own-rulebooks.md", "toml")
     )
     assert (products["CT"].daily_limit_ticks, products["NG"].tas.range_ticks) == (500, 100)
     assert (instruments["ES Mar27"].reference_ticks, instruments["EUR/USD"].rulebook.title) == (24_000, "IFEU 2018")
@@ -78,7 +87,7 @@ def test_the_configuration_examples_do_what_they_say():
 
 
 def test_the_date_rules():
-    examples, calendar = dict(rows("configuration.md", "Date rules")), settings().products["SB"].calendar
+    examples, calendar = dict(rows("own-products.md", "Date rules")), settings().products["SB"].calendar
     assert {rule: str(DateRule.parse(rule).day(2027 * 12 + 4, calendar)) for rule in examples} == examples
 
 
@@ -102,11 +111,11 @@ def test_the_tables_of_products():
         return [root, *(str(value or "-") for value in values)]
 
     ice, everything = parse("").products, parse('market.venues = ["CME", "EUREX"]').products
-    assert rows("instruments.md", "Products") == [cells(*item) for item in ice.items()]
-    assert rows("instruments.md", "CME and Eurex") == [
+    assert rows("products.md", "ICE") == [cells(*item) for item in ice.items()]
+    assert rows("products.md", "CME and Eurex") == [
         cells(root, each, each.guaranteed_percent) for root, each in everything.items() if root not in ice
     ]
-    assert [[cell.split()[0] for cell in row] for row in rows("instruments.md", "Block terms")] == [
+    assert [[cell.split()[0] for cell in row] for row in rows("products.md", "Block terms")] == [
         [root, str(each.block_minimum), str(each.block_report_minutes)]
         for root, each in everything.items()
         if (each.block_minimum, each.block_report_minutes) != (0, 15)
