@@ -63,7 +63,7 @@ def runs(tmp_path):
 
 
 def test_the_manual(tmp_path):
-    play(blocks("docs/testing.md", "console")[0], tmp_path)
+    play(blocks("docs/ci.md", "console")[0], tmp_path)
 
 
 SOUND = """

@@ -42,7 +42,8 @@ def test_the_rest_of_the_quick_start(serve, tmp_path):
 def test_the_testing_guide_and_the_sample_oms(tmp_path):
     shutil.copytree(ROOT / "examples/oms", tmp_path, dirs_exist_ok=True)
     (tmp_path / "conftest.py").write_text(PATIENT)
-    for number, block in enumerate(blocks("docs/testing.md", "python") + blocks("README.md", "python")):
+    pages = ["README.md", "docs/testing.md", "docs/client.md", "docs/test-recipes.md", "docs/failover.md"]
+    for number, block in enumerate(block for page in pages for block in blocks(page, "python")):
         (tmp_path / f"test_guide_{number}.py").write_text(block)
     count = sum(path.read_text().count("def test_") for path in tmp_path.glob("test_*.py"))
     assert f"= {count} passed in" in run_pytest(
@@ -58,7 +59,7 @@ def test_the_miss_that_the_testing_guide_shows():
         oms.rfq("SBK27")  # once this is answered, the fills have come
         with pytest.raises(Missing) as missing:
             oms.expect_fill(Side="sell", LastPx="19.99", timeout=0)
-    assert str(missing.value).startswith(blocks("docs/testing.md", "text")[0])
+    assert str(missing.value).startswith(blocks("docs/client.md", "text")[0])
 
 
 def test_the_replay_guide(tmp_path, monkeypatch):
@@ -84,7 +85,7 @@ def test_the_examples_on_the_wire(served, page, count):
 
 
 @pytest.mark.integration  # for curl
-@pytest.mark.parametrize("page", ["docs/api.md", "docs/faults.md", "docs/counterparties.md"])
+@pytest.mark.parametrize("page", ["docs/api.md", "docs/faults.md", "docs/failover.md", "docs/counterparties.md"])
 def test_the_calls_of_a_page(page, serve, tmp_path):
     served = serve("server.backup_fix_port = 0")
     first, *later = blocks(page, "console")
@@ -94,8 +95,9 @@ def test_the_calls_of_a_page(page, serve, tmp_path):
         play(session, tmp_path, served)
 
 
-def test_the_fault_from_python():
-    exec(blocks("docs/faults.md", "python")[0], {})
+def test_the_faults_from_python():
+    for example in blocks("docs/faults.md", "python"):
+        exec(example, {})
 
 
 def test_the_counterparties_of_the_manual():

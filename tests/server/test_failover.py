@@ -169,7 +169,7 @@ def test_a_command_under_run_is_told_the_backup_port_and_its_own_exchange_keeps_
 
 @pytest.mark.integration
 def test_quickfix_fails_over_and_back_by_itself(exchange, tmp_path):
-    (settings,) = blocks("docs/faults.md", "ini")
+    (settings,) = blocks("docs/failover.md", "ini")
     settings = settings.replace("=9878\n", f"={exchange.fix_port}\n").replace(
         "=9879\n", f"={exchange.backup_fix_port}\n"
     )
