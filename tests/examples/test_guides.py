@@ -18,7 +18,9 @@ def test_the_first_commands_of_a_page(page, tmp_path):
     play(blocks(page, "console")[0], tmp_path)
 
 
-@pytest.mark.parametrize(("page", "first"), [("README.md", 1), ("docs/logs.md", 0)])
+@pytest.mark.parametrize(
+    ("page", "first"), [("README.md", 1), *((f"docs/{name}.md", 0) for name in ("logs", "learn", "audit", "extract"))]
+)
 def test_the_commands_on_the_sample_log(page, first, tmp_path):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     for session in blocks(page, "console")[first:]:

@@ -57,7 +57,7 @@ def test_a_fault_is_found_once_with_its_line(code, happen, day, judged):
 
 
 def test_every_fault_is_tried_and_documented():
-    documented = [code for codes, _ in rows("logs.md", "Faults") for code in codes.split(", ")]
+    documented = [code for codes, _ in rows("audit.md", "Faults") for code in codes.split(", ")]
     assert documented == list(RULES) == list(dict.fromkeys(code for code, _ in FAULTS))
 
 
