@@ -83,8 +83,9 @@ def test_the_manuals_commands(tmp_path):
     for name in ("examples", "tests"):
         (tmp_path / name).symlink_to(ROOT / name)
     (tmp_path / "bust-after-cross.case").write_text(blocks("docs/cases.md", "text")[0])
-    for session in blocks("docs/certification.md", "console") + blocks("docs/cases.md", "console"):
-        play(session, tmp_path)
+    for page in ("docs/certification.md", "docs/suites.md", "docs/cases.md"):
+        for session in blocks(page, "console"):
+            play(session, tmp_path)
 
 
 def test_the_manuals_step_is_one_that_a_driver_gets_and_answers(certify, tmp_path):

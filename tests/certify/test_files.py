@@ -127,7 +127,7 @@ async def test_a_step_is_reported_with_its_evidence_and_its_rule():
 
 def test_the_manual_has_every_suite_step_and_need():
     counts = Counter(case.suite for case in library.built_in())
-    assert {suite: int(count) for suite, count, _ in rows("certification.md", "Certification dry runs")} == counts
+    assert {suite: int(count) for suite, count, _ in rows("suites.md", "The suites")} == counts
     steps = {step for cell, _ in rows("cases.md", "Steps") for step in cell.split(", ")}
     assert steps == {form.usage for form in grammar.FORMS if not form.pattern.startswith("oms try")}
     assert all(f"`{need}`" in (ROOT / "docs/cases.md").read_text() for need in setting.NEEDS)
