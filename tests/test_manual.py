@@ -5,13 +5,15 @@ import typing
 
 import pytest
 
+from crossgate.certify import driver, link
 from crossgate.config import counterparties, dialect_files, dialects, files, quickfix_settings, schema, symbol_table
 from crossgate.config.values import MOST_EXPONENT
 from crossgate.control import guard
 from crossgate.control.requests import MOST_PAGE_BYTES
 from crossgate.fix import connection, formats, framing, gap, validation
 from crossgate.fix.dictionary import quickfix_xml
-from crossgate.server import connections, faults, network, sessions
+from crossgate.server import connections, faults, network, patterns, sessions
+from crossgate.server.counterparties import market_maker
 from crossgate.server.faults import injector
 from crossgate.server.log_stream import MOST_WAITING_BYTES
 from crossgate.translate import subscriptions
@@ -46,7 +48,9 @@ def test_the_readme_lists_every_page():
 
 def test_the_limits():
     digits = [int(re.search(r"\{1,(\d+)\}", formats.FORMATS[kind][0])[1]) for kind in ("int", "price")]
-    assert [int(limit.split()[0].replace(",", "")) for _, limit, _ in rows("limits.md", "Limits")] == [
+    headings = ("FIX sessions", "Orders and markets", "The control API and test tools", "Files")
+    limits = [limit for heading in headings for _, limit, _ in rows("limits.md", heading)]
+    assert [int(limit.split()[0].replace(",", "")) for limit in limits] == [
         framing.LONGEST_FRAME,
         formats.LONGEST_STRING,
         *digits,
@@ -61,6 +65,7 @@ def test_the_limits():
         sessions.MOST_SESSIONS,
         subscriptions.MOST_SUBSCRIPTIONS,
         ticks.MOST_LOTS,
+        ticks._MOST_TICKS,
         order_checks.MOST_SLICES,
         allocation.MOST_REFILLS,
         symbols.MOST_LEGS,
@@ -68,13 +73,17 @@ def test_the_limits():
         schedule.MOST_MARKETS,
         schema.ServerConfig().history,
         injector.MOST_FAULTS,
+        patterns.MOST_FIELDS,
         counterparties.MOST_COUNTERPARTIES,
+        market_maker.MOST_INSTRUMENTS,
         MOST_PAGE_BYTES,
         MOST_WAITING_BYTES,
-        MOST_EXPONENT,
         guard.LONGEST_BODY,
         guard.LONGEST_BODY,
+        link._MOST_FRAMES,
+        driver._LONGEST_LINE,
         files.LONGEST_FILE,
+        MOST_EXPONENT,
         dialects.MOST_ENTRIES,
         dialect_files.MOST_ANCESTORS,
         dialect_files.DEEPEST_GROUP,
