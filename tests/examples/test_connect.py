@@ -25,7 +25,7 @@ def test_every_key_kind_and_value_is_documented():
         *dialects.OWN_VALUES
     ]
     kinds = {kind: unsent for names, _, unsent in rows("dialects.md", "Kinds of report") for kind in names.split(", ")}
-    assert {kind for kind in kinds if kinds[kind] != "Only there"} == {*dialects.REPORT_KINDS}
+    assert {kind for kind in kinds if kinds[kind] in ("Yes", "No")} == {*dialects.REPORT_KINDS}
     assert {kind for kind in kinds if kinds[kind] != "No"} == {*typing.get_args(dialects.Unsent)} - {"rfq"}
 
 
