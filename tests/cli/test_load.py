@@ -76,7 +76,16 @@ def test_tls_is_used_with_the_certificate_given(serve, tmp_path):
 
 @pytest.mark.parametrize(
     "flags",
-    ["--rate nan", "--client ''", "--fix-version FIX.4.1", "--price 1e3", "--symbol KCH27", "--tls-ca absent.pem"],
+    [
+        "--tick 0.05",
+        "--tick 0 --pattern desk",
+        "--rate nan",
+        "--client ''",
+        "--fix-version FIX.4.1",
+        "--price 1e3",
+        "--symbol KCH27",
+        "--tls-ca absent.pem",
+    ],
 )
 def test_a_bad_flag_is_named(served, flags):
     done = load(served.fix_port, *shlex.split(flags))

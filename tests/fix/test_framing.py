@@ -73,3 +73,20 @@ def test_the_quick_checksum_is_the_sum_of_the_bytes_at_every_length():
 
 def test_passwords_are_hidden_and_other_tags_are_not():
     assert framing.hide_passwords("554=a\x0196=b\x011554=c\x01925=d") == "554=***\x0196=***\x011554=c\x01925=***"
+
+
+@pytest.mark.parametrize("version", ["FIX.4.4", "FIXT.1.1"])
+def test_a_sessions_encoder_is_the_plain_one_at_every_length(version):
+    for body in (letter * length for length in range(600) for letter in "\x7f\xff\u20ac"):
+        assert framing.encoder(version)(body) == framing.encode(version, body)
+
+
+@pytest.mark.parametrize("length", [5, 200, 480, 490, 700])
+def test_a_framer_that_has_seen_a_head_finds_the_same_damage_as_one_that_has_not(length):
+    random, sound = Random(length), frame("FIX.4.4", f"35=D|58={'~' * length}")
+    for _ in range(300):
+        place, practised = random.choice([random.randrange(len(sound)), -random.randint(2, 9)]), Framer()
+        data = sound[:place] + random.choice([b"", b"\x01", b"7", b"\xfe", b"10"]) + sound[place + 1 :] + sound * 2
+        data = data[: random.choice([len(data), len(data) - 1, len(sound)])]
+        assert list(practised.feed(sound)) == [sound]
+        assert list(practised.feed(data)) == list(Framer().feed(data))

@@ -1,5 +1,6 @@
 """The learned shapes are only a short cut: they must give what the long way gives, and what simplefix reads."""
 
+from operator import attrgetter
 from random import Random
 
 import pytest
@@ -13,6 +14,7 @@ from tests.fix import messages
 from tests.socketless import NOW
 from tests.wire import frame
 
+PARTS = attrgetter("type", "fields", "groups", "frame", "reject_cause")
 ODD_VALUES = ["", "0", "2", "-", "1e5", "Y", " ", "1 ", "1\n", "\xb2", "x" * 513, "1|58=x", "20271301", f"{NOW}.1"]
 
 
@@ -52,7 +54,7 @@ def test_a_learned_shape_agrees_with_the_long_way_and_with_simplefix(version, le
             message = practised.parse(data)
             if len(long_readings) == before:
                 short_cuts += 1
-            assert message == Parser(known, lenient).parse(data)
+            assert PARTS(message) == PARTS(Parser(known, lenient).parse(data))
             if message.reject_cause:
                 rejects += 1
             if not lenient and not message.reject_cause:

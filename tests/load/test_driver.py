@@ -1,10 +1,13 @@
 import asyncio
 import socket
 import threading
+from collections import Counter
+from itertools import islice
 
 import pytest
 
-from crossgate.load import LoadError, Plan, Tally, drive
+from crossgate.fix.message import split_fields
+from crossgate.load import LoadError, Plan, Tally, drive, patterns
 from crossgate.load.session import LoadSession
 from tests.wire import frame
 
@@ -38,6 +41,32 @@ async def test_resting_orders_stay_and_a_second_run_has_ids_of_its_own(served):
     for _ in range(2):
         assert (await load(served, orders=4, pattern="rest")).reports == 4
     assert [(level["price"], level["quantity"]) for level in book(served)["bids"]] == [("20.00", 2 * (1 + 2 + 3 + 4))]
+
+
+@pytest.mark.parametrize("version", VERSIONS)
+async def test_a_desk_knows_its_own_book_so_nothing_is_refused(served, version):
+    tally = await load(served, orders=3000, pattern="desk", begin_string=version)
+    assert (tally.symbol, tally.orders, tally.refused, tally.changes_refused) == ("SBH27,SBK27,SBN27", 3000, 0, 0)
+    trades = served.get("trades?limit=1000")["trades"]
+    assert tally.fills == 2 * len(trades) == tally.reports - tally.orders > 400
+    assert {each["symbol"] for each in trades} == set(tally.symbol.split(","))
+    assert "19.70" <= book(served)["bids"][-1]["price"] < "20.00" < book(served)["offers"][-1]["price"] <= "20.30"
+
+
+def test_a_desks_mix_is_as_the_manual_says():
+    plan = Plan(1, pattern="desk", price="150.00", tick="0.05")
+    sent = list(islice(patterns.requests(plan, ["A", "B", "C"], "", "seed"), 20_000))
+    new = [split_fields(fields) for msg_type, fields in sent if msg_type == "D"]
+    resting = [each for each in new if (each[54] == "1") == (float(each[44]) < 150)]
+    counts = Counter(msg_type for msg_type, _ in sent)
+    shares = [count / 200 for count in (len(resting), len(new) - len(resting), counts["F"], counts["G"])]
+    assert shares == pytest.approx([45, 5, 30, 20], abs=1)
+    assert len({(each[55], each[44]) for each in resting}) == 3 * 2 * 30
+
+
+async def test_desks_that_trade_with_each_other_count_their_late_changes(served):
+    tally = await load(served, orders=2000, pattern="desk", clients=("A", "B"))
+    assert (tally.orders, tally.refused) == (2000, 0) and tally.changes_refused > 0
 
 
 async def test_a_timed_run_ends_with_an_empty_book(served):
@@ -110,6 +139,7 @@ def test_reports_are_counted_however_they_are_cut(size):
     data, tally, sent = b"".join(frame("FIX.4.4", body) for body in bodies), Tally("SBH27"), Sink()
     session = LoadSession(Plan(1), "LOAD", tally, pytest.fail)
     session.connection_made(sent)
+    session.start(["SBH27"], lambda: None)
     session.send_orders(4)
     for start in range(0, len(data), size):
         session.data_received(data[start : start + size])

@@ -57,3 +57,13 @@ def test_orders_make_no_cycles(heap):
         for number in range(1000):
             gateway.submit(NewOrder("OMS", "F", str(number), "SBH27", ("buy", "sell")[number % 2], "1", "20"))
     assert gc.collect() < 100
+
+
+def test_cycles_wait_for_the_end_of_a_flood(heap):
+    gateway = gateway_with("manual", cross=False)
+    collector, garbage, heap[0] = GcSchedule(gateway), weakref.ref(Cycle()), 3_000_000
+    gateway.sessions.transcript.first += 20_000
+    collector.look()
+    assert garbage() is not None
+    collector.look()
+    assert garbage() is None

@@ -9,6 +9,7 @@ from crossgate.config import parse
 from crossgate.server import logs
 from crossgate.server.clock import WallClock
 from crossgate.server.emulator import Emulator
+from crossgate.server.faults import kinds
 from crossgate.server.observers import Interceptor
 from crossgate.server.pipeline import Pipeline
 from crossgate.translate import orders, writers
@@ -147,17 +148,54 @@ def test_a_message_that_is_out_of_the_ordinary_is_not_swept_along(batches, oddit
     assert odd == outcome(messages, "FIXT.1.1", 1, odd_one=15, oddity=oddity) != outcome(messages, "FIXT.1.1", 1)
 
 
+BOOK = "262=M|263=1|267=4|269=0|269=1|269=2|269=B|146=2|55=SBH27|55=SBH27-SBK27"
+
+
 @pytest.mark.parametrize(
-    ("subscription", "in_batches"),
-    [
-        (("V", "262=M|263=1|264=0|265=1|267=2|269=0|269=1|146=1|55=SBH27"), False),
-        (("AD", "568=T|569=0|263=1"), True),
-    ],
-    ids=["market data", "trade capture"],
+    "subscription",
+    [*(("V", f"{how}|{BOOK}") for how in ("264=0|265=1", "264=1|265=1", "264=2|265=0")), ("AD", "568=T|569=0|263=1")],
+    ids=["increments", "the top", "snapshots", "trade capture"],
 )
-def test_a_feed_sees_the_state_that_each_order_left(batches, subscription, in_batches):
+def test_a_feed_sees_the_state_that_each_order_left(batches, subscription):
     messages = [subscription, *flow(1, 100)]
-    assert outcome(messages, "FIX.4.4", 50) == outcome(messages, "FIX.4.4", 1)
+    together = outcome(messages, "FIX.4.4", 50)
+    assert together == outcome(messages, "FIX.4.4", 1)
+    assert sum(batches) > 90 and sum(together[0].count(b"\x0135=%s\x01" % each) for each in (b"X", b"W", b"AE")) > 10
+
+
+@pytest.mark.parametrize(
+    "counterparty",
+    ['kind = "market-maker", symbols = ["SB"], price = 20.01', 'kind = "filler", after_seconds = 0, percent = 50'],
+)
+def test_a_counterparty_acts_between_the_orders_of_a_batch(batches, counterparty):
+    settings, messages = CONFIG + f"counterparties = [{{{counterparty}}}]", flow(4, 150)
+    together = outcome(messages, "FIX.4.4", 50, settings=settings)
+    assert together == outcome(messages, "FIX.4.4", 1, settings=settings) != outcome(messages, "FIX.4.4", 1)
+    assert batches
+
+
+@pytest.mark.parametrize(
+    ("fault", "in_batches"),
+    [
+        (kinds.Drop(kind="drop", session="COPY", count=20), True),
+        (kinds.Duplicate(kind="duplicate", session="COPY", count=20), True),
+        (kinds.Reorder(kind="reorder", session="COPY", count=20), True),
+        (
+            kinds.Disconnect(kind="disconnect", session="COPY", after={"direction": "out", "fields": {"150": "F"}}),
+            False,
+        ),
+        (kinds.RefuseOrder(kind="refuse-order", session="OMS", count=20), False),
+    ],
+    ids=lambda each: getattr(each, "kind", ""),
+)
+def test_a_fault_breaks_up_only_the_batches_that_it_could_affect(batches, fault, in_batches):
+    def arm(emulator):
+        with emulator.gateway.turn():
+            emulator.faults.add(fault)
+
+    messages = [each for each in flow(5, 40) if each[0] != "1"]
+    together = outcome(messages, "FIX.4.4", 50, arm)
+    assert together == outcome(messages, "FIX.4.4", 1, arm) != outcome(messages, "FIX.4.4", 1)
     assert bool(batches) == in_batches
 
 
@@ -262,3 +300,19 @@ def test_input_that_is_put_off_for_being_late_gives_the_same_in_the_end(monkeypa
 
     monkeypatch.setattr(Client, "send", send)
     assert outcome(messages, "FIX.4.4", 50) == expected and len(turns) > 20
+
+
+@pytest.mark.parametrize("is_ours_that_moves", [False, True])
+def test_a_sending_time_is_checked_however_many_like_it_have_passed(is_ours_that_moves):
+    venue = Venue()
+    oms, sent = venue.connect(), venue.timestamp()
+    oms.ask("A", "98=0|108=0")
+    orders = (f"11=O{n}|55=SBH27|54=1|60={NOW}|38=1|40=2|44=20" for n in range(99))
+    oms.feed(b"".join(oms.encode("D", next(orders)) for _ in range(10)))
+    assert len(oms.sync()) == 10
+    venue.elapsed_ns += 121 * 10**9 * is_ours_that_moves
+    with venue.gateway.turn():
+        oms.connection.receive(
+            oms.encode("D", next(orders), sent=sent if is_ours_that_moves else venue.timestamp(-121))
+        )
+    assert [each.get(373) for each in oms.sync() if each[35] in "38"] == ["10"]

@@ -172,8 +172,18 @@ def crosses_not_early(client):
             _require(not _is_fill(report) or waited >= WINDOW, "crosses not early", waited, report)
 
 
-def nothing_leaks(x, command, frames):
-    """`frames` are the (session name, bytes) that were sent for a command, with `x` as it left the exchange."""
+def shown_lots(x):
+    """By symbol, MDEntryType and price."""
+    return {
+        (symbol, kind, level.price_ticks): sum(order.shown_lots for order in level.orders if not order.pending_cross)
+        for symbol, market in x.markets.items()
+        for kind, side in enumerate((market.bids, market.offers))
+        for level in side
+    }
+
+
+def nothing_leaks(x, command, frames, books=None):
+    """`frames` are the (session name, bytes) that were sent for a command, and `books` its `shown_lots`."""
     for name, data in frames:
         pairs = fields_of(data)
         message = dict(pairs)
@@ -182,7 +192,7 @@ def nothing_leaks(x, command, frames):
         if isinstance(command, NewCross | ReportBlock) and name != command.sides[0].owner:
             _require(_may_be_told(command, message), "nothing leaks", name, "was sent", message)
         if message[35] in "WX":
-            _only_the_book_is_shown(x, pairs)
+            _only_the_book_is_shown(x, pairs, books := shown_lots(x) if books is None else books)
 
 
 def _may_be_told(command, message):
@@ -195,12 +205,11 @@ def _may_be_told(command, message):
     return message[35] == "R" and set(message) - _HEADER == body
 
 
-def _only_the_book_is_shown(x, pairs):
+def _only_the_book_is_shown(x, pairs, books):
     entry = {}
     for place, (tag, value) in enumerate(pairs):
         entry[tag] = value
         if tag == 271 and (58, "implied") not in takewhile(lambda pair: pair[0] not in (269, 279), pairs[place:]):
             market = x.markets.get(entry[55])
-            level = market and (market.bids, market.offers)[int(entry[269])].levels.get(market.tick.parse(entry[270]))
-            lots = sum(order.shown_lots for order in level.orders if not order.pending_cross) if level else 0
+            lots = books.get((entry[55], int(entry[269]), market.tick.parse(entry[270])), 0) if market else 0
             _require(int(value) == lots, "nothing leaks", "market data shows", entry, "for a level of", lots)

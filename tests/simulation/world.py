@@ -26,7 +26,11 @@ class Inspector(Observer):
     """Checks what each command sent, and the books. It acts on nothing, so batches stay as long as they came."""
 
     def __init__(self, gateway):
-        self._gateway, self._frames = gateway, []
+        self._gateway, self._frames, self._books = gateway, [], {}
+
+    def follow(self, events):
+        if self._gateway.pipeline._feeds:
+            self._books[id(events)] = checkers.shown_lots(self._gateway.engine._exchange)
 
     def sent(self, session, msg_type, frame):
         self._frames.append((session.name, msg_type, frame))
@@ -35,7 +39,7 @@ class Inspector(Observer):
         frames, self._frames = self._frames, []
         # Session-level messages that came before a command are not its doing.
         sent = [(name, frame) for name, kind, frame in frames if kind not in (tuple("0A12345") if command else ("0",))]
-        checkers.nothing_leaks(self._gateway.engine._exchange, command, sent)
+        checkers.nothing_leaks(self._gateway.engine._exchange, command, sent, self._books.pop(id(events), None))
         checkers.books_not_crossed(self._gateway.engine._exchange)
         checkers.within_limits(self._gateway.engine._exchange, events)
 

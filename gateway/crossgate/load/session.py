@@ -24,6 +24,7 @@ from . import patterns
 from .plan import LoadError, Plan
 from .tally import Tally
 
+_NO_MATCH = b"6"  # SecurityResponseType(323)
 _TRAILER_BYTES = len(b"\x0110=000\x01")
 _ACCEPTED = re.compile(rb"\x01150=[045]\x01")  # ExecType(150): new, cancelled or replaced
 _FILL = re.compile(rb"\x01150=[12F]\x01")
@@ -170,7 +171,7 @@ class LoadSession(asyncio.Protocol):
             self._awaited = None
             if msg_type == msg_types.Logout:
                 self.hang_up()
-        elif msg_type == msg_types.SecurityDefinition and message.get(tags.SecurityType):
+        elif msg_type == msg_types.SecurityDefinition and message.get(tags.SecurityResponseType) != _NO_MATCH:
             self._defined.append(_text(message, tags.Symbol))
         elif msg_type == msg_types.TestRequest:
             self._send(msg_types.Heartbeat, f"112={formats.to_wire(_text(message, tags.TestReqID))}\x01")

@@ -60,6 +60,7 @@ _LAST = [*_AMOUNTS, tags.TransactTime, *_TRADE, tags.SecondaryExecID]
 _LAST += [tags.Account, tags.OrigClOrdID, tags.ClOrdLinkID, tags.Text]
 _CROSS_ID = f"\x01{tags.CrossID}="
 _MOST_FORMS = 20_000
+_OF_THE_ORDER = 8  # how much of a form's key is the same for all of an order's reports
 
 
 class _Case(NamedTuple):
@@ -81,8 +82,8 @@ def send(receiver: Participant, event: Execution, kind: str, author: Dialect | N
         echo, _, blanks = echo.partition(BEFORE_BLANKS)
     key = (
         receiver.comp_ids, author, entry.symbol, echo or entry.side, entry.account, entry.route, entry.trader,
-        entry.link_id, kind, event.status, not event.original_id, not event.reason, not event.cross,
-        event.price_ticks is None,
+        entry.link_id, kind, event.status, not event.client_id, not event.original_id, not event.reason,
+        not event.cross, event.price_ticks is None,
     )  # fmt: skip
     write = receiver.dialect.report_forms.get(key)
     if write is None:
@@ -98,7 +99,7 @@ def plain_body(dialect: Dialect, to: SessionId, event: Execution, kind: str, aut
 
 def _learn_report(case: _Case, key: tuple[object, ...]) -> Callable[..., str]:
     dialect, to, event, kind, author = case
-    of_order, of_report = key[:-6], key[-6:]
+    of_order, of_report = key[:_OF_THE_ORDER], key[_OF_THE_ORDER:]
     for cache in (dialect.report_forms, dialect.writers):
         if len(cache) >= _MOST_FORMS:
             cache.clear()
@@ -178,7 +179,9 @@ def _text(case: _Case) -> str:
     own = reports.event_fields(dialect, event, kind) | (reports.COPY if author else {})
     fields = _marked(_order_fields(case), count()) | dialect.theirs(own, layout)
     varying = own.keys() & _VARYING.keys() - ({tags.CumQty, tags.AvgPx} if event.status == "new" else set())
-    fields |= {tag: mark_for(dialect, tag, _VARYING[tag]) for tag in own if tag in varying}
+    fields |= {
+        tag: mark_for(dialect, tag, _VARYING[tag]) for tag, value in own.items() if tag in varying and value != ""
+    }
     if author and dialect.is_plain:
         return dialect.dictionary.render(msg_types.ExecutionReport, fields)
     kinds = msg_types.ExecutionReport, *reports.kinds_of(event, kind)

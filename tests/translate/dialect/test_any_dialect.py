@@ -65,7 +65,7 @@ def test_the_generated_writers_say_what_the_plain_way_does(monkeypatch, seed):
     )
     session = venue.gateway.sessions.by_name["OMS"]
 
-    def both_ways(owner, event, kind):
+    def both_ways(owner, event, kind, author=None):
         send(owner, event, kind)
         fields, kinds = reports.execution_fields(owner.dialect, event, kind), reports.kinds_of(event, kind)
         plain = owner.dialect.render(owner.id, "8", fields, event.entry.route, None, kinds)
