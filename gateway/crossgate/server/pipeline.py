@@ -97,13 +97,8 @@ class Pipeline(Observer):
                         is_applied = True
                         events = apply(request, now_ns)
                         event_count += len(events)
-                        applied = (
-                            message,
-                            objection,
-                            request,
-                            events,
-                            self._follow(request, events) if follows else None,
-                        )
+                        updates = self._follow(events) if follows else None if one_by_one else ()
+                        applied = message, objection, request, events, updates
                 except Exception as error:  # our own bug, and the transcript and the recording should show its cause
                     unreported.append((message, None, lambda _: None, [], None))
                     if is_applied:
@@ -172,19 +167,22 @@ class Pipeline(Observer):
             raise
         return events
 
-    def _follow(self, command: Command | None, events: list[Event]) -> Sequence[Update]:
-        """Does all that needs the exchange as an input has left it, and gives the input's market data."""
+    def _follow(self, events: list[Event]) -> Sequence[Update]:
+        """Does at once all that needs the exchange as a message has left it, and gives the message's market data."""
         for observer in self._observers.of["follow"]:
             observer.follow(events)
-        return self._translator.market_data.follow(events, command is None) if self._feeds else ()
+        return self._translator.market_data.follow(events, False) if self._feeds else ()
 
     def _publish(self, command: Command | None, events: list[Event], updates: Sequence[Update] | None = None) -> None:
-        """`updates` are from `_follow`, if that could not wait until now."""
+        """With no `updates` from `_follow`, the exchange is still as this input left it."""
         self.events.items += events
         is_routine = self._translator.publish(events)
-        if updates is None and (self._feeds or self._observers.of["follow"]):
-            updates = self._follow(command, events)
-        if updates:
+        if updates is None:
+            if self._feeds:
+                market_data.send(self._translator.market_data.follow(events, command is None))
+            for observer in self._observers.of["follow"]:
+                observer.follow(events)
+        elif updates:
             market_data.send(updates)
         if not is_routine:
             logs.log_events(self._log, events)
