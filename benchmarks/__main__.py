@@ -15,7 +15,7 @@ from pathlib import Path
 
 from .report import Row, table
 
-SECTIONS = ("throughput", "dialects", "punctuality", "broadcast", "depth", "implied", "memory", "startup")
+SECTIONS = ("throughput", "features", "punctuality", "broadcast", "depth", "implied", "memory", "startup")
 SECTIONS += ("costs", "recovery", "harness", "certification", "console", "audit")
 ON_REQUEST = ("finished", "crashes", "profile", "earlier")
 AGAINST = "BENCHMARK_AGAINST"  # the variable that gives a section `--against`

@@ -199,6 +199,19 @@ def test_a_fault_breaks_up_only_the_batches_that_it_could_affect(batches, fault,
     assert bool(batches) == in_batches
 
 
+def test_a_disconnect_at_anothers_fill_cancels_its_orders_before_the_next_of_a_batch(batches):
+    venue = Venue("sessions = [{client = 'OMS'}, {client = 'MAKER', cancel_on_disconnect = true}]")
+    oms, maker = venue.client(), venue.client("MAKER")
+    maker.send("D", f"11=M|55=SBH27|54=2|60={NOW}|38=9|40=2|44=20")
+    with venue.gateway.turn():
+        after = {"direction": "out", "fields": {"150": "F"}}
+        venue.emulator.faults.add(kinds.Disconnect(kind="disconnect", session="MAKER", after=after))
+    prices = [19, 19, 19, 20, 20, 19]
+    oms.feed(b"".join(oms.encode("D", f"11={n}|55=SBH27|54=1|60={NOW}|38=1|40=2|44={p}") for n, p in enumerate(prices)))
+    assert [each[11] for each in oms.sync() if each[150] == "F"] == ["3"]
+    assert maker.closed and batches == [4, 2]
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_what_is_answered_from_the_state_sees_no_later_order(batches, seed):
     chance, messages = random.Random(seed), []

@@ -16,6 +16,10 @@ class Observer:
         """Whether each of this session's messages must be reported, and timers run, before its next is applied."""
         return False
 
+    def acts_on(self, events: list[Event]) -> bool:
+        """The same for just the message that has caused these, which have yet to be reported."""
+        return False
+
     def session_added(self, session: Participant) -> None: ...
 
     def logged_on(self, session: Participant) -> None: ...

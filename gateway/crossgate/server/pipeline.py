@@ -50,6 +50,7 @@ class Pipeline(Observer):
         self.departed: list[Participant] = []  # whose orders are about to be cancelled
         self._sessions, self._clocks, self._observers, self._log = sessions, sessions.clocks, sessions.observers, log
         self._translator = Translator(self)
+        self.is_told_of_others = self._translator.is_told_of_others
         self._feeds = self._translator.market_data.feeds
         self._observers.add(self)
 
@@ -69,7 +70,7 @@ class Pipeline(Observer):
         observers, apply, now_ns = self._observers, self.engine.apply, self._clocks.now_ns
         screeners, editors, timers = observers.screeners, observers.editors, self._clocks.market_timers
         one_by_one = len(batch) == 1 or any(each.acts_between(sender) for each in observers.of["acts_between"])
-        follows = not one_by_one and bool(self._feeds or observers.of["follow"])
+        follows = not one_by_one and bool(self._feeds or observers.of["follow"] or observers.of["acts_on"])
         unreported: list[_Applied] = []
         served = event_count = 0
         try:
@@ -82,6 +83,7 @@ class Pipeline(Observer):
                 if editors and one_by_one and any(each.puts_off(sender, message) for each in list(editors)):
                     continue
                 is_applied, objection = False, None
+                updates: Sequence[Update] | None = None
                 try:
                     if screeners:
                         for screener in screeners:
@@ -90,7 +92,7 @@ class Pipeline(Observer):
                         request = self._translator.read(sender, message, source)
                         assert request is not None
                     if callable(request):
-                        applied: _Applied = message, objection, request, [], None
+                        events: list[Event] = []
                     else:
                         if objection:
                             requests.object_to(request, objection)
@@ -98,15 +100,14 @@ class Pipeline(Observer):
                         events = apply(request, now_ns)
                         event_count += len(events)
                         updates = self._follow(events) if follows else None if one_by_one else ()
-                        applied = message, objection, request, events, updates
                 except Exception as error:  # our own bug, and the transcript and the recording should show its cause
                     unreported.append((message, None, lambda _: None, [], None))
                     if is_applied:
                         self._stop_trading(error)
                     raise
-                unreported.append(applied)
+                unreported.append((message, objection, request, events, updates))
                 # Reporting is most of the work, so it must count towards being late.
-                if one_by_one or event_count > _MOST_UNREPORTED or (follows and timers.is_due(now_ns)):
+                if updates is None or event_count > _MOST_UNREPORTED or (follows and timers.is_due(now_ns)):
                     ready, unreported, event_count = unreported, [], 0
                     self._report(sender, ready, is_recorded or one_by_one)
                     if sender.connection is None:
@@ -167,8 +168,14 @@ class Pipeline(Observer):
             raise
         return events
 
-    def _follow(self, events: list[Event]) -> Sequence[Update]:
-        """Does at once all that needs the exchange as a message has left it, and gives the message's market data."""
+    def _follow(self, events: list[Event]) -> Sequence[Update] | None:
+        """Does all that needs the exchange as a message has left it, and gives the message's market data.
+
+        It is None for a message that must be reported before the next is applied.
+        """
+        for observer in self._observers.of["acts_on"]:
+            if observer.acts_on(events):
+                return None
         for observer in self._observers.of["follow"]:
             observer.follow(events)
         return self._translator.market_data.follow(events, False) if self._feeds else ()
@@ -215,6 +222,7 @@ class Pipeline(Observer):
             self.cancel_for_departed()
         if self._clocks.market_timers.is_due(self._clocks.now_ns):
             self.move_to(self._clocks.now_ns)
+            self.cancel_for_departed()  # a timer may have ended a connection
 
     def cancel_for_departed(self) -> None:
         while self.departed:

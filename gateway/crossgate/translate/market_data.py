@@ -44,7 +44,7 @@ class MarketData:
 
     def __init__(self, venue: Venue) -> None:
         self._venue = venue
-        self._subscriptions: Subscriptions[_Request] = Subscriptions()
+        self.subscriptions: Subscriptions[_Request] = Subscriptions()
         self.feeds: dict[tuple[str, frozenset[str], int], Feed] = {}  # by symbol, types and depth
         self._audiences: dict[tuple[str, ...], list[tuple[_Request, list[tuple[str, Watch]]]]] = {}  # by symbols
         self._implied_feeds = 0
@@ -70,7 +70,7 @@ class MarketData:
         send(updates)
 
     def _subscribe(self, request: _Request) -> Refusal | None:
-        if refusal := self._subscriptions.add(request.receiver, request.id, request):
+        if refusal := self.subscriptions.add(request.receiver, request.id, request):
             return refusal
         for symbol, watch in request.watches.items():
             watch.feed = self.feeds.setdefault((symbol, request.types, request.depth), watch.feed)
@@ -78,7 +78,7 @@ class MarketData:
         return None
 
     def _unsubscribe(self, receiver: Participant, request_id: str) -> _Request | Refusal:
-        request = self._subscriptions.remove(receiver, request_id)
+        request = self.subscriptions.remove(receiver, request_id)
         if not isinstance(request, Refusal):
             self._count(request, -1)
         return request
@@ -92,7 +92,7 @@ class MarketData:
                 del self.feeds[symbol, request.types, request.depth]
 
     def end(self, receiver: Participant) -> None:
-        for request_id in list(self._subscriptions.of(receiver)):
+        for request_id in list(self.subscriptions.of(receiver)):
             self._unsubscribe(receiver, request_id)
 
     def _read(self, sender: Participant, message: Message) -> _Request | tuple[str | None, Refusal]:
@@ -133,7 +133,7 @@ class MarketData:
         entries, now = list(map(watch.entry, watch.feed.snapshot(blocks))), transact_time(self._venue.now_ns)
         values: Values = {**watch.named, tags.MDReqID: request.id, tags.LastUpdateTime: now, tags.NoMDEntries: entries}
         if not (fits := receiver.fits(msg_type, values, request.route)):
-            if self._subscriptions.of(receiver).get(request.id) is request:
+            if self.subscriptions.of(receiver).get(request.id) is request:
                 self._unsubscribe(receiver, request.id)
             why = Refusal("UNSUPPORTED", f"The book of {symbol} is over MaxMessageSize(383); ask for fewer levels.")
             msg_type = msg_types.MarketDataRequestReject
@@ -154,13 +154,13 @@ class MarketData:
         return self._updates(activity)
 
     def _with_quiet(self, activity: dict[str, Activity], may_change: Callable[[Feed], bool]) -> dict[str, Activity]:
-        watches = (each for _, _, request in self._subscriptions for each in request.watches.items())
+        watches = (each for _, _, request in self.subscriptions for each in request.watches.items())
         quiet = (symbol for symbol, watch in watches if symbol not in activity and may_change(watch.feed))
         return activity | dict.fromkeys(quiet, (set[int](), list[Item]()))
 
     def start_again(self) -> None:
         """Tells subscribers what a reset has done to their books."""
-        send(self._updates({symbol: (None, []) for _, _, each in self._subscriptions for symbol in each.watches}))
+        send(self._updates({symbol: (None, []) for _, _, each in self.subscriptions for symbol in each.watches}))
 
     def _updates(self, activity: dict[str, Activity]) -> list[Update]:
         updates: list[Update] = []
@@ -192,7 +192,7 @@ class MarketData:
         """The requests that watch any of these, each with those that it does."""
         if len(self._audiences) >= _MOST_AUDIENCES:
             self._audiences.clear()
-        everyone = (request for _, _, request in self._subscriptions)
+        everyone = (request for _, _, request in self.subscriptions)
         watching = ((each, [(s, each.watches[s]) for s in symbols if s in each.watches]) for each in everyone)
         self._audiences[symbols] = [each for each in watching if each[1]]
         return self._audiences[symbols]

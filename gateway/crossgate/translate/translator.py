@@ -185,6 +185,11 @@ class Translator:
         if participant.is_drop_copy:
             self._drop_copies.setdefault(participant.firm, []).append(participant)
 
+    def is_told_of_others(self, participant: Participant) -> bool:
+        """Whether it can be sent something for a report or a trade that is not its own."""
+        has_feed = self.market_data.subscriptions.of(participant) or self._trade_capture.subscriptions.of(participant)
+        return participant.is_drop_copy or bool(has_feed)
+
     def end_subscriptions(self, participant: Participant) -> None:
         participant.traders.clear()
         self.market_data.end(participant)

@@ -15,13 +15,16 @@ class Named(SimpleNamespace):
 
 def parts(text, name="OMS"):
     frame, session = b"35=8\x01" + text + b"\x01", Named(name=name)
-    return [(1, "from", session), frame, pending.END, b'{"at": 1}\n', b"", b"", (2, "to", session), frame, pending.END]
+    one, other = pending.Starts(1, "from")[session], pending.Starts(2, "to")[session]
+    return [one, frame, pending.END, b'{"at": 1}\n', b"", b"", other, frame, pending.END]
 
 
 def test_any_byte_of_a_frame_or_a_name_is_written_as_json_has_it():
     for byte in range(256):
-        for given in (parts(b"58=" + bytes([byte])), parts(b"58=x", chr(byte))):
-            assert pending.encode(given) == pending.encode_plainly(given)
+        for text, name in ((b"58=" + bytes([byte]), "OMS"), (b"58=x", chr(byte))):
+            fix = lines.frame_text(b"35=8\x01" + text + b"\x01")
+            plain = [{"at": 1, "from": name, "fix": fix}, {"at": 1}, {"at": 2, "to": name, "fix": fix}]
+            assert pending.encode(parts(text, name)) == b"".join(map(lines.encode, plain))
 
 
 @pytest.mark.parametrize(("field", "count"), [(b"43=Y", 2), (b"97=Y", 2), (b"797=Y", 3), (b"97=N", 3)])
@@ -30,7 +33,7 @@ def test_what_the_exchange_sends_again_is_left_out(field, count):
 
 
 def test_ordinary_frames_take_the_short_cut(monkeypatch):
-    monkeypatch.delattr(pending, "encode_plainly")
+    monkeypatch.delattr(pending, "_encode_one")
     assert pending.encode(parts(b"797=Y")).endswith(b'{"at": 2, "to": "OMS", "fix": "35=8|797=Y|"}\n')
 
 

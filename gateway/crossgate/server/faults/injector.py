@@ -25,6 +25,7 @@ from .holds import Holds
 from .outages import Outages
 from .register import Fault, Register
 from .tap import Pause, Tap
+from .triggers import Triggers, is_set_off_by_us
 
 MOST_FAULTS = 1000
 _DISCONNECTED = "A fault ended the connection."
@@ -39,17 +40,13 @@ class Faults(Interceptor):
         self._register = register = Register(gateway.log)
         self._active, self._marks = register.active, gateway.sessions.marks
         self._edits, self.holds = Edits(register, self._marks), Holds(gateway, register)
-        self._outages = Outages(gateway)
+        self._outages, self._triggers = Outages(gateway), Triggers(gateway, register)
         self._cut: dict[Connection, Fault] = {}  # about to be closed, so they get nothing more
         self._sending = False
         gateway.observers.add(self)
 
     def acts_between(self, sender: Participant) -> bool:
-        """Another session's fault can matter to this one only if a message to that session sets off an action."""
-        if self._cut or sender.written_name in self._active:
-            return True
-        specs = (fault.spec for faults in self._active.values() for fault in faults)
-        return any(isinstance(spec, kinds.Action) and spec.after and spec.after.direction == "out" for spec in specs)
+        return bool(self._cut) or sender.written_name in self._active
 
     @property
     def is_full(self) -> bool:
@@ -66,6 +63,8 @@ class Faults(Interceptor):
         if isinstance(spec, kinds.Editing | kinds.Hold):
             gateway.observers.add(self._edits)
             gateway.observers.add(self.holds)
+        if is_set_off_by_us(spec):
+            gateway.observers.add(self._triggers)
         if isinstance(spec, kinds.Silence) and spec.seconds:
             gateway.clocks.wall_timers.at(
                 gateway.clocks.wall.steady_ns + kinds.in_ns(spec.seconds), partial(self._register.end, fault)
@@ -86,6 +85,8 @@ class Faults(Interceptor):
         if not any(isinstance(each.spec, kinds.Editing | kinds.Hold) for each in self.all.values()):
             self._gateway.observers.remove(self._edits)
             self._gateway.observers.remove(self.holds)
+        if not any(is_set_off_by_us(each.spec) for each in self.all.values()):
+            self._gateway.observers.remove(self._triggers)
         for transport in self._gateway.connections.transports.values():
             if isinstance(transport, Tap):
                 transport.lift(fault_id)

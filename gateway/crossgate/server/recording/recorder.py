@@ -5,7 +5,7 @@ import tempfile
 from collections.abc import Callable
 from itertools import islice
 from pathlib import Path
-from typing import IO, Any
+from typing import IO
 
 from crossgate import __version__
 from crossgate.fix.dictionary.versions import FIXT11, SESSION_TYPES
@@ -21,7 +21,7 @@ from ..gateway import Gateway
 from ..observers import Observer
 from . import lines, pending
 from .lines import Line
-from .pending import END
+from .pending import END, Starts
 
 _IN_MEMORY_BYTES = 1024 * 1024
 
@@ -32,10 +32,10 @@ class LineWriter(Observer):
     def __init__(self, gateway: Gateway, write: Callable[[bytes], None]) -> None:
         """`write` is given each turn's lines."""
         self._gateway, self._clocks, self._write = gateway, gateway.clocks, write
-        self._parts: list[Any] = []  # as `pending.encode` takes them
-        self._sent: list[Any] = []  # the same, and kept until their cause has been written
+        self._parts: list[bytes] = []  # as `pending.encode` takes them
+        self._sent: list[bytes] = []  # the same, and kept until their cause has been written
         self._known, self._sessions = gateway.sessions.by_name, 0  # and how many of them have their line
-        self._serving = False
+        self._from, self._to, self._serving = Starts(0, "from"), Starts(0, "to"), False
         gateway.observers.add(self, first=True)
 
     def logged_on(self, session: Session) -> None:
@@ -52,7 +52,9 @@ class LineWriter(Observer):
             line: Line = {"from": session.name, "fix": lines.frame_text(message.frame)}
             self._add(line | ({"refuse": codec.encode_refusal(objection)} if objection else {}))
         else:
-            self._parts += (self._clocks.now_ns, "from", session), message.frame, END
+            if self._from.at_ns != self._clocks.now_ns:
+                self._from = Starts(self._clocks.now_ns, "from")
+            self._parts += self._from[session], message.frame, END
 
     def served(self) -> None:
         self._serving = False
@@ -61,7 +63,9 @@ class LineWriter(Observer):
 
     def sent(self, session: Session, msg_type: str, frame: bytes) -> None:
         if msg_type not in SESSION_TYPES:
-            self._sent += (self._clocks.now_ns, "to", session), frame, END
+            if self._to.at_ns != self._clocks.now_ns:
+                self._to = Starts(self._clocks.now_ns, "to")
+            self._sent += self._to[session], frame, END
 
     def applied(self, command: Command | None, events: list[Event]) -> None:
         if not self._serving:
@@ -80,6 +84,8 @@ class LineWriter(Observer):
     def was_reset(self, everything: bool) -> None:
         self._put({"reset": "all" if everything else "markets"})
         self._sessions = 0 if everything else self._sessions
+        self._from.clear()
+        self._to.clear()
         self._add_sent()
 
     def turn_ended(self) -> None:
