@@ -1,5 +1,6 @@
 """Real sockets: TLS, limits, and clients that behave badly."""
 
+import asyncio
 import contextlib
 import os
 import resource
@@ -8,11 +9,13 @@ import socket
 import ssl
 import struct
 import time
+from unittest.mock import Mock
 
 import pytest
 import trustme
 
 from crossgate.server.message_log import file_name
+from crossgate.server.network import FixProtocol
 from tests.socketless import BUY, NOW, SELL, Venue, shown
 from tests.wire import TIMEOUT_S, Wire, frame
 
@@ -246,3 +249,21 @@ def test_a_client_that_hangs_up_can_log_on_at_once_however_busy_the_exchange(ser
         served.process.send_signal(signal.SIGCONT)
     assert new.read()[35] == "A"
     assert "internal error" not in served.log
+
+
+@pytest.mark.parametrize(("waiting", "kilobytes"), [("nobody", 64), ("another client", 16), ("a timer", 16)])
+async def test_a_flood_gets_long_turns_only_while_nobody_waits(monkeypatch, waiting, kilobytes):
+    venue, everyone, sizes = Venue(), set(), []
+    monkeypatch.setattr("crossgate.server.network.time", Mock(monotonic_ns=lambda: 10**12))
+    monkeypatch.setattr(FixProtocol, "_feed", lambda _, data: sizes.append(len(data)))
+    flood, other = (FixProtocol(venue.gateway, "primary", None, everyone) for _ in range(2))
+    for each in (flood, other):
+        each.connection_made(Mock(get_extra_info=lambda _: None, is_closing=lambda: False))
+        each._connection.phase = "active"
+    monkeypatch.setattr(type(venue.gateway), "next_turn_ns", 10**12 + (10**6 if waiting == "a timer" else 10**9))
+    if waiting == "another client":
+        other.data_received(b"8")
+    flood.data_received(b"8" * 100_000)
+    while flood._unread:
+        await asyncio.sleep(0)
+    assert max(sizes) == kilobytes * 1024

@@ -32,7 +32,7 @@ _Request = Command | Answer
 # A message, any objection to it, what it asks for, and if that was a command, its events and its market data.
 _Applied = tuple[Message, Refusal | None, _Request, list[Event], Sequence[Update] | None]
 _FRAME = attrgetter("frame")
-_MOST_UNREPORTED = 2000  # events
+_MOST_UNREPORTED = 2000  # events and market data messages
 
 
 class Pipeline(Observer):
@@ -98,8 +98,8 @@ class Pipeline(Observer):
                             requests.object_to(request, objection)
                         is_applied = True
                         events = apply(request, now_ns)
-                        event_count += len(events)
                         updates = self._follow(events) if follows else None if one_by_one else ()
+                        event_count += len(events) + len(updates) if updates else len(events)
                 except Exception as error:  # our own bug, and the transcript and the recording should show its cause
                     unreported.append((message, None, lambda _: None, [], None))
                     if is_applied:

@@ -46,7 +46,7 @@ _VARYING = {
     OWN["date"]: "transact_time(event.time_ns)[:8]",
     OWN["aggressor"]: "('Y' if event.trade.aggressor == event.entry.side else 'N')",
 }
-# Sizes and prices repeat, so where a dialect leaves these runs of fields whole, they are looked up.
+# Sizes and prices repeat, so where a dialect leaves these runs of a fill's fields whole, they are looked up.
 _AMOUNTS = (tags.OrderQty, tags.Price, tags.LeavesQty, tags.CumQty, tags.AvgPx)
 _TRADE = (tags.LastQty, tags.LastPx, tags.TradeDate)
 _RUNS = {
@@ -186,7 +186,7 @@ def _text(case: _Case) -> str:
         return dialect.dictionary.render(msg_types.ExecutionReport, fields)
     kinds = msg_types.ExecutionReport, *reports.kinds_of(event, kind)
     text = dialect.write(kinds, fields, layout if author else _in_order(layout, fields))
-    for run, expression in _RUNS.items():
+    for run, expression in _RUNS.items() if kind == "fill" else ():
         whole = "".join(f"{tag}={mark(_VARYING[tag])}\x01" for tag in run)
         text = text.replace("\x01" + whole, "\x01" + mark(expression))
     return text
