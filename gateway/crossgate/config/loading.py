@@ -18,6 +18,7 @@ from .dialects import DialectConfig
 from .files import ConfigError, parse_toml, read_toml
 from .merging import merge, venue_names
 from .mistakes import describe
+from .reuse import content, reused
 from .schema import Config, MarketConfig, ServerConfig
 from .values import word
 
@@ -75,15 +76,25 @@ def parse(
     _read_rulebook_files(raw, folder, problems)
     # A flag's path is relative to where the command was given.
     dialects = DialectReader(raw, folder, Path() if "dialect" in (overrides or {}).get("fix", ()) else folder)
-    try:
-        config = Config.model_validate(merge(dialects.rest, problems))
-    except ValidationError as error:
+    config, found = _validated(dialects.rest)
+    if isinstance(config, ValidationError):
         dialects.read(None)
-        raise ConfigError([*describe(error), *problems, *dialects.problems], source) from None
+        raise ConfigError([*describe(config), *problems, *found, *dialects.problems], source)
+    problems += found
     whole = dialects.read(None if problems else config)
     if problems := [*problems, *dialects.problems, *_session_conflicts(config, whole), *_off_tick_controls(config)]:
         raise ConfigError(problems, source)
     return config.model_copy(update={"dialects": whole}) if whole else config
+
+
+@reused(content)
+def _validated(raw: Table) -> tuple[Config | ValidationError, list[str]]:
+    """And what is wrong between its sections. Its files have been read into `raw`, so a change to one is seen."""
+    problems: list[str] = []
+    try:
+        return Config.model_validate(merge(raw, problems)), problems
+    except ValidationError as error:
+        return error, problems
 
 
 def _read_rulebook_files(raw: Table, folder: Path, problems: list[str]) -> None:

@@ -1,5 +1,6 @@
 """Turns a configuration into the engine's plain settings."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
@@ -16,21 +17,14 @@ from crossgate_engine.reference.ticks import Tick
 
 from .catalogue import InstrumentConfig, MethodConfig, ProductConfig, RulebookConfig, VenueConfig, closed_minutes
 from .merging import rulebook_name
+from .reuse import reused
 from .schema import Config
 from .values import time_of_day, time_span
 
 
 def engine_settings(config: Config) -> Settings:
-    picked = {"IFUS": config.rules.ifus, "IFEU": config.rules.ifeu}
-    venues = {}
-    for name, venue in config.venues.items():
-        rulebook = config.rulebooks[rulebook_name(picked.get(name) or venue.rulebook or "", name, config.rulebooks)]
-        venues[name] = venue, _rulebook(rulebook)
-    dated = [_dated(root, each, *venues[each.venue]) for root, each in config.products.items()]
-    dated = list(map(_under_price_controls, dated)) if config.rules.price_controls else dated
-    undated = [_undated(name, each, *venues[each.venue]) for name, each in config.instruments.items()]
     return Settings(
-        products=symbols.by_root(dated, undated),
+        products=_products(config),
         exchange_hours=config.market.hours == "exchange",
         reject_violations=config.rules.conduct == "reject",
         earlier_orders_trade=config.rules.earlier_orders_at_cross_price == "trade",
@@ -46,6 +40,19 @@ def engine_settings(config: Config) -> Settings:
             if (each.max_order_quantity, each.max_position) != (None, None)
         },
     )
+
+
+@reused(lambda config: (config.rules, *map(id, (config.venues, config.rulebooks, config.products, config.instruments))))
+def _products(config: Config) -> Mapping[str, Product]:
+    picked = {"IFUS": config.rules.ifus, "IFEU": config.rules.ifeu}
+    venues = {}
+    for name, venue in config.venues.items():
+        rulebook = config.rulebooks[rulebook_name(picked.get(name) or venue.rulebook or "", name, config.rulebooks)]
+        venues[name] = venue, _rulebook(rulebook)
+    dated = [_dated(root, each, *venues[each.venue]) for root, each in config.products.items()]
+    dated = list(map(_under_price_controls, dated)) if config.rules.price_controls else dated
+    undated = [_undated(name, each, *venues[each.venue]) for name, each in config.instruments.items()]
+    return symbols.by_root(dated, undated)
 
 
 class _Holidays:
