@@ -1,6 +1,7 @@
 """How a feature attaches to a gateway: it observes, or it also intercepts. Each overrides only what it needs."""
 
 from collections.abc import Callable
+from functools import cache
 
 from crossgate.fix.message import Message
 from crossgate.translate.participant import Participant
@@ -93,6 +94,14 @@ class AfterEachTurn(Observer):
         self._action()
 
 
+_HOOKS = {name: default for name, default in vars(Observer).items() if callable(default)}
+
+
+@cache
+def _overridden(kind: type[Observer]) -> list[str]:
+    return [name for name, default in _HOOKS.items() if getattr(kind, name) is not default]
+
+
 class Observers:
     """Those that are attached. `of` lists them by the methods that they override, so the rest cost nothing."""
 
@@ -116,11 +125,10 @@ class Observers:
         self.screeners = [each for each in self.interceptors if _overrides(each, Interceptor.screen_message)]
         self.diverters = [each for each in self.interceptors if _overrides(each, Interceptor.diverts)]
         self.editors[:] = [each for each in everyone if isinstance(each, Editor)]
-        self.of = {
-            name: [each for each in everyone if _overrides(each, default)]
-            for name, default in vars(Observer).items()
-            if callable(default)
-        }
+        self.of: dict[str, list[Observer]] = {name: [] for name in _HOOKS}
+        for each in everyone:
+            for name in _overridden(type(each)):  # type: ignore[arg-type]
+                self.of[name].append(each)
         self.listeners[:] = *self.diverters, *self.of["sent"]
         self.see_frames = bool(self.of["frame"])
 

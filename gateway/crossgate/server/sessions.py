@@ -1,6 +1,7 @@
 """The FIX sessions that an exchange has, who may log on to them, and all that passes on them."""
 
 import hmac
+from functools import lru_cache
 
 from crossgate.config import Config, SessionConfig
 from crossgate.fix import tags
@@ -123,6 +124,7 @@ class Sessions:
         return False
 
 
+@lru_cache(64)
 def _unlisted(session_id: SessionId) -> SessionConfig:
     return SessionConfig.model_construct(client=session_id.client, exchange=session_id.exchange)
 
