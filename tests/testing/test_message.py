@@ -5,6 +5,8 @@ import pytest
 import simplefix
 
 from crossgate.testing import Message
+from crossgate.testing._fields import known
+from crossgate.testing._speech import Speech
 
 CROSS = (
     "8=FIX.4.4|9=0|35=s|43=N|548=X1|549=2|552=2|54=1|11=B|453=2|448=P1|452=1|448=P2|452=3|38=10|"
@@ -44,3 +46,18 @@ def test_a_data_field_may_hold_the_separator_and_a_password_is_not_shown():
     logon = Message.parse(b"8=FIX.4.2\x0135=A\x0195=5\x0196=ab\x01cd\x01108=30\x01")
     assert (logon.RawData, logon.HeartBtInt) == ("ab\x01cd", 30)
     assert repr(logon) == "<Logon 8=FIX.4.2|35=A|95=5|96=***|108=30>"
+
+
+def test_the_quick_reading_of_a_frame_is_the_plain_one():
+    speech = Speech(known("FIX.4.4"))
+    bodies = ["58=a=b|58=|", "95=6|96=a|58=b|", "058=a|", "9999=Zoë|35=9|", "58|", "=a|", "x=a|", "58=a||"]
+    for body in bodies * 2:  # the second time, its tags have been seen
+        frame = f"8=FIX.4.4|9=0|35=8|{body}10=000|".replace("|", "\x01").encode()
+        try:
+            plain = Message._read(frame.decode("latin-1"), speech)
+        except ValueError:
+            with pytest.raises(ValueError, match="not a FIX message"):
+                Message._read_frame(frame, speech)
+        else:
+            assert vars(Message._read_frame(frame, speech)) == vars(plain)
+    assert speech.plain_tags == {b"8", b"9", b"35", b"58", b"95", b"9999", b"10"}

@@ -4,8 +4,6 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Annotated, Generic, TypeVar
 
-from fastapi import Depends, Request
-
 from crossgate.config.merging import suggestion
 from crossgate.fix import tags
 from crossgate.fix.formats import from_wire, to_wire
@@ -20,14 +18,15 @@ from crossgate_engine.refusals import Refusal
 from crossgate_engine.views import CrossView, MarketView, OrderView
 
 from .errors import ApiError
+from .routing import Call, Given
 
 T = TypeVar("T")
 
 
-async def _gateway(request: Request) -> Gateway:
-    gateway: Gateway = request.app.state.server.gateway
+def _gateway(call: Call) -> Gateway:
+    gateway = call.server.gateway
     with checked_turn(gateway):  # so that what is read is up to date
-        series = request.headers.get("Crossgate-Id-Series")
+        series = call.headers.get("Crossgate-Id-Series")
         is_stale = series is not None and series != gateway.id_series()
     if is_stale:
         raise ApiError(409, "STALE_IDS", "The exchange has been reset or restarted, so nothing was done; look again.")
@@ -35,15 +34,14 @@ async def _gateway(request: Request) -> Gateway:
     return gateway
 
 
-LiveGateway = Annotated[Gateway, Depends(_gateway)]
+def _emulator(call: Call) -> Emulator:
+    _gateway(call)
+    return call.server.emulator
 
 
-async def _emulator(request: Request, _: LiveGateway) -> Emulator:
-    emulator: Emulator = request.app.state.server.emulator
-    return emulator
-
-
-LiveEmulator = Annotated[Emulator, Depends(_emulator)]  # faults, counterparties and the recorder
+LiveGateway = Annotated[Gateway, Given(_gateway)]
+LiveEmulator = Annotated[Emulator, Given(_emulator)]  # faults, counterparties and the recorder
+ThisCall = Annotated[Call, Given(lambda call: call)]
 
 
 @contextmanager

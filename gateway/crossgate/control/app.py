@@ -2,8 +2,6 @@
 
 import asyncio
 import contextlib
-import importlib
-import pkgutil
 import secrets
 from collections.abc import Iterator
 
@@ -13,13 +11,11 @@ from fastapi import FastAPI
 from crossgate import __version__
 from crossgate.server.server import Server
 
-from . import errors, routes
-from .guard import LONGEST_BODY, Guard
+from . import endpoints, failures
+from .guard import Guard
+from .requests import LONGEST_BODY
 
-# Each module in `routes` has a `router`. They are imported here, off the event loop, with FastAPI itself.
-_ROUTERS = [
-    importlib.import_module(each.name).router for each in pkgutil.iter_modules(routes.__path__, f"{routes.__name__}.")
-]
+_ROUTERS = endpoints.routers()  # made here, off the event loop, with the import of FastAPI itself
 _DESCRIPTION = (
     "Prices are decimal strings, quantities are whole lots, and times are ISO 8601 in UTC. A call returns once the "
     "FIX messages that it causes are queued for sending. If the exchange has a token, send it as "
@@ -35,11 +31,11 @@ def make_app(server: Server, token: str | None, stop: asyncio.Event) -> FastAPI:
         version=__version__,
         docs_url=None,  # FastAPI's own pages come from a CDN
         redoc_url=None,
-        responses=errors.RESPONSES,
+        responses=failures.RESPONSES,
         generate_unique_id_function=lambda route: route.name,
     )
     app.state.server, app.state.stop, app.state.run_id = server, stop, secrets.token_hex(8)
-    errors.install(app)
+    failures.install(app)
     for router in _ROUTERS:
         app.include_router(router)
     app.add_middleware(Guard, token=token)

@@ -7,9 +7,9 @@ from starlette.datastructures import Headers, MutableHeaders
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from .errors import ApiError
+from .failures import response
+from .requests import LONGEST_BODY
 from .service import is_loopback
-
-LONGEST_BODY = 1024 * 1024
 
 
 class Guard:
@@ -23,7 +23,7 @@ class Guard:
             self._check(scope["path"], Headers(scope=scope))
             unread = [await _whole_body(receive)]
         except ApiError as error:
-            return await error.response()(scope, receive, send)
+            return await response(error)(scope, receive, send)
         # Every body is JSON, whatever `curl -d` calls it. The origin check is what keeps a page's forms out.
         MutableHeaders(scope=scope)["content-type"] = "application/json"
 

@@ -14,6 +14,7 @@ from crossgate_engine.reference.instruments import Side
 from crossgate_engine.reference.ticks import MOST_LOTS
 
 T = TypeVar("T")
+LONGEST_BODY = 1024 * 1024
 MOST_PAGE_BYTES = 1024 * 1024  # of FIX messages, which take fifty times that once they are decoded
 
 

@@ -25,6 +25,11 @@ def token_for(config: ServerConfig) -> str | None:
     return None if is_loopback(config.host) else secrets.token_urlsafe(24)
 
 
+async def serve(server: Server, token: str | None, stop: asyncio.Event) -> None:
+    app = await asyncio.to_thread(importlib.import_module, "crossgate.control.app")
+    await app.serve(server, token, stop)
+
+
 @contextlib.asynccontextmanager
 async def control_api(server: Server, token: str | None) -> AsyncIterator[None]:
     """Importing FastAPI takes longer than all the rest of start-up, so FIX does not wait for it.
@@ -32,12 +37,7 @@ async def control_api(server: Server, token: str | None) -> AsyncIterator[None]:
     The port is listening already, and early requests wait in its queue.
     """
     stop = asyncio.Event()
-
-    async def serve() -> None:
-        app = await asyncio.to_thread(importlib.import_module, "crossgate.control.app")
-        await app.serve(server, token, stop)
-
-    task = asyncio.create_task(serve())
+    task = asyncio.create_task(serve(server, token, stop))
     task.add_done_callback(lambda _: server.stopping.set())
     try:
         yield

@@ -3,10 +3,8 @@
 import logging
 import sys
 from collections.abc import Iterable
-from typing import Any, TextIO
-
-import structlog
-from structlog.typing import FilteringBoundLogger
+from datetime import datetime
+from typing import Any, Protocol, TextIO
 
 from crossgate.config.schema import ServerConfig
 from crossgate_engine import events as e
@@ -14,11 +12,21 @@ from crossgate_engine.reference.calendar import time_text
 
 from .log_stream import LogStream
 
-Log = FilteringBoundLogger
+
+class Log(Protocol):
+    """The part of a structlog logger that is used."""
+
+    def debug(self, event: str, /, **values: Any) -> object: ...
+    def info(self, event: str, /, **values: Any) -> object: ...
+    def warning(self, event: str, /, **values: Any) -> object: ...
+    def error(self, event: str, /, **values: Any) -> object: ...
+    def exception(self, event: str, /, **values: Any) -> object: ...
 
 
-def make_log(config: ServerConfig, stream: TextIO | None = None) -> Log:
-    """A logger of its own, so that a host program's structlog set-up is left alone."""
+def make_log(config: ServerConfig, stream: TextIO | None = None, at: datetime | None = None) -> Log:
+    """A logger of its own, so that a host program's structlog set-up is left alone. `at` stands in for the time."""
+    import structlog  # it is slow to import, and a test that passes does without it
+
     stream = stream or sys.stderr
     renderer: Any = structlog.processors.JSONRenderer()
     if config.log_format == "console":
@@ -28,6 +36,7 @@ def make_log(config: ServerConfig, stream: TextIO | None = None) -> Log:
             colors=stream.isatty(), sort_keys=False, repr_native_str=True, exception_formatter=plain, pad_event_to=20
         )
     steps: list[Any] = [structlog.processors.add_log_level, structlog.processors.TimeStamper("iso")]
+    steps += [lambda _, __, line: line | {"timestamp": f"{at:%Y-%m-%dT%H:%M:%S.%fZ}"}] if at else []
     steps += [structlog.processors.format_exc_info] if config.log_format == "json" else []
     level = structlog.make_filtering_bound_logger(getattr(logging, config.log_level.upper()))
     log: Log = structlog.wrap_logger(LogStream(stream), [*steps, renderer], level, dict).bind()

@@ -84,12 +84,13 @@ class Server:
         for listener in self._listeners:
             listener.close()
         self.http_socket.close()
-        gateway.observers.add(AfterEachTurn(lambda: None if gateway.connections.transports else gone.set()))
         with gateway.turn():
             for connection in list(gateway.connections.transports):
                 connection.log_out("The exchange is shutting down.")
-        await asyncio.wait([waiter := asyncio.create_task(gone.wait())], timeout=LOGOUT_WAIT_S + 1)
-        waiter.cancel()
+        if gateway.connections.transports:
+            gateway.observers.add(AfterEachTurn(lambda: None if gateway.connections.transports else gone.set()))
+            await asyncio.wait([waiter := asyncio.create_task(gone.wait())], timeout=LOGOUT_WAIT_S + 1)
+            waiter.cancel()
         for protocol in list(self._protocols):
             protocol.abort()
         await asyncio.sleep(0)  # lets the loop close those sockets

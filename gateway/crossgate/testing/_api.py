@@ -33,6 +33,10 @@ class Api(ABC):
     @abstractmethod
     def close(self) -> None: ...
 
+    def may_have_findings(self) -> bool:
+        """False saves a call, which every test would make twice."""
+        return True
+
     def raw(self, method: str, path: str, /, **values: Any) -> bytes:
         """`values` are the query of a GET or DELETE, and otherwise the body. None leaves one out."""
         given, body = {key: _plain(value) for key, value in values.items() if value is not None}, b""

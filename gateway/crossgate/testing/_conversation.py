@@ -107,22 +107,23 @@ class Conversation:
         # A garbled frame is ignored, as FIX says; the next message shows the gap.
         for frame in self._framer.feed(data):
             if not isinstance(frame, Garbled) and not self.ended:
-                self.received.append(message := Message._read(frame.decode("latin-1"), self.speech))
-                self._handle(message, int(message.MsgSeqNum))
+                self.received.append(message := Message._read_frame(frame, self.speech))
+                self._handle(message, _number_of(message))
 
     def _handle(self, message: Message, number: int) -> None:
-        if message.type == msg_types.Logon and message.value(tags.ResetSeqNumFlag):
+        kind = message.type
+        if kind == msg_types.Logon and message.value(tags.ResetSeqNumFlag):
             self.next_in = 1
-        if message.type == msg_types.Logout:
+        if kind == msg_types.Logout:
             if number == self.next_in:  # never past a gap
                 self.next_in += 1
             self._logged_out(message)
-        elif message.type == msg_types.SequenceReset and not message.value(tags.GapFillFlag):
+        elif kind == msg_types.SequenceReset and not message.value(tags.GapFillFlag):
             self.unread.append(message)
             self.next_in = max(self.next_in, message.NewSeqNo)
         elif number >= self.next_in:
             self._held.setdefault(number, message)
-            if message.type in (msg_types.Logon, msg_types.ResendRequest):  # these cannot wait for a gap to close
+            if kind in (msg_types.Logon, msg_types.ResendRequest):  # these cannot wait for a gap to close
                 self._act(message)
         elif not message.value(tags.PossDupFlag):
             text = f"MsgSeqNum too low, expecting {self.next_in} but received {number}."
@@ -143,11 +144,11 @@ class Conversation:
 
     def _act(self, message: Message) -> None:
         self.unread.append(message)
-        if message.type == msg_types.Logon:
+        if (kind := message.type) == msg_types.Logon:
             self._active = True
-        elif message.type == msg_types.TestRequest:
+        elif kind == msg_types.TestRequest:
             self.send(msg_types.Heartbeat, {tags.TestReqID: message.text(tags.TestReqID)})
-        elif message.type == msg_types.ResendRequest:
+        elif kind == msg_types.ResendRequest:
             self._resend(message.BeginSeqNo, min(message.EndSeqNo or self.next_out, self.next_out - 1))
 
     def _logged_out(self, message: Message) -> None:
@@ -170,3 +171,8 @@ class Conversation:
             again = {tags.MsgSeqNum: number, tags.PossDupFlag: True, tags.SendingTime: now}
             self._transmit(self._compose(msg_type, values | again))
             number = following
+
+
+def _number_of(message: Message) -> int:
+    raw = message.get(b"34")
+    return int(raw if raw and raw.isdigit() else message.MsgSeqNum)  # the second is slow, and says what is wrong

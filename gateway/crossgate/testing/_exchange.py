@@ -286,7 +286,7 @@ class Exchange(Market, FaultsAndCounterparties):
         return found
 
     def _unexpected(self) -> list[Finding]:
-        waiting = self._before_reset + self.findings(kind="violation")
+        waiting = self._before_reset + (self.findings(kind="violation") if self._api.may_have_findings() else [])
         for each in self._accounted:  # one at a time, since after a reset an equal one can happen again
             if each in waiting:
                 waiting.remove(each)

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable, Iterator, Mapping
 from datetime import UTC, date, datetime, timedelta
 from decimal import Decimal
+from functools import lru_cache
 from typing import Any
 
 from crossgate.fix import formats
@@ -68,12 +69,14 @@ def _hint(name: str, names: Iterable[str]) -> str:
 
 
 def by_tag(fields: Fields, own: Dictionary) -> dict[int, Any]:
-    return {tag_of(key, own): value for key, value in fields.items()}
+    return {key if isinstance(key, int) else tag_of(key, own): value for key, value in fields.items()}
 
 
 def to_text(value: object, field: Field | None) -> str:
     """A value as FIX writes it. A label stands for its code."""
     match value:
+        case str():
+            return _code(value, field) if field and field.labels and value not in field.labels else str(value)
         case bool():
             return "Y" if value else "N"
         case float() | Decimal():
@@ -86,8 +89,6 @@ def to_text(value: object, field: Field | None) -> str:
             return f"{value:%Y%m%d}"
         case bytes():
             return formats.from_wire(value.decode("latin-1"))
-        case str() if field and field.labels and value not in field.labels:
-            return _code(value, field)
     return str(value)
 
 
@@ -98,6 +99,7 @@ def _code(label: str, field: Field) -> str:
     return codes.get(_plain(label), label)
 
 
+@lru_cache(1024)
 def _plain(label: str) -> str:
     return re.sub(r"[-_ ]", "", label).lower().replace("cancelled", "canceled")
 

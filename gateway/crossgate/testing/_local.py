@@ -1,38 +1,35 @@
 """An exchange on a thread of this process.
 
 It has its own event loop, so a test may block, or run any loop it likes. Calls go straight to the control
-API's application, and the HTTP server starts only if someone connects to it: starting and stopping one
+API's routes, and the HTTP server starts only if someone connects to it: starting and stopping one
 would take far longer than a test.
 """
 
 import asyncio
 import contextlib
-import io
 import os
+import secrets
 import threading
-from collections import deque
-from collections.abc import Mapping
+from collections.abc import Coroutine, Mapping
 from concurrent.futures import Future
 from datetime import datetime
 from pathlib import Path
-from typing import Any
-from urllib.parse import unquote
-
-from fastapi import FastAPI
+from queue import SimpleQueue
+from typing import Any, TypeVar
 
 from crossgate.config import Config, load, parse
-from crossgate.control import app as control
-from crossgate.control.service import token_for
-from crossgate.server import logs
+from crossgate.control import direct, service
+from crossgate.control.routing import Call
 from crossgate.server.server import Server, run
 
 from ._api import CALL_TIMEOUT_S, Api
 from ._fields import moment
+from ._log import Tail
 
+T = TypeVar("T")
 # What would tie one test's exchange to another's, if it came from a file that `crossgate serve` also uses.
 _OWN: dict[str, Any] = {"host": "127.0.0.1", "fix_port": 0, "http_port": 0, "fsync": False}
 _OWN |= dict.fromkeys(("data_dir", "ready_file", "record"))
-_idle_apps: list[FastAPI] = []  # an application's first call takes 40 ms, so they are used again
 
 
 def read_config(config: str | os.PathLike[str] | Mapping[str, Any] | None, sections: dict[str, Any]) -> Config:
@@ -50,24 +47,12 @@ def read_config(config: str | os.PathLike[str] | Mapping[str, Any] | None, secti
     return found.model_copy(update={"market": found.market.model_copy(update={"clock": "manual"})})
 
 
-class _Tail(io.StringIO):
-    """Keeps the last lines of the exchange's log."""
-
-    def __init__(self, lines: deque[str]) -> None:
-        super().__init__()
-        self._lines = lines
-
-    def write(self, text: str) -> int:
-        self._lines.append(text)
-        return len(text)
-
-
 class LocalApi(Api):
     """Runs an exchange on a thread of this process, and calls its routes with no socket."""
 
     def __init__(self, config: Config) -> None:
-        self.log: deque[str] = deque(maxlen=200)
-        self.token = token_for(config.server)
+        self.log: Tail = Tail(config.server)
+        self.token = service.token_for(config.server)
         self._config, self._is_closed, started = config, False, Future[None]()
         self._thread = threading.Thread(target=self._run, args=[started], name="crossgate exchange", daemon=True)
         self._thread.start()
@@ -91,62 +76,58 @@ class LocalApi(Api):
 
     async def _serve(self, started: Future[None]) -> None:
         config, self._loop, self._stop = self._config, asyncio.get_running_loop(), asyncio.Event()
-        self._server = server = Server(config, logs.make_log(config.server, _Tail(self.log)))
+        self._server = server = Server(config, self.log)
         if not config.server.record and not config.server.data_dir:
             server.emulator.record()
         async with server:
-            fresh = control.make_app(server, None, self._stop)
-            self._app = _idle_app() or fresh
-            self._app.state = fresh.state
-            http = asyncio.create_task(self._serve_http())
+            self._call = Call(server, self._stop, secrets.token_hex(8))
+            self._http: asyncio.Task[None] | None = None
+            try:
+                self._loop.add_reader(server.http_socket.fileno(), self._serve_http)
+            except NotImplementedError:  # Windows cannot wait for a caller, and serves at once
+                self._serve_http()
             started.set_result(None)
             await self._stop.wait()
-            await http
+            self._stop_watching()
+            if self._http:
+                await self._http
             # A Logout, but no wait for an answer that a half-stopped OMS may never give.
             with server.gateway.turn():
                 for connection in list(server.gateway.connections.transports):
                     connection.abort("The exchange is shutting down.")
-        self._app.state = type(fresh.state)()
-        _idle_apps.append(self._app)
-        del self._app
 
-    async def _serve_http(self) -> None:
-        called, listening = asyncio.Event(), self._server.http_socket.fileno()
-        with contextlib.suppress(NotImplementedError):  # Windows cannot wait for a caller, and serves at once
-            self._loop.add_reader(listening, called.set)
-            waits = [asyncio.create_task(event.wait()) for event in (called, self._stop)]
-            for unfinished in (await asyncio.wait(waits, return_when=asyncio.FIRST_COMPLETED))[1]:
-                unfinished.cancel()
-            self._loop.remove_reader(listening)
-        await control.serve(self._server, self.token, self._stop)
+    def _serve_http(self) -> None:
+        self._stop_watching()
+        self._http = asyncio.create_task(service.serve(self._server, self.token, self._stop))
+
+    def _stop_watching(self) -> None:
+        if not self._http:
+            with contextlib.suppress(NotImplementedError):
+                self._loop.remove_reader(self._server.http_socket.fileno())
 
     def request(self, method: str, target: str, body: bytes) -> tuple[int, bytes]:
         if self._is_closed:
             raise ConnectionError("The exchange has been closed.")
-        return asyncio.run_coroutine_threadsafe(self._call(method, target, body), self._loop).result(CALL_TIMEOUT_S)
+        route = direct.find(method, target)
+        if route and (answer := self._on_loop(route.answer(self._call, target, body))):
+            return answer
+        from crossgate.control import in_process  # here, since FastAPI's import would hold the exchange up
 
-    async def _call(self, method: str, target: str, body: bytes) -> tuple[int, bytes]:
-        path, _, query = target.partition("?")
-        headers = [(b"host", b"localhost"), (b"content-type", b"application/json")]
-        scope = {"type": "http", "method": method, "path": unquote(path), "query_string": query.encode()}
-        unread, sent = asyncio.Queue[Any](), list[Any]()
-        unread.put_nowait({"type": "http.request", "body": body})
+        return self._on_loop(in_process.answer(self._call, method, target, body))
 
-        async def send(message: Any) -> None:
-            sent.append(message)
+    def may_have_findings(self) -> bool:
+        """The loop is asked, so that it first serves what has been sent. A call says why an exchange has stopped."""
+        if self._is_closed:
+            return True
+        gateway, answer = self._server.gateway, SimpleQueue[bool]()
+        self._loop.call_soon_threadsafe(lambda: answer.put(bool(gateway.engine.findings or gateway.failure)))
+        return answer.get(timeout=CALL_TIMEOUT_S)
 
-        await self._app(scope | {"headers": headers}, unread.get, send)
-        return sent[0]["status"], b"".join(each.get("body", b"") for each in sent[1:])
+    def _on_loop(self, work: Coroutine[Any, Any, T]) -> T:
+        return asyncio.run_coroutine_threadsafe(work, self._loop).result(CALL_TIMEOUT_S)
 
     def close(self) -> None:
         if not self._is_closed:
             self._is_closed = True
             self._loop.call_soon_threadsafe(self._stop.set)
             self._thread.join()
-
-
-def _idle_app() -> FastAPI | None:
-    try:
-        return _idle_apps.pop()
-    except IndexError:
-        return None

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from typing import Any
 
 import simplefix
@@ -14,6 +15,8 @@ from crossgate.fix.formats import from_wire
 
 from ._fields import Fields, Key, by_tag, from_text, tag_of, to_text, type_of
 from ._speech import Speech, standard
+
+_PAIR = re.compile(rb"([^=\x01]*)=([^\x01]*)\x01")
 
 
 class Message(simplefix.FixMessage):  # type: ignore[misc]
@@ -30,6 +33,21 @@ class Message(simplefix.FixMessage):  # type: ignore[misc]
         return cls._read(text, _standard(text[2:].partition("\x01")[0]))
 
     @classmethod
+    def _read_frame(cls, frame: bytes, speech: Speech) -> Message:
+        """As `_read`, and several times as fast once each tag has been seen not to be that of a data field."""
+        pairs = _PAIR.findall(frame)
+        last = dict(pairs)
+        if len(pairs) == frame.count(1) and speech.plain_tags.issuperset(last):
+            message = cls()
+            message._speech, message.pairs = speech, pairs
+            message.begin_string, message.message_type = last.get(b"8"), last.get(b"35")
+        else:
+            message = cls._read(frame.decode("latin-1"), speech)
+            fields = ((tag, speech.dictionary.field(int(tag))) for tag, _ in message.pairs)
+            speech.plain_tags.update(tag for tag, field in fields if not (field and field.is_data))
+        return message
+
+    @classmethod
     def _read(cls, text: str, speech: Speech) -> Message:
         pairs = validation.split(text, speech.dictionary)
         if not pairs:
@@ -43,17 +61,22 @@ class Message(simplefix.FixMessage):  # type: ignore[misc]
     @property
     def type(self) -> str:
         """MsgType(35)."""
-        return self.text(tags.MsgType) or ""
+        return self._text(b"35") or ""
 
     @property
     def name(self) -> str:
         """The type's name, such as ExecutionReport."""
         return dictionary_of(self).message_names.get(self.type, self.type)
 
+    def _text(self, tag: bytes) -> str | None:
+        for each, raw in self.pairs:
+            if each == tag:
+                return from_wire(raw.decode("latin-1"))
+        return None
+
     def text(self, field: Key) -> str | None:
         """A field as it was sent, or None. Of a repeated field, the first."""
-        raw = self.get(tag_of(field, dictionary_of(self)))
-        return None if raw is None else from_wire(raw.decode("latin-1"))
+        return self._text(b"%d" % (field if isinstance(field, int) else tag_of(field, dictionary_of(self))))
 
     def value(self, field: Key) -> Any:
         """A field as an int, Decimal, bool, date, datetime or str, by its type; or None."""
@@ -127,7 +150,7 @@ def compose(speech: Speech, name: str, fields: Fields) -> Message:
 
 def _append(message: Message, own: Dictionary, layout: Layout, fields: Fields) -> None:
     values = by_tag(fields, own)
-    for tag in [tag for tag in layout if tag in values] + [tag for tag in values if tag not in layout]:
+    for tag in [*filter(values.__contains__, layout), *(tag for tag in values if tag not in layout)]:
         value = values[tag]
         if isinstance(value, list | tuple):
             message.append_pair(tag, len(value))

@@ -1,6 +1,6 @@
 """What a test expects of a message, and how near another comes."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from crossgate.fix import msg_types, printing
@@ -16,10 +16,8 @@ _OTHERS_SHOWN = 10
 class Row(NamedTuple):
     """One field of a comparison."""
 
-    field: str
-    expected: str
-    found: str
     fits: bool
+    words: Callable[[], tuple[str, str, str]]  # the field, what was expected and what was found; only a miss shows them
 
 
 class Pattern:
@@ -42,10 +40,10 @@ class Pattern:
         if self._name == FILL:
             yield from _compare(message, speech_of(message).fill)
         for key, wanted in self._fields.items():
-            if find_tag(key, dictionary_of(message)) is None:
-                yield Row(key, _wish(wanted), "(not in its dialect)", False)
+            if (tag := find_tag(key, dictionary_of(message))) is None:
+                yield _row(False, key, _wish(wanted), "(not in its dialect)")
             else:
-                yield from _compare(message, {key: wanted})
+                yield from _compare(message, {tag: wanted})
 
     def nearest_miss(self, messages: Sequence[Message]) -> str:
         """The one that comes nearest, tag by tag, and then the rest."""
@@ -64,19 +62,34 @@ class Pattern:
 def _compare(message: Message, fields: Fields, prefix: str = "") -> Iterator[Row]:
     own = dictionary_of(message)
     for tag, wanted in by_tag(fields, own).items():
-        name, field, text = prefix + own.name(tag), own.field(tag), message.text(tag)
         if isinstance(wanted, list | tuple):
-            entries = message.group(tag)
-            yield Row(name, str(len(wanted)), str(len(entries)), len(wanted) == len(entries))
+            name, entries = prefix + own.name(tag), message.group(tag)
+            yield _row(len(wanted) == len(entries), name, str(len(wanted)), str(len(entries)))
             for index, (entry, its_fields) in enumerate(zip(entries, wanted, strict=False)):
                 yield from _compare(entry, its_fields, f"{name}[{index}].")
-        elif callable(wanted):
-            yield Row(name, _wish(wanted), _shown(own, tag, text), text is not None and wanted(message.value(tag)))
         else:
-            choices = wanted if isinstance(wanted, set | frozenset) else [wanted]
-            allowed = [None if each is None else to_text(each, field) for each in choices]
-            fits = message.value(tag) in [None if each is None else from_text(each, field) for each in allowed]
-            yield Row(name, " or ".join(sorted(_shown(own, tag, a) for a in allowed)), _shown(own, tag, text), fits)
+            yield _compare_one(own, tag, message.text(tag), wanted, prefix)
+
+
+def _compare_one(own: Dictionary, tag: int, text: str | None, wanted: Any, prefix: str) -> Row:
+    field = own.field(tag)
+    if callable(wanted):
+        fits = text is not None and wanted(from_text(text, field))
+        return _row(fits, prefix + own.name(tag), _wish(wanted), _shown(own, tag, text))
+    choices = wanted if isinstance(wanted, set | frozenset) else [wanted]
+    allowed = [None if each is None else to_text(each, field) for each in choices]
+
+    def words() -> tuple[str, str, str]:
+        expected = " or ".join(sorted(_shown(own, tag, each) for each in allowed))
+        return prefix + own.name(tag), expected, _shown(own, tag, text)
+
+    if text is None or text in allowed:
+        return Row(text in allowed, words)
+    return Row(from_text(text, field) in [from_text(each, field) for each in allowed if each is not None], words)
+
+
+def _row(fits: bool, field: str, expected: str, found: str) -> Row:
+    return Row(fits, lambda: (field, expected, found))
 
 
 def _wish(value: Any) -> str:
@@ -91,9 +104,9 @@ def _shown(own: Dictionary, tag: int, text: str | None) -> str:
 
 
 def _table(rows: list[Row]) -> list[str]:
-    rows = [Row("field", "expected", "found", True), *rows]
-    first, second = max(len(row.field) for row in rows), max(len(row.expected) for row in rows)
-    return [f"  {' ' if r.fits else '!'} {r.field:<{first}}  {r.expected:<{second}}  {r.found}" for r in rows]
+    lines = [(" ", "field", "expected", "found"), *((" " if row.fits else "!", *row.words()) for row in rows)]
+    first, second = (max(len(line[column]) for line in lines) for column in (1, 2))
+    return [f"  {mark} {field:<{first}}  {expected:<{second}}  {found}" for mark, field, expected, found in lines]
 
 
 def brief(message: Message) -> str:

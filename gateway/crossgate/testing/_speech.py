@@ -18,9 +18,13 @@ class Speech:
 
     def __init__(self, dictionary: Dictionary) -> None:
         self.dictionary = dictionary
+        self._layouts: dict[str, Layout] = {}
+        self.plain_tags: set[bytes] = set()  # those read so far whose values cannot hold an SOH
 
     def layout(self, msg_type: str) -> Layout:
-        return self.dictionary.header | (self.dictionary.layout(msg_type) or {})
+        if msg_type not in self._layouts:
+            self._layouts[msg_type] = self.dictionary.header | (self.dictionary.layout(msg_type) or {})
+        return self._layouts[msg_type]
 
     def value(self, tag: int, ours: str) -> str:
         """How one of the standard's coded values is written."""

@@ -255,7 +255,7 @@ class Steps:
         sent = talk.send(msg_type, self._request(msg_type, terms, kept or {}) | speech.given(more))
         pending = [speech.value(tags.ExecType, each) for each in _PENDING]
         id_tag = _ID_TAGS.get(msg_type, tags.ClOrdID)
-        ids, answers = [raw for tag, raw in sent if tag == id_tag], list[Message]()
+        ids, answers = [raw for tag, raw in sent.pairs if int(tag) == id_tag], list[Message]()
 
         def is_answer(message: Message) -> bool:
             if message.type in _REJECTS:
@@ -292,8 +292,8 @@ def _legs(count_tag: int, legs: Legs) -> Tagged:
 
 
 def _raise_if_refused(answer: Message, speech: Speech) -> None:
-    text = answer.text(tags.Text) or repr(answer)
     says_no = any(answer.text(tag) == speech.value(tag, value) for tag, value in _REFUSING.items())
     if says_no or answer.type in (*_REJECTS, msg_types.OrderCancelReject, msg_types.QuoteRequestReject):
+        text = answer.text(tags.Text) or repr(answer)
         code, _, sentence = text.partition(": ")
         raise Refused(code, sentence) if sentence and code.isupper() else Refused("REJECTED", text)

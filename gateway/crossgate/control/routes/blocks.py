@@ -3,7 +3,6 @@
 from dataclasses import replace
 from typing import Annotated
 
-from fastapi import APIRouter, Query
 from pydantic import Field
 
 from crossgate.config.values import MarketTime, instant_ns
@@ -13,9 +12,10 @@ from crossgate_engine.views import TradeView
 
 from ..access import LiveGateway, checked_turn, market_named, submit
 from ..requests import BothSides, Name, Page, Paging, Symbol
+from ..routing import Query, Router
 from ..views import Trade
 
-router = APIRouter(prefix="/v1", tags=["crosses"])
+router = Router(prefix="/v1", tags=["crosses"])
 
 
 class NewBlock(BothSides):

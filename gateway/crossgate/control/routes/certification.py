@@ -3,7 +3,7 @@
 import asyncio
 from typing import Annotated, Any, Literal
 
-from fastapi import APIRouter, Depends, Query, Request, Response
+from fastapi import Depends, Query, Request, Response
 from pydantic import BaseModel, ConfigDict, Field
 
 from crossgate.certify import library, reports
@@ -14,8 +14,9 @@ from crossgate.certify.results import CaseResult, CaseStanding, CaseSummary, Ver
 from crossgate.certify.runner import LAST_RUNS, Run
 
 from ..errors import ApiError
+from ..routing import Router
 
-router = APIRouter(prefix="/v1/certification", tags=["certification"])
+router = Router(prefix="/v1/certification", tags=["certification"])
 
 
 class CertificationSuite(BaseModel):

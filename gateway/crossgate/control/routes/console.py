@@ -2,12 +2,12 @@
 
 from pathlib import Path
 
-from fastapi import APIRouter
 from fastapi.responses import Response
 
 from ..errors import ApiError
+from ..routing import Router
 
-router = APIRouter(include_in_schema=False)
+router = Router(include_in_schema=False)
 
 _FOLDER = Path(__file__).parent.parent / "console"
 # Python's own table of types comes from the host, where a script can be listed as plain text.

@@ -1,6 +1,5 @@
 """Other firms that react to the market."""
 
-from fastapi import APIRouter
 from pydantic import BaseModel, Field
 
 from crossgate.config.counterparties import CounterpartyConfig
@@ -8,9 +7,10 @@ from crossgate.server import counterparties
 
 from ..access import LiveEmulator, checked_turn
 from ..errors import ApiError
+from ..routing import Router
 from ..views import text_of
 
-router = APIRouter(prefix="/v1", tags=["counterparties"])
+router = Router(prefix="/v1", tags=["counterparties"])
 
 
 class Counterparty(BaseModel):

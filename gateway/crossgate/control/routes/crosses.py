@@ -4,7 +4,6 @@ from collections import Counter
 from dataclasses import replace
 from typing import Annotated, Literal
 
-from fastapi import APIRouter, Query
 from pydantic import BaseModel, Field
 
 from crossgate.fix.formats import from_wire
@@ -16,9 +15,10 @@ from crossgate_engine.views import CrossView, MarketView
 
 from ..access import LiveGateway, checked_turn, cross_with_id, known, market_named, submit
 from ..requests import Body, BothSides, Lots, Name, Page, Paging, Symbol, Text
+from ..routing import Query, Router
 from ..views import Cross, rfq_name, symbol_of, text_of
 
-router = APIRouter(prefix="/v1", tags=["crosses"])
+router = Router(prefix="/v1", tags=["crosses"])
 
 
 class NewCross(BothSides):

@@ -2,13 +2,13 @@
 
 from typing import Any
 
-from fastapi import APIRouter
 from pydantic import BaseModel, Field
 
 from ..access import LiveGateway
 from ..errors import ApiError
+from ..routing import Router
 
-router = APIRouter(prefix="/v1", tags=["sessions"])
+router = Router(prefix="/v1", tags=["sessions"])
 
 
 class Dialect(BaseModel):

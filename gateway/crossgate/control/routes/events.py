@@ -6,7 +6,7 @@ import time
 from collections.abc import AsyncIterator, Reversible
 from typing import Annotated
 
-from fastapi import APIRouter, Header, Query, Request
+from fastapi import Header
 from fastapi.responses import StreamingResponse
 from pydantic import BaseModel, Field
 
@@ -14,13 +14,14 @@ from crossgate.server.gateway import Gateway
 from crossgate_engine import events as engine_events
 from crossgate_engine.reference.calendar import time_text
 
-from ..access import LiveGateway, Numbered
+from ..access import LiveGateway, Numbered, ThisCall
 from ..narration import Event, EventType, event_type, narrate
 from ..order_search import event_finder
 from ..requests import Body, Page, Paging
+from ..routing import Query, Router
 from ..search import SearchText, rows_found
 
-router = APIRouter(prefix="/v1", tags=["events"])
+router = Router(prefix="/v1", tags=["events"])
 # A stream looks for news on its own timer and takes only so much, so its cost does not grow with the load.
 _BATCH_EVERY_S = 0.1
 _MOST_IN_BATCH = 100
@@ -78,7 +79,7 @@ async def list_events(gateway: LiveGateway, wanted: Annotated[EventFilter, Query
 @router.get("/events/stream", response_class=EventStream, responses={200: {"model": Batch}})
 async def stream_events(
     gateway: LiveGateway,
-    request: Request,
+    call: ThisCall,
     wanted: Annotated[StreamQuery, Query()],
     last_event_id: Annotated[int | None, Header(ge=0)] = None,
 ) -> EventStream:
@@ -87,9 +88,7 @@ async def stream_events(
     A batch holds the newest 100 events at most, so under load the stream skips ahead and says how far.
     """
     after = next(each for each in (last_event_id, wanted.after, gateway.pipeline.events.last) if each is not None)
-    batches = _batches(
-        gateway, min(after, gateway.pipeline.events.last), request.app.state.run_id, request.app.state.stop
-    )
+    batches = _batches(gateway, min(after, gateway.pipeline.events.last), call.run_id, call.stop)
     return EventStream(batches, headers={"Cache-Control": "no-store", "X-Accel-Buffering": "no"})
 
 

@@ -3,7 +3,6 @@
 from decimal import Decimal
 from typing import Annotated, Literal
 
-from fastapi import APIRouter, Request
 from pydantic import AfterValidator, BaseModel, Field
 
 from crossgate import __version__
@@ -14,11 +13,12 @@ from crossgate.server.listing import sample_symbols
 from crossgate_engine.commands import CancelAll
 from crossgate_engine.reference.calendar import LATEST_NS, SECOND_NS, moment_text, time_text
 
-from ..access import LiveGateway, checked_turn, submit
+from ..access import LiveGateway, ThisCall, checked_turn, submit
 from ..errors import ApiError
 from ..requests import Body
+from ..routing import Router
 
-router = APIRouter(prefix="/v1", tags=["exchange"])
+router = Router(prefix="/v1", tags=["exchange"])
 
 
 class Health(BaseModel):
@@ -91,14 +91,14 @@ async def health(gateway: LiveGateway) -> Health:
 
 
 @router.get("/info", response_model_exclude_none=True)
-async def info(gateway: LiveGateway, request: Request) -> Info:
+async def info(gateway: LiveGateway, call: ThisCall) -> Info:
     """How to connect, and the settings in force."""
-    server, config, engine = request.app.state.server, gateway.config, gateway.engine
+    server, config, engine = call.server, gateway.config, gateway.engine
     with checked_turn(gateway):
         id_series = gateway.id_series()
     return Info(
         version=__version__,
-        run_id=request.app.state.run_id,
+        run_id=call.run_id,
         id_series=id_series,
         host=config.server.host,
         fix_port=server.fix_port,

@@ -2,7 +2,6 @@
 
 from typing import Annotated
 
-from fastapi import APIRouter, Query
 from pydantic import BaseModel, Field
 
 from crossgate.config.merging import suggestion
@@ -17,8 +16,9 @@ from crossgate.server.patterns import SessionName, whole_number
 from ..access import LiveEmulator, checked_turn, owner_named
 from ..errors import ApiError
 from ..requests import Body
+from ..routing import Query, Router
 
-router = APIRouter(prefix="/v1", tags=["faults"])
+router = Router(prefix="/v1", tags=["faults"])
 
 
 class Fault(BaseModel):

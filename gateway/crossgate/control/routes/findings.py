@@ -3,7 +3,6 @@
 import asyncio
 from typing import Annotated, Literal
 
-from fastapi import APIRouter, Query
 from pydantic import BaseModel, Field
 
 from crossgate.fix import logon
@@ -17,9 +16,10 @@ from crossgate_engine.reference.calendar import moment_text, time_text
 
 from ..access import LiveGateway, owner_named
 from ..requests import Name, Page, Paging
+from ..routing import Query, Router
 from ..views import text_of
 
-router = APIRouter(prefix="/v1", tags=["findings"])
+router = Router(prefix="/v1", tags=["findings"])
 
 
 class Evidence(BaseModel):
@@ -79,7 +79,7 @@ async def list_findings(gateway: LiveGateway, wanted: Annotated[FindingFilter, Q
     found = [(each, [gateway.sessions.archive.read(source) for source in each.sources]) for each in page]
     dictionaries = {each.id: each.dictionary for each in gateway.sessions.by_name.values()} if found else {}
     # Decoding a full page is slow enough to make a cross late, so the exchange goes on meanwhile.
-    findings = await asyncio.to_thread(lambda: [_finding(*each, dictionaries) for each in found])
+    findings = await asyncio.to_thread(lambda: [_finding(*each, dictionaries) for each in found]) if found else []
     return Findings(findings=findings, next=after)
 
 

@@ -2,7 +2,6 @@
 
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Query
 from pydantic import BaseModel, Field
 
 from crossgate.fix.formats import from_wire
@@ -17,9 +16,10 @@ from crossgate_engine.views import MarketView
 
 from ..access import LiveGateway, market_named, product_named
 from ..requests import Name, Page, Paging, Symbol
+from ..routing import Query, Router
 from ..views import last_price_of, price_of, symbol_of
 
-router = APIRouter(prefix="/v1", tags=["market"])
+router = Router(prefix="/v1", tags=["market"])
 
 
 class CrossingTerms(BaseModel):

@@ -3,7 +3,6 @@
 from itertools import islice
 from typing import Annotated, Literal
 
-from fastapi import APIRouter, Query
 from pydantic import BaseModel, Field
 
 from crossgate.fix import tags
@@ -16,9 +15,10 @@ from crossgate_engine.views import MarketView, TradeView
 
 from ..access import LiveGateway, by_id, known, market_named, order_with_id, submit
 from ..requests import Body, Lots, Name, Page, Paging, Price, Symbol
+from ..routing import Query, Router
 from ..views import Trade, last_price_of, price_of, symbol_of
 
-router = APIRouter(prefix="/v1", tags=["market"])
+router = Router(prefix="/v1", tags=["market"])
 
 
 class BookQuery(Body):

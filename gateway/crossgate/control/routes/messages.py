@@ -5,7 +5,6 @@ import contextlib
 from collections.abc import Reversible
 from typing import Annotated, Literal
 
-from fastapi import APIRouter, Query, Request
 from pydantic import AfterValidator, BaseModel, Field
 
 from crossgate.fix import msg_types, tags
@@ -17,13 +16,14 @@ from crossgate.server.observers import AfterEachTurn
 from crossgate.server.patterns import MsgType, Pattern, SessionName, tag_of, type_of, whole_number
 from crossgate_engine.reference.calendar import time_text
 
-from ..access import LiveGateway, Numbered, check_running, owner_named
+from ..access import LiveGateway, Numbered, ThisCall, check_running, owner_named
 from ..errors import ApiError
 from ..message_search import message_finder
 from ..requests import Page, Paging
+from ..routing import Query, Router
 from ..search import SearchText, rows_found
 
-router = APIRouter(prefix="/v1", tags=["messages"])
+router = Router(prefix="/v1", tags=["messages"])
 Direction = Annotated[Literal["in", "out"], Field(description="`in` is from the client.")]
 _LOOK_UP_S = 0.25  # how soon a wait notices that the exchange is shutting down, or its caller has gone
 
@@ -131,7 +131,7 @@ async def list_messages(gateway: LiveGateway, wanted: Annotated[MessageFilter, Q
 
 
 @router.post("/messages/wait")
-async def wait_for_message(gateway: LiveGateway, request: Request, wanted: Wait) -> Message:
+async def wait_for_message(gateway: LiveGateway, call: ThisCall, wanted: Wait) -> Message:
     """Answers with the first message that fits, as soon as there is one.
 
     If none comes in time, the answer is 404 `NO_MATCH`, which says how the nearest one differs.
@@ -147,9 +147,9 @@ async def wait_for_message(gateway: LiveGateway, request: Request, wanted: Wait)
                     return _message(gateway, number, row)
             seen = max(seen, gateway.sessions.transcript.last)
             news.clear()
-            if request.app.state.stop.is_set():
+            if call.stop.is_set():
                 raise ApiError(503, "STOPPED", "The exchange is shutting down.")
-            if loop.time() >= deadline or await request.is_disconnected():
+            if loop.time() >= deadline or await call.is_disconnected():
                 raise ApiError(404, "NO_MATCH", _nearest_miss(gateway, wanted))
             with contextlib.suppress(TimeoutError):
                 await asyncio.wait_for(news.wait(), min(_LOOK_UP_S, deadline - loop.time()))

@@ -6,7 +6,6 @@ from datetime import date
 from itertools import islice
 from typing import Annotated, Literal, Self
 
-from fastapi import APIRouter, Query
 from pydantic import Field, model_validator
 
 from crossgate.config.values import MarketTime, instant_ns
@@ -22,10 +21,11 @@ from ..access import LiveGateway, checked_turn, known, market_named, order_with_
 from ..errors import ApiError
 from ..order_search import order_finder
 from ..requests import Body, Lots, Name, Page, Paging, Price, Symbol, Text
+from ..routing import Query, Router
 from ..search import SearchText, numbers_found
 from ..views import Order
 
-router = APIRouter(prefix="/v1", tags=["orders"])
+router = Router(prefix="/v1", tags=["orders"])
 _MOST_AT_ONCE = 100_000  # orders; looking through more in one go would make a cross late
 
 

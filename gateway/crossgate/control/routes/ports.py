@@ -1,16 +1,16 @@
 """The FIX ports, which can be taken down and brought back."""
 
-from fastapi import APIRouter, Request
 from pydantic import BaseModel, Field
 
 from crossgate.server.ports import PortName
 from crossgate.server.server import Server
 
-from ..access import LiveGateway, checked_turn
+from ..access import LiveGateway, ThisCall, checked_turn
 from ..errors import ApiError
 from ..requests import Body
+from ..routing import Router
 
-router = APIRouter(prefix="/v1", tags=["ports"])
+router = Router(prefix="/v1", tags=["ports"])
 
 
 class Port(BaseModel):
@@ -33,19 +33,19 @@ class PortChange(Body):
 
 
 @router.get("/ports")
-async def list_ports(gateway: LiveGateway, request: Request) -> Ports:
+async def list_ports(gateway: LiveGateway, call: ThisCall) -> Ports:
     """The primary FIX port, and the backup if there is one."""
-    return Ports(ports=[_port(request.app.state.server, each) for each in gateway.ports.names])
+    return Ports(ports=[_port(call.server, each) for each in gateway.ports.names])
 
 
 @router.post("/ports/{port}")
-async def set_port(gateway: LiveGateway, request: Request, port: PortName, body: PortChange) -> Port:
+async def set_port(gateway: LiveGateway, call: ThisCall, port: PortName, body: PortChange) -> Port:
     """Takes a port down, which ends its connections with no Logout and refuses new ones; or brings it back."""
     with checked_turn(gateway):
         gateway.ports.bring_up(port) if body.up else gateway.ports.take_down(port)
     if body.up and not gateway.ports.is_up(port):
         raise ApiError(409, "CANNOT_LISTEN", gateway.ports.problems[port])
-    return _port(request.app.state.server, port)
+    return _port(call.server, port)
 
 
 def _port(server: Server, name: PortName) -> Port:

@@ -1,11 +1,12 @@
 """The run so far, as a file for `crossgate replay`."""
 
-from fastapi import APIRouter, Response
+from fastapi import Response
 
 from ..access import LiveEmulator
 from ..errors import ApiError
+from ..routing import Router
 
-router = APIRouter(prefix="/v1", tags=["exchange"])
+router = Router(prefix="/v1", tags=["exchange"])
 
 
 class JsonLines(Response):

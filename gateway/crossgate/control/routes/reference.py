@@ -5,10 +5,12 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from fastapi import APIRouter, FastAPI, Request
+from fastapi import FastAPI, Request
 from fastapi.responses import HTMLResponse
 
-router = APIRouter(include_in_schema=False)
+from ..routing import Router
+
+router = Router(include_in_schema=False)
 
 Schema = dict[str, Any]
 _TEMPLATE = Path(__file__).parent.parent / "reference.html"

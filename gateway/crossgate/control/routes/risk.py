@@ -3,7 +3,6 @@
 from collections import defaultdict
 from typing import Annotated
 
-from fastapi import APIRouter, Query
 from pydantic import BaseModel, Field
 
 from crossgate.fix.formats import from_wire
@@ -13,9 +12,10 @@ from crossgate_engine.engine import Engine
 
 from ..access import LiveEmulator, LiveGateway, product_named, submit
 from ..requests import Body, Name, Page, Paging, Text
+from ..routing import Query, Router
 from ..views import symbol_of, text_of
 
-router = APIRouter(prefix="/v1", tags=["risk"])
+router = Router(prefix="/v1", tags=["risk"])
 _Key = tuple[str, str, str]  # firm, account, root
 
 

@@ -2,9 +2,7 @@
 
 from typing import Annotated, Literal
 
-from fastapi import APIRouter
 from pydantic import BaseModel, Field
-from starlette.convertors import PathConvertor, register_url_convertor
 
 from crossgate.config import SessionConfig
 from crossgate.fix.dictionary.versions import FIXT11, begin_string_of
@@ -23,15 +21,10 @@ from crossgate_engine.reference.calendar import time_text
 from ..access import LiveGateway, checked_turn, owner_named
 from ..errors import ApiError
 from ..requests import Body
+from ..routing import Router
 from ..views import text_of
 
-
-class _AnyText(PathConvertor):
-    regex = r"[\s\S]+"  # a CompID can hold a slash, or even a line break
-
-
-register_url_convertor("any_text", _AnyText())
-router = APIRouter(prefix="/v1", tags=["sessions"])
+router = Router(prefix="/v1", tags=["sessions"])
 SequenceNumber = Annotated[int, Field(strict=True, ge=1, le=10**15)]
 Version = Literal["FIX.4.2", "FIX.4.3", "FIX.4.4", "FIX.5.0", "FIX.5.0SP1", "FIX.5.0SP2", "FIXT.1.1"]
 

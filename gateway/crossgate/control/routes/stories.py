@@ -1,20 +1,19 @@
 """Why an order or a cross did what it did, and what a pending cross would do."""
 
-from fastapi import APIRouter
-
 from crossgate.server.gateway import Gateway
 from crossgate_engine.refusals import quote
 from crossgate_engine.views import CrossView, OrderView
 
 from ..access import LiveGateway, cross_with_id, order_with_id
 from ..errors import ApiError
+from ..routing import Router
 from ..stories import outcome
 from ..stories.blocks import block_story
 from ..stories.crosses import cross_story
 from ..stories.models import Preview, Story
 from ..stories.orders import order_story
 
-router = APIRouter(prefix="/v1", tags=["stories"])
+router = Router(prefix="/v1", tags=["stories"])
 
 
 @router.get("/orders/{order_id}/story")
