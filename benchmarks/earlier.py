@@ -1,12 +1,11 @@
 """This checkout against an earlier commit, over sockets. They take short turns, so that drift falls on both."""
 
 import os
-import subprocess
-import tempfile
 from collections.abc import Iterator
 from statistics import quantiles
 
-from .__main__ import AGAINST, ROOT
+from .__main__ import AGAINST
+from .commits import source_of
 from .processes import exchange
 from .report import Row, scaled
 
@@ -21,10 +20,10 @@ _LOADS: list[tuple[str, list[str], dict[str, int]]] = [
 
 def measure(scale: float) -> Iterator[Row]:
     commit = os.environ[AGAINST]
-    with tempfile.TemporaryDirectory() as source:
-        files = subprocess.run(["git", "archive", commit], cwd=ROOT, stdout=subprocess.PIPE, check=True).stdout
-        subprocess.run(["tar", "-x"], cwd=source, input=files, check=True)
-        environment = os.environ | {"PYTHONPATH": f"{source}/gateway:{source}/engine"}
+    with source_of(commit) as environment:
+        if environment is None:
+            yield Row(f"Orders a second against {commit}", "", "this clone has no such commit", False)
+            return
         for what, flags, plan in _LOADS:
             ratios = []
             for _ in range(scaled(5, scale)):  # each process has a speed of its own, by a percent or two

@@ -4,9 +4,11 @@ import re
 import shlex
 import subprocess
 import sys
+from contextlib import nullcontext
 
 import pytest
 
+from benchmarks import commits
 from benchmarks.__main__ import ON_REQUEST, SECTIONS, run_section
 from benchmarks.report import Row, table
 from tests.docs import ROOT, blocks
@@ -41,6 +43,20 @@ def test_a_section_that_fails_keeps_its_rows_and_says_so(tmp_path, monkeypatch, 
     assert run_section("broken", 0.5, timeout_s, []) == (rows, False)
 
 
+def test_a_time_is_judged_by_its_ratio_to_the_releases(monkeypatch):
+    monkeypatch.setattr(commits, "source_of", lambda _: nullcontext({"RELEASE": "yes"}))
+    seconds = iter([1, 4, 8, 3, 2, 5])  # this checkout's and the release's, first in turn
+    times = commits.Times(3, lambda _: {"it": next(seconds)})
+    assert times.row("it", "It", 0.4)[2:] == ("2.00 s against 5.00 s: 0.40 (0.25 to 0.40)", True)
+    assert times.row("it", "It", 0.39).met is False
+
+
+def test_a_clone_without_the_release_gives_a_time_and_says_so(monkeypatch):
+    monkeypatch.setattr(commits, "RELEASE", "0000000")
+    row = commits.Times(1, lambda _: {"it": 0.002}).row("it", "It", 0.5)
+    assert row[2:] == ("2.0 ms; no ratio, since this clone lacks the commit 0000000", None)
+
+
 def test_an_unknown_section_is_refused_with_the_choices():
     done = bench("thruput")
     assert done.returncode == 2
@@ -65,7 +81,16 @@ def test_the_manuals_commands_run():
 @pytest.mark.integration
 @pytest.mark.parametrize(
     ("section", "rows"),
-    [("punctuality", 2), ("broadcast", 1), ("memory", 2), ("startup", 3), ("costs", 20), ("audit", 3)],
+    [
+        ("punctuality", 2),
+        ("broadcast", 1),
+        ("memory", 2),
+        ("startup", 3),
+        ("costs", 20),
+        ("audit", 3),
+        ("harness", 5),
+        ("recovery", 4),
+    ],
 )
 def test_a_section_gives_its_rows(section, rows):
     assert len(measures(bench(section, "--scale", "0.01"))) == rows
