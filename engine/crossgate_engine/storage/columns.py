@@ -1,56 +1,71 @@
 """Many records of one dataclass as JSON values: a column for each field, under its stored name.
 
-Columns load several times as fast as rows.
+Columns load several times as fast as rows. A long table is in parts, each a table of its own, so that a part's
+records stay in the processor's cache while it goes through their columns.
 """
 
-from collections.abc import Callable, Collection, Iterable, Sequence
-from itertools import repeat
-from operator import attrgetter
+from collections.abc import Callable, Collection, Iterable, Iterator
+from itertools import chain, islice
 from typing import Any
 
-from .stored import Record, UnreadableRecord
+from . import loops
+from .packing import pack, unpack
+from .stored import NEW_ORDER, ORDER, TRADE, Record, UnreadableRecord
 
 Converters = dict[str, Callable[[Any], Any]]
+Table = dict[str, Any]
+PART_ROWS = 1024
+_NUMEROUS = NEW_ORDER, ORDER, TRADE
 
 
-def pack(values: list[Any]) -> dict[str, Any]:
-    """Values that repeat are written once."""
-    try:
-        distinct = list(dict.fromkeys(values))
-    except TypeError:
-        return {"each": values}
-    if len(distinct) == 1:
-        return {"all": distinct[0]}
-    if len(distinct) * 2 > len(values):
-        return {"each": values}
-    places = {value: place for place, value in enumerate(distinct)}
-    return {"of": distinct, "each": list(map(places.__getitem__, values))}
-
-
-def unpack(column: dict[str, Any], count: int, convert: Callable[[Any], Any] | None = None) -> Iterable[Any]:
-    if "all" in column:
-        return repeat(convert(column["all"]) if convert else column["all"], count)
-    values = column.get("of", column["each"])
-    values = list(map(convert, values)) if convert else values
-    return map(values.__getitem__, column["each"]) if "of" in column else values
-
-
-def dump(record: Record, values: Sequence[Any], converters: Converters) -> dict[str, Any]:
-    """`converters`, here and in `load`, are by stored name."""
+def dump(record: Record, values: Collection[Any], converters: Converters, **readers: Callable[[Any], Any]) -> Table:
+    """`converters`, here and in `load`, are by stored name. So are `readers`, which are given the whole record."""
+    if len(values) > PART_ROWS:
+        rows = iter(values)
+        parts = (list(islice(rows, PART_ROWS)) for _ in range(0, len(values), PART_ROWS))
+        return {"count": len(values), "parts": [dump(record, part, converters, **readers) for part in parts]}
     columns = {}
     for name, attribute in record.attributes.items():
-        column = map(attrgetter(attribute), values)
-        columns[name] = pack(list(map(converters[name], column) if name in converters else column))
+        column = list(map(readers[name], values)) if name in readers else loops.reader(attribute)(values)
+        columns[name] = pack(column, converters.get(name))
     return {"count": len(values), "columns": columns}
 
 
-def load(record: Record, table: dict[str, Any], converters: Converters, **apart: Iterable[Any]) -> list[Any]:
-    count, stored = table["count"], table["columns"]
-    check_names(record, stored)
-    columns = apart | {
-        record.attributes[name]: unpack(column, count, converters.get(name)) for name, column in stored.items()
-    }
-    return list(map(record.kind, *(columns.get(name, repeat(each, count)) for name, each in record.defaults.items())))
+def load(record: Record, table: Table, converters: Converters, **apart: Iterable[Any]) -> list[Any]:
+    return list(stream(record, table, converters, **apart))
+
+
+def stream(record: Record, table: Table, converters: Converters, **apart: Iterable[Any]) -> Iterator[Any]:
+    """Makes each record as it is asked for, so that it is still in the cache for whoever asked."""
+    build = loops.quickly if record in _NUMEROUS else loops.plainly
+    rest = {name: iter(values) for name, values in apart.items()}
+
+    def records_in(part: Table) -> Iterator[Any]:
+        count, stored = part["count"], part["columns"]
+        check_names(record, stored)
+        same = dict(record.defaults)
+        varying: dict[str, Iterable[Any]] = {name: islice(values, count) for name, values in rest.items()}
+        for name, column in stored.items():
+            values = unpack(column, count, converters.get(name))
+            if "all" in column:
+                same[record.attributes[name]] = next(iter(values))
+            else:
+                varying[record.attributes[name]] = values
+        return build(record.kind, count, {name: same[name] for name in same if name not in varying}, varying)
+
+    return chain.from_iterable(map(records_in, _parts(table)))
+
+
+def column(table: Table, name: str) -> Iterator[Any]:
+    return chain.from_iterable(unpack(part["columns"][name], part["count"]) for part in _parts(table))
+
+
+def has_column(table: Table, name: str) -> bool:
+    return name in _parts(table)[0]["columns"]
+
+
+def _parts(table: Table) -> list[Table]:
+    return table.get("parts") or [table]
 
 
 def check_names(record: Record, names: Collection[str]) -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from datetime import date
+from itertools import chain, islice
 from operator import attrgetter
 from typing import Any
 
@@ -18,6 +19,7 @@ from ..state.order_index import pair_key
 from ..state.records import Cross, Market, Order, ProductDay, Trade
 from ..state.statistics import Statistics
 from . import columns, stored
+from .packing import pack, unpack
 
 State = dict[str, Any]
 _id, _symbol = attrgetter("id"), attrgetter("instrument.symbol")
@@ -26,8 +28,7 @@ _day = date.fromisoformat
 
 def dump(engine: Engine) -> State:
     exchange, index = engine._exchange, engine._exchange.index
-    trades, orders = _reachable(exchange)
-    crosses = list(dict.fromkeys(order.cross for order in orders if order.cross))
+    trades, orders, crosses = _reachable(exchange)
     as_ids: columns.Converters = {"buy": _id, "sell": _id, "day": str, "market": _symbol}
     return {
         "now_ns": exchange.now_ns,
@@ -36,7 +37,9 @@ def dump(engine: Engine) -> State:
         "days": [_dump_day(exchange, day) for day in exchange.days.values()],
         "markets": [_dump_market(market) for market in exchange.markets.values()],
         "entries": columns.dump(stored.NEW_ORDER, [order.entry for order in orders], {}),
-        "orders": columns.dump(stored.ORDER, orders, as_ids | {"ending": lambda its: its and _dump_ending(*its)}),
+        "orders": columns.dump(
+            stored.ORDER, orders, as_ids | {"ending": lambda its: its and _dump_ending(*its)}, client_id=_later_id
+        ),
         "remembered_orders": len(index.orders),
         "crosses": columns.dump(stored.CROSS, crosses, as_ids),
         "named_crosses": [cross.sequence for cross in index.crosses.values()],
@@ -60,25 +63,33 @@ def dump(engine: Engine) -> State:
 
 def sources(state: State) -> set[int]:
     """Those of all the requests that a finding cites, or yet may."""
-    of_orders, of_findings = (
-        columns.unpack(state[table]["columns"][name], state[table]["count"])
-        for table, name in (("entries", "source"), ("findings", "sources"))
-    )
-    rfqs = (each["rfqs"] for each in state["markets"] if "rfqs" in each)
-    of_rfqs = (columns.unpack(table["columns"]["source"], table["count"]) for table in rfqs)
+    of_orders, of_findings = columns.column(state["entries"], "source"), columns.column(state["findings"], "sources")
+    of_rfqs = (columns.column(each["rfqs"], "source") for each in state["markets"] if "rfqs" in each)
     return set(of_orders).union(*of_findings, *of_rfqs) - {NO_SOURCE}
 
 
-def _reachable(exchange: Exchange) -> tuple[list[Trade], list[Order]]:
+def count_requests(state: State) -> int:
+    """How many of its orders came from a session."""
+    return sum(map(bool, columns.column(state["entries"], "owner")))
+
+
+def _reachable(exchange: Exchange) -> tuple[list[Trade], list[Order], list[Cross]]:
     """Those that are remembered, then the older ones that something still points to."""
     trades = dict.fromkeys(exchange.trades)
     for market in exchange.markets.values():
         for group in (market.recent, *market.tas_trades.values()):
             trades.update(dict.fromkeys(group))
-    orders = dict.fromkeys(exchange.index.orders.values())
-    orders.update(dict.fromkeys(order for trade in trades for order in (trade.buy, trade.sell)))
-    orders.update(dict.fromkeys([side for order in orders if order.cross for side in order.cross.sides]))
-    return list(trades), list(orders)
+    remembered = exchange.index.orders
+    traded = [order for trade in trades for order in (trade.buy, trade.sell)]
+    crosses = list(dict.fromkeys(filter(None, map(attrgetter("cross"), chain(remembered.values(), traded)))))
+    named = chain(traded, *(cross.sides for cross in crosses))
+    older = dict.fromkeys(order for order in named if remembered.get(order.id) is not order)
+    return list(trades), [*remembered.values(), *older], crosses
+
+
+def _later_id(order: Order) -> str | None:
+    """None stands for its entry's, so that one string is written, read and kept."""
+    return None if order.client_id == order.entry.client_id else order.client_id
 
 
 def _dump_ending(time_ns: int, lots: int, reason: Refusal | None) -> tuple[int | str, ...]:
@@ -88,8 +99,13 @@ def _dump_ending(time_ns: int, lots: int, reason: Refusal | None) -> tuple[int |
 def _dump_day(exchange: Exchange, day: ProductDay) -> State:
     taken = {}
     for owner, client_ids in day.taken_ids.items():
-        holders = map(exchange.index.client_ids[owner].__getitem__, client_ids)
-        taken[owner] = [client_ids, columns.pack([each if isinstance(each, str) else each.id for each in holders])]
+        holders = list(map(exchange.index.client_ids[owner].__getitem__, client_ids))
+        # None stands for the holder's own, as in `_later_id`.
+        others = [
+            None if not isinstance(holder, str) and holder.client_id == client_id else client_id
+            for client_id, holder in zip(client_ids, holders, strict=True)
+        ]
+        taken[owner] = [others, pack([each if isinstance(each, str) else each.id for each in holders])]
     state: State = {"phase": day.phase, "window_ended": day.window_ended, "override": day.override}
     state["stopped"] = sorted(day.stopped)
     return {"root": day.product.root, "date": str(day.date), "taken_ids": taken, **state}
@@ -137,12 +153,12 @@ def load(state: State, settings: Settings) -> Engine:
         )
     for each in state["markets"]:
         _load_market(exchange, each)
-    orders = _load_orders(exchange, state)
+    orders, linked = _load_orders(exchange, state)
     by_id: columns.Converters = {"buy": orders.get, "sell": orders.get, "day": _day, "market": exchange.markets.get}
     _load_crosses(exchange, columns.load(stored.CROSS, state["crosses"], by_id), state["named_crosses"])
     _load_trades(exchange, state, by_id)
     _load_findings(exchange, state["findings"], orders.values())
-    _load_index(exchange, state, orders)
+    _load_index(exchange, state, orders, linked)
     _load_risk(exchange, state)
     for day in exchange.days.values():
         day.put_expired_aside()
@@ -170,21 +186,33 @@ def _load_market(exchange: Exchange, state: State) -> None:
             market.notices.setdefault(notice.request.firm, []).append(notice)
 
 
-def _load_orders(exchange: Exchange, state: State) -> dict[int, Order]:
-    entries = columns.load(stored.NEW_ORDER, state["entries"], {})
+def _load_orders(exchange: Exchange, state: State) -> tuple[dict[int, Order], list[Order]]:
+    """All by id, and those with a link id. A pass over a million orders is slow, so one does several jobs."""
+    entries = columns.stream(stored.NEW_ORDER, state["entries"], {})
     converters: columns.Converters = {"market": exchange.markets.get}
     converters["earlier_accounts"] = lambda pairs: pairs and list(map(tuple, pairs))
     converters["ending"] = lambda its: its and (its[0], its[1], Refusal(*its[2:]) if its[2:] else None)
-    orders = columns.load(stored.ORDER, state["orders"], converters, entry=entries)
-    remembered = orders[: state["remembered_orders"]]
-    exchange.index.orders = dict(zip(map(_id, remembered), remembered, strict=True))
+    orders, by_id = columns.stream(stored.ORDER, state["orders"], converters, entry=entries), exchange.index.orders
+    shown, linked = [], []
+    for order in islice(orders, state["remembered_orders"]):
+        by_id[order.id] = order
+        if order.client_id is None:
+            order.client_id = order.entry.client_id
+        if order.shown_lots:
+            shown.append(order)
+        if order.entry.link_id:
+            linked.append(order)
     # A level's queue is in the order of its sequence numbers.
-    for order in sorted(filter(attrgetter("shown_lots"), remembered), key=attrgetter("sequence")):
+    shown.sort(key=attrgetter("sequence"))
+    for order in shown:
         if order.stop_ticks is not None:
             order.market.stops[order.side].add(order, order.stop_ticks, order.shown_lots)
         elif order.price_ticks is not None:
             order.market.own[order.side].add(order, order.price_ticks, order.shown_lots)
-    return exchange.index.orders | {order.id: order for order in orders[len(remembered) :]}
+    older = {order.id: order for order in orders}
+    for order in older.values():
+        order.client_id = order.entry.client_id if order.client_id is None else order.client_id
+    return by_id | older if older else by_id, linked
 
 
 def _load_crosses(exchange: Exchange, crosses: list[Cross], named: list[int]) -> None:
@@ -218,7 +246,7 @@ def _load_trades(exchange: Exchange, state: State, by_id: columns.Converters) ->
 def _load_findings(exchange: Exchange, table: State, orders: Iterable[Order]) -> None:
     tuples: columns.Converters = dict.fromkeys(("client_ids", "sources", "order_ids", "cross_ids"), tuple)
     exchange.findings.extend(columns.load(stored.FINDING, table, tuples))
-    if "order_ids" in table["columns"] or not exchange.findings:
+    if columns.has_column(table, "order_ids") or not exchange.findings:
         return
     # Format 1 has only a finding's messages, which still lead to the orders that have not been replaced since.
     made_by: dict[int, list[Order]] = {source: [] for finding in exchange.findings for source in finding.sources}
@@ -247,16 +275,18 @@ def _load_risk(exchange: Exchange, state: State) -> None:
         positions.follow(order)
 
 
-def _load_index(exchange: Exchange, state: State, orders: dict[int, Order]) -> None:
+def _load_index(exchange: Exchange, state: State, orders: dict[int, Order], linked: list[Order]) -> None:
     index = exchange.index
-    for order in index.orders.values():
-        if order.entry.link_id and not order.cross:
+    for order in linked:
+        if not order.cross:
             index.note_link(order)
     index.finished.extend(map(orders.__getitem__, state["finished"]))
     index.first_of_pair = {pair_key(orders[order_id]): orders[order_id] for order_id in state["first_of_pair"]}
     index.refused_ns.update(((owner, client_id), time_ns) for owner, client_id, time_ns in state["refused"])
     for day, each in zip(exchange.days.values(), state["days"], strict=True):
-        for owner, (client_ids, packed) in each["taken_ids"].items():
-            holders = list(columns.unpack(packed, len(client_ids)))  # an order's id, or a forgotten order's status
-            day.taken_ids[owner] = client_ids
-            index.client_ids[owner].update(zip(client_ids, map(orders.get, holders, holders), strict=True))
+        for owner, (others, packed) in each["taken_ids"].items():
+            named = list(unpack(packed, len(others)))  # an order's id, or a forgotten order's status
+            holders: list[Any] = list(map(orders.get, named, named))
+            taken = [holder.client_id if own is None else own for own, holder in zip(others, holders, strict=True)]
+            day.taken_ids[owner] = taken
+            index.client_ids[owner].update(zip(taken, holders, strict=True))

@@ -21,7 +21,7 @@ from crossgate_engine.reference.ticks import Tick
 from crossgate_engine.refusals import Refusal
 from crossgate_engine.state.levels import BookSide
 from crossgate_engine.state.positions import Positions
-from crossgate_engine.storage import snapshot
+from crossgate_engine.storage import columns, snapshot
 from tests.simulation.world import World
 
 SECOND_NS = 10**9
@@ -67,7 +67,8 @@ def differences(one, other):
 
 
 @pytest.mark.parametrize(("seed", "day"), [*enumerate(["plain", "plain", "plain", "full-market"])])
-def test_a_snapshot_holds_the_whole_exchange(seed, day, tmp_path):
+def test_a_snapshot_holds_the_whole_exchange(seed, day, tmp_path, monkeypatch):
+    monkeypatch.setattr(columns, "PART_ROWS", 7 if seed % 2 else columns.PART_ROWS)
     world = World(seed, tmp_path, history=100, day=day)
     for _ in range(5):
         world.run(500)

@@ -10,11 +10,10 @@ from crossgate_engine.commands import Command
 from crossgate_engine.events import Event
 from crossgate_engine.storage import snapshot
 
-from .. import codec
 from ..gateway import Gateway
 from ..observers import Observer
 from ..session_hours import SessionHours
-from . import notes, snapshots
+from . import notes, shorthand, snapshots
 from .background import Background
 from .journal import Journal
 from .rules import Rules
@@ -47,7 +46,7 @@ class DurableStore(Observer):
         self.snapshot_every = SNAPSHOT_EVERY
         self._since_snapshot = replayed
         self._steps: list[list[Any]] = []  # each a market time, a kind, and what goes with it
-        self._digest = 0
+        self._commands, self._digest = shorthand.Writer(), 0
         self._anchor: tuple[int, int] | None = None
         gateway.observers.add(self, first=True)
 
@@ -56,7 +55,7 @@ class DurableStore(Observer):
 
     def applied(self, command: Command | None, events: list[Event]) -> None:
         if command is not None:
-            self._steps.append([self.gateway.now_ns, "command", codec.encode(command)])
+            self._steps.append([self.gateway.now_ns, "command", self._commands.encode(command)])
         elif events:
             self._steps.append([self.gateway.now_ns, "deadlines", None])
         self._digest = notes.digest(self._digest, events)
@@ -82,6 +81,7 @@ class DurableStore(Observer):
         self._tally.set(self._tally.count + 1)
         self._since_snapshot += 1 + len(self._steps)
         self._steps, self._digest, self._anchor = [], 0, gateway.clocks.market.anchor
+        self._commands = shorthand.Writer()
         if self._since_snapshot >= self.snapshot_every and not self._background.child:
             self.take_snapshot(in_background=hasattr(os, "fork"))
 
@@ -121,7 +121,7 @@ class DurableStore(Observer):
             file.flush()
             os.fsync(file.fileno())
         sent = [each.sent_positions for each in self.gateway.sessions.by_name.values()]
-        requests = sum(1 for order in self.gateway.engine.orders if order.entry.owner)
+        requests = snapshot.count_requests(state["engine"])
         if self._journal.is_worth_trimming(sum(map(len, sent)) + requests):
             needed = chain(*sent, self._hours.held_positions(), snapshot.sources(state["engine"]))
             with self._new_journal.open("wb") as file:

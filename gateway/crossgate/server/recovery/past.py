@@ -9,11 +9,10 @@ from crossgate_engine.events import Event
 from crossgate_engine.reference.calendar import time_text
 from crossgate_engine.storage import snapshot
 
-from .. import codec
 from ..errors import ServerError
 from ..logs import Log
 from ..memos import Memos
-from . import notes, rules, snapshots
+from . import notes, rules, shorthand, snapshots
 from .journal import Journal
 
 
@@ -50,10 +49,6 @@ class Past:
         self._engine, self.first_order_id = engine, engine.next_order_id
         self.events.clear()
 
-    def _digest(self, so_far: int, events: list[Event]) -> int:
-        self.events.extend(events)
-        return notes.digest(so_far, events)
-
     def _load_snapshot(self, log: Log) -> int:
         """Returns the position from which the journal has to be replayed."""
         path = self._journal.path.with_name("snapshot")
@@ -74,23 +69,28 @@ class Past:
         return offset
 
     def _replay(self, note: dict[str, Any], offset: int) -> None:
-        digest = 0
+        events: list[Event] = []
+        decode, outdated = shorthand.Reader().decode, 0  # how many of them are of an earlier engine
         for now_ns, kind, detail in note["steps"]:
             if kind == "command":
-                digest = self._digest(digest, self._engine.apply(codec.decode(detail), now_ns))
+                events += self._engine.apply(decode(detail), now_ns)
             elif kind == "deadlines":
-                digest = self._digest(digest, self._engine.advance(now_ns))
+                events += self._engine.advance(now_ns)
             elif kind == "reset":
+                outdated = len(events)
                 self._engine.start_again(now_ns, with_new_ids=detail)
                 self._begin_with(self._engine)
                 self.sessions = {} if detail else self.sessions
             else:  # the rules, which are a journal's first step too
+                outdated = len(events)
                 self._begin_with(
                     rules.under(detail, self._engine) if self.rules else Engine(rules.settings_of(detail), now_ns)
                 )
                 self.rules = detail
         self.clock, now_ns = note["clock"], note["clock"][0]
-        if self._digest(digest, self._engine.advance(now_ns)) != note["digest"]:
+        events += self._engine.advance(now_ns)
+        self.events.extend(events[outdated:])
+        if notes.digest(0, events) != note["digest"]:
             raise ServerError(
                 f"Replaying {self._journal.path} does not give what clients were told at {time_text(now_ns)} "
                 f"(byte {offset}). Start and cleanly stop the crossgate that wrote it, and then start this one."

@@ -8,13 +8,14 @@ from zlib import crc32
 from ..errors import ServerError
 
 FORMAT = 2
+_LONGEST_TITLE = 100
 State = dict[str, Any]
 
 
 def read(path: Path) -> State | None:
     """None if the file is damaged."""
-    title, _, body = path.read_bytes().partition(b"\n")
-    words = title.split()
+    with path.open("rb", buffering=0) as file:
+        words, body = file.readline(_LONGEST_TITLE).split(), file.readall()
     if len(words) != 4 or words[3] != b"%08x" % crc32(body):
         return None
     if words[2] not in [b"%d" % each for each in range(1, FORMAT + 1)]:
