@@ -245,3 +245,16 @@ def test_an_order_is_returned_even_if_the_stops_that_it_elects_push_it_out_of_th
         order = exchange.order("buy", "SBH27", 2, "20.00")
         assert (order.status, order.filled_quantity) == ("filled", 2)
         assert order.order_id not in [each.order_id for each in exchange.orders()]
+
+
+def test_what_an_earlier_exchange_has_learnt_changes_no_byte():
+    def reports(target, **sections):
+        with Exchange(**sections) as exchange:
+            client = exchange.client(target=target)
+            client.cross("SBH27", 100, "20.00", buyer="FUND", seller="MILL")
+            exchange.advance(5)
+            return [[pair for pair in each.pairs if pair[0] not in (b"52", b"10")] for each in client.sync()]
+
+    reports("ELSEWHERE")
+    reports("CROSSGATE", products={"SB": {"tick": "0.005"}})
+    assert reports("CROSSGATE") == reports("CROSSGATE", products={"KC": {"name": "So that nothing is reused"}})

@@ -1,6 +1,6 @@
 """Results that are worked out once for each configuration, since a test suite starts an exchange for every test.
 
-Checking and converting the catalogue would be a third of such a test. A result is shared, so it must not be changed.
+Checking and converting the catalogue would be a third of such a test. A result is shared between exchanges.
 """
 
 import pickle
@@ -27,7 +27,7 @@ class _Keyed(Generic[A]):
 
 
 def reused(key: Callable[[Any], object]) -> Callable[[Callable[[A], R]], Callable[[A], R]]:
-    """As lru_cache, for a function whose argument has no hash. It is `__wrapped__`."""
+    """As lru_cache, for a function whose argument has no hash."""
 
     def decorate(work: Callable[[A], R]) -> Callable[[A], R]:
         kept = lru_cache(_MOST_KEPT)(lambda keyed: work(keyed.argument))

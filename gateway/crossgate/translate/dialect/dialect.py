@@ -64,7 +64,6 @@ _LATER_TAGS = (
     *(tags.SelfMatchPreventionID, tags.SelfMatchPreventionInstruction),
 )
 _OPTIONAL = Slot(False)
-_PLAIN_WRITERS: dict[str, dict[object, Any]] = {}  # by version; each test's exchange would work them out again
 
 
 class Dialect:
@@ -103,7 +102,7 @@ class Dialect:
         self.steady_fields: dict[tuple[int, ...], Any] = {}
         self.order_forms: dict[object, Any] = {}
         self.report_forms: dict[object, Any] = {}
-        self.writers: dict[object, Any] = _PLAIN_WRITERS.setdefault(version, {}) if self.is_plain else {}
+        self.writers: dict[object, Any] = {}
         self.body_of = cache(self.dictionary.layout)  # asked of every request
 
     def _choose_echo(self) -> None:

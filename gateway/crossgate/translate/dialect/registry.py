@@ -4,6 +4,7 @@ from functools import cache
 
 from crossgate.config import Config, SessionConfig, engine_settings
 from crossgate.config.dialects import DEFAULT_DIALECT, DialectConfig
+from crossgate.config.reuse import reused
 from crossgate.fix.dictionary.versions import (
     APPLICATION_VERSIONS,
     FIX44,
@@ -21,6 +22,12 @@ from .names import Names
 @cache
 def _plain() -> DialectConfig:
     return DialectConfig.model_construct()  # building its validator would slow every launch
+
+
+@reused(id)
+def _default_dialects(products: Products) -> dict[str, Dialect]:
+    """By version. A dialect holds nothing of one exchange, and each test's would learn the same forms again."""
+    return {}
 
 
 class Dialects:
@@ -73,7 +80,10 @@ class Dialects:
         if (name, version) not in self._made:
             config = self.configs[name]
             names = self._names[name] = self._names.get(name) or Names(config, self._products)
-            self._made[name, version] = Dialect(name, config, version, names)
+            kept = _default_dialects(self._products) if config is _plain() else {}
+            self._made[name, version] = kept.get(version) or kept.setdefault(
+                version, Dialect(name, config, version, names)
+            )
         return self._made[name, version]
 
     def others(self) -> list[Dialect]:
