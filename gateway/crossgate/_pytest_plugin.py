@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import importlib
 import re
 import sys
 import zlib
@@ -57,6 +58,8 @@ def crossgate_config() -> Any:
 @pytest.fixture
 def crossgate_exchange(request: pytest.FixtureRequest, crossgate_config: Any) -> Iterator[Exchange]:
     """A new exchange, on free ports, with a manual clock that starts at 2027-01-04T15:00:00Z."""
+    if "crossgate.testing._local" not in sys.modules:
+        _import_the_exchange()
     from crossgate.config import ConfigError
     from crossgate.testing import Exchange
 
@@ -83,6 +86,14 @@ def crossgate_exchange(request: pytest.FixtureRequest, crossgate_config: Any) ->
 def crossgate_client(crossgate_exchange: Exchange) -> Client:
     """A client named OMS, logged on to crossgate_exchange: on FIX 4.4, or in its session's dialect."""
     return crossgate_exchange.client()
+
+
+def _import_the_exchange() -> None:
+    """These imports would set off a collection of pytest's whole heap, which is a fifth of the first test."""
+    from crossgate.server.tuning.without_gc import without_gc
+
+    with without_gc():
+        importlib.import_module("crossgate.testing._local")
 
 
 def _options(item: pytest.Item) -> dict[str, Any]:

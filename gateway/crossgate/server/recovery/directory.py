@@ -1,8 +1,6 @@
 """Opens a data directory, and builds a gateway that goes on from where the last process left it."""
 
 import contextlib
-import gc
-from collections.abc import Iterator
 from pathlib import Path
 
 from crossgate.config import Config, ConfigError, kept_dialects
@@ -15,6 +13,7 @@ from ..errors import ServerError
 from ..gateway import PAUSED, Gateway
 from ..logs import Log
 from ..session_hours import SessionHours
+from ..tuning.without_gc import without_gc
 from . import locks, rules
 from .durable import DurableStore
 from .journal import Journal, sync_directory
@@ -34,7 +33,7 @@ def open_data_dir(path: Path, config: Config, log: Log, wall_clock: WallClock | 
             opened.callback(journal.close)
             sync_directory(path)
             kept = kept_dialects.read(path)
-            with _without_gc():
+            with without_gc():
                 past = Past(journal, log, config.server.history)
                 configured = past.rules_from(rules.rules_of(config), log)
                 gateway = Gateway(config, log, wall_clock, past.engine_under(configured), journal)
@@ -89,18 +88,3 @@ def _check_tally(tally: Tally, records: int, log: Log) -> None:
         why = f"The journal's end has lost {lost} record{'s' if lost > 1 else ''}, of which clients may have been told."
         log.warning("records lost", count=lost, why=why)
     tally.set(records)
-
-
-@contextlib.contextmanager
-def _without_gc() -> Iterator[None]:
-    """The collector would go over the growing state again and again, and find nothing."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if not gc.get_freeze_count():
-            gc.freeze()  # with the next line, this moves it all to the oldest generation without a look
-            gc.unfreeze()
-        if was_enabled:
-            gc.enable()
