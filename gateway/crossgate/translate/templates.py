@@ -17,7 +17,7 @@ _EXPRESSIONS: list[str] = []
 @cache
 def mark(expression: str) -> str:
     _EXPRESSIONS.append(expression)
-    return f"{MARK}{len(_EXPRESSIONS) - 1}{MARK}"
+    return f"{MARK}{_EXPRESSIONS.index(expression)}{MARK}"  # another exchange's thread may have added one too
 
 
 def mark_for(dialect: Dialect, tag: int, expression: str) -> str:

@@ -65,8 +65,8 @@ class Counterparties(Observer):
         plans = [each.plans for each in old]
         for key in [key for key in memos.all if key.startswith((PLANS, _STARTED))]:
             memos.set(key, None)
-        for order in self._resting():
-            if _is_counterpartys(order.entry) and (member := self._sender(order.entry)):
+        for order in self._theirs() if self.members else ():
+            if member := self._sender(order.entry):
                 member.own(order)
         new = {name: self.members.pop(name) for name, each in list(self.members.items()) if each not in old}
         for member, its in zip(old, plans, strict=True):
@@ -141,8 +141,8 @@ class Counterparties(Observer):
     def _start_all(self, new: list[Counterparty]) -> None:
         """The orders of a counterparty that has gone are cancelled."""
         self.members |= {each.name: each for each in new}
-        for order in self._resting():
-            if _is_counterpartys(order.entry) and not self._sender(order.entry):
+        for order in self._theirs():
+            if not self._sender(order.entry):
                 self._gateway.submit(CancelOrder("", order_id=str(order.id)))
         self._start(new)
 
@@ -156,6 +156,10 @@ class Counterparties(Observer):
 
     def _resting(self) -> list[OrderView]:
         return [order for order in self._gateway.engine.orders if order.shown_lots]
+
+    def _theirs(self) -> list[OrderView]:
+        ownerless = [order for order in self._gateway.engine.orders if not order.entry.owner]
+        return [order for order in ownerless if order.shown_lots and _is_counterpartys(order.entry)]
 
     def _sender(self, entry: NewOrder) -> Counterparty | None:
         return self.members.get(entry.trader.removeprefix(TRADER_PREFIX))
