@@ -94,14 +94,15 @@ def cancel(exchange: Exchange, request: CancelOrder) -> None:
     order = _target(exchange, request, request)
     if order is None:
         return
-    if request.owner and order.entry.owner != request.owner:
+    if not request.owner:
+        exchange.cancel(order, _BY_OPERATOR if order.entry.owner else None)
+    elif order.entry.owner != request.owner:
         _cancel_for_firm(exchange, request, order)
-        return exchange.index.take_request_id(request.owner, request.client_id, order)
-    original_id = order.client_id
-    if request.owner:
+        exchange.index.take_request_id(request.owner, request.client_id, order)
+    else:
+        original_id = order.client_id
         exchange.index.take_id(order, request.client_id)
-    execution = exchange.cancel(order, _BY_OPERATOR if order.entry.owner != request.owner else None)
-    if request.owner:
+        execution = exchange.cancel(order, None)
         execution.original_id, execution.source = original_id, request.source
 
 

@@ -108,7 +108,7 @@ def replacement(exchange: Exchange, order: Order, entry: NewOrder, may_end: bool
         wanted.first_placed_ns = order.submitted_ns
         if refusal := _pair(exchange, exchange.index.partner_within_reach(wanted), wanted):
             return refusal
-    return _improvement(exchange, wanted) or wanted
+    return (_improvement(exchange, wanted) or wanted) if order.market.crosses else wanted
 
 
 def restatement(exchange: Exchange, order: Order, command: RestateOrder) -> Order | Refusal:

@@ -136,14 +136,20 @@ class OrderIndex:
         del self.orders[order.id]
         entry = order.entry
         ids = self.client_ids[entry.owner]
-        for client_id in (order.client_id, *order.earlier_ids) if order.earlier_ids else (order.client_id,):
+        if ids.get(order.client_id) is order:
+            ids[order.client_id] = order.status
+        for client_id in order.earlier_ids or ():
             if ids.get(client_id) is order:
                 ids[client_id] = order.status
-        if entry.link_id and self.first_of_pair.get(pair_key(order)) is order:
+        if entry.link_id:
+            self._forget_link(order)
+        if order.cross and self.crosses.get((entry.owner, order.cross.client_id)) is order.cross:
+            del self.crosses[entry.owner, order.cross.client_id]
+
+    def _forget_link(self, order: Order) -> None:
+        if self.first_of_pair.get(pair_key(order)) is order:
             del self.first_of_pair[pair_key(order)]
-        if entry.link_id and (linked := self.linked.get(key := (pair_key(order), order.side))):
+        if linked := self.linked.get(key := (pair_key(order), order.side)):
             linked.pop(order.id, None)
             if not linked:
                 del self.linked[key]
-        if order.cross and self.crosses.get((entry.owner, order.cross.client_id)) is order.cross:
-            del self.crosses[entry.owner, order.cross.client_id]

@@ -7,7 +7,7 @@ as the long way. Most of an order's values are never looked at, so they stay in 
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Container, Iterable
 from dataclasses import dataclass
 from operator import itemgetter
 from typing import Any
@@ -48,11 +48,14 @@ class Shape:
         self.type = entry.fields[tags.MsgType]
         self.reader: Any = None  # whatever the program has worked out for reading its messages
 
-    def getter(self, wanted: Iterable[int], with_groups: bool = False) -> Callable[[Values], tuple[str, ...]]:
-        """It gives the values of two or more tags, and perhaps all in the groups. One that is fixed reads as empty."""
-        places = [self.places.get(tag, self._nothing) for tag in wanted]
-        inner = sorted({*range(1, self._nothing)} - {*self.places.values()}) if with_groups else []
-        return itemgetter(*places, *inner)
+    def getter(self, wanted: Iterable[int]) -> Callable[[Values], tuple[str, ...]]:
+        """It gives the values of two or more tags that are not fixed, with "" for one that is absent."""
+        return itemgetter(*[self.places.get(tag, self._nothing) for tag in wanted])
+
+    def key(self, wanted: Container[int]) -> Callable[[Values], object]:
+        """It gives the same for two messages just when they agree in these tags, and in all of their groups."""
+        others = {place for tag, place in self.places.items() if tag not in wanted}
+        return itemgetter(*[place for place in range(1, self._nothing) if place not in others] or [self._nothing])
 
 
 class Shaped(Message):

@@ -15,6 +15,7 @@ from crossgate_engine.commands import CancelOrder, NewOrder, ReplaceOrder, copy_
 
 from . import legs, orders, requests, unserved
 from .dialect.echo import BEFORE_BLANKS
+from .orders import shared
 from .participant import Participant, Venue
 
 Read = Callable[[Participant, Message, int, bool], Any]  # as `Translator.read`
@@ -22,6 +23,7 @@ _Form = tuple[NewOrder, Callable[[str], str]]  # with what turns the session's p
 _IDS = (tags.ClOrdID, tags.OrigClOrdID, tags.OrderID)
 _TERMS = (tags.ClOrdID, tags.OrderQty, tags.Price)
 _MOST_FORMS = 5000  # of one shape
+_BY_ITS_ORDER = object()  # in place of the form of a replace that takes something from the order that it changes
 
 
 def reader(venue: Venue, sender: Participant, message: Shaped, plainly: Read) -> Read:
@@ -29,6 +31,8 @@ def reader(venue: Venue, sender: Participant, message: Shaped, plainly: Read) ->
     shape, mapped = message.shape, sender.dialect.config.values
     # What an EffectiveTime(168) asks for depends on when it comes.
     if tags.EffectiveTime in shape.places or not mapped.keys().isdisjoint(_IDS):
+        return plainly
+    if not shape.places.keys() >= {*orders.only_repeated(sender.dialect, message.fields)}:
         return plainly
     forms = _Forms(venue, sender, shape, plainly, message.fields)
     ways: dict[str, Any] = {msg_types.NewOrderSingle: forms.order, msg_types.OrderCancelRequest: forms.cancel}
@@ -44,7 +48,7 @@ class _Forms:
         dialect = sender.dialect
         self._engine, self._dialect, self._plainly = venue.engine, dialect, plainly
         watched = unserved.watched(shape.type).intersection(fields)
-        steady = shape.getter([*orders.steady_tags(dialect, fields), *watched, 0, 0], with_groups=True)
+        steady = shape.key(watched.union(orders.steady_tags(dialect, fields)))
         self._key: Callable[[Values], object] = steady
         if dialect.needs_trader:
             self._key = lambda values: (steady(values), frozenset(sender.traders))
@@ -120,9 +124,9 @@ class _Forms:
     def _filled(self, form: _Form, values: Values, source: int) -> NewOrder:
         order = copy_order(form[0])
         order.client_id, quantity, price = self._terms(values)
-        order.quantity, order.price, order.source = orders.shared(quantity), form[1](price), source
+        order.quantity, order.price, order.source = shared(quantity), form[1](price), source
         if self._blanks:
-            order.echo = orders.shared(order.echo + "\x01".join([values[place] for place in self._blanks]))
+            order.echo = shared(order.echo + "\x01".join([values[place] for place in self._blanks]))
         return order
 
     def _keep(self, key: object, form: Any) -> Any:
@@ -130,6 +134,3 @@ class _Forms:
             self._known.clear()
         self._known[key] = form
         return form
-
-
-_BY_ITS_ORDER = object()  # in place of the form of a replace that takes something from the order that it changes

@@ -1,7 +1,7 @@
 """One order's fields, read as the engine's NewOrder.
 
-An OMS sends the same instrument, account and conditions again and again, and reading those is most of the work. So
-each combination of them is read once, into a form that an order only adds its id, quantity and price to.
+Reading the instrument, account and conditions is most of the work, and they repeat. So each combination of them is read
+once. This serves whatever `forms.py` cannot: the sides of crosses, orders in logs, and messages of no known shape.
 """
 
 from collections.abc import Callable
