@@ -64,7 +64,7 @@ def test_an_unknown_section_is_refused_with_the_choices():
 
 
 def test_every_section_exists_and_is_in_the_manual():
-    manual = (ROOT / "docs/performance.md").read_text()
+    manual = (ROOT / "docs/benchmark.md").read_text()
     for name in SECTIONS + ON_REQUEST:
         assert f"| `{name}`" in manual
 
@@ -72,7 +72,7 @@ def test_every_section_exists_and_is_in_the_manual():
 @pytest.mark.integration
 def test_the_manuals_commands_run():
     """Each is run small. Plain `make bench` is the sections of the tests here and beside their own code."""
-    for line in blocks("docs/performance.md", "sh")[1].splitlines()[1:]:
+    for line in blocks("docs/benchmark.md", "sh")[0].splitlines()[1:]:
         make, target, arguments = shlex.split(line, comments=True)
         assert (make, target) == ("make", "bench")
         assert measures(bench(*arguments.removeprefix("ARGS=").split(), "--scale", "0.01"))
@@ -82,7 +82,7 @@ def test_the_manuals_commands_run():
 @pytest.mark.parametrize(
     ("section", "rows"),
     [
-        ("punctuality", 2),
+        ("features", 10), ("punctuality", 2),
         ("broadcast", 1),
         ("memory", 2),
         ("startup", 3),

@@ -20,13 +20,13 @@ def load(port, *flags):
 
 def test_the_manuals_examples_run_and_its_json_has_the_real_keys(served):
     outputs = []
-    for line in blocks("docs/performance.md", "sh")[0].splitlines():
+    for line in blocks("docs/load.md", "sh")[0].splitlines():
         program, command, *flags = shlex.split(line, comments=True)
         done = load(served.fix_port, *flags, "--seconds", "0.1")
         assert (program, command, done.returncode, done.stderr) == ("crossgate", "load", 0, "")
         outputs.append(done.stdout)
     assert re.search(r"Rate +[1-9][0-9,]* orders a second\nLatency, ms +p50 .* p99\.9 .* max ", outputs[0])
-    printed, shown = json.loads(outputs[-1]), json.loads(blocks("docs/performance.md", "json")[0])
+    printed, shown = json.loads(outputs[-1]), json.loads(blocks("docs/load.md", "json")[0])
     assert (list(printed), list(printed["latency_us"])) == (list(shown), list(shown["latency_us"]))
     assert printed["reports"] == 2 * printed["orders"] > 0
 

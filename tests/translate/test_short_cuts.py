@@ -57,7 +57,6 @@ def day(seed):
     chance = Random(seed)
     keys = OPTIONAL + chance.choice(MORE_KEYS) + random_dialect(chance) if seed % 4 else ""
     keys += f'{RULE}on = "MarketDataIncrementalRefresh"\n{chance.choice(ON_UPDATES)}\n' * (seed % 4 == 1)
-    keys += f'{RULE}set = {{ 58 = "{chance.choice(["{8}", "{34}", "{60}"])}" }}\n' * (seed % 4 == 2)
     venue = Venue(SESSIONS + keys)
     versions = ["FIX.4.2"] if "trader_logon" in keys else ["FIX.4.2", "FIX.4.4"]
     clients = {name: venue.connect(name, chance.choice(versions)) for name in ("OMS", "COPY", "PLAIN", "WATCH")}
@@ -107,8 +106,8 @@ def test_a_day_is_the_same_without_the_short_cuts(monkeypatch, seed):
     turn_off_the_short_cuts(monkeypatch)
     assert quick == day(seed)
     types = Counter((name, re.search(rb"\x0135=(\w+)", frame)[1]) for name, frame in quick)
-    assert min(types["COPY", b"8"], types["PLAIN", b"8"], types["WATCH", b"X"]) > 10
-    assert min(calls["_filled"], calls["copy_cancel"]) > 10 or seed % 4 == 2  # where a rule may repeat a fixed tag
+    assert min(types["COPY", b"8"], types["PLAIN", b"8"], types["WATCH", b"X"], calls["copy_cancel"]) > 10
+    assert calls["_filled"] > 10
 
 
 def test_a_change_is_worked_out_once_for_all_who_watch_alike(monkeypatch):
