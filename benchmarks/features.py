@@ -17,7 +17,7 @@ from .offline import Offline, requests
 from .processes import CROSSGATE, DESK_SYMBOLS
 from .report import Row, scaled
 
-_BATCH = 1000
+_BATCH, _EACH_READ = 1000, 250  # the load driver writes that many at once
 _THEIR_NAMES = {symbol: str(800_895 + index) for index, symbol in enumerate(DESK_SYMBOLS)}
 _HOUSE = f"""
 [fix]
@@ -58,7 +58,7 @@ def _cost(feature: _Feature, pattern: Pattern, rounds: int) -> float:
         ours = [(kind, body.replace("1=LOAD|", feature.tags.format(n=n))) for n, (kind, body) in islice(flow, _BATCH)]
         theirs = [(kind, _in_house_terms(body)) for kind, body in ours] if "house" in feature.settings else ours
         both = [(without, ours), (with_it, theirs)][:: 1 if turn % 2 else -1]
-        seconds = {each: each.feed(each.encode_mixed(messages)) for each, messages in both}
+        seconds = {each: each.feed(each.encode_mixed(messages, _EACH_READ)) for each, messages in both}
         if len({tuple(re.findall(rb"\x01151=\d+", b"".join(each.written))) for each in seconds}) > 1:
             raise RuntimeError(f"{feature.what} changed what traded")
         ratios.append(seconds[without] / seconds[with_it])

@@ -82,7 +82,8 @@ def test_the_manuals_commands_run():
 @pytest.mark.parametrize(
     ("section", "rows"),
     [
-        ("features", 10), ("punctuality", 2),
+        ("features", 10),
+        ("punctuality", 2),
         ("broadcast", 1),
         ("memory", 2),
         ("startup", 3),

@@ -32,13 +32,13 @@ _VARYING = {
     tags.ClOrdID: "event.client_id",
     tags.ExecID: "event.exec_id",
     tags.OrderQty: "event.lots",
-    tags.Price: "tick.format(event.price_ticks)",
+    tags.Price: "format_price(event.price_ticks)",
     tags.LeavesQty: "event.leaves_lots",
     tags.CumQty: "event.filled_lots",
     tags.AvgPx: "tick.mean(event.notional_ticks, event.filled_lots)",
     tags.TransactTime: "transact_time(event.time_ns)",
     tags.LastQty: "event.last_lots",
-    tags.LastPx: "tick.format(event.last_ticks)",
+    tags.LastPx: "format_price(event.last_ticks)",
     tags.TradeDate: "trade_date(event.trade.day)",
     tags.SecondaryExecID: "event.trade.id",
     tags.OrigClOrdID: "event.original_id",
@@ -110,7 +110,8 @@ def _learn_report(case: _Case, key: tuple[object, ...]) -> Callable[..., str]:
     texts, values = dialect.report_forms.get(of_order) or _learn_order(case, of_order)
     pieces = list(texts.get(of_report) or texts.setdefault(of_report, _text(case).split(_VALUE)))
     pieces[1::2] = [values[int(place)] for place in pieces[1::2]]
-    dialect.report_forms[key] = write = _FUNCTIONS.of("".join(pieces), tick=dialect.names.tick(event.instrument))
+    tick = dialect.names.tick(event.instrument)
+    dialect.report_forms[key] = write = _FUNCTIONS.of("".join(pieces), tick=tick, format_price=tick.format)
     return write
 
 

@@ -1,11 +1,12 @@
 """How things are written in a recording."""
 
 import json
-from json.encoder import encode_basestring_ascii
+from functools import lru_cache
 from typing import Any
 
 from crossgate.config import Config
 from crossgate_engine import events as e
+from crossgate_engine.reference.ticks import Tick
 
 from ..recovery.rules import rules_of
 
@@ -37,9 +38,13 @@ def encode(line: Line) -> bytes:
 def trade_line(at_ns: int, event: e.Traded) -> bytes:
     """Its `event_line`, encoded. Trades are many, and this takes a fifth of the time."""
     trade = event.trade
-    symbol, price = encode_basestring_ascii(trade.instrument.symbol), trade.instrument.tick.format(trade.booked_ticks)
-    start = f'{{"at": {at_ns}, "event": "trade", "id": {trade.id}, "kind": "{event.kind}"'
-    return f'{start}, "symbol": {symbol}, "price": "{price}", "quantity": {trade.lots}}}\n'.encode()
+    terms = _trade_terms(event.kind, trade.instrument.symbol, trade.instrument.tick, trade.booked_ticks)
+    return b'{"at": %d, "event": "trade", "id": %d, %s, "quantity": %d}\n' % (at_ns, trade.id, terms, trade.lots)
+
+
+@lru_cache(1024)
+def _trade_terms(kind: str, symbol: str, tick: Tick, price_ticks: int) -> bytes:
+    return json.dumps({"kind": kind, "symbol": symbol, "price": tick.format(price_ticks)})[1:-1].encode()
 
 
 def frame_of(text: str) -> bytes:

@@ -74,9 +74,11 @@ class LineWriter(Observer):
             elif self._sent or any(type(each) is Traded for each in events):
                 self._add_sessions()
         for event in events:
+            if type(event) is Execution and event.entry.owner:
+                continue
             if type(event) is Traded:
                 self._parts += lines.trade_line(self._clocks.now_ns, event), b"", b""
-            elif not (type(event) is Execution and event.entry.owner) and (line := lines.event_line(event)):
+            elif line := lines.event_line(event):
                 self._add(line)
         self._parts += self._sent
         self._sent.clear()
