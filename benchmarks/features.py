@@ -1,5 +1,6 @@
 """What a dialect, a recorder, a fault or a counterparty costs in CPU time, against an exchange without it."""
 
+import gc
 import re
 import subprocess
 import tempfile
@@ -51,6 +52,7 @@ def _in_house_terms(body: str) -> str:
 
 def _cost(feature: _Feature, pattern: Pattern, rounds: int) -> float:
     """The two take turns, a batch at a time, so that the machine's drift falls on both alike."""
+    gc.collect()  # the gateways before, whose memory would otherwise never be used again
     without, with_it = Offline("", feature.version), Offline(feature.settings, feature.version)
     feature.prepare(with_it)
     flow, ratios = enumerate(requests(pattern)), []

@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 from array import array
 from bisect import bisect_left
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol
 
@@ -15,6 +15,8 @@ from .dictionary.model import Dictionary, Values
 from .dictionary.versions import SESSION_TYPES
 from .message import Message, RejectCause, reply_route
 
+# Hears of a message that has just been numbered, and says if it has dealt with it in place of the connection.
+Listener = Callable[[Any, str, bytes], bool | None]
 # A resend passes over these. A Reject is resent, and a stale RFQ or price would mislead.
 _GAP_FILLED = (SESSION_TYPES - {msg_types.Reject}) | {
     msg_types.QuoteRequest,
@@ -60,16 +62,13 @@ class Host(Protocol):
     wall: WallTime
     archive: Archive
     editors: list[Any]  # while there are none, `edited` is not worth asking
-    listeners: list[Any]  # nor `diverts`, while there are none of these
+    listeners: list[tuple[Listener, ...]]  # none; or those to a message that is not new, and those to one that is
 
     def edited(self, session: Any, msg_type: str, frame: bytes) -> bytes:
         """What to store and send in place of a new message. Nothing leaves its number unused."""
 
     def record(self, session: Any, direction: str, frame: bytes) -> None:
         """Sees every frame of a session, as "in" or "out"."""
-
-    def diverts(self, session: Any, msg_type: str, frame: bytes, is_new: bool) -> bool:
-        """Whether it has dealt with a message that has just been numbered, in place of the connection."""
 
     def note_change(self, session: Any) -> None:
         """Hears that the sequence numbers have moved with no frame."""
@@ -133,8 +132,10 @@ class Session:
         if msg_type not in _GAP_FILLED:
             self.sent_positions.append(host.archive.append(frame))
         host.record(self, "out", frame)
-        if host.listeners and host.diverts(self, msg_type, frame, is_new):
-            return
+        if host.listeners:
+            for listener in host.listeners[is_new]:
+                if listener(self, msg_type, frame):
+                    return
         if self.connection is not None:
             self.connection.write(frame)
 

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import cache
 
 from crossgate.fix.message import Message
+from crossgate.fix.session import Listener
 from crossgate.translate.participant import Participant
 from crossgate_engine.commands import Command
 from crossgate_engine.events import Event
@@ -108,7 +109,7 @@ class Observers:
     def __init__(self) -> None:
         # These are always the same lists, which the sessions look at for each message.
         self.editors: list[Editor] = []
-        self.listeners: list[Observer] = []  # to what is sent
+        self.listeners: list[tuple[Listener, ...]] = []  # as `fix.session.Host` has them
         self._attach([])
 
     def add(self, observer: Observer, first: bool = False) -> None:
@@ -123,13 +124,14 @@ class Observers:
         self.all = everyone
         self.interceptors = [each for each in everyone if isinstance(each, Interceptor)]
         self.screeners = [each for each in self.interceptors if _overrides(each, Interceptor.screen_message)]
-        self.diverters = [each for each in self.interceptors if _overrides(each, Interceptor.diverts)]
         self.editors[:] = [each for each in everyone if isinstance(each, Editor)]
         self.of: dict[str, list[Observer]] = {name: [] for name in _HOOKS}
         for each in everyone:
             for name in _overridden(type(each)):  # type: ignore[arg-type]
                 self.of[name].append(each)
-        self.listeners[:] = *self.diverters, *self.of["sent"]
+        to_all = tuple(each.diverts for each in self.interceptors if _overrides(each, Interceptor.diverts))
+        to_new = (*(each.sent for each in self.of["sent"]), *to_all)
+        self.listeners[:] = (to_all, to_new) if to_new else ()
         self.see_frames = bool(self.of["frame"])
 
 

@@ -112,17 +112,6 @@ class Sessions:
             frame = frame and editor.edited(session, msg_type, frame)
         return frame
 
-    def diverts(self, session: Participant, msg_type: str, frame: bytes, is_new: bool) -> bool:
-        observers = self.observers
-        if is_new:
-            for observer in observers.of["sent"]:
-                observer.sent(session, msg_type, frame)
-        if observers.diverters:
-            for each in observers.diverters:
-                if each.diverts(session, msg_type, frame):
-                    return True
-        return False
-
 
 @lru_cache(64)
 def _unlisted(session_id: SessionId) -> SessionConfig:
