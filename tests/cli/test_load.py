@@ -55,6 +55,14 @@ def test_refusals_are_counted_and_make_the_command_fail(configured):
     assert f"{figures['refused']} orders were refused, the first with {figures['first_refusal']}" in done.stderr
 
 
+def test_a_desk_works_the_books_that_are_named_at_their_tick(served):
+    flags = ["--pattern", "desk", "--orders", "500", "--price", "150", "--json", "--symbol"]
+    figures = json.loads(load(served.fix_port, *flags, "KCH27, KCK27", "--tick", "0.05").stdout)
+    assert [figures[key] for key in ("symbol", "orders", "refused", "changes_refused")] == ["KCH27,KCK27", 500, 0, 0]
+    assert "--tick: give the step" in load(served.fix_port, *flags, "KCH27").stderr
+    assert "name each book once" in load(served.fix_port, *flags, "KCH27,KCH27", "--tick", "0.05").stderr
+
+
 def test_a_port_with_no_exchange_is_explained():
     with socket.socket() as held:
         held.bind(("127.0.0.1", 0))

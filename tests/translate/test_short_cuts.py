@@ -71,6 +71,7 @@ def day(seed):
             oms.send("CH" if turn == 12 else "CG", "553=T")
         oms.feed(b"".join(oms.encode(*next(flow)) for _ in range(20)))
         venue.submit(NewOrder("", "F", "", "SBH27", chance.choice(["buy", "sell"]), "2", "20.02"))
+        venue.submit(NewOrder("", "F", "", "SBK27", "buy", "1", "22", "stop-limit", stop_price=f"21.{turn:02}"))
         venue.submit(BustTrade(turn))
         venue.advance(3)
     return [(session.name, frame) for session, _, _, _, frame in venue.gateway.sessions.transcript.items]

@@ -80,9 +80,10 @@ def send(receiver: Participant, event: Execution, kind: str, author: Dialect | N
     # Another dialect may take one value of a free text and not the next.
     if BEFORE_BLANKS in echo and author in (None, receiver.dialect):
         echo, _, blanks = echo.partition(BEFORE_BLANKS)
+    # All that `reports.order_fields` reads of the order, and then what decides which fields the report has.
     key: tuple[object, ...] = (
-        receiver.comp_ids, author, entry.symbol, echo or entry.side, entry.account, entry.route, entry.trader,
-        entry.link_id, kind, event.status, not event.original_id,
+        receiver.comp_ids, author and (author, entry.stop_price), entry.symbol, echo or entry.side, entry.account,
+        entry.route, entry.trader, entry.link_id, kind, event.status, not event.original_id,
     )  # fmt: skip
     if event.reason or event.cross or event.price_ticks is None or not event.client_id:
         key += not event.reason, not event.cross, event.price_ticks is None, not event.client_id

@@ -170,5 +170,5 @@ def _summary(tally: Tally) -> str:
         "Driver": f"{tally.driver_cpu_share:.0%} of one core{busy}",
     }
     if tally.changes_refused:
-        lines["Refused"] = f"{tally.changes_refused:,} cancels and replaces; others may have traded with their orders"
+        lines["Refused"] = f"{tally.changes_refused:,} cancels and replaces, whose orders had traded or been refused"
     return "\n".join(f"{name:<13}{text}" for name, text in lines.items())
