@@ -95,12 +95,12 @@ class AfterEachTurn(Observer):
         self._action()
 
 
-_HOOKS = {name: default for name, default in vars(Observer).items() if callable(default)}
+_HOOKS = {name: default for name, default in (vars(Observer) | vars(Interceptor)).items() if callable(default)}
 
 
 @cache
 def _overridden(kind: type[Observer]) -> list[str]:
-    return [name for name, default in _HOOKS.items() if getattr(kind, name) is not default]
+    return [name for name, default in _HOOKS.items() if getattr(kind, name, default) is not default]
 
 
 class Observers:
@@ -122,18 +122,12 @@ class Observers:
 
     def _attach(self, everyone: list[Observer]) -> None:
         self.all = everyone
-        self.interceptors = [each for each in everyone if isinstance(each, Interceptor)]
-        self.screeners = [each for each in self.interceptors if _overrides(each, Interceptor.screen_message)]
         self.editors[:] = [each for each in everyone if isinstance(each, Editor)]
-        self.of: dict[str, list[Observer]] = {name: [] for name in _HOOKS}
+        self.of: dict[str, list[Interceptor]] = {name: [] for name in _HOOKS}
         for each in everyone:
             for name in _overridden(type(each)):  # type: ignore[arg-type]
-                self.of[name].append(each)
-        to_all = tuple(each.diverts for each in self.interceptors if _overrides(each, Interceptor.diverts))
+                self.of[name].append(each)  # type: ignore[arg-type]  # it is asked only for what it overrides
+        to_all = tuple(each.diverts for each in self.of["diverts"])
         to_new = (*(each.sent for each in self.of["sent"]), *to_all)
         self.listeners[:] = (to_all, to_new) if to_new else ()
         self.see_frames = bool(self.of["frame"])
-
-
-def _overrides(observer: Observer, default: Callable[..., object]) -> bool:
-    return getattr(type(observer), default.__name__) is not default

@@ -68,7 +68,7 @@ class Pipeline(Observer):
         It counts and records each, unless that has been done.
         """
         observers, apply, now_ns = self._observers, self.engine.apply, self._clocks.now_ns
-        screeners, editors, timers = observers.screeners, observers.editors, self._clocks.market_timers
+        screeners, editors, timers = observers.of["screen_message"], observers.editors, self._clocks.market_timers
         one_by_one = len(batch) == 1 or any(each.acts_between(sender) for each in observers.of["acts_between"])
         follows = not one_by_one and bool(self._feeds or observers.of["follow"] or observers.of["acts_on"])
         unreported: list[_Applied] = []

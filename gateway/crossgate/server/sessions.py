@@ -89,7 +89,7 @@ class Sessions:
         if session_id not in self.by_id and len(self.by_id) >= MOST_SESSIONS:
             return None, f"The exchange has {MOST_SESSIONS} sessions already; reset it."
         session, problem = self.add(session_id, options), _password_problem(options, logon)
-        for interceptor in self.observers.interceptors:
+        for interceptor in self.observers.of["screen_logon"]:
             problem = interceptor.screen_logon(session, problem)
         return session, problem
 
