@@ -149,7 +149,7 @@ class Counterparties(Observer):
     def _start(self, members: list[Counterparty]) -> None:
         self._attach()
         for order in self._resting() if members else ():
-            _show(order, members)
+            self._show(order.market.instrument, order.id, members)
         for member in members:
             self._note_start(member)
             member.start()
@@ -172,14 +172,14 @@ class Counterparties(Observer):
                     if member := self._sender(event.entry):
                         member.see_own(event)
                 elif event.kind in ("new", "replaced"):
-                    self._show_if_wanted(event)
+                    self._show(event.instrument, event.order_id, members)
                 continue
             match event:
                 case StopElected():
-                    self._show_if_wanted(event)
+                    self._show(event.instrument, event.order_id, members)
                 case CrossChanged(state="activated", cross=cross):  # what is left of it may rest
-                    for side in filter(None, map(self._gateway.engine.order, (cross.buy_id, cross.sell_id))):
-                        _show(side, members)
+                    for side_id in (cross.buy_id, cross.sell_id):
+                        self._show(cross.instrument, side_id, members)
                 case Rfq(instrument=instrument):
                     for member in members:
                         if member.covers(instrument):
@@ -195,10 +195,12 @@ class Counterparties(Observer):
                         if member.config.firm == firm:
                             member.see_controls(None)
 
-    def _show_if_wanted(self, event: Execution | StopElected) -> None:
-        for member in self.members.values():
-            if member.wants_orders(event.instrument) and (order := self._gateway.engine.order(event.order_id)):
-                _show(order, [member])
+    def _show(self, instrument: Instrument, order_id: int, members: Iterable[Counterparty]) -> None:
+        """A pending cross's sides and waiting stops are in no book. Counterparties leave each other's orders alone."""
+        for member in members:
+            order = self._gateway.engine.order(order_id) if member.wants_orders(instrument) else None
+            if order and is_shown(order) and not _is_counterpartys(order.entry):
+                member.see_order(order)
 
 
 def _class_for(config: CounterpartyConfig) -> type[Counterparty]:
@@ -215,11 +217,3 @@ def _class_for(config: CounterpartyConfig) -> type[Counterparty]:
 
 def _is_counterpartys(entry: NewOrder) -> bool:
     return not entry.owner and entry.trader.startswith(TRADER_PREFIX)
-
-
-def _show(order: OrderView, members: Iterable[Counterparty]) -> None:
-    """A pending cross's sides and waiting stops are in no book. Counterparties leave each other's orders alone."""
-    if is_shown(order) and not _is_counterpartys(order.entry):
-        for member in members:
-            if member.covers(order.market.instrument):
-                member.see_order(order)
