@@ -64,24 +64,24 @@ class Feed:
     """Some types of entry in one market, to some depth, as its subscribers were last told them."""
 
     def __init__(self, engine: Engine, instrument: Instrument, types: frozenset[str], depth: int) -> None:
-        """A `depth` of 0 is all of the book."""
+        """A `depth` of 0 is all of the book. It has told nothing until `changes` is first called."""
         self._engine, self._instrument, self._types, self._depth = engine, instrument, types, depth
         self.has_statistics = not STATISTICS.isdisjoint(types)
         self.has_implied = instrument.product.implied
         self.symbol, self.subscribers = instrument.symbol, 0
-        market = engine.view(instrument)
         self._sides = [
-            (side, _levels(market.own[side], depth), _kind(NEW, kind), _kind(CHANGE, kind), _kind(DELETE, kind))
+            (side, dict[int, int](), _kind(NEW, kind), _kind(CHANGE, kind), _kind(DELETE, kind))
             for kind, side in _BOOK_SIDES.items()
             if kind in types
         ]
-        self._implied, self._statistics = self._implied_now(), self._statistics_now(market)
+        self._implied: dict[tuple[str, int], int] = {}
+        self._statistics: dict[str, int] = {}
 
     def snapshot(self, blocks: Iterable[Item] = ()) -> list[Item]:
         market, items = self._engine.view(self._instrument), list[Item]()
         for side, _, new, _, _ in self._sides:
-            levels = _levels(market.own[side], self._depth).items()
-            items += [(_kind(None, new.type), price, lots, None) for price, lots in levels]
+            levels = islice(market.own[side], self._depth or None)
+            items += [(_kind(None, new.type), level.price_ticks, level.shown_lots, None) for level in levels]
         items += [(_kind(None, kind, True), price, lots, None) for (kind, price), lots in self._implied_now().items()]
         if TRADE in self._types and (last := market.last_trade):
             items.append(_trade(None, last.terms()))
@@ -157,10 +157,6 @@ def _differences(before: dict[K, int], after: dict[K, int]) -> list[tuple[K, str
         for key, value in (before | after).items()
         if before.get(key) != after.get(key)
     ]
-
-
-def _levels(side: BookSideView, depth: int) -> dict[int, int]:
-    return {level.price_ticks: level.shown_lots for level in islice(side, depth or None)}
 
 
 def _trade(action: str | None, trade: TradeTerms) -> Item:

@@ -74,6 +74,8 @@ class MarketData:
             return refusal
         for symbol, watch in request.watches.items():
             watch.feed = self.feeds.setdefault((symbol, request.types, request.depth), watch.feed)
+            if not watch.feed.subscribers:
+                watch.feed.changes(None, [])  # which the first snapshot tells
         self._count(request, 1)
         return None
 
