@@ -13,6 +13,7 @@ from . import framing, msg_types, tags
 from .archive import Archive, DamagedFrame
 from .dictionary.model import Dictionary, Values
 from .dictionary.versions import SESSION_TYPES
+from .formats import from_wire
 from .message import Message, RejectCause, reply_route
 
 # Hears of a message that has just been numbered, and says if it has dealt with it in place of the connection.
@@ -100,6 +101,7 @@ class Session:
 
     def __init__(self, session_id: SessionId, name: str, host: Host, dialect: Dialect) -> None:
         self.id, self.name, self._host = session_id, name, host
+        self.written_name = from_wire(name)  # as people write it
         self.dialect = dialect  # on FIXT.1.1, each Logon picks its version
         self.next_in = self.next_out = 1
         self.connection: Peer | None = None  # while logged on

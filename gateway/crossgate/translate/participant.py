@@ -7,7 +7,6 @@ from crossgate.config import Config, SessionConfig
 from crossgate.fix import msg_types, tags
 from crossgate.fix.connection import Connection
 from crossgate.fix.dictionary.model import Values
-from crossgate.fix.formats import from_wire
 from crossgate.fix.message import Message, reply_route
 from crossgate.fix.session import Host, Session, SessionId
 from crossgate_engine.commands import Command, NewOrder
@@ -52,7 +51,6 @@ class Participant(Session):
     def __init__(self, session_id: SessionId, name: str, host: Host, options: SessionConfig, dialect: Dialect) -> None:
         super().__init__(session_id, name, host, dialect)
         self.options = options
-        self.written_name = from_wire(name)  # as people write it
         self.firm = options.firm or session_id.client
         self.is_drop_copy = options.role == "drop-copy"
         self.traders: set[str] = set()  # those logged on, where the dialect requires it

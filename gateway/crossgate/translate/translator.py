@@ -125,7 +125,7 @@ class Translator:
                     else:
                         writers.send(owner, event, event.kind)
                 if self._drop_copies:
-                    author = owner.dialect if owner else self._venue.dialects.default
+                    author = author_of(self._venue, entry)
                     for receiver in self._drop_copies.get(entry.firm, ()):
                         if receiver.dialect.retells or event.ref_exec_id:
                             _retell(receiver, event, events, author)

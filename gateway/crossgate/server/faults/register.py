@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import TypeVar
 
-from crossgate.fix.formats import from_wire
 from crossgate.fix.session import Session
 
 from ..logs import Log
@@ -39,7 +38,7 @@ class Register:
         self.active.setdefault(fault.spec.session, []).append(fault)
 
     def on(self, session: Session, kind: type[K]) -> Iterator[tuple[Fault, K]]:
-        for fault in self.active.get(from_wire(session.name), ()):
+        for fault in self.active.get(session.written_name, ()):
             if fault.active and isinstance(fault.spec, kind):
                 yield fault, fault.spec
 
