@@ -1,1 +1,1 @@
-"""What exists for speed alone. It runs under `crossgate serve`, and never in a test's own process."""
+"""What exists for speed alone. All but `without_gc` runs under `crossgate serve`, and never in a test's own process."""
