@@ -12,16 +12,7 @@ from crossgate.load.plan import Pattern
 from crossgate.server import logs
 from crossgate.server.emulator import Emulator
 
-from .processes import DESK_SYMBOLS, START, SYMBOL
-
-
-def orders(first: int, count: int) -> list[str]:
-    """The bodies of orders as the load driver writes them, each buy followed by its sell."""
-    return [
-        f"11=00000000-{number}|1=LOAD|21=1|55={SYMBOL}|54={1 + number % 2}|38={1 + number // 2 % 50}|40=2|44=20.00|"
-        "59=0|60=20270104-15:00:00.000|"
-        for number in range(first, first + count)
-    ]
+from .processes import DESK_SYMBOLS, START
 
 
 def requests(pattern: Pattern) -> Iterator[tuple[str, str]]:
